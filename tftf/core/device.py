@@ -1,0 +1,24 @@
+"""Choosing where the networks run."""
+
+import torch
+
+from tftf.core.errors import TFTFError
+
+
+def choose_device(name: str | torch.device | None = None) -> torch.device:
+    """The named device, checked; for None or "auto", CUDA, else MPS, else the CPU."""
+    spelled = "auto" if name is None else str(name).strip().lower()
+    available = {
+        "cuda": torch.cuda.is_available,
+        "mps": torch.backends.mps.is_available,
+        "cpu": lambda: True,
+    }
+    if spelled == "auto":
+        return torch.device(next(kind for kind, present in available.items() if present()))
+    kind, colon, index = spelled.partition(":")
+    if kind not in available or (colon and not index.isdecimal()):
+        raise TFTFError(f"Unknown device {name!r}. Use auto, cpu, cuda, cuda:N or mps.")
+    count = torch.cuda.device_count() if kind == "cuda" else 1
+    if not available[kind]() or int(index or 0) >= count:
+        raise TFTFError(f"Device {spelled!r} is not available on this machine. Use auto or cpu.")
+    return torch.device(kind, int(index)) if index else torch.device(kind)

@@ -1,0 +1,25 @@
+"""Figures that say how healthy a set of weighted particles is."""
+
+import math
+
+import torch
+from torch import Tensor
+
+
+def effective_sample_size(weights: Tensor) -> Tensor:
+    """1 / Σw² along the last axis, for weights that sum to 1."""
+    return 1 / weights.square().sum(-1)
+
+
+def log_mean_exp(log_values: Tensor) -> Tensor:
+    """log of the mean of exp, along the last axis."""
+    return log_values.logsumexp(-1) - math.log(log_values.shape[-1])
+
+
+def count_distinct(indices: Tensor) -> int:
+    return int(indices.bincount().count_nonzero())
+
+
+def mean_pairwise_distance(samples: Tensor) -> float:
+    """The paper's diversity: the mean L2 distance between two samples of a run."""
+    return float(torch.pdist(samples.flatten(1)).mean())

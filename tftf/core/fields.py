@@ -1,0 +1,124 @@
+"""What a setting may hold. Flags, sliders and saved runs are all built from these descriptions."""
+
+import math
+import numbers
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from tftf.core.errors import TFTFError
+
+Schedule = Callable[[float], float]
+
+
+def normalise(text: str) -> str:
+    """Text as people type it, with case, outer space and typographic minus signs evened out."""
+    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip().lower()
+
+
+def parse_number(text: str, name: str) -> float:
+    """Read a decimal number or a fraction such as 3/16."""
+    numerator, slash, denominator = normalise(text).partition("/")
+    try:
+        return float(numerator) / (float(denominator) if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise TFTFError(f"{name} must be a number such as 0.25 or 1/4, not {text!r}.") from None
+
+
+@dataclass(frozen=True)
+class Field:
+    label: str
+    help: str
+
+    def check(self, name: str, value: Any) -> Any:
+        """The value in its canonical type, or a TFTFError. Text is parsed."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Whole(Field):
+    low: int
+    high: int
+
+    def check(self, name: str, value: Any) -> int:
+        try:
+            number = int(value)
+            exact = isinstance(value, str) or (number == value and not isinstance(value, bool))
+        except (TypeError, ValueError, OverflowError):
+            exact = False
+        if not exact or not self.low <= number <= self.high:
+            span = f"from {self.low} to {self.high:,}"
+            raise TFTFError(f"{name} must be a whole number {span}, not {value!r}.")
+        return number
+
+
+@dataclass(frozen=True)
+class Real(Field):
+    high: float
+    none: str = ""  # if None is allowed, the word that stands for it
+    schedule: bool = False  # a function of t is allowed too
+
+    def check(self, name: str, value: Any) -> float | Schedule | None:
+        if self.schedule and callable(value):
+            return value
+        if self.none and (value is None or normalise(str(value)) in (self.none, "none")):
+            return None
+        number = parse_number(value, name) if isinstance(value, str) else value
+        real = isinstance(number, numbers.Real) and not isinstance(number, bool)
+        if not real or not 0 <= number <= self.high:
+            other = f", or {self.none}" if self.none else ""
+            raise TFTFError(f"{name} must be a number from 0 to {self.high:g}{other}, not {value!r}.")
+        return float(number)
+
+
+@dataclass(frozen=True)
+class Interval(Field):
+    def check(self, name: str, value: Any) -> tuple[float, float]:
+        ends = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
+        if len(ends) != 2:
+            raise TFTFError(f"{name} must be two times such as (0.1, 0.9), not {value!r}.")
+        time = Real(self.label, self.help, high=1)
+        start, end = (time.check(f"Each end of {name}", given) for given in ends)
+        assert isinstance(start, float) and isinstance(end, float)
+        if start > end:
+            raise TFTFError(f"{name} starts at {start:g}, after its end at {end:g}. Swap the two.")
+        return start, end
+
+
+@dataclass(frozen=True)
+class Choice(Field):
+    options: tuple[str, ...]
+
+    def check(self, name: str, value: Any) -> str:
+        return choose(name, value, self.options)
+
+
+@dataclass(frozen=True)
+class Switch(Field):
+    def check(self, name: str, value: Any) -> bool:
+        if not isinstance(value, bool):
+            raise TFTFError(f"{name} must be True or False, not {value!r}.")
+        return value
+
+
+def choose(name: str, value: Any, options: Iterable[str]) -> str:
+    """The option that `value` spells, in any letter case."""
+    options = list(options)
+    if not isinstance(value, str) or normalise(value) not in options:
+        raise TFTFError(f"{name} must be one of {', '.join(options)}, not {value!r}.")
+    return normalise(value)
+
+
+def schedule_value(name: str, schedule: Schedule, t: float) -> float:
+    """A user's function of t, held to the contract of a finite value that is not negative."""
+    value = schedule(t)
+    try:
+        valid = 0 <= float(value) < math.inf
+    except (TypeError, ValueError):
+        valid = False
+    if not valid:
+        raise TFTFError(
+            f"{name}({t:.4g}) returned {value!r}. It must return a finite number of at least 0."
+        )
+    return float(value)

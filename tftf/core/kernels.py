@@ -1,0 +1,103 @@
+"""One move from time t to time s, for the ODE and for the SDE of Proposition 2.
+
+Every move is Gaussian with a mean that is linear in x and v, so it is a handful of scalars:
+
+    x_s = keep·x + flow·v + past·memory + sigma·z
+
+`memory` is the change since the particle's last step, of v in the ODE and of x̂₁ in the SDE.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tftf.core.grid import Grid
+from tftf.core.settings import Settings, alpha_at
+
+_NODES, _WEIGHTS = (part.tolist() for part in np.polynomial.legendre.leggauss(3))
+_QUADRATURE = [((1 + node) / 2, weight / 2) for node, weight in zip(_NODES, _WEIGHTS, strict=True)]
+LONGEST_EXTRAPOLATION = 3.0  # in last steps; past it a two-step rule amplifies noise
+EULER_STABILITY = 0.5  # the largest α·Δt/(1−t)
+SMALLEST_NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class Kernel:
+    keep: float
+    flow: float
+    past_velocity: float = 0.0
+    past_lookahead: float = 0.0
+    sigma: float = 0.0
+
+
+def make_kernel(settings: Settings, grid: Grid, n: int) -> Kernel:
+    """The move that leaves time n."""
+    t, s = grid.times[n : n + 2]
+    before = grid.times[n - 1] if n else None
+    if grid.phase(n) == "ode":
+        # After a noisy step the change in v is mostly that noise.
+        smooth = settings.integrator != "euler" and grid.phase(n - 1) == "ode"
+        return adams_bashforth(before if smooth else None, t, s)
+    if settings.integrator == "euler":
+        return euler_maruyama(alpha_at(settings, t or s / 2), t, s)  # c/t has no value at 0
+    return exponential(_contraction(settings, t, s), before, t, s)
+
+
+def adams_bashforth(before: float | None, t: float, s: float) -> Kernel:
+    """Second order in dx = v dt; Euler's step if there is no time `before`."""
+    return Kernel(1.0, s - t, past_velocity=(s - t) / 2 * _ratio(s - t, before, t))
+
+
+def euler_maruyama(alpha: float, t: float, s: float) -> Kernel:
+    """μ = x + (α(−x + t·v) + v)Δt and σ² = 2(1−t)αΔt, as in the paper's appendix.
+
+    α is held below the point where the step overshoots, which c/t passes near 0 and any α near 1.
+    Proposition 2 holds for every α, so the marginals are those of the flow all the same.
+    """
+    step = s - t
+    alpha = min(alpha, EULER_STABILITY * (1 - t) / step)
+    sigma = math.sqrt(2 * (1 - t) * alpha * step)
+    return Kernel(1 - alpha * step, (alpha * t + 1) * step, sigma=_audible(sigma))
+
+
+def exponential(contraction: float, before: float | None, t: float, s: float) -> Kernel:
+    """Solve the SDE exactly for an x̂₁ that is linear in logit(t), as SDE-DPM-Solver++(2M) does.
+
+    With ρ = exp(−contraction), a = ρ(1−s)/(1−t) and b = s − a·t, the mean is a·x + b·x̂₁ and
+    σ = (1−s)√(1−ρ²). It is stable for any α.
+    """
+    a = math.exp(-contraction) * (1 - s) / (1 - t)
+    b = s - a * t
+    sigma = (1 - s) * math.sqrt(-math.expm1(-2 * contraction))
+    past = 0.0
+    if before and s < 1:
+        h = _logit(s) - _logit(t)
+        exponent = h + contraction
+        past = s * (1 + math.expm1(-exponent) / exponent) * _ratio(h, _logit(before), _logit(t))
+    return Kernel(a + b, b * (1 - t), past_lookahead=past, sigma=_audible(sigma))
+
+
+def _contraction(settings: Settings, t: float, s: float) -> float:
+    """∫ α(u)/(1−u) du over [t, s], taken in logit(u), which makes it exact for α = c/t."""
+    if s == 1:
+        return 0.0  # the step lands on x̂₁ whatever α is
+    if t == 0:
+        return sum(w * s * alpha_at(settings, p * s) / (1 - p * s) for p, w in _QUADRATURE)
+    h = _logit(s) - _logit(t)
+    points = [(1 / (1 + math.exp(-_logit(t) - p * h)), w) for p, w in _QUADRATURE]
+    return sum(w * h * alpha_at(settings, u) * u for u, w in points)
+
+
+def _ratio(step: float, before: float | None, now: float) -> float:
+    if before is None or step > LONGEST_EXTRAPOLATION * (now - before):
+        return 0.0
+    return step / (now - before)
+
+
+def _audible(sigma: float) -> float:
+    return sigma if sigma > SMALLEST_NOISE else 0.0
+
+
+def _logit(t: float) -> float:
+    return math.log(t / (1 - t))

@@ -1,0 +1,59 @@
+"""The look-ahead factor g = (p(y | x̂₁) + ε₂)^λ(t) of the intermediate targets.
+
+g cancels from the final weights, so any positive g is exact, even one that depends on the other
+particles. It only decides how well they are spent.
+"""
+
+import math
+
+import torch
+from torch import Tensor
+
+from tftf.core.diagnostics import log_mean_exp
+from tftf.core.model import Model
+
+IMPOSSIBLE_PENALTY = 3.0  # in nats, under the mean of the other look-aheads
+LEAST_TEMPERING = 4.0
+CURVATURE_PAIRS = 64
+
+
+def trust(tempering: float, t: float) -> float:
+    """λ(t) = t² / (t² + tempering·(1−t)²).
+
+    Seen from time t, x₁ is uncertain by a variance of up to (1−t)²/t². This power widens a
+    Gaussian likelihood of variance 1/tempering by just that much.
+    """
+    return t**2 / (t**2 + tempering * (1 - t) ** 2) if tempering else 1.0
+
+
+def log_twist(log_likelihood: Tensor, epsilon2: float) -> Tensor:
+    """log(p(y | x̂₁) + ε₂), never −inf.
+
+    A particle whose x̂₁ is impossible may still end somewhere possible, and to drop it would bias
+    the result. Without ε₂ it gets a low value on the scale of the others.
+    """
+    if epsilon2:
+        return torch.logaddexp(log_likelihood, log_likelihood.new_tensor(math.log(epsilon2)))
+    if log_likelihood.min() > -math.inf:
+        return log_likelihood
+    possible = log_likelihood[log_likelihood.isfinite()]
+    low = float(log_mean_exp(possible)) - IMPOSSIBLE_PENALTY if len(possible) else 0.0
+    return log_likelihood.nan_to_num(neginf=low)
+
+
+def estimate_tempering(model: Model, points: Tensor, log_likelihood: Tensor) -> float:
+    """The likelihood's curvature between pairs of points: 1/variance if it is Gaussian.
+
+    It costs one small call of the likelihood and needs no gradient.
+    """
+    pairs = min(len(points) // 2, CURVATURE_PAIRS)
+    if not pairs:
+        return LEAST_TEMPERING
+    left, right = points[:pairs], points[pairs : 2 * pairs]
+    chord = log_likelihood[: 2 * pairs].view(2, pairs).mean(0)
+    bulge = model.log_likelihood((left + right) / 2) - chord
+    squared_length = (left - right).flatten(1).square().sum(1).cpu()
+    usable = bulge.isfinite() & (squared_length > 1e-4)  # closer pairs show only rounding
+    if not usable.any():
+        return LEAST_TEMPERING
+    return max(LEAST_TEMPERING, float((8 * bulge / squared_length)[usable].quantile(0.75)))

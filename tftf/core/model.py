@@ -1,0 +1,159 @@
+"""Calling the user's flow and likelihood: once a step, in chunks, checked and counted."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import torch
+from torch import Tensor
+
+from tftf.core.errors import TFTFError
+
+Velocity = Callable[[Tensor, Tensor], Tensor]
+LogLikelihood = Callable[[Tensor], Tensor]
+
+NUMBERS_PER_CHUNK = 2**17  # 167 digits, or 65,536 points of the plane
+NO_GRADIENT = (
+    "log_likelihood has no gradient with respect to x, which guidance needs. "
+    "Write it in torch without detach, numpy or no_grad, or set beta=0."
+)
+
+
+@dataclass(frozen=True)
+class Calls:
+    """Evaluations so far, each particle counting as one."""
+
+    velocity: int = 0
+    likelihood: int = 0
+    velocity_gradient: int = 0
+    likelihood_gradient: int = 0
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """All that the networks say about the particles at one time."""
+
+    x: Tensor
+    velocity: Tensor
+    lookahead: Tensor  # x̂₁ = x + (1−t)v
+    log_likelihood: Tensor | None = None  # of x̂₁; float64 on the CPU
+    gradient: Tensor | None = None  # of that, with respect to x
+
+    def select(self, index: Tensor) -> "Evaluation":
+        """The same for the chosen particles, so that resampling costs no further call."""
+        return Evaluation(*(
+            part if part is None else part.index_select(0, index.to(part.device))
+            for part in vars(self).values()
+        ))  # fmt: skip
+
+
+class Model:
+    """A flow and a likelihood. Memory follows the size of a chunk, not the number of particles."""
+
+    def __init__(self, velocity: Velocity, log_likelihood: LogLikelihood) -> None:
+        self._velocity, self._log_likelihood = velocity, log_likelihood
+        self.calls = Calls()
+
+    def evaluate(
+        self, x: Tensor, t: float, *, weigh: bool, guide: bool = False, accelerated: bool = False
+    ) -> Evaluation:
+        """v and x̂₁; with `weigh` also log p(y | x̂₁), and with `guide` its gradient."""
+        parts = [self._evaluate(chunk, t, weigh, guide, accelerated) for chunk in _chunks(x)]
+        if len(parts) == 1:
+            return parts[0]
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return Evaluation(*(c[0] if c[0] is None else torch.cat(c) for c in columns))
+
+    def log_likelihood(self, x: Tensor) -> Tensor:
+        """log p(y | x) of finished samples, as float64 on the CPU."""
+        with torch.no_grad():
+            return torch.cat([self._weigh(chunk, 1.0).cpu() for chunk in _chunks(x)]).double()
+
+    def _evaluate(
+        self, x: Tensor, t: float, weigh: bool, guide: bool, accelerated: bool
+    ) -> Evaluation:
+        # The caller may be under no_grad or inference_mode, which must not silence the guidance.
+        with torch.inference_mode(False), torch.set_grad_enabled(guide):
+            source = x.clone().requires_grad_(guide)
+            with torch.set_grad_enabled(guide and not accelerated):
+                velocity = self._flow(source, t)
+            if guide and not accelerated and not velocity.requires_grad:
+                warnings.warn(
+                    "velocity has no gradient with respect to x, so the accelerated gradient is "
+                    "used. Remove its detach or no_grad, or set accelerated=True.",
+                    stacklevel=1,
+                )
+            lookahead = source.add(velocity, alpha=1 - t)
+            if not weigh:
+                return Evaluation(x, velocity, lookahead)
+            value = self._weigh(lookahead.clone(), t)
+            gradient = self._differentiate(value, source, t) if guide else None
+        if guide:
+            self._count(likelihood_gradient=len(x), velocity_gradient=len(x) * velocity.requires_grad)
+        value = value.detach().cpu().double()
+        return Evaluation(x, velocity.detach(), lookahead.detach(), value, gradient)
+
+    def _flow(self, x: Tensor, t: float) -> Tensor:
+        velocity = self._velocity(x.clone(), x.new_full((len(x),), t))
+        _check_shape("velocity", velocity, x.shape, "the shape of x")
+        if not _all_finite(velocity):
+            raise TFTFError(
+                f"velocity returned NaN or infinity at t = {t:.4g}. Check it at that time "
+                "(0 is noise, 1 is data); if the particles blew up, lower beta or set guidance_cap."
+            )
+        self._count(velocity=len(x))
+        return velocity.to(x.dtype)
+
+    def _weigh(self, x: Tensor, t: float) -> Tensor:
+        try:
+            value = self._log_likelihood(x)
+        except RuntimeError as error:
+            if "requires grad" in str(error):  # torch's refusal to hand such a tensor to numpy
+                raise TFTFError(NO_GRADIENT) from error
+            raise
+        _check_shape("log_likelihood", value, x.shape[:1], "one number a particle")
+        if not value.max() < torch.inf:
+            raise TFTFError(
+                f"log_likelihood returned NaN or +infinity at t = {t:.4g}. It must be defined for "
+                "every x, also far from the data; return -inf where x is impossible."
+            )
+        self._count(likelihood=len(x))
+        return value
+
+    @staticmethod
+    def _differentiate(value: Tensor, source: Tensor, t: float) -> Tensor:
+        if not value.requires_grad:
+            raise TFTFError(NO_GRADIENT)
+        (gradient,) = torch.autograd.grad(value.sum(), source, allow_unused=True)
+        if gradient is None:
+            raise TFTFError(NO_GRADIENT)
+        if value.min() == -torch.inf:
+            gradient = gradient.clone()
+            gradient[value.isneginf()] = 0
+        if not _all_finite(gradient):
+            raise TFTFError(
+                f"The gradient of log_likelihood is NaN or infinite at t = {t:.4g}. Look for a "
+                "sqrt, log or norm at 0 or inside torch.where, or set beta=0."
+            )
+        return gradient
+
+    def _count(self, **more: int) -> None:
+        totals = {kind: getattr(self.calls, kind) + count for kind, count in more.items()}
+        self.calls = replace(self.calls, **totals)
+
+
+def _chunks(x: Tensor) -> tuple[Tensor, ...]:
+    return x.split(max(1, NUMBERS_PER_CHUNK // x[0].numel()))
+
+
+def _all_finite(values: Tensor) -> bool:
+    return bool(values.detach().abs().max() < torch.inf)
+
+
+def _check_shape(name: str, value: object, expected: torch.Size, meaning: str) -> None:
+    if not isinstance(value, Tensor):
+        raise TFTFError(f"{name} returned a {type(value).__name__}. Return a torch tensor.")
+    if value.shape != expected:
+        raise TFTFError(
+            f"{name} returned shape {tuple(value.shape)}. Return {tuple(expected)}, {meaning}."
+        )

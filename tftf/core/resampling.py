@@ -1,0 +1,62 @@
+"""Four unbiased resampling schemes, each for M rows of K weights at once.
+
+A scheme maps float64 weights of shape (M, K), each row summing to 1, to ancestor indices of the
+same shape. The indices ascend, so lines of descent never cross.
+"""
+
+import math
+from collections.abc import Callable
+
+import torch
+from torch import Generator, Tensor
+
+BELOW_ONE = math.nextafter(1.0, 0.0)
+
+
+def invert_cdf(weights: Tensor, points: Tensor) -> Tensor:
+    """The particle whose stretch of the cumulative weights holds each point of [0, 1].
+
+    The sum is rescaled to end at exactly 1 and the points are kept below it, so rounding can
+    neither run past the end nor pick a particle of weight 0.
+    """
+    cumulative = weights.cumsum(-1)
+    cumulative = cumulative / cumulative[..., -1:]
+    return torch.searchsorted(cumulative, points.clamp(max=BELOW_ONE), right=True)
+
+
+def systematic(weights: Tensor, rng: Generator) -> Tensor:
+    """One comb with evenly spaced teeth."""
+    return invert_cdf(weights, (_slots(weights) + _uniform(weights[:, :1], rng)) / weights.shape[1])
+
+
+def stratified(weights: Tensor, rng: Generator) -> Tensor:
+    """One point in each of K equal stretches."""
+    return invert_cdf(weights, (_slots(weights) + _uniform(weights, rng)) / weights.shape[1])
+
+
+def multinomial(weights: Tensor, rng: Generator) -> Tensor:
+    """K independent points."""
+    return invert_cdf(weights, _uniform(weights, rng).sort().values)
+
+
+def residual(weights: Tensor, rng: Generator) -> Tensor:
+    """⌊K·w⌋ copies for certain, and the places left over drawn independently."""
+    expected = weights * weights.shape[1]
+    copies = (expected + 1e-9).floor()  # K·(1/K) can round to just under 1
+    open_places = _slots(weights) >= copies.sum(1, keepdim=True)
+    remainders = (expected - copies).clamp(min=0).where(open_places[:, -1:], weights)
+    copies.scatter_add_(1, invert_cdf(remainders, _uniform(weights, rng)), open_places.double())
+    return torch.searchsorted(copies.cumsum(1), _slots(weights).contiguous(), right=True)
+
+
+def _slots(weights: Tensor) -> Tensor:
+    return torch.arange(weights.shape[1], dtype=torch.float64, device="cpu").expand_as(weights)
+
+
+def _uniform(like: Tensor, rng: Generator) -> Tensor:
+    return torch.rand(like.shape, generator=rng, dtype=torch.float64, device="cpu")
+
+
+RESAMPLERS: dict[str, Callable[[Tensor, Generator], Tensor]] = {
+    scheme.__name__: scheme for scheme in (systematic, stratified, multinomial, residual)
+}

@@ -1,0 +1,1 @@
+"""Flows, classifiers and their weight files."""

@@ -1,0 +1,130 @@
+"""Gaussian mixtures, whose flow, posterior and evidence all have closed forms."""
+
+import math
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+from torch import Tensor
+
+from tftf.core.errors import TFTFError
+from tftf.core.model import LogLikelihood
+
+
+class GaussianMixture:
+    """Σ_c weights[c]·N(means[c], covariances[c]) in D dimensions.
+
+    `means` is (C, D). `covariances` is one variance, C variances, or C matrices (C, D, D).
+    The observation model throughout is y = x + N(0, noise_variance·I).
+
+    >>> prior = GaussianMixture([1, 1], [[-1.0], [1.0]], 0.25)
+    >>> prior.posterior([0.0], noise_variance=0.25).means.flatten().tolist()
+    [-0.5, 0.5]
+    """
+
+    def __init__(self, weights: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> None:
+        self.means, shares = _numbers("means", means), _numbers("weights", weights)
+        if self.means.ndim != 2 or not self.means.numel():
+            raise TFTFError(f"means has shape {tuple(self.means.shape)}. Give it as (C, D).")
+        count, size = self.means.shape
+        if shares.shape != (count,) or shares.min() < 0 or shares.sum() == 0:
+            raise TFTFError(f"weights must be {count} numbers, none negative and not all zero.")
+        self.weights = shares / shares.sum()
+        spread = _numbers("covariances", covariances)
+        if spread.shape in ((), (count,)):
+            spread = spread.expand(count)[:, None, None] * torch.eye(size, dtype=spread.dtype)
+        if spread.shape != (count, size, size):
+            raise TFTFError(
+                f"covariances has shape {tuple(spread.shape)}. Give one variance, "
+                f"{count} variances, or matrices of shape {(count, size, size)}."
+            )
+        self.covariances = spread
+        self._variances, self._axes = torch.linalg.eigh(spread)
+        if self._variances.min() <= 0 or not spread.allclose(spread.mT, atol=1e-6):
+            raise TFTFError("Each covariance must be symmetric and positive definite.")
+
+    @property
+    def mean(self) -> Tensor:
+        return self.weights @ self.means
+
+    def velocity(self, x: Tensor, t: Tensor) -> Tensor:
+        """E[x₁ − x₀ | x_t = x] for x (B, D) and t (B,).
+
+        Along a principal axis of variance s², component c gives
+        μ + (t·s² − (1−t)) / (t²s² + (1−t)²) · (x − t·μ).
+        """
+        log_joint, whitened = self._components(x, t)
+        slope = t * _like(self._variances, x)[..., None] - (1 - t)
+        each = torch.baddbmm(_like(self.means, x)[..., None], _like(self._axes, x), slope * whitened)
+        return (log_joint.softmax(0)[:, None] * each).sum(0).T
+
+    def log_density(self, x: Tensor) -> Tensor:
+        """log p(x) for x (B, D)."""
+        return self._components(x, x.new_ones(1))[0].logsumexp(0)
+
+    def responsibilities(self, x: Tensor) -> Tensor:
+        """The probability that each point came from each component: (B, C)."""
+        return self._components(x, x.new_ones(1))[0].softmax(0).T
+
+    def likelihood(self, y: ArrayLike, noise_variance: float) -> LogLikelihood:
+        """The function x ↦ log N(y; x, noise_variance·I), to pass to `tftf.sample`."""
+        observed = self._observation(y, noise_variance)
+        constant = len(observed) / 2 * math.log(2 * math.pi * noise_variance)
+
+        def log_likelihood(x: Tensor) -> Tensor:
+            misfit = (x - _like(observed, x)).square()
+            return misfit @ x.new_full((len(observed),), -0.5 / noise_variance) - constant
+
+        return log_likelihood
+
+    def log_evidence(self, y: ArrayLike, noise_variance: float) -> float:
+        """log p(y)."""
+        observed = self._observation(y, noise_variance)
+        return float(self._blurred(noise_variance).log_density(observed[None]))
+
+    def posterior(self, y: ArrayLike, noise_variance: float) -> "GaussianMixture":
+        """p(x | y), with its components in the same order."""
+        observed = self._observation(y, noise_variance)
+        shrinkage = self._variances / (self._variances + noise_variance)
+        gain = (self._axes * shrinkage[:, None]) @ self._axes.mT
+        means = self.means + (gain @ (observed - self.means)[..., None])[..., 0]
+        weights = self._blurred(noise_variance).responsibilities(observed[None])[0]
+        return GaussianMixture(weights, means, noise_variance * gain)
+
+    def _components(self, x: Tensor, t: Tensor) -> tuple[Tensor, Tensor]:
+        """log p(x_t = x, c) as (C, B), and Σ_t⁻¹(x − tμ) on the principal axes as (C, D, B).
+
+        The batch comes last because torch is slow along a short last axis.
+        """
+        variances = t**2 * _like(self._variances, x)[..., None] + (1 - t) ** 2
+        offsets = _like(self._axes, x).mT @ (x.T - t * _like(self.means, x)[..., None])
+        whitened = offsets / variances
+        energy = (offsets * whitened + (2 * math.pi * variances).log()).sum(1)
+        return _like(self.weights.log(), x)[:, None] - energy / 2, whitened
+
+    def _blurred(self, noise_variance: float) -> "GaussianMixture":
+        noise = noise_variance * torch.eye(self.means.shape[1], dtype=torch.float64)
+        return GaussianMixture(self.weights, self.means, self.covariances + noise)
+
+    def _observation(self, y: ArrayLike, noise_variance: float) -> Tensor:
+        observed = _numbers("y", y)
+        if observed.shape != self.means.shape[1:]:
+            raise TFTFError(f"y must be {self.means.shape[1]} numbers, like a mean, not {y!r}.")
+        if not 0 < noise_variance < math.inf:
+            raise TFTFError(f"noise_variance must be a positive number, not {noise_variance!r}.")
+        return observed
+
+
+def _like(values: Tensor, x: Tensor) -> Tensor:
+    return values.to(x.dtype).to(x.device)  # in this order: MPS has no float64
+
+
+def _numbers(name: str, values: ArrayLike) -> Tensor:
+    try:
+        plain = values.tolist() if isinstance(values, Tensor) else values
+        numbers = torch.from_numpy(np.array(plain, dtype=np.float64))
+    except (TypeError, ValueError):
+        raise TFTFError(f"{name} must be a regular array of numbers.") from None
+    if not numbers.isfinite().all():
+        raise TFTFError(f"{name} holds NaN or infinity. Give finite numbers.")
+    return numbers

@@ -1,0 +1,100 @@
+"""Weight files: safetensors that carry their own architecture and training history."""
+
+import json
+import os
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import safetensors
+import safetensors.torch
+import torch
+from torch import nn
+
+from tftf.core.errors import TFTFError
+from tftf.core.files import atomic_write
+from tftf.models.classifiers import ConvNet, ResNet
+from tftf.models.unet import FlowUNet
+
+FORMAT_VERSION = 1
+ARCHITECTURES: dict[str, type[nn.Module]] = {"unet": FlowUNet, "convnet": ConvNet, "resnet": ResNet}
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One stretch of training, from scratch or from the weights of the stage before."""
+
+    command: str
+    images: int
+    seconds: float
+    core_seconds: float
+    hardware: str
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """What it takes to rebuild a network, and how it was trained."""
+
+    architecture: str
+    config: dict[str, Any]
+    stages: tuple[Stage, ...] = field(default=())
+
+    def serves_as(self, other: "Blueprint") -> bool:
+        """Whether both are the same kind of network, with the same input and output."""
+        return self.architecture == other.architecture and all(
+            self.config.get(key) == other.config.get(key) for key in ("channels", "size", "outputs")
+        )
+
+    def build(self) -> nn.Module:
+        network = ARCHITECTURES[self.architecture](**self.config)
+        return network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+
+def asset_path(name: str) -> Path:
+    """Where the weights called `name` are: in $TFTF_ASSETS if there, else with the package."""
+    package = Path(__file__).parent.parent
+    folders = [package / "assets", package.parent / "assets"]  # a wheel, a checkout
+    if own := os.environ.get("TFTF_ASSETS"):
+        if not Path(own).is_dir():
+            raise TFTFError(f"TFTF_ASSETS is {own!r}, which is no folder. Correct or unset it.")
+        folders.insert(0, Path(own))
+    for folder in folders:
+        if (path := folder / f"{name}.safetensors").is_file():
+            return path
+    raise TFTFError(f"The weights {name}.safetensors are missing. Reinstall the package.")
+
+
+def save_weights(path: Path, network: nn.Module, blueprint: Blueprint) -> None:
+    """Matrices are stored in float16, which halves the file; vectors keep their precision."""
+    tensors = {
+        name: (value.half() if value.ndim > 1 else value).cpu().contiguous()
+        for name, value in network.state_dict().items()
+    }
+    header = json.dumps({"format_version": FORMAT_VERSION, **asdict(blueprint)})
+    with atomic_write(path) as file:
+        file.write(safetensors.torch.save(tensors, {"tftf": header}))
+
+
+def load_weights(path: Path) -> tuple[nn.Module, Blueprint]:
+    """The network in a weight file: float32, on the CPU, frozen and in evaluation mode."""
+    try:
+        with safetensors.safe_open(path, "pt") as file:
+            header = json.loads((file.metadata() or {})["tftf"])
+        version = header["format_version"]
+        if version > FORMAT_VERSION:
+            raise TFTFError(f"{path} has the newer weight format {version}. Upgrade tftf.")
+        stages = tuple(Stage(**stage) for stage in header["stages"])
+        blueprint = Blueprint(header["architecture"], header["config"], stages)
+        with torch.random.fork_rng(devices=[]):  # initialising layers draws global numbers
+            network = blueprint.build()
+        network.load_state_dict(safetensors.torch.load_file(path))
+    except TFTFError:
+        raise
+    except FileNotFoundError:
+        raise TFTFError(f"There is no weight file {path}. Check the path.") from None
+    except (OSError, safetensors.SafetensorError, LookupError, TypeError, ValueError,
+            RuntimeError) as error:  # fmt: skip
+        raise TFTFError(
+            f"{path} is damaged or was not written by `tftf train`. Use another file."
+        ) from error
+    return network.eval().requires_grad_(False), blueprint

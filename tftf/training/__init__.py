@@ -1,0 +1,1 @@
+"""Data readers and the recipes that produce assets/."""

@@ -1,0 +1,115 @@
+"""One run of `tftf train`: start or resume, show progress, and keep the results on disk."""
+
+import platform
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import torch
+from tqdm import tqdm
+
+from tftf.core.errors import TFTFError
+from tftf.models.unet import FlowUNet
+from tftf.models.weights import Stage, asset_path, load_weights, save_weights
+from tftf.training.data import Data
+from tftf.training.recipes import RECIPES
+from tftf.training.sheets import sample_prior, save_sheet
+from tftf.training.trainer import Trainer
+
+SAVE_EVERY_SECONDS = 180
+SHEET_SIZE = 72
+
+
+class Job:
+    """Trains the `role` network of `problem` in the folder `out`.
+
+    A checkpoint in `out` is resumed. Without one, training starts from the weight file `start`
+    ("shipped" for the one in assets/), or from scratch.
+    """
+
+    def __init__(
+        self,
+        problem: str,
+        role: str,
+        out: Path,
+        device: torch.device,
+        *,
+        start: str | None = None,
+        images: int | None = None,
+        seed: int | None = None,
+    ) -> None:
+        self.problem, self.role, self.out = problem, role, out
+        self.name = f"{problem}-{role}"
+        self.checkpoint = out / f"{self.name}.checkpoint"
+        self.weights = out / f"{self.name}.safetensors"
+        recipe = RECIPES[problem][role]
+        if self.checkpoint.exists():
+            self.trainer = Trainer.resume(recipe, self.checkpoint, device)
+            if start and not self.trainer.blueprint.stages:
+                raise TFTFError(
+                    f"{self.checkpoint} holds a job begun from scratch. "
+                    "Drop --from to resume it, or choose another --out."
+                )
+        elif start:
+            source = asset_path(self.name) if start == "shipped" else Path(start)
+            network, blueprint = load_weights(source)
+            if not blueprint.serves_as(recipe.blueprint):
+                raise TFTFError(f"{source} holds no {problem} {role}. Give --from one that does.")
+            self.trainer = Trainer(recipe, network, blueprint, device)
+        elif self.weights.exists():
+            raise TFTFError(
+                f"{self.weights} exists and has no checkpoint. "
+                f"Go on from it with --from {self.weights}, or choose another --out."
+            )
+        else:
+            with torch.random.fork_rng(devices=[]):
+                torch.default_generator.manual_seed(seed or 0)
+                self.trainer = Trainer(recipe, recipe.blueprint.build(), recipe.blueprint, device)
+        self.trainer.budget = images or self.trainer.budget
+        self.trainer.seed = self.trainer.seed if seed is None else seed
+
+    def run(self, data: Data) -> None:
+        """Train to the end of the budget. An interruption saves what has been learnt."""
+        try:
+            self.out.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise TFTFError(f"Cannot create {self.out}: {error.strerror}. Change --out.") from error
+        trainer, saved = self.trainer, time.monotonic()
+        progress = tqdm(
+            desc=self.name,
+            initial=trainer.images_seen,
+            total=trainer.budget,
+            unit=" images",
+            unit_scale=True,
+            mininterval=2,
+        )
+        smoothed = None
+        try:
+            while trainer.images_seen < trainer.budget:
+                wall, core = time.monotonic(), time.process_time()
+                loss = trainer.step(data.train)
+                trainer.seconds += time.monotonic() - wall
+                trainer.core_seconds += time.process_time() - core
+                smoothed = loss if smoothed is None else 0.98 * smoothed + 0.02 * loss
+                progress.set_postfix(loss=f"{smoothed:.4f}", refresh=False)
+                progress.update(trainer.recipe.batch)
+                if time.monotonic() - saved > SAVE_EVERY_SECONDS:
+                    self._save()
+                    saved = time.monotonic()
+        finally:
+            progress.close()
+            self._save()
+
+    def _save(self) -> None:
+        trainer = self.trainer
+        trainer.save(self.checkpoint)
+        earlier = trainer.blueprint.stages
+        command = f"tftf train {self.problem} {self.role} --images {trainer.budget}"
+        command += f" --seed {trainer.seed}" + (" --from shipped" if earlier else "")
+        hardware = f"{platform.machine()} {trainer.device.type.upper()}"
+        stage = Stage(command, trainer.images_seen, trainer.seconds, trainer.core_seconds, hardware)
+        blueprint = replace(trainer.blueprint, stages=(*earlier, stage))
+        save_weights(self.weights, trainer.average, blueprint)
+        if isinstance(trainer.average, FlowUNet):
+            samples = sample_prior(trainer.average, SHEET_SIZE, seed=0)
+            save_sheet(self.out / f"{self.name}-{trainer.images_seen:09d}.png", samples)

@@ -1,0 +1,46 @@
+"""What each kind of network minimises. All randomness comes from the CPU generator passed in."""
+
+import math
+from dataclasses import dataclass
+
+import torch
+import torch.nn.functional as F
+from torch import Generator, Tensor, nn
+
+
+@dataclass(frozen=True)
+class FlowMatching:
+    """Regress x₁ − x₀ on independent pairs, as Proposition 2 requires. Labels are never read."""
+
+    time_centre: float  # mean and deviation of logit(t)
+    time_spread: float
+
+    def __call__(self, flow: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
+        count = len(images)
+        # One time from each quantile steadies the gradient.
+        quantiles = (torch.arange(count) + torch.rand(count, generator=rng)) / count
+        logits = self.time_centre + self.time_spread * torch.special.ndtri(quantiles)
+        t = logits.sigmoid().to(images.device)
+        noise = torch.randn(images.shape, generator=rng).to(images.device)
+        noisy = torch.lerp(noise, images, t[:, None, None, None])
+        return F.mse_loss(flow(noisy, t), images - noise)
+
+
+@dataclass(frozen=True)
+class WarpedClassification:
+    """Cross-entropy on clean images that are turned, stretched and shifted a little."""
+
+    degrees: float
+    stretch: float
+    shift: float  # a share of the image's side
+
+    def __call__(self, net: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
+        draws = 2 * torch.rand(5, len(images), generator=rng) - 1
+        angle = draws[0] * math.radians(self.degrees)
+        wide, high = (draws[1:3] * self.stretch).exp()
+        right, down = draws[3:] * 2 * self.shift
+        cos, sin = angle.cos(), angle.sin()
+        matrices = torch.stack([wide * cos, -sin, right, sin, high * cos, down], dim=1)
+        grid = F.affine_grid(matrices.view(-1, 2, 3), list(images.shape), align_corners=False)
+        warped = F.grid_sample(images + 1, grid.to(images.device), align_corners=False) - 1
+        return F.cross_entropy(net(warped), labels)

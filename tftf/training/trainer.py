@@ -1,0 +1,130 @@
+"""The state of one training job, and its single step."""
+
+import copy
+import pickle
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Generator, Tensor, nn
+
+from tftf.core.errors import TFTFError
+from tftf.core.files import atomic_write
+from tftf.models.weights import Blueprint, Stage
+from tftf.training.data import Split
+from tftf.training.muon import Muon
+
+WARM_UP_STEPS = 50
+MUON_MIN_SIDE = 16
+
+
+@dataclass(frozen=True)
+class Recipe:
+    blueprint: Blueprint
+    objective: Callable[[nn.Module, Tensor, Tensor, Generator], Tensor]
+    images: int  # the default budget
+    batch: int
+    learning_rate: float
+    weight_decay: float
+    average_images: int  # how far back the average of the weights reaches
+    decay_share: float  # the last part of the budget, in which the rate falls to zero
+
+
+def _generator(*key: int) -> Generator:
+    return Generator().manual_seed(int(np.random.SeedSequence(key).generate_state(1)[0]))
+
+
+def _fast_bfloat16(device: torch.device) -> bool:
+    if device.type == "cuda":
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    return device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+
+
+class Trainer:
+    """Batches and noise follow from the seed and the step, so a resumed job repeats exactly."""
+
+    def __init__(
+        self, recipe: Recipe, network: nn.Module, blueprint: Blueprint, device: torch.device
+    ) -> None:
+        self.recipe, self.blueprint, self.device = recipe, blueprint, device
+        self.network = network.to(device).train().requires_grad_(True)
+        self.average = copy.deepcopy(self.network).eval().requires_grad_(False)
+        self.steps, self.seed, self.budget = 0, 0, recipe.images
+        self.seconds = self.core_seconds = 0.0
+        kernels, others = list[nn.Parameter](), list[nn.Parameter]()
+        for weight in self.network.parameters():
+            hidden = weight.ndim == 4 and min(weight.shape[:2]) >= MUON_MIN_SIDE
+            (kernels if hidden else others).append(weight)
+        self.optimizers = (
+            Muon(kernels, recipe.learning_rate, recipe.weight_decay),
+            torch.optim.AdamW(others, recipe.learning_rate, betas=(0.9, 0.99), weight_decay=0.01),
+        )
+
+    @property
+    def images_seen(self) -> int:
+        return self.steps * self.recipe.batch
+
+    def step(self, split: Split) -> float:
+        """Take one optimiser step and return its loss."""
+        recipe, stage = self.recipe, len(self.blueprint.stages)
+        epoch, place = divmod(self.steps, max(1, len(split) // recipe.batch))
+        order = torch.randperm(len(split), generator=_generator(self.seed, stage, 0, epoch))
+        index = order[place * recipe.batch : (place + 1) * recipe.batch]
+        images, labels = split.images(index).to(self.device), split.labels[index].to(self.device)
+        rng = _generator(self.seed, stage, 1, self.steps)
+        with torch.autocast(self.device.type, torch.bfloat16, _fast_bfloat16(self.device)):
+            loss = recipe.objective(self.network, images, labels, rng)
+        if not loss.isfinite():
+            raise TFTFError("The loss is no longer finite. Resume with another --seed.")
+        self.network.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
+
+        left = 1 - self.images_seen / self.budget
+        rate = min(1, (self.steps + 1) / WARM_UP_STEPS, left / recipe.decay_share)
+        for optimizer in self.optimizers:
+            optimizer.param_groups[0]["lr"] = rate * recipe.learning_rate
+            optimizer.step()
+        self.steps += 1
+        self._update_average()
+        return loss.item()
+
+    @torch.no_grad()
+    def _update_average(self) -> None:
+        share = min(1, max(self.recipe.batch / self.recipe.average_images, 10 / self.steps))
+        newest = self.network.state_dict()
+        for name, value in self.average.state_dict().items():
+            if value.is_floating_point():
+                value.lerp_(newest[name], share)
+
+    def save(self, path: Path) -> None:
+        state = {
+            "blueprint": asdict(self.blueprint),
+            "network": self.network.state_dict(),
+            "average": self.average.state_dict(),
+            "optimizers": [optimizer.state_dict() for optimizer in self.optimizers],
+            "progress": [self.steps, self.seed, self.budget, self.seconds, self.core_seconds],
+        }
+        with atomic_write(path) as file:
+            torch.save(state, file)
+
+    @classmethod
+    def resume(cls, recipe: Recipe, path: Path, device: torch.device) -> "Trainer":
+        try:
+            state = torch.load(path, map_location=device, weights_only=True)
+            stages = tuple(Stage(**stage) for stage in state["blueprint"]["stages"])
+            blueprint = replace(Blueprint(**state["blueprint"]), stages=stages)
+            self = cls(recipe, blueprint.build(), blueprint, device)
+            self.network.load_state_dict(state["network"])
+            self.average.load_state_dict(state["average"])
+            for optimizer, saved in zip(self.optimizers, state["optimizers"], strict=True):
+                optimizer.load_state_dict(saved)
+            self.steps, self.seed, self.budget, self.seconds, self.core_seconds = state["progress"]
+        except (pickle.UnpicklingError, EOFError, OSError, RuntimeError, LookupError, TypeError,
+                ValueError) as error:  # fmt: skip
+            raise TFTFError(
+                f"The checkpoint {path} is damaged. Move it away, or choose another --out."
+            ) from error
+        return self
