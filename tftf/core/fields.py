@@ -4,7 +4,7 @@ import math
 import numbers
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from tftf.core.errors import TFTFError
@@ -17,19 +17,30 @@ def normalise(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip().lower()
 
 
-def parse_number(text: str, name: str) -> float:
-    """Read a decimal number or a fraction such as 3/16."""
+def parse_number(text: str) -> float:
+    """Read a decimal number or a fraction such as 3/16. Anything else gives NaN."""
     numerator, slash, denominator = normalise(text).partition("/")
     try:
         return float(numerator) / (float(denominator) if slash else 1)
     except (ValueError, ZeroDivisionError):
-        raise TFTFError(f"{name} must be a number such as 0.25 or 1/4, not {text!r}.") from None
+        return math.nan
+
+
+def _real(name: str, value: Any, high: float, otherwise: str = "") -> float:
+    number = parse_number(value) if isinstance(value, str) else value
+    if getattr(number, "shape", None) == ():  # a numpy or torch scalar
+        number = number.item()
+    if not isinstance(number, numbers.Real) or isinstance(number, bool) or not 0 <= number <= high:
+        raise TFTFError(f"{name} must be a number from 0 to {high:g}{otherwise}, not {value!r}.")
+    return float(number)
 
 
 @dataclass(frozen=True)
 class Field:
     label: str
     help: str
+    # Where a slider rests. Any other value that passes `check` can be typed.
+    stops: tuple[float | str, ...] = field(default=(), kw_only=True)
 
     def check(self, name: str, value: Any) -> Any:
         """The value in its canonical type, or a TFTFError. Text is parsed."""
@@ -64,12 +75,7 @@ class Real(Field):
             return value
         if self.none and (value is None or normalise(str(value)) in (self.none, "none")):
             return None
-        number = parse_number(value, name) if isinstance(value, str) else value
-        real = isinstance(number, numbers.Real) and not isinstance(number, bool)
-        if not real or not 0 <= number <= self.high:
-            other = f", or {self.none}" if self.none else ""
-            raise TFTFError(f"{name} must be a number from 0 to {self.high:g}{other}, not {value!r}.")
-        return float(number)
+        return _real(name, value, self.high, f", or {self.none}" if self.none else "")
 
 
 @dataclass(frozen=True)
@@ -78,9 +84,7 @@ class Interval(Field):
         ends = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
         if len(ends) != 2:
             raise TFTFError(f"{name} must be two times such as (0.1, 0.9), not {value!r}.")
-        time = Real(self.label, self.help, high=1)
-        start, end = (time.check(f"Each end of {name}", given) for given in ends)
-        assert isinstance(start, float) and isinstance(end, float)
+        start, end = (_real(f"{name}: each end", given, 1) for given in ends)
         if start > end:
             raise TFTFError(f"{name} starts at {start:g}, after its end at {end:g}. Swap the two.")
         return start, end

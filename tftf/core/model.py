@@ -89,7 +89,9 @@ class Model:
             value = self._weigh(lookahead.clone(), t)
             gradient = self._differentiate(value, source, t) if guide else None
         if guide:
-            self._count(likelihood_gradient=len(x), velocity_gradient=len(x) * velocity.requires_grad)
+            self._count(
+                likelihood_gradient=len(x), velocity_gradient=len(x) * velocity.requires_grad
+            )
         value = value.detach().cpu().double()
         return Evaluation(x, velocity.detach(), lookahead.detach(), value, gradient)
 

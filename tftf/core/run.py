@@ -10,6 +10,7 @@ from pathlib import Path
 from torch import Tensor
 
 from tftf.core.diagnostics import count_distinct, effective_sample_size
+from tftf.core.fields import Whole
 from tftf.core.model import Calls
 from tftf.core.settings import Settings
 from tftf.core.step import Step, thin
@@ -62,6 +63,7 @@ def finish(last: Step, settings: Settings, seconds: float, history: Iterable[Ste
 
 def drain(steps: Iterable[Step], settings: Settings, record: int = 0) -> Run:
     """Run a sampler to its end, keeping about `record` of its steps."""
+    record = Whole("", "", 0, 10**9).check("record", record)
     started = time.perf_counter()
     kept = list(thin(steps, record)) if record else deque(steps, maxlen=1)
     return finish(kept[-1], settings, time.perf_counter() - started, kept if record else ())

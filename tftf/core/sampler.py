@@ -49,7 +49,9 @@ def targeted_flow(model: Model, x: Tensor, settings: Settings, rng: torch.Genera
         kernel, in_window = make_kernel(settings, grid, n), grid.phase(n) == "window"
         strength = guidance_strength(settings, kernel, t) if in_window else 0.0
         weigh = grid.window_start <= n <= grid.window_end
-        now = model.evaluate(x, t, weigh=weigh, guide=strength > 0, accelerated=settings.accelerated)
+        now = model.evaluate(
+            x, t, weigh=weigh, guide=strength > 0, accelerated=settings.accelerated
+        )
 
         parts = None
         if now.log_likelihood is not None:  # lines 3 and 9: w ← w · g(x̂₁)/g(previous x̂₁) · h/q
@@ -124,7 +126,6 @@ def sample(
     >>> round(float(run.weights @ run.samples), 1)  # the posterior is N(1/2, 1/2)
     0.5
     """
-    record = Whole("", "", 0, 10**9).check("record", record)
     settings = Settings() if settings is None else settings
     return drain(stream(velocity, log_likelihood, shape, settings, device=device), settings, record)
 

@@ -1,15 +1,89 @@
 """The sampler's settings: their names, ranges, help and defaults, in one place."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from typing import Any
 
 from tftf.core.fields import Choice, Field, Interval, Real, Schedule, Switch, Whole, schedule_value
 
-SCHEMES = ("systematic", "stratified", "multinomial", "residual")
+
+def _even(high: float, parts: int) -> tuple[float, ...]:
+    return tuple(round(high * part / parts, 6) for part in range(parts + 1))
 
 
-def _setting(default: Any, description: Field) -> Any:
-    return field(default=default, metadata={"description": description})
+_COUNTS = (
+    1,
+    2,
+    3,
+    4,
+    6,
+    8,
+    12,
+    16,
+    25,
+    32,
+    48,
+    64,
+    96,
+    128,
+    256,
+    512,
+    1000,
+    2000,
+    5000,
+    10000,
+    20000,
+)
+_TINY = (0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2)
+
+# fmt: off
+FIELDS: dict[str, Field] = {
+    "particles": Whole(
+        "Particles K", "More particles give a better estimate.", 1, 10**8, stops=_COUNTS),
+    "nodes": Whole(
+        "Nodes M", "Groups of K, each resampled on its own.", 1, 10**8, stops=_COUNTS[:12]),
+    "steps": Whole(
+        "Steps N", "Time steps from noise to data.", 4, 10**6,
+        stops=(4, 8, 12, 16, 24, 32, 40, 48, 64, 100, 200, 400, 800, 1000)),
+    "alpha": Real(
+        "Noise α(t)", "Its scale c. Noise lets copies part ways.", 1e3, schedule=True,
+        stops=(*_even(4, 16), 5, 6, 7, 8, 10, 12, 14, 16)),
+    "alpha_form": Choice(
+        "Form of α(t)", "c/t puts more of the noise early.", ("c/t", "constant")),
+    "beta": Real(
+        "Guidance β", "How hard each move is pushed to the target.", 1e3, schedule=True,
+        stops=_even(4, 40)),
+    "interval": Interval(
+        "Resampling interval", "When particles are weighed and resampled.", stops=_even(1, 100)),
+    "seed": Whole(
+        "Seed", "The same seed gives the same run.", 0, 2**32 - 1, stops=tuple(range(100))),
+    "tempering": Real(
+        "Tempering", "Doubt in an early look-ahead; 0 trusts it.", 1e6, none="auto",
+        stops=(0, 0.25, 0.5, 1, 2, 3, 4, 6, 8, 16, 32, "auto")),
+    "guidance_cap": Real(
+        "Guidance cap κ", "The longest push, in units of the noise.", 1e6, none="off",
+        stops=(*_even(2, 8), 3, 4, 8, "off")),
+    "integrator": Choice(
+        "Integrator", "Exponential needs far fewer steps.", ("exponential", "euler")),
+    "resample_below": Real(
+        "Resample below", "The ESS as a share of K; 1 is every step.", 1, stops=_even(1, 20)),
+    "resampling": Choice(
+        "Resampling scheme", "How the copies are drawn.",
+        ("systematic", "stratified", "multinomial", "residual")),
+    "resample_nodes_below": Real(
+        "Resample nodes below", "The nodes' ESS as a share of M.", 1, stops=_even(1, 20)),
+    "diversify": Real(
+        "Diversification δ", "How long noise goes on after the interval.", 1, stops=_even(0.5, 50)),
+    "accelerated": Switch(
+        "Accelerated gradient", "Skip backpropagation through the flow."),
+    "gradient_clip": Real(
+        "Gradient clip", "The largest norm of the guiding gradient.", 1e12, none="off",
+        stops=(1, 2, 5, 10, 20, 50, 100, "off")),
+    "epsilon1": Real(
+        "Extra variance ε₁", "Added to the proposal's variance.", 1, stops=_TINY),
+    "epsilon2": Real(
+        "Likelihood floor ε₂", "Added to the look-ahead likelihood.", 1, stops=_TINY),
+}
+# fmt: on
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,56 +94,25 @@ class Settings:
     64
     """
 
-    particles: int = _setting(
-        256, Whole("Particles K", "More particles give a better estimate.", 1, 10**8)
-    )
-    nodes: int = _setting(
-        1, Whole("Nodes M", "Groups of K particles, each resampled on its own.", 1, 10**8)
-    )
-    steps: int = _setting(64, Whole("Steps N", "Time steps from noise to data.", 4, 10**6))
-    alpha: float | Schedule = _setting(
-        1.0, Real("Noise α(t)", "Its scale c. Noise lets copies part ways.", 1e3, schedule=True)
-    )
-    alpha_form: str = _setting(
-        "c/t", Choice("Form of α(t)", "c/t puts more of the noise early.", ("c/t", "constant"))
-    )
-    beta: float | Schedule = _setting(
-        1.0, Real("Guidance β", "How hard moves are pushed to the target.", 1e3, schedule=True)
-    )
-    interval: tuple[float, float] = _setting(
-        (0.1, 0.9), Interval("Resampling interval", "When particles are weighted and resampled.")
-    )
-    seed: int = _setting(0, Whole("Seed", "The same seed gives the same run.", 0, 2**32 - 1))
-    tempering: float | None = _setting(
-        None, Real("Tempering", "Doubt in an early look-ahead; 0 trusts it.", 1e6, none="auto")
-    )
-    guidance_cap: float | None = _setting(
-        1.0, Real("Guidance cap κ", "The longest push, in units of noise.", 1e6, none="off")
-    )
-    integrator: str = _setting(
-        "exponential",
-        Choice("Integrator", "Exponential needs far fewer steps.", ("exponential", "euler")),
-    )
-    resample_below: float = _setting(
-        0.5, Real("Resample below", "The ESS, as a share of K; 1 means at every step.", 1)
-    )
-    resampling: str = _setting(
-        "systematic", Choice("Resampling scheme", "How the copies are drawn.", SCHEMES)
-    )
-    resample_nodes_below: float = _setting(
-        0.8, Real("Resample nodes below", "The nodes' ESS, as a share of M.", 1)
-    )
-    diversify: float = _setting(
-        0.0, Real("Diversification δ", "How long the noise goes on after the interval.", 1)
-    )
-    accelerated: bool = _setting(
-        False, Switch("Accelerated gradient", "Skip backpropagation through the flow.")
-    )
-    gradient_clip: float | None = _setting(
-        None, Real("Gradient clip", "The largest norm of the gradient.", 1e12, none="off")
-    )
-    epsilon1: float = _setting(0.0, Real("ε₁", "Added to the proposal's variance.", 1))
-    epsilon2: float = _setting(0.0, Real("ε₂", "Added to the look-ahead likelihood.", 1))
+    particles: int = 256
+    nodes: int = 1
+    steps: int = 64
+    alpha: float | Schedule = 1.0
+    alpha_form: str = "c/t"
+    beta: float | Schedule = 1.0
+    interval: tuple[float, float] = (0.1, 0.9)
+    seed: int = 0
+    tempering: float | None = None
+    guidance_cap: float | None = 1.0
+    integrator: str = "exponential"
+    resample_below: float = 0.5
+    resampling: str = "systematic"
+    resample_nodes_below: float = 0.8
+    diversify: float = 0.0
+    accelerated: bool = False
+    gradient_clip: float | None = None
+    epsilon1: float = 0.0
+    epsilon2: float = 0.0
 
     def __post_init__(self) -> None:
         for name, description in FIELDS.items():
@@ -92,9 +135,6 @@ class Settings:
             "epsilon2": 1e-10,
         }
         return cls(**algorithm | changes)
-
-
-FIELDS: dict[str, Field] = {item.name: item.metadata["description"] for item in fields(Settings)}
 
 
 def alpha_at(settings: Settings, t: float) -> float:

@@ -46,9 +46,3 @@ class ResNet(nn.Sequential):
                 layers.append(_Residual(width))
         pooling = [nn.AdaptiveAvgPool2d(1), nn.Flatten()]
         super().__init__(*layers, *pooling, nn.Linear(widths[-1], outputs))
-
-    def features(self, images: Tensor) -> Tensor:
-        """What the last layer sees: (B, widths[-1])."""
-        for layer in list(self)[:-1]:
-            images = layer(images)
-        return images

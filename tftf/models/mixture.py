@@ -55,7 +55,9 @@ class GaussianMixture:
         """
         log_joint, whitened = self._components(x, t)
         slope = t * _like(self._variances, x)[..., None] - (1 - t)
-        each = torch.baddbmm(_like(self.means, x)[..., None], _like(self._axes, x), slope * whitened)
+        each = torch.baddbmm(
+            _like(self.means, x)[..., None], _like(self._axes, x), slope * whitened
+        )
         return (log_joint.softmax(0)[:, None] * each).sum(0).T
 
     def log_density(self, x: Tensor) -> Tensor:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import torch
 import torch.nn.functional as F
@@ -96,7 +97,7 @@ class FlowUNet(nn.Module):
             nn.SiLU(),
         )
         folded = channels * fold**2
-        steps = list(zip(widths[:-1], widths[1:], strict=True))
+        steps = list(pairwise(widths))
         self.stem = nn.Conv2d(folded, widths[0], 3, padding=1)
         self.position = nn.Parameter(torch.zeros(widths[0], size // fold, size // fold))
         self.down = nn.ModuleList(map(_stage, down, widths))

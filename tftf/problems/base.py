@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import torch
 from torch import Tensor
+from tqdm import tqdm
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose
@@ -45,6 +46,7 @@ class Problem(ABC):
     default_target: ClassVar[str]
     target_label: ClassVar[str]
     target_help: ClassVar[str]
+    most_on_page: ClassVar[int]  # particles in one run that a visitor may ask for
     choices: ClassVar[tuple[str, ...]] = ()  # the targets, if they can be listed
 
     def __init__(self, device: torch.device) -> None:
@@ -74,12 +76,20 @@ class Problem(ABC):
         return stream(self.velocity, likelihood, self.shape, settings, device=self.device)
 
     def sample(
-        self, target: Any = None, settings: Settings | None = None, *, record: int = 0
+        self,
+        target: Any = None,
+        settings: Settings | None = None,
+        *,
+        record: int = 0,
+        progress: bool = False,
     ) -> Run:
         """`tftf.sample` on this problem, by default with its tuned settings."""
         target = self.parse_target(self.default_target if target is None else target)
         settings = self.settings() if settings is None else settings
-        run = drain(self.stream(target, settings), settings, record)
+        hidden = None if progress else True  # None shows the bar on a terminal only
+        steps = self.stream(target, settings)
+        with tqdm(steps, total=settings.steps + 1, leave=False, delay=1, disable=hidden) as shown:
+            run = drain(shown, settings, record)
         return replace(run, problem=self.name, target=target)
 
 
@@ -90,7 +100,9 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
     return [
         Figure("ESS", f"{run.ess:,.{int(total < 1000)}f}", f"of {total:,}"),
         Figure("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
-        Figure("log p(y)", f"{run.log_evidence:.2f}", "" if exact is None else f"exact {exact:.2f}"),
+        Figure(
+            "log p(y)", f"{run.log_evidence:.2f}", "" if exact is None else f"exact {exact:.2f}"
+        ),
         *verdict.figures,
         Figure(
             "Network calls",

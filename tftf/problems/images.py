@@ -24,6 +24,8 @@ def predict(network: nn.Module, images: Tensor) -> Tensor:
 
 
 class ImageProblem(Problem):
+    most_on_page = 64
+
     def __init__(self, device: torch.device) -> None:
         super().__init__(device)
         self._networks: dict[str, nn.Module] = {}

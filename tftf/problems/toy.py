@@ -26,6 +26,7 @@ class Toy(Problem):
     default_target = "0, 0"
     target_label = "Observation y"
     target_help = "Type two numbers, or click the picture."
+    most_on_page = 20_000
 
     prior = GaussianMixture([3 / 4, 1 / 4], [[-math.sqrt(2)] * 2, [math.sqrt(2)] * 2], 1 / 4)
     noise_variance = 1 / 4
@@ -38,7 +39,7 @@ class Toy(Problem):
         try:
             if isinstance(target, str):
                 parts = re.split(r"\s*[,;]\s*|\s+", normalise(target).strip("()[] "))
-                point = [parse_number(part, "y") for part in parts]
+                point = [parse_number(part) for part in parts]
             else:
                 point = [float(part) for part in target]
         except (TypeError, ValueError):

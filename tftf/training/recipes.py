@@ -1,6 +1,7 @@
 """The recipes that produce the files in assets/, by problem and role."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 from tftf.models.weights import Blueprint
@@ -8,7 +9,17 @@ from tftf.training.data import Data, read_mnist
 from tftf.training.objectives import FlowMatching, WarpedClassification
 from tftf.training.trainer import Recipe
 
-READERS: dict[str, Callable[[Path], Data]] = {"mnist": read_mnist}
+
+@dataclass(frozen=True)
+class DataSet:
+    read: Callable[[Path], Data]
+    credit: str
+    mirrored: bool = False  # whether a mirror image is as likely as the original
+
+
+DATA_SETS = {
+    "mnist": DataSet(read_mnist, "MNIST, by LeCun, Cortes and Burges."),
+}
 
 
 def _digit_classifier(blueprint: Blueprint, images: int) -> Recipe:
@@ -49,7 +60,9 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             decay_share=0.6,
         ),
         "likelihood": _digit_classifier(
-            Blueprint("convnet", {"channels": 1, "size": 28, "widths": [32, 64, 96], "outputs": 10}),
+            Blueprint(
+                "convnet", {"channels": 1, "size": 28, "widths": [32, 64, 96], "outputs": 10}
+            ),
             images=600_000,
         ),
         "judge": _digit_classifier(

@@ -1,0 +1,40 @@
+"""The `tftf` command. A subcommand imports torch or gradio only when it runs."""
+
+import io
+import sys
+from collections.abc import Sequence
+
+from tftf import __version__
+from tftf.cli import app, bench, sample, train
+from tftf.cli.parser import Parser
+from tftf.core.errors import TFTFError
+
+COMMANDS = {"app": app, "sample": sample, "train": train, "bench": bench}
+
+
+def build_parser() -> Parser:
+    parser = Parser(prog="tftf", description="Sequential Monte Carlo on flow-matching models.")
+    parser.add_argument("--version", action="version", version=f"tftf {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, module in COMMANDS.items():
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 2 for a mistake of the user's, 130 for Ctrl-C."""
+    for output in (sys.stdout, sys.stderr):
+        if isinstance(output, io.TextIOWrapper):
+            output.reconfigure(errors="replace")  # not every console can show α
+    try:
+        arguments = build_parser().parse_args(argv)
+        arguments.run(arguments)
+    except TFTFError as error:
+        print(f"tftf: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("tftf: Interrupted.", file=sys.stderr)
+        return 130
+    return 0

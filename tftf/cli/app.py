@@ -1,0 +1,32 @@
+"""Serve the page."""
+
+import argparse
+
+from tftf.cli.parser import add_device, checked
+from tftf.core.errors import TFTFError
+from tftf.core.fields import Whole
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--host", metavar="H", help="default: GRADIO_SERVER_NAME, else 127.0.0.1")
+    parser.add_argument(
+        "--port",
+        metavar="P",
+        type=checked(Whole("", "", 1, 65535), "--port"),
+        help="default: GRADIO_SERVER_PORT, else the first free one from 7860",
+    )
+    parser.add_argument("--open", action="store_true", help="open the page in a browser")
+    add_device(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from tftf.ui import build_app, launch
+
+    page = build_app(arguments.device)
+    try:
+        launch(page, arguments.host, arguments.port, inbrowser=arguments.open)
+    except OSError as error:
+        raise TFTFError(
+            "Cannot listen there: the port is taken, or the host is not this machine. "
+            "Change --port or --host."
+        ) from error

@@ -1,0 +1,60 @@
+"""An argument parser that fails in one line, and the flags that commands share."""
+
+import argparse
+import re
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from tftf.core.errors import TFTFError
+from tftf.core.fields import Choice, Field, Interval, Real, Switch
+from tftf.core.settings import FIELDS
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        # A flag added later must not change what an abbreviation means.
+        super().__init__(*args, allow_abbrev=False, **kwargs)
+        # Otherwise the target -1,0.5 is taken for a flag.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)")
+
+    def error(self, message: str) -> NoReturn:
+        raise TFTFError(f"{message.rstrip('.')}. See `{self.prog} --help`.")
+
+
+def checked(field: Field, flag: str) -> Callable[[str], Any]:
+    """An argparse type that reports the field's own message."""
+
+    def convert(text: str) -> Any:
+        try:
+            return field.check(flag, text)
+        except TFTFError as error:
+            raise argparse.ArgumentTypeError(str(error).removeprefix(f"{flag} ")) from None
+
+    return convert
+
+
+def add_device(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--device", metavar="D", help="auto (the default), cpu, cuda, cuda:N or mps"
+    )
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    """One flag a setting. Those that are not given stay out of the result."""
+    group = parser.add_argument_group("settings (each defaults to the preset's)")
+    for name, field in FIELDS.items():
+        options: dict[str, Any] = {"metavar": "X"}
+        if isinstance(field, Switch):
+            options = {"action": argparse.BooleanOptionalAction}
+        elif isinstance(field, Interval):
+            options = {"nargs": 2, "metavar": ("T1", "T2")}
+        elif isinstance(field, Choice):
+            options = {"metavar": "|".join(field.options)}
+        elif isinstance(field, Real) and field.none:
+            options = {"metavar": f"X|{field.none}"}
+        flag, help = f"--{name.replace('_', '-')}", f"{field.label}. {field.help}"
+        group.add_argument(flag, help=help, default=argparse.SUPPRESS, **options)
+
+
+def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(arguments).items() if name in FIELDS}

@@ -1,0 +1,66 @@
+"""Train one of a problem's networks, and write its weights and its card."""
+
+import argparse
+import signal
+from pathlib import Path
+
+from tftf.cli.parser import add_device, checked
+from tftf.core.errors import TFTFError
+from tftf.core.fields import Whole, choose
+from tftf.core.settings import FIELDS
+from tftf.problems import PROBLEMS, problem_name
+
+ROLES = ("flow", "likelihood", "judge")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    trained = [name for name in PROBLEMS if name != "toy"]
+    parser.add_argument("problem", metavar="PROBLEM", help=", ".join(trained))
+    parser.add_argument("role", metavar="ROLE", help=", ".join(ROLES))
+    add = parser.add_argument
+    add("--data", metavar="DIR", type=Path, default=Path("data"), help="default: data")
+    add("--out", metavar="DIR", type=Path, default=Path("runs"), help="default: runs")
+    add(
+        "--images",
+        metavar="N",
+        type=checked(Whole("", "", 1, 10**12), "--images"),
+        help="the budget, in images seen; default: the checkpoint's, else the recipe's",
+    )
+    add(
+        "--from",
+        dest="start",
+        metavar="shipped|FILE",
+        help="weights to start from if --out holds no checkpoint to resume",
+    )
+    add("--seed", metavar="S", type=checked(FIELDS["seed"], "--seed"), help="default: 0")
+    add_device(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    problem, role = problem_name(arguments.problem), choose("The role", arguments.role, ROLES)
+
+    from tftf.core.device import choose_device
+    from tftf.training.cards import write_card
+    from tftf.training.job import Job
+    from tftf.training.recipes import DATA_SETS
+
+    if problem not in DATA_SETS:
+        raise TFTFError(f"{problem} has nothing to train. Choose {' or '.join(DATA_SETS)}.")
+    job = Job(
+        problem,
+        role,
+        arguments.out,
+        choose_device(arguments.device),
+        start=arguments.start,
+        images=arguments.images,
+        seed=arguments.seed,
+    )
+    data = DATA_SETS[problem].read(arguments.data)
+    # A scheduler's SIGTERM saves a checkpoint, as Ctrl-C does.
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        job.run(data)
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+    print(f"Saved {job.weights}. Measuring it for its card.", flush=True)
+    print(f"Saved {write_card(problem, role, job.weights, data, job.trainer.device)}.")

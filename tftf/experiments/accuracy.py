@@ -1,0 +1,99 @@
+"""How right the samples are. Presets are tuned on seeds from 1,000 up, reported on lower ones."""
+
+import math
+import statistics
+
+import numpy as np
+import torch
+
+from tftf.core.diagnostics import mean_pairwise_distance
+from tftf.core.sampler import sample
+from tftf.core.settings import Settings
+from tftf.experiments.table import Table, progress, with_error
+from tftf.models.mixture import GaussianMixture
+from tftf.problems import load_problem
+from tftf.problems.images import ClassProblem
+from tftf.problems.toy import Toy
+
+TOY_TARGETS = ("0, 0", "0.1, 0.1", "0.4, 0.1", "-0.25, -0.25", "-1, 0.5")
+MIXTURES = ((3, 3.0, 0.02), (6, 1.0, 0.5), (6, 2.0, 0.25), (10, 1.0, 0.3))  # D, spread, noise
+
+
+def _rmse(errors: list[float]) -> float:
+    return math.sqrt(statistics.fmean(error**2 for error in errors))
+
+
+def toy(quick: bool) -> Table:
+    problem, seeds = Toy(torch.device("cpu")), range(2 if quick else 30)
+    table = Table(
+        f"Toy, K = 2,000, {len(seeds)} seeds: RMSE of the lower mode's weight, and of log p(y)",
+        ["y", "Exact weight", "tuned", "paper", "Ratio", "log p(y), tuned", "log p(y), paper"],
+    )
+    for target in TOY_TARGETS[: 1 if quick else None]:
+        weight = float(problem.posterior(target).weights[0])
+        evidence = problem.prior.log_evidence(problem.point(target), problem.noise_variance)
+        weight_errors, evidence_errors = [], []
+        for preset in ("tuned", "paper"):
+            runs = [
+                problem.sample(target, problem.settings(preset, particles=2000, seed=seed))
+                for seed in progress(seeds, f"y = {target}, {preset}")
+            ]
+            weight_errors.append(_rmse([problem.mode_weight(run, target) - weight for run in runs]))
+            evidence_errors.append(_rmse([run.log_evidence - evidence for run in runs]))
+        tuned, paper = weight_errors
+        errors = [f"{tuned:.4f}", f"{paper:.4f}", f"{paper / tuned:.1f}"]
+        table.rows.append(
+            [target, f"{weight:.3f}", *errors, *(f"{e:.2f}" for e in evidence_errors)]
+        )
+    return table
+
+
+def random_mixture(size: int, spread: float, seed: int) -> tuple[GaussianMixture, list[float]]:
+    """Four components with full covariances, and a y halfway between two of them."""
+    rng = np.random.default_rng(seed)
+    roots = rng.normal(size=(4, size, size)) * 0.5 / math.sqrt(size)
+    covariances = roots @ roots.transpose(0, 2, 1) + 0.15 * np.eye(size)
+    means = rng.normal(size=(4, size)) * spread
+    return GaussianMixture(rng.uniform(0.5, 1.5, 4), means, covariances), means[:2].mean(0).tolist()
+
+
+def mixtures(quick: bool) -> Table:
+    seeds, particles = (range(2), 1000) if quick else (range(10), 10_000)
+    table = Table(
+        f"Random mixtures, default settings, K = {particles:,}, {len(seeds)} seeds",
+        ["D", "Noise variance", "RMSE of the mean", "log p(y)", "Exact"],
+    )
+    for number, (size, spread, noise) in enumerate(MIXTURES):
+        prior, y = random_mixture(size, spread, number)
+        likelihood, mean = prior.likelihood(y, noise), prior.posterior(y, noise).mean
+        runs = [
+            sample(prior.velocity, likelihood, size, Settings(particles=particles, seed=seed))
+            for seed in progress(seeds, f"D = {size}")
+        ]
+        error = _rmse(torch.cat([run.weights @ run.samples - mean for run in runs]).tolist())
+        evidence = with_error([run.log_evidence for run in runs], 3)
+        table.rows.append(
+            [size, noise, f"{error:.3f}", evidence, f"{prior.log_evidence(y, noise):.3f}"]
+        )
+    return table
+
+
+def _classes(name: str, quick: bool) -> Table:
+    problem = load_problem(name)
+    assert isinstance(problem, ClassProblem)
+    repeats, classes = 1 if quick else 12, len(problem.choices)
+    accuracy, distance, evidence, founders = [], [], [], []
+    for seed in progress(range(repeats * classes), problem.title):
+        run = problem.sample(problem.choices[seed % classes], problem.settings(seed=seed))
+        accuracy.append(float(run.weights[problem.classify(run.samples) == seed % classes].sum()))
+        distance.append(mean_pairwise_distance(run.samples))
+        evidence.append(math.exp(run.log_evidence))
+        founders.append(run.distinct_founders)
+    title = f"{problem.title}, tuned, K = {run.settings.particles}, {repeats} runs a class"
+    columns = ["Weighted external accuracy, %", "Pairwise L2", "p(y)", "Distinct founders"]
+    row = [with_error(accuracy, 1, 100), with_error(distance, 1), with_error(evidence, 3)]
+    return Table(title, columns, [[*row, with_error(founders, 1)]])
+
+
+def mnist(quick: bool) -> Table:
+    return _classes("mnist", quick)

@@ -1,0 +1,84 @@
+"""What a visitor waits for, measured in Chromium against a real server on the same machine."""
+
+import statistics
+from typing import TYPE_CHECKING
+
+import psutil
+
+from tftf.experiments.browser import chromium, serve
+from tftf.experiments.table import Table
+from tftf.problems import PROBLEMS, load_problem
+
+if TYPE_CHECKING:
+    from playwright.sync_api import Page
+
+# Releases a slider one stop further; returns the seconds to the first drawn frame and the result.
+RELEASE_SLIDER = """async () => {
+  const root = document.querySelector(".tf-player");
+  const thumb = document.querySelector("#seed input[type=range]");
+  const until = async (met) => {
+    while (!met()) await new Promise((next) => setTimeout(next, 4));
+    return (performance.now() - started) / 1000;
+  };
+  const last = root.dataset.drawn;
+  const started = performance.now();
+  thumb.value = (Number(thumb.value) + 1) % thumb.max;
+  for (const name of ["input", "change"]) thumb.dispatchEvent(new Event(name));
+  const firstFrame = await until(() => root.dataset.drawn !== last);
+  return [firstFrame, await until(() => root.dataset.state === "done")];
+}"""
+
+# Plays the run from its start, and returns the frames drawn a second.
+PLAY_THROUGH = """async () => {
+  const part = (name) => document.querySelector(`[data-part=${name}]`);
+  part("scrubber").value = 0;
+  part("scrubber").dispatchEvent(new Event("input"));
+  part("play").click();
+  const started = await new Promise(requestAnimationFrame);
+  let frames = 0, now;
+  do {
+    now = await new Promise(requestAnimationFrame);
+    frames++;
+  } while (part("play").ariaLabel === "Pause");
+  return (1000 * frames) / (now - started);
+}"""
+
+
+def _change(tab: "Page", selector: str, text: str | None = None) -> None:
+    """Click a control, or type into it, and wait for the run that it starts."""
+    last = tab.locator(".tf-player").get_attribute("data-drawn")
+    if text is None:
+        tab.locator(selector).click()
+    else:
+        tab.locator(selector).fill(text)
+    tab.wait_for_selector(f'.tf-player[data-state=done]:not([data-drawn="{last}"])')
+
+
+def page(quick: bool) -> Table:
+    repeats = 1 if quick else 9
+    table = Table(f"The page at 1366×768, warm, median of {repeats}", ["Measure", "Value"])
+    with chromium() as browser, serve() as server:
+        table.rows.append(["Server listening after", f"{server.seconds_to_listen:.1f} s"])
+        tab = browser.new_page(viewport={"width": 1366, "height": 768})
+        tab.set_default_timeout(120_000)
+        tab.goto(server.url)
+        tab.wait_for_selector(".tf-player[data-state=done]")
+        tab.get_by_text("More settings").click()
+        for name in PROBLEMS:
+            problem = load_problem(name)
+            if name != "toy":
+                _change(tab, f"#problem input[value={name}]")
+            title = f"{problem.title}, K = {problem.settings().particles}"
+            _warm_up, *waits = [tab.evaluate(RELEASE_SLIDER) for _ in range(repeats + 1)]
+            for moment, seconds in zip(
+                ("first frame", "result"), zip(*waits, strict=True), strict=True
+            ):
+                wait = f"{statistics.median(seconds):.2f} s"
+                table.rows.append([f"{title}: slider released to {moment}", wait])
+            table.rows.append([f"{title}: playback", f"{tab.evaluate(PLAY_THROUGH):.0f} frames/s"])
+            _change(tab, "#particles input[type=text]", str(problem.most_on_page))
+            title = f"{problem.title}, K = {problem.most_on_page:,}"
+            table.rows.append([f"{title}: playback", f"{tab.evaluate(PLAY_THROUGH):.0f} frames/s"])
+        memory = psutil.Process(server.pid).memory_info().rss / 1e9
+        table.rows.append(["Server memory after all of this", f"{memory:.2f} GB"])
+    return table

@@ -1,0 +1,1 @@
+"""The browser animation, and the messages that feed it."""

@@ -1,0 +1,116 @@
+// The frames of one run and the descent of its particles. It knows nothing of the screen.
+
+const NEGLIGIBLE = 0.1; // of an even share
+
+function ranksBy(count, compare) {
+  const ranks = new Int32Array(count);
+  Array.from(ranks.keys()).sort(compare).forEach((particle, rank) => (ranks[particle] = rank));
+  return ranks;
+}
+
+// Spreads `lines` evenly from 0 to 1. Any other particle lies between its neighbours.
+function placeLines(frame, lines) {
+  const drawnAt = new Uint8Array(frame.count);
+  for (const particle of lines) drawnAt[frame.rank[particle]] = 1;
+  let above = 0;
+  const levels = Array.from(drawnAt, (drawn) => (drawn ? above++ + 0.5 : above) / lines.length);
+  Object.assign(frame, { lines, level: Array.from(frame.rank, (rank) => levels[rank]) });
+}
+
+class Recording {
+  constructor(header, name) {
+    this.name = name;
+    this.header = header;
+    this.total = header.particles * header.nodes;
+    this.isImage = header.shape.length === 3;
+    this.frames = [];
+    this.epochs = []; // the first frame of each stretch between two resamplings
+    this.result = null;
+  }
+
+  get complete() {
+    return this.frames.at(-1)?.t === 1;
+  }
+
+  add(frame) {
+    const before = this.frames.at(-1);
+    const identity = Array.from({ length: frame.count }, (_, i) => i);
+    const parents = (frame.parents ??= identity);
+    frame.founder = before ? parents.map((parent) => before.founder[parent]) : identity;
+    // Children stand in their parents' order, so no two lines of the genealogy cross.
+    const byParent = (a, b) => before.rank[parents[a]] - before.rank[parents[b]] || a - b;
+    frame.rank = before ? ranksBy(frame.count, byParent) : identity;
+    placeLines(frame, identity);
+    frame.heaviest = Math.max(...frame.weights);
+    if (frame.t === 1) {
+      frame.weightRank = ranksBy(frame.count, (a, b) => frame.weights[b] - frame.weights[a] || a - b);
+    }
+    if (before) {
+      before.children = new Int32Array(before.count);
+      for (const parent of parents) before.children[parent]++;
+    }
+    if (!before || frame.resamplings) this.epochs.push(this.frames.length);
+    frame.epoch = this.epochs.length - 1;
+    this.frames.push(frame);
+  }
+
+  // Limits the genealogy to some of each frame's particles.
+  chooseLines(lines) {
+    this.frames.forEach((frame, n) => placeLines(frame, lines[n]));
+  }
+
+  // For each frame, a flag on the ancestors and descendants of one particle.
+  lineage({ index, particle }) {
+    const lit = this.frames.map((frame) => new Uint8Array(frame.count));
+    for (let n = index, k = particle; n >= 0; k = this.frames[n--].parents[k]) lit[n][k] = 1;
+    for (let n = index + 1; n < lit.length; n++) {
+      this.frames[n].parents.forEach((parent, k) => (lit[n][k] = lit[n - 1][parent]));
+    }
+    return lit;
+  }
+
+  // The particles as they are at the cursor, between two frames. Each goes `from` a particle of
+  // the earlier frame `to` one of the later; one that ends has no `to`. `slot` runs from 0 to 1.
+  actors(cursor, lit) {
+    const { index, fade, split, move, sorted } = cursor;
+    const frame = this.frames[index];
+    const next = this.frames[index + 1];
+    const actor = (from, to) => ({
+      from,
+      to,
+      founder: frame.founder[from],
+      weight: frame.weights[from],
+      rank: frame.rank[from],
+      nextRank: frame.rank[from],
+      travel: 0,
+      opacity: 1,
+      lit: lit ? lit[index][from] === 1 : null,
+    });
+    if (!next) {
+      return frame.parents.map((_, k) => {
+        const last = actor(k, null);
+        if (frame.weightRank) Object.assign(last, { nextRank: frame.weightRank[k], travel: sorted });
+        if (last.weight < NEGLIGIBLE) last.opacity = 1 - 0.7 * sorted;
+        return last;
+      });
+    }
+    const actors = [];
+    frame.children.forEach((children, k) => {
+      if (!children && fade < 1) actors.push({ ...actor(k, null), opacity: 1 - fade });
+    });
+    next.parents.forEach((parent, k) => {
+      const child = actor(parent, k);
+      const reset = next.resamplings ? Math.exp(next.parts?.[3 * k] ?? 0) : child.weight;
+      child.weight = mix(mix(child.weight, reset, split), next.weights[k], move);
+      child.nextRank = next.rank[k];
+      child.travel = split;
+      if (lit && split > 0) child.lit = lit[index + 1][k] === 1;
+      actors.push(child);
+    });
+    return actors;
+  }
+}
+
+function mix(from, to, share) {
+  return from + (to - from) * share;
+}

@@ -1,0 +1,5 @@
+"""The Gradio page."""
+
+from tftf.ui.page import build_app, launch
+
+__all__ = ["build_app", "launch"]
