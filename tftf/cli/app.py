@@ -2,7 +2,7 @@
 
 import argparse
 
-from tftf.cli.parser import add_device, checked
+from tftf.cli.parser import add_clip, add_device, checked
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole
 
@@ -16,13 +16,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: GRADIO_SERVER_PORT, else the first free one from 7860",
     )
     parser.add_argument("--open", action="store_true", help="open the page in a browser")
+    add_clip(parser)
     add_device(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from tftf.ui import build_app, launch
 
-    page = build_app(arguments.device)
+    page = build_app(arguments.device, arguments.clip)
     try:
         launch(page, arguments.host, arguments.port, inbrowser=arguments.open)
     except OSError as error:

@@ -10,6 +10,7 @@ BENCHMARKS = {
     "toy": "accuracy.toy",
     "mixtures": "accuracy.mixtures",
     "mnist": "accuracy.mnist",
+    "celebahq": "accuracy.celebahq",
     "speed": "speed.sampler",
     "page": "page.page",
 }

@@ -11,9 +11,9 @@ from tftf.core.settings import FIELDS
 
 
 class Parser(argparse.ArgumentParser):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, **kwargs: Any) -> None:
         # A flag added later must not change what an abbreviation means.
-        super().__init__(*args, allow_abbrev=False, **kwargs)
+        super().__init__(allow_abbrev=False, **kwargs)
         # Otherwise the target -1,0.5 is taken for a flag.
         self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)")
 
@@ -37,6 +37,11 @@ def add_device(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--device", metavar="D", help="auto (the default), cpu, cuda, cuda:N or mps"
     )
+
+
+def add_clip(parser: argparse.ArgumentParser) -> None:
+    help = "an open_clip model for celebahq: MODEL:TAG, hf-hub:REPO or local-dir:DIR"
+    parser.add_argument("--clip", metavar="NAME", help=help)
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:

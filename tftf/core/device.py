@@ -1,5 +1,7 @@
 """Choosing where the networks run."""
 
+from collections.abc import Callable
+
 import torch
 
 from tftf.core.errors import TFTFError
@@ -8,7 +10,7 @@ from tftf.core.errors import TFTFError
 def choose_device(name: str | torch.device | None = None) -> torch.device:
     """The named device, checked; for None or "auto", CUDA, else MPS, else the CPU."""
     spelled = "auto" if name is None else str(name).strip().lower()
-    available = {
+    available: dict[str, Callable[[], bool]] = {
         "cuda": torch.cuda.is_available,
         "mps": torch.backends.mps.is_available,
         "cpu": lambda: True,

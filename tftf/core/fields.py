@@ -27,10 +27,11 @@ def parse_number(text: str) -> float:
 
 
 def _real(name: str, value: Any, high: float, otherwise: str = "") -> float:
-    number = parse_number(value) if isinstance(value, str) else value
+    number: Any = parse_number(value) if isinstance(value, str) else value
     if getattr(number, "shape", None) == ():  # a numpy or torch scalar
         number = number.item()
-    if not isinstance(number, numbers.Real) or isinstance(number, bool) or not 0 <= number <= high:
+    real = isinstance(number, numbers.Real) and not isinstance(number, bool)
+    if not real or not 0 <= number <= high:
         raise TFTFError(f"{name} must be a number from 0 to {high:g}{otherwise}, not {value!r}.")
     return float(number)
 

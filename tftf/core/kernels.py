@@ -62,10 +62,11 @@ def euler_maruyama(alpha: float, t: float, s: float) -> Kernel:
 
 
 def exponential(contraction: float, before: float | None, t: float, s: float) -> Kernel:
-    """Solve the SDE exactly for an x̂₁ that is linear in logit(t), as SDE-DPM-Solver++(2M) does.
+    """Solve the SDE exactly for a fixed x̂₁: SDE-DPM-Solver++(2M) in its midpoint form.
 
     With ρ = exp(−contraction), a = ρ(1−s)/(1−t) and b = s − a·t, the mean is a·x + b·x̂₁ and
-    σ = (1−s)√(1−ρ²). It is stable for any α.
+    σ = (1−s)√(1−ρ²). It is stable for any α. For second order, x̂₁ is extrapolated to the middle
+    of the step; to extrapolate further, as the Heun form does, inflates the variance at large α.
     """
     a = math.exp(-contraction) * (1 - s) / (1 - t)
     b = s - a * t
@@ -73,8 +74,7 @@ def exponential(contraction: float, before: float | None, t: float, s: float) ->
     past = 0.0
     if before and s < 1:
         h = _logit(s) - _logit(t)
-        exponent = h + contraction
-        past = s * (1 + math.expm1(-exponent) / exponent) * _ratio(h, _logit(before), _logit(t))
+        past = b / 2 * _ratio(h, _logit(before), _logit(t))
     return Kernel(a + b, b * (1 - t), past_lookahead=past, sigma=_audible(sigma))
 
 

@@ -41,10 +41,20 @@ class Evaluation:
 
     def select(self, index: Tensor) -> "Evaluation":
         """The same for the chosen particles, so that resampling costs no further call."""
-        return Evaluation(*(
-            part if part is None else part.index_select(0, index.to(part.device))
-            for part in vars(self).values()
-        ))  # fmt: skip
+        parts = self._present().items()
+        return Evaluation(
+            **{key: part.index_select(0, index.to(part.device)) for key, part in parts}
+        )
+
+    @staticmethod
+    def join(chunks: list["Evaluation"]) -> "Evaluation":
+        keys = chunks[0]._present()
+        return Evaluation(
+            **{key: torch.cat([getattr(each, key) for each in chunks]) for key in keys}
+        )
+
+    def _present(self) -> dict[str, Tensor]:
+        return {key: part for key, part in vars(self).items() if part is not None}
 
 
 class Model:
@@ -59,15 +69,14 @@ class Model:
     ) -> Evaluation:
         """v and x̂₁; with `weigh` also log p(y | x̂₁), and with `guide` its gradient."""
         parts = [self._evaluate(chunk, t, weigh, guide, accelerated) for chunk in _chunks(x)]
-        if len(parts) == 1:
-            return parts[0]
-        columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return Evaluation(*(c[0] if c[0] is None else torch.cat(c) for c in columns))
+        return parts[0] if len(parts) == 1 else Evaluation.join(parts)
 
     def log_likelihood(self, x: Tensor) -> Tensor:
         """log p(y | x) of finished samples, as float64 on the CPU."""
         with torch.no_grad():
-            return torch.cat([self._weigh(chunk, 1.0).cpu() for chunk in _chunks(x)]).double()
+            return torch.cat(
+                [self._weigh(chunk.clone(), 1.0).cpu() for chunk in _chunks(x)]
+            ).double()
 
     def _evaluate(
         self, x: Tensor, t: float, weigh: bool, guide: bool, accelerated: bool

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from itertools import count
 
 import numpy as np
 import torch
@@ -9,9 +10,11 @@ import torch
 from tftf.core.diagnostics import mean_pairwise_distance
 from tftf.core.sampler import sample
 from tftf.core.settings import Settings
+from tftf.experiments.prompts import FACE_PROMPTS
 from tftf.experiments.table import Table, progress, with_error
 from tftf.models.mixture import GaussianMixture
 from tftf.problems import load_problem
+from tftf.problems.celebahq import CelebAHQ
 from tftf.problems.images import ClassProblem
 from tftf.problems.toy import Toy
 
@@ -97,3 +100,25 @@ def _classes(name: str, quick: bool) -> Table:
 
 def mnist(quick: bool) -> Table:
     return _classes("mnist", quick)
+
+
+def celebahq(quick: bool) -> Table:
+    problem = load_problem("celebahq")
+    assert isinstance(problem, CelebAHQ)
+    particles = problem.settings().particles
+    table = Table(
+        f"CelebA-HQ, tuned, K = {particles}, one run a prompt",
+        ["Prompts", "Runs", "All traits right by weight, %", "Pairwise L2", "Distinct founders"],
+    )
+    seeds = count()
+    for name, prompts in FACE_PROMPTS.items():
+        accuracy, distance, founders = [], [], []
+        for prompt in progress(prompts[: 2 if quick else None], name):
+            run = problem.sample(prompt, problem.settings(seed=next(seeds)))
+            right = torch.stack(list(problem.traits_met(run.samples, prompt).values())).all(0)
+            accuracy.append(float(run.weights[right].sum()))
+            distance.append(mean_pairwise_distance(run.samples))
+            founders.append(run.distinct_founders)
+        figures = [with_error(accuracy, 1, 100), with_error(distance, 1), with_error(founders, 1)]
+        table.rows.append([name, len(accuracy), *figures])
+    return table

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,16 @@ from torch import nn
 from tftf.core.errors import TFTFError
 from tftf.core.files import atomic_write
 from tftf.models.classifiers import ConvNet, ResNet
+from tftf.models.clip import build_small_clip
 from tftf.models.unet import FlowUNet
 
 FORMAT_VERSION = 1
-ARCHITECTURES: dict[str, type[nn.Module]] = {"unet": FlowUNet, "convnet": ConvNet, "resnet": ResNet}
+ARCHITECTURES: dict[str, Callable[..., nn.Module]] = {
+    "unet": FlowUNet,
+    "convnet": ConvNet,
+    "resnet": ResNet,
+    "clip": build_small_clip,
+}
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,7 @@ class Blueprint:
 
     def build(self) -> nn.Module:
         network = ARCHITECTURES[self.architecture](**self.config)
-        return network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        return network.to(memory_format=torch.channels_last)
 
 
 def asset_path(name: str) -> Path:

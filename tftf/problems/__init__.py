@@ -4,6 +4,7 @@ import threading
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from tftf.core.errors import TFTFError
 from tftf.core.fields import choose, normalise
 
 if TYPE_CHECKING:
@@ -15,9 +16,11 @@ if TYPE_CHECKING:
 PROBLEMS = {
     "toy": "Toy",
     "mnist": "MNIST",
+    "celebahq": "CelebAHQ",
 }
+TEXT_PROBLEM = "celebahq"
 
-_loaded: dict[tuple[str, str], "Problem"] = {}
+_loaded: dict[tuple[str, str, str | None], "Problem"] = {}
 _loading = threading.Lock()
 
 
@@ -27,8 +30,12 @@ def problem_name(name: str) -> str:
     return choose("The problem", plain if plain in PROBLEMS else name, PROBLEMS)
 
 
-def load_problem(name: str, device: "str | torch.device | None" = None) -> "Problem":
+def load_problem(
+    name: str, device: "str | torch.device | None" = None, *, clip: str | None = None
+) -> "Problem":
     """One of the ready problems, on `device` or else on the best one at hand.
+
+    `clip` names an open_clip model for celebahq to use in place of the small one.
 
     >>> load_problem("toy").sample("0.4,0.1").samples.shape
     torch.Size([256, 2])
@@ -36,8 +43,10 @@ def load_problem(name: str, device: "str | torch.device | None" = None) -> "Prob
     from tftf.core.device import choose_device
 
     name, place = problem_name(name), choose_device(device)
+    if clip and name != TEXT_PROBLEM:
+        raise TFTFError(f"{name} takes no prompt, and so no CLIP. Only {TEXT_PROBLEM} does.")
     with _loading:
-        if (name, str(place)) not in _loaded:
+        if (key := (name, str(place), clip)) not in _loaded:
             kind = getattr(import_module(f"tftf.problems.{name}"), PROBLEMS[name])
-            _loaded[name, str(place)] = kind(place)
-        return _loaded[name, str(place)]
+            _loaded[key] = kind(place, clip) if clip else kind(place)
+        return _loaded[key]

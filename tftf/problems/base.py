@@ -48,6 +48,7 @@ class Problem(ABC):
     target_help: ClassVar[str]
     most_on_page: ClassVar[int]  # particles in one run that a visitor may ask for
     choices: ClassVar[tuple[str, ...]] = ()  # the targets, if they can be listed
+    examples: ClassVar[dict[str, str]] = {}  # by label, if the target is a prompt
 
     def __init__(self, device: torch.device) -> None:
         self.device = device
@@ -65,6 +66,10 @@ class Problem(ABC):
     @abstractmethod
     def judge(self, run: Run, target: str) -> Verdict: ...
 
+    def remark(self, target: str) -> str:
+        """What the user should know about how the target was understood."""
+        return ""
+
     def settings(self, preset: str = "tuned", **changes: Any) -> Settings:
         """This problem's `tuned` or `paper` settings, with any changes."""
         if unknown := sorted(changes.keys() - FIELDS.keys()):
@@ -72,6 +77,7 @@ class Problem(ABC):
         return replace(self.presets[choose("preset", preset, self.presets)], **changes)
 
     def stream(self, target: Any, settings: Settings) -> Steps:
+        """`tftf.stream` on this problem."""
         likelihood = self.likelihood(target)
         return stream(self.velocity, likelihood, self.shape, settings, device=self.device)
 

@@ -1,6 +1,7 @@
 """Problems whose flow and classifiers are trained networks in assets/."""
 
 import threading
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import torch
@@ -10,6 +11,8 @@ from tftf.core.errors import TFTFError
 from tftf.core.fields import normalise
 from tftf.core.model import LogLikelihood
 from tftf.core.run import Run
+from tftf.core.sampler import Steps
+from tftf.core.settings import Settings
 from tftf.models.weights import asset_path, load_weights
 from tftf.problems.base import Figure, Problem, Verdict
 
@@ -41,6 +44,11 @@ class ImageProblem(Problem):
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
         return self.network("flow")(x, t)
+
+    def stream(self, target: Any, settings: Settings) -> Steps:
+        """The flow overshoots -1..1 a little, so the finished images are clipped to it."""
+        steps = super().stream(target, settings)
+        return (replace(s, particles=s.particles.clamp(-1, 1)) if s.t == 1 else s for s in steps)
 
 
 class ClassProblem(ImageProblem):

@@ -3,15 +3,24 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+import torch
+from PIL import Image
 from torch import Tensor
+from tqdm import tqdm
 
 from tftf.core.errors import TFTFError
+from tftf.models.faces.attributes import ATTRIBUTES
+
+FACE_SIZE = 64
+HELD_OUT_FACES = 1 / 15  # the last 2,000 of 30,000
+ATTRIBUTES_FILE = "CelebAMask-HQ-attribute-anno.txt"
 
 
 @dataclass(frozen=True)
 class Split:
     pixels: Tensor  # (N, C, H, W), uint8
-    labels: Tensor  # (N,) class numbers
+    labels: Tensor  # (N,) class numbers, or (N, 40) truth values of the face attributes
 
     def __len__(self) -> int:
         return len(self.pixels)
@@ -39,3 +48,51 @@ def read_mnist(root: Path) -> Data:
             "Check the network, or point --data at the folder that holds MNIST/raw."
         ) from error
     return Data(*(Split(part.data[:, None], part.targets) for part in parts))
+
+
+def read_celebahq(root: Path) -> Data:
+    """The faces and attributes of `root`/CelebAMask-HQ, reduced to 64×64."""
+    folder = root / "CelebAMask-HQ"
+    names, labels = _read_attributes(folder / ATTRIBUTES_FILE)
+    shown = tqdm(names, "Reading faces", leave=False, disable=None)
+    pixels = torch.stack(
+        [_read_image(folder / "CelebA-HQ-img" / name, FACE_SIZE) for name in shown]
+    )
+    border = len(names) - max(1, round(len(names) * HELD_OUT_FACES))
+    return Data(Split(pixels[:border], labels[:border]), Split(pixels[border:], labels[border:]))
+
+
+def _read_attributes(path: Path) -> tuple[list[str], Tensor]:
+    """A count, the attributes' names, then a file name and forty of 1 or -1 on each line."""
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+    except FileNotFoundError:
+        raise TFTFError(
+            f"There is no {path}. Get CelebAMask-HQ from its authors, and point --data at the "
+            "folder that holds it."
+        ) from None
+    except (OSError, UnicodeDecodeError) as error:
+        raise TFTFError(f"{path} is not UTF-8 text. Use the file as published.") from error
+    lines = [(n, line.split()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
+    if len(lines) < 4 or tuple(lines[1][1]) != ATTRIBUTES:
+        raise TFTFError(f"{path} lacks the 40 attributes' header. Use the file as published.")
+    rows = lines[2:]
+    for number, (_, *values) in rows:
+        if len(values) != len(ATTRIBUTES) or not set(values) <= {"1", "-1"}:
+            raise TFTFError(f"{path}, line {number}: expected a file name and forty of 1 or -1.")
+    if lines[0][1] != [str(len(rows))]:
+        raise TFTFError(f"{path} has {len(rows)} faces, but its first line counts another number.")
+    labels = torch.tensor([[value == "1" for value in row[1:]] for _, row in rows])
+    return [row[0] for _, row in rows], labels
+
+
+def _read_image(path: Path, size: int) -> Tensor:
+    try:
+        with Image.open(path) as image:
+            image.draft("RGB", (2 * size, 2 * size))  # decodes a large JPEG many times faster
+            small = image.convert("RGB").resize((size, size), Image.Resampling.LANCZOS)
+    except OSError as error:
+        raise TFTFError(
+            f"The image {path} is missing or damaged. Unpack the data again."
+        ) from error
+    return torch.from_numpy(np.array(small)).permute(2, 0, 1)

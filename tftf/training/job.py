@@ -92,7 +92,7 @@ class Job:
                 trainer.core_seconds += time.process_time() - core
                 smoothed = loss if smoothed is None else 0.98 * smoothed + 0.02 * loss
                 progress.set_postfix(loss=f"{smoothed:.4f}", refresh=False)
-                progress.update(trainer.recipe.batch)
+                progress.update(min(trainer.images_seen, trainer.budget) - progress.n)
                 if time.monotonic() - saved > SAVE_EVERY_SECONDS:
                     self._save()
                     saved = time.monotonic()

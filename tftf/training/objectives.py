@@ -43,4 +43,6 @@ class WarpedClassification:
         matrices = torch.stack([wide * cos, -sin, right, sin, high * cos, down], dim=1)
         grid = F.affine_grid(matrices.view(-1, 2, 3), list(images.shape), align_corners=False)
         warped = F.grid_sample(images + 1, grid.to(images.device), align_corners=False) - 1
+        if labels.ndim == 2:  # attributes, any number of which may hold
+            return F.binary_cross_entropy_with_logits(net(warped), labels.float())
         return F.cross_entropy(net(warped), labels)

@@ -4,7 +4,11 @@ import torch
 from torch import Tensor, nn
 
 from tftf.models.classifiers import ResNet
+from tftf.models.clip import TEMPERATURE, Clip
+from tftf.models.faces.captions import plain_caption
+from tftf.models.faces.traits import TRAITS
 from tftf.problems.images import predict
+from tftf.training.caption_matching import trait_signs
 from tftf.training.data import Data
 
 Rows = list[tuple[str, str]]
@@ -18,6 +22,49 @@ def classifier_quality(classifier: nn.Module, data: Data) -> Rows:
     return [
         (f"Accuracy on the {len(labels):,} test images", f"{accuracy:.2%}"),
         ("Mean probability of its own verdict on them", f"{confidence:.2%}"),
+    ]
+
+
+def _balanced_accuracy(verdicts: Tensor, truth: Tensor) -> Tensor:
+    """For each column, the mean of the accuracies where the trait is there and where it is not."""
+    right = (verdicts == truth).double()
+    sides = torch.stack([truth, ~truth])
+    return ((right * sides).sum(1) / sides.sum(1)).nanmean(0)
+
+
+def trait_quality(verdicts: Tensor, data: Data) -> Rows:
+    """`verdicts` is (N, traits): a network's yes or no on each held-out face."""
+    truth = trait_signs(data.test.labels) > 0
+    balanced = dict(zip(TRAITS, _balanced_accuracy(verdicts, truth).tolist(), strict=True))
+    accuracy = (verdicts == truth).double().mean()
+    return [
+        (f"Accuracy over {len(TRAITS)} traits, {len(truth):,} held-out faces", f"{accuracy:.1%}"),
+        ("Balanced accuracy", ", ".join(f"{name} {share:.0%}" for name, share in balanced.items())),
+    ]
+
+
+def judge_traits(judge: nn.Module, images: Tensor) -> Tensor:
+    return trait_signs(predict(judge, images.clamp(-1, 1)) > 0) > 0
+
+
+def clip_traits(clip: Clip, images: Tensor) -> Tensor:
+    """(N, traits): the likelihood of each trait's plain caption, against its opposite."""
+    texts = [plain_caption({name: present}) for name in TRAITS for present in (True, False)]
+    with torch.no_grad():
+        embedded = clip.embed_texts(texts)
+        parts = [clip.embed_images(part.to(embedded.device)) for part in images.split(256)]
+        cosines = (torch.cat(parts) @ embedded.T).cpu()
+    return ((cosines[:, 0::2] - cosines[:, 1::2]) / TEMPERATURE).sigmoid()
+
+
+def trait_ceiling_quality(samples: Tensor, clip: Clip, judge: nn.Module) -> Rows:
+    """For a prompt of one trait: the share of the posterior on which the judge agrees."""
+    likelihoods = clip_traits(clip, samples)
+    ceilings = (likelihoods * judge_traits(judge, samples)).sum(0) / likelihoods.sum(0)
+    each = ", ".join(f"{name} {value:.2f}" for name, value in zip(TRAITS, ceilings, strict=True))
+    return [
+        ("Accuracy ceiling, mean over the traits", f"{ceilings.mean():.2f}"),
+        ("By trait", each),
     ]
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tftf.models.weights import Blueprint
-from tftf.training.data import Data, read_mnist
+from tftf.training.caption_matching import CaptionMatching
+from tftf.training.data import Data, read_celebahq, read_mnist
 from tftf.training.objectives import FlowMatching, WarpedClassification
 from tftf.training.trainer import Recipe
 
@@ -14,11 +15,16 @@ from tftf.training.trainer import Recipe
 class DataSet:
     read: Callable[[Path], Data]
     credit: str
-    mirrored: bool = False  # whether a mirror image is as likely as the original
 
 
 DATA_SETS = {
     "mnist": DataSet(read_mnist, "MNIST, by LeCun, Cortes and Burges."),
+    "celebahq": DataSet(
+        read_celebahq,
+        "CelebA-HQ at 64×64. Images: Liu et al. 2015, Karras et al. 2018. Labels: the authors of "
+        "CelebA and CelebAMask-HQ. **The data, and so these weights, are for non-commercial "
+        "research and education only**, and the images may not be redistributed.",
+    ),
 }
 
 
@@ -68,6 +74,63 @@ RECIPES: dict[str, dict[str, Recipe]] = {
         "judge": _digit_classifier(
             Blueprint("resnet", {"channels": 1, "widths": [24, 48, 96], "outputs": 10}),
             images=420_000,
+        ),
+    },
+    "celebahq": {
+        "flow": Recipe(
+            Blueprint(
+                "unet",
+                {
+                    "channels": 3,
+                    "size": 64,
+                    "fold": 4,
+                    "widths": [64, 96, 192],
+                    "down": ["r", "r", "ra"],
+                    "up": ["r", "r", "ra"],
+                    "data_mean": -0.1,
+                    "data_std": 0.55,
+                },
+            ),
+            FlowMatching(time_centre=-0.3, time_spread=1.2),
+            images=3_000_000,
+            batch=64,
+            learning_rate=3e-3,
+            weight_decay=0.04,
+            average_images=30_000,
+            decay_share=0.4,
+            mirror=True,
+        ),
+        "likelihood": Recipe(
+            Blueprint(
+                "clip",
+                {
+                    "size": 64,
+                    "embedding": 96,
+                    "vision": {"layers": [1, 1, 1, 1], "width": 16, "head_width": 64},
+                    "text": {"context_length": 56, "width": 48, "heads": 4, "layers": 3},
+                },
+            ),
+            CaptionMatching(contrastive_weight=0.05),
+            images=240_000,
+            batch=96,
+            learning_rate=3e-3,
+            weight_decay=0.05,
+            average_images=10_000,
+            decay_share=0.7,
+            mirror=True,
+        ),
+        "judge": Recipe(
+            Blueprint(
+                "resnet", {"channels": 3, "widths": [24, 48, 96], "outputs": 40, "stem_stride": 2}
+            ),
+            WarpedClassification(degrees=5, stretch=0.05, shift=0.04),
+            images=280_000,
+            batch=128,
+            learning_rate=4e-3,
+            weight_decay=0.05,
+            average_images=10_000,
+            decay_share=0.8,
+            mirror=True,
         ),
     },
 }

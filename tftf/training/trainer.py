@@ -30,6 +30,7 @@ class Recipe:
     weight_decay: float
     average_images: int  # how far back the average of the weights reaches
     decay_share: float  # the last part of the budget, in which the rate falls to zero
+    mirror: bool = False  # flip half of the images from left to right
 
 
 def _generator(*key: int) -> Generator:
@@ -54,8 +55,9 @@ class Trainer:
         self.steps, self.seed, self.budget = 0, 0, recipe.images
         self.seconds = self.core_seconds = 0.0
         kernels, others = list[nn.Parameter](), list[nn.Parameter]()
-        for weight in self.network.parameters():
-            hidden = weight.ndim == 4 and min(weight.shape[:2]) >= MUON_MIN_SIDE
+        for name, weight in self.network.named_parameters():
+            attention = weight.ndim == 2 and ".resblocks." in name  # CLIP's text tower
+            hidden = (weight.ndim == 4 or attention) and min(weight.shape[:2]) >= MUON_MIN_SIDE
             (kernels if hidden else others).append(weight)
         self.optimizers = (
             Muon(kernels, recipe.learning_rate, recipe.weight_decay),
@@ -74,6 +76,9 @@ class Trainer:
         index = order[place * recipe.batch : (place + 1) * recipe.batch]
         images, labels = split.images(index).to(self.device), split.labels[index].to(self.device)
         rng = _generator(self.seed, stage, 1, self.steps)
+        if recipe.mirror:
+            flipped = (torch.rand(len(images), 1, 1, 1, generator=rng) < 0.5).to(self.device)
+            images = images.flip(-1).where(flipped, images)
         with torch.autocast(self.device.type, torch.bfloat16, _fast_bfloat16(self.device)):
             loss = recipe.objective(self.network, images, labels, rng)
         if not loss.isfinite():

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import gradio as gr
-from gradio.components import Component
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Choice, Interval, Real, Switch
 from tftf.core.settings import FIELDS, Settings
 from tftf.problems.base import Problem
-from tftf.ui.entry import entry, entry_texts, entry_value
+from tftf.ui.entry import Control, chips, entry, entry_texts, entry_value
+from tftf.ui.targets import target_control
 
 ALWAYS_SHOWN = ("alpha", "alpha_form", "beta", "interval", "particles")
 MOST_STEPS = 2000
@@ -49,28 +49,11 @@ def read_settings(problem: Problem, values: Mapping[str, Any]) -> Settings:
     return settings
 
 
-def read_target(problem: Problem, value: Any) -> str:
-    return problem.parse_target(value if problem.choices else entry_texts(value)[0])
-
-
-def _chips(name: str, label: str, help: str, options: Sequence[str], **more: Any) -> gr.Radio:
-    layout = "inline" if len(options) == 2 else "grid"
-    classes = ["chips", layout]
-    return gr.Radio(options, label=label, info=help, elem_id=name, elem_classes=classes, **more)
-
-
-def _target_control(problem: Problem, visible: bool) -> Component:
-    words = (f"target-{problem.name}", problem.target_label, problem.target_help)
-    if problem.choices:
-        return _chips(*words, problem.choices, value=problem.default_target, visible=visible)
-    return entry(*words, entry_value([problem.default_target]), visible=visible)
-
-
-def _setting_control(problem: Problem, name: str) -> Component:
+def _setting_control(problem: Problem, name: str) -> Control:
     field = FIELDS[name]
     value = control_value(problem, name, getattr(problem.settings(), name))
     if isinstance(field, Choice):
-        return _chips(name, field.label, field.help, field.options, value=value)
+        return chips(name, field.label, field.help, field.options, value)
     if isinstance(field, Switch):
         return gr.Checkbox(value, label=field.label, info=field.help, elem_id=name)
     return entry(name, field.label, field.help, value)
@@ -81,14 +64,14 @@ class Controls:
 
     def __init__(self, problems: Sequence[Problem]) -> None:
         first = problems[0]
-        self.targets = {each.name: _target_control(each, each is first) for each in problems}
+        self.targets = {each.name: target_control(each, each is first) for each in problems}
         self.settings = {name: _setting_control(first, name) for name in ALWAYS_SHOWN}
-        self.preset = _chips(
+        self.preset = chips(
             "preset",
             "Preset",
             "Fast and steady, or the paper to the letter.",
             list(first.presets),
-            value="tuned",
+            "tuned",
         )
         with gr.Accordion("More settings", open=False, elem_id="more"):
             for name in FIELDS:

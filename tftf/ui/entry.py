@@ -1,4 +1,4 @@
-"""A labelled entry: one or two text boxes, with a slider if it has stops.
+"""The kinds of control: a row of chips, and an entry of text boxes with an optional slider.
 
 Gradio's own slider is linear, has one thumb and takes neither fractions nor words. K runs from 1
 to 20,000, the interval has two ends, and times are typed as 3/16.
@@ -12,7 +12,8 @@ import gradio as gr
 
 from tftf.ui.resources import read_web
 
-EntryValue = dict[str, list[str]]
+Control = gr.HTML | gr.Radio | gr.Checkbox
+EntryValue = dict[str, Any]
 
 
 def _spell(value: Any) -> str:
@@ -29,25 +30,35 @@ def entry_texts(value: Any) -> list[Any]:
     return texts if isinstance(texts, list) and texts else [None]
 
 
-def entry(name: str, label: str, help: str, value: EntryValue, **options: Any) -> gr.HTML:
+def entry(
+    name: str, label: str, help: str, value: EntryValue, rows: int = 0, one_line: bool = False
+) -> gr.HTML:
+    """With `rows` it is a text area; if that holds `one_line`, Enter commits it."""
     label, help = escape(label), escape(help)
     ends = [label] if len(value["texts"]) == 1 else [f"{label}, start", f"{label}, end"]
-    described = f'aria-describedby="{name}-help"'
-    boxes = "".join(
-        f'<input type="text" aria-label="{end}" {described} spellcheck="false" autocomplete="off">'
-        for end in ends
-    )
-    thumbs = "".join(f'<input type="range" aria-label="{end}" {described}>' for end in ends)
-    track = f'<div class="track">{thumbs}</div>' if value["stops"] else ""
+    named = [f'aria-label="{end}" aria-describedby="{name}-help"' for end in ends]
+    plain = 'spellcheck="false" autocomplete="off"'
+    boxes = "".join(f'<input type="text" {each} {plain}>' for each in named)
+    below = "".join(f'<input type="range" {each}>' for each in named)
+    below = f'<div class="track">{below}</div>' if value["stops"] else ""
+    if rows:
+        lines = 'enterkeyhint="go"' if one_line else 'wrap="off"'
+        boxes, below = "", f'<textarea rows="{rows}" {lines} {named[0]} {plain}></textarea>'
     return gr.HTML(
         value,
         html_template=(
-            f'<div class="head"><span>{label}</span>{boxes}</div>{track}'
-            f'<p id="{name}-help">{help}</p>'
+            f'<div class="head"><span>{label}</span>{boxes}</div>{below}'
+            f'<p id="{name}-help" aria-live="polite">{help}</p>'
         ),
         js_on_load=read_web("entry.js"),
         apply_default_css=False,
         elem_id=name,
         elem_classes="entry" if value["stops"] else ["entry", "plain"],
-        **options,
+    )
+
+
+def chips(name: str, label: str, help: str, options: Sequence[str], value: str) -> gr.Radio:
+    classes = ["chips", "inline" if len(options) == 2 else "grid"]
+    return gr.Radio(
+        options, value=value, label=label, info=help, elem_id=name, elem_classes=classes
     )

@@ -12,13 +12,12 @@ from tftf.core.errors import TFTFError
 from tftf.core.settings import FIELDS
 from tftf.player.messages import play, status
 from tftf.problems.base import Problem
-from tftf.ui.controls import Controls, control_value, read_settings, read_target
+from tftf.ui.controls import Controls, control_value, read_settings
 from tftf.ui.entry import entry_value
 from tftf.ui.jobs import Lane, Visitors, chunk
+from tftf.ui.targets import AT_ONCE
 
 NUMBER_REQUEST = "(_, ...rest) => [window.tftfRequest = (window.tftfRequest ?? 0) + 1, ...rest]"
-QUIET: dict[str, Any] = {"show_progress": "hidden", "api_visibility": "private"}
-AT_ONCE: dict[str, Any] = QUIET | {"queue": False, "trigger_mode": "always_last"}
 
 
 def connect(
@@ -34,22 +33,21 @@ def connect(
     lanes = {"toy": Lane("toy"), "images": Lane("images")}  # a toy run never waits for images
     request_number = gr.Number(0, precision=0, visible=False)
     targets, settings = controls.targets, controls.settings
+    editable = [*(part for each in targets.values() for part in each.parts), *settings.values()]
+    preset_names = [name for name in settings if name != "seed"]
 
-    async def run(visit: gr.Request, request: int, name: str, *values: Any) -> AsyncIterator[str]:
+    async def run(visit: gr.Request, request: int, name: str, *given: Any) -> AsyncIterator[str]:
         wanted = visitors.ask(str(visit.session_hash), request)
-        problem = problems[name]
+        problem, values = problems[name], dict(zip(editable, given, strict=True))
         try:
-            target = read_target(problem, values[list(targets).index(name)])
-            chosen = read_settings(
-                problem, dict(zip(settings, values[len(targets) :], strict=True))
-            )
+            target = targets[name].read(values)
+            chosen = read_settings(problem, {key: values[settings[key]] for key in settings})
         except TFTFError as error:
             yield chunk(request, 0, [status("error", str(error))])
             return
         lane = lanes["toy" if len(problem.shape) == 1 else "images"]
-        async with aclosing(
-            lane.relay(request, wanted, partial(play, problem, target, chosen))
-        ) as chunks:
+        work = partial(play, problem, target, chosen)
+        async with aclosing(lane.relay(request, wanted, work)) as chunks:
             async for text in chunks:
                 yield text
 
@@ -58,8 +56,6 @@ def connect(
 
     async def leave(visit: gr.Request) -> None:
         visitors.leave(str(visit.session_hash))
-
-    preset_names = [name for name in settings if name != "seed"]
 
     def apply_preset(name: str, preset: str) -> list[Any]:
         problem = problems[name]
@@ -76,28 +72,26 @@ def connect(
     def new_seed() -> Any:
         return entry_value([secrets.randbelow(10_000)], FIELDS["seed"].stops)
 
-    preset_outputs = [about, *targets.values(), *(settings[name] for name in preset_names)]
     switched = gr.on(
         [tabs.input, controls.preset.input],
         apply_preset,
         [tabs, controls.preset],
-        preset_outputs,
+        [about, *(each.box for each in targets.values()), *map(settings.get, preset_names)],
         **AT_ONCE,
     )
-    moved = player.select(move_target, None, targets["toy"], **AT_ONCE)
-    reseeded = controls.reseed.click(new_seed, None, settings["seed"], **AT_ONCE)
-
-    editable = [*targets.values(), *settings.values()]
-    running: dict[str, Any] = QUIET | {
-        "fn": run,
-        "inputs": [request_number, tabs, *editable],
-        "outputs": player,
-        "js": NUMBER_REQUEST,
-        "trigger_mode": "multiple",
-        "concurrency_limit": None,  # the lanes do the queueing
-    }
-    gr.on([page.load, controls.run.click, *(control.input for control in editable)], **running)
-    for change in (switched, moved, reseeded):
-        change.then(**running)
+    starts = [
+        page.load,
+        controls.run.click,
+        switched.then,
+        player.select(move_target, None, targets["toy"].parts, **AT_ONCE).then,
+        controls.reseed.click(new_seed, None, settings["seed"], **AT_ONCE).then,
+        *(edit for each in targets.values() for edit in each.edits()),
+        *(control.input for control in settings.values()),
+    ]
+    streamed: dict[str, Any] = AT_ONCE | {"queue": True, "trigger_mode": "multiple"}
+    for start in starts:
+        inputs = [request_number, tabs, *editable]
+        # No limit here: the lanes do the queueing.
+        start(run, inputs, player, js=NUMBER_REQUEST, concurrency_limit=None, **streamed)
     controls.stop.click(stop, request_number, js=NUMBER_REQUEST, **AT_ONCE)
     page.unload(leave)

@@ -1,12 +1,14 @@
 """The layout of the page, and serving it."""
 
+import os
 from typing import Any
 
 import gradio as gr
 import torch
 
+from tftf.models.clip import split_name
 from tftf.player import bundle
-from tftf.problems import PROBLEMS, load_problem
+from tftf.problems import PROBLEMS, TEXT_PROBLEM, load_problem
 from tftf.ui.controls import Controls
 from tftf.ui.events import connect
 from tftf.ui.resources import read_web
@@ -15,9 +17,14 @@ TITLE = "TFTF Explorer"
 MOST_OPEN_REQUESTS = 200  # Gradio counts waiting runs against this, though they hold no thread
 
 
-def build_app(device: str | torch.device | None = None) -> gr.Blocks:
+def build_app(device: str | torch.device | None = None, clip: str | None = None) -> gr.Blocks:
     """The page. No network is loaded until a visitor asks for its problem."""
-    problems = {name: load_problem(name, device) for name in PROBLEMS}
+    if clip := clip or os.environ.get("TFTF_CLIP"):
+        split_name(clip)  # the host learns of a wrong name now, not from a visitor
+    problems = {
+        name: load_problem(name, device, clip=clip if name == TEXT_PROBLEM else None)
+        for name in PROBLEMS
+    }
     with gr.Blocks(title=TITLE, fill_width=True, analytics_enabled=False) as page:
         with gr.Row(elem_id="masthead"):
             gr.HTML(

@@ -71,13 +71,8 @@ class TilesView extends View {
       if (judged && size > 64) {
         const seen = wrong ? `✗ ${result.labels[actor.from]}` : "✓";
         const colour = wrong ? theme.warn : theme.muted;
-        pen.save();
-        pen.beginPath();
-        pen.rect(x + 42, y, size - 42, this.footer + 2);
-        pen.clip();
         const fits = pen.measureText(seen).width < size - 42;
         label(pen, fits ? seen : "✗", x + size, y + 14, { ...text, colour, align: "right" });
-        pen.restore();
         return;
       }
     }

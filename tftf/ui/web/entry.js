@@ -1,9 +1,12 @@
-// Runs inside a gr.HTML. Its value is {texts, stops}: what the boxes say, and where thumbs rest.
+// Runs inside a gr.HTML. Its value is {texts, stops, remark}: what the boxes say, where thumbs
+// rest, and what to say in place of the help.
 // The texts go to the server as typed, so that one place decides what is valid.
 
 const REST_MS = { drag: 150, typing: 450 };
-const boxes = [...element.querySelectorAll("input[type=text]")];
+const boxes = [...element.querySelectorAll("input[type=text], textarea")];
 const thumbs = [...element.querySelectorAll("input[type=range]")];
+const note = element.querySelector("p");
+const help = note.textContent;
 let timer;
 
 function number(text) {
@@ -55,6 +58,8 @@ function showValue() {
     committed = JSON.stringify(props.value.texts);
     boxes.forEach((box, i) => (box.value = props.value.texts[i]));
   }
+  note.textContent = props.value.remark || help;
+  note.classList.toggle("remark", Boolean(props.value.remark));
   placeThumbs();
 }
 
@@ -75,6 +80,11 @@ for (const box of boxes) {
     if (thumbs.length && Number.isFinite(number(box.value))) commitAfter(REST_MS.typing);
   });
   box.addEventListener("change", commit);
+  box.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || box.enterKeyHint !== "go" || event.isComposing) return;
+    event.preventDefault();
+    commit();
+  });
 }
 // Two thumbs share a track that neither owns, so a press on it moves the nearer one.
 element.querySelector(".track")?.addEventListener("pointerdown", ({ target, offsetX }) => {

@@ -1,0 +1,91 @@
+import json
+import socket
+
+import numpy as np
+import pytest
+
+from tftf import load_problem
+from tftf.cli import main
+
+
+def saved(path):
+    with np.load(path, allow_pickle=False) as file:
+        return dict(file)
+
+
+def test_sample_gives_the_librarys_run(tmp_path, capsys, toy):
+    flags = "--target -1,0.5 --preset Paper --particles 6 --nodes 2 --steps 16 --interval 3/16 .5"
+    more = ["--accelerated", "--gradient-clip", "off", "--device", "cpu"]
+    assert main(["sample", "TOY", *flags.split(), *more, "--out", str(tmp_path / "run")]) == 0
+    changes = {"particles": 6, "nodes": 2, "steps": 16, "interval": (3 / 16, 0.5)}
+    run = toy.sample(
+        "-1,0.5", toy.settings("paper", accelerated=True, gradient_clip=None, **changes)
+    )
+    np.testing.assert_array_equal(saved(tmp_path / "run")["samples"], run.samples)
+    assert f"{run.log_evidence:.2f}  exact " in capsys.readouterr().out
+
+
+def test_images_are_saved_on_the_stated_scale(tmp_path):
+    flags = "--target 7 --particles 2 --steps 4 --beta 4 --out"
+    assert main(["sample", "mnist", *flags.split(), str(tmp_path / "run.npz")]) == 0
+    file = saved(tmp_path / "run.npz")
+    assert file["samples"].shape == (2, 1, 28, 28)
+    assert np.abs(file["samples"]).max() <= 1
+    assert json.loads(str(file["settings"]))["alpha"] == load_problem("mnist").settings().alpha
+
+
+def test_a_prompt_takes_negatives_and_unknown_words_are_named(capsys):
+    flags = ["--target", "a tall man", "--negative", "a lady", "--particles", "1", "--steps", "4"]
+    assert main(["sample", "celebahq", *flags]) == 0
+    output = capsys.readouterr()
+    assert "against: a lady\n" in output.out
+    assert "left out: tall" in output.err
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("", "COMMAND"),
+        ("sample", "PROBLEM"),
+        ("sample imagenet", "one of toy, mnist"),
+        ("sample toy --part 3", "unrecognized arguments: --part"),
+        ("sample toy --particles 0", "particles must be a whole number from 1"),
+        ("sample toy --alpha -1", "alpha must be a number from 0"),
+        ("sample toy --beta nan", "beta must be"),
+        ("sample toy --interval 0.8 0.2", "Swap"),
+        ("sample toy --preset best", "one of tuned, paper"),
+        ("sample toy --device tpu", "Unknown device"),
+        ("sample toy --out nowhere/run.npz", "no folder"),
+        ("sample toy --negative x", "takes no prompt"),
+        ("sample mnist --clip x", "no CLIP"),
+        ("sample mnist --target 12", "no class '12'"),
+        ("train toy flow", "nothing to train"),
+        ("train mnist critic", "one of flow, likelihood, judge"),
+        ("train mnist flow --images 0", "--images: must be a whole number"),
+        ("train mnist flow --from absent", "no weight file"),
+        ("train celebahq judge --data absent", "Get CelebAMask-HQ"),
+        ("bench everything", "one of toy"),
+        ("app --port 99999", "65,535"),
+        ("app --clip nonsense", "no model 'nonsense'"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_status_2(line, cause, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(line.split()) == 2
+    (message,) = capsys.readouterr().err.splitlines()
+    assert cause in message
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_port_in_use_is_a_mistake_too(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["app", "--host", "127.0.0.1", "--port", str(taken.getsockname()[1])]) == 2
+    assert "the port is taken" in capsys.readouterr().err
+
+
+def test_a_benchmark_prints_a_table_of_what_it_measured(capsys):
+    assert main(["bench", "mixtures", "--quick"]) == 0
+    rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()[4:] if line]
+    assert len(rows) == 4
+    for *_, estimate, exact in rows:
+        assert float(estimate.split()[0]) == pytest.approx(float(exact.strip(" |")), abs=0.5)

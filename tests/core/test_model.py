@@ -1,0 +1,163 @@
+"""The contract with the user's flow and likelihood."""
+
+import math
+
+import pytest
+import torch
+
+import tftf
+from tftf import Settings, TFTFError
+from tftf.core import model
+from tftf.core.device import choose_device
+from tftf.core.lookahead import estimate_tempering
+
+PRIOR = tftf.GaussianMixture([1, 2], [[-1.0, 0.0], [1.0, 1.0]], 0.3)
+LIKELIHOOD = PRIOR.likelihood([0.5, 0.0], 0.2)
+SMALL = {"particles": 8, "steps": 10}
+
+
+def run(velocity=PRIOR.velocity, likelihood=LIKELIHOOD, **changes):
+    return tftf.sample(velocity, likelihood, (2,), Settings(**SMALL | changes))
+
+
+def through_numpy(x):
+    return torch.from_numpy(-(x.numpy() ** 2).sum(1))
+
+
+@pytest.mark.parametrize(
+    ("broken", "message"),
+    [
+        ({"velocity": lambda x, t: x * math.nan}, "velocity returned NaN .* t = 0"),
+        ({"velocity": lambda x, t: x / t[:, None]}, "velocity returned NaN or infinity"),
+        ({"velocity": lambda x, t: x[:, :1]}, r"velocity returned shape \(8, 1\). Return \(8, 2\)"),
+        ({"velocity": lambda x, t: (x,)}, "velocity returned a tuple"),
+        ({"likelihood": lambda x: x[:, :1]}, r"log_likelihood returned shape \(8, 1\)"),
+        ({"likelihood": lambda x: x.sum()}, r"log_likelihood returned shape \(\)"),
+        ({"likelihood": lambda x: x[:, 0].log()}, "log_likelihood returned NaN"),
+        ({"likelihood": lambda x: x[:, 0] + math.inf}, r"NaN or \+infinity"),
+        ({"likelihood": lambda x: x[:, 0] - math.inf}, "All weights are zero.*more particles"),
+        ({"likelihood": lambda x: LIKELIHOOD(x).detach()}, "no gradient.*beta=0"),
+        ({"likelihood": lambda x: torch.zeros(len(x), requires_grad=True)}, "no gradient"),
+        ({"likelihood": through_numpy}, "no gradient.*beta=0"),
+        ({"likelihood": lambda x: (0 * x).sqrt().sum(1)}, "gradient of log_likelihood is NaN"),
+        ({"alpha": lambda t: -t}, r"alpha\(0.1\d*\) returned -0.1"),
+        ({"beta": lambda t: None}, r"beta\(0.1\) returned None"),
+    ],
+)
+def test_a_broken_model_gets_its_cause_and_remedy(broken, message):
+    with pytest.raises(TFTFError, match=message):
+        run(**broken)
+
+
+@pytest.mark.parametrize("unguided", [{"beta": 0}, {"alpha": 0}])
+def test_without_guidance_no_gradient_is_needed(unguided):
+    assert run(likelihood=through_numpy, **unguided).calls.likelihood_gradient == 0
+
+
+@pytest.mark.parametrize("mode", [torch.no_grad, torch.inference_mode])
+def test_the_callers_grad_mode_does_not_silence_the_guidance(mode):
+    with mode():
+        inside = run()
+    assert torch.equal(inside.samples, run().samples)
+    assert not torch.equal(inside.samples, run(beta=0).samples)
+
+
+def test_a_flow_without_gradient_falls_back_to_the_accelerated_one_and_says_so():
+    with pytest.warns(UserWarning, match="accelerated gradient is used"):
+        detached = run(velocity=torch.no_grad(PRIOR.velocity))
+    assert torch.equal(detached.samples, run(accelerated=True).samples)
+    assert not torch.equal(detached.samples, run().samples)
+
+
+def test_the_two_gradients_of_a_linear_flow():
+    gaussian = tftf.GaussianMixture([1], [[0.0, 0.0]], 1.0)
+    x, t = torch.tensor([[1.0, -2.0]]), 0.25
+    slope = t / (t**2 + (1 - t) ** 2)  # x̂₁ = slope·x
+    at_lookahead = (torch.tensor([0.5, 0.0]) - slope * x) / 0.2
+    for accelerated, expected in ((True, at_lookahead), (False, slope * at_lookahead)):
+        evaluation = model.Model(gaussian.velocity, LIKELIHOOD).evaluate(
+            x, t, weigh=True, guide=True, accelerated=accelerated
+        )
+        torch.testing.assert_close(evaluation.gradient, expected)
+
+
+def test_the_flow_is_called_once_a_step_and_the_counts_are_true():
+    batches = []
+    result = run(lambda x, t: batches.append(len(x)) or PRIOR.velocity(x, t), tempering=1)
+    assert batches == [8] * 10
+    assert result.calls == model.Calls(80, 80, 64, 64)  # the window is 8 steps, with 9 weighings
+    assert run(accelerated=True).calls.velocity_gradient == 0
+
+
+def test_chunks_bound_the_batch_and_leave_the_result(monkeypatch):
+    whole, batches = run(), []
+    monkeypatch.setattr(model, "NUMBERS_PER_CHUNK", 6)
+    chunked = run(lambda x, t: batches.append(len(x)) or PRIOR.velocity(x, t))
+    assert max(batches) == 3
+    torch.testing.assert_close(chunked.samples, whole.samples)
+    torch.testing.assert_close(chunked.weights, whole.weights)
+
+
+def test_a_model_that_overwrites_its_input_harms_nothing():
+    def vandal(function):
+        def call(x, *more):
+            result = function(x, *more)
+            x.zero_()
+            return result
+
+        return call
+
+    harmed = run(vandal(PRIOR.velocity), vandal(LIKELIHOOD), beta=0)
+    assert torch.equal(harmed.samples, run(beta=0).samples)
+
+
+def test_a_trainable_module_is_left_untouched():
+    layer = torch.nn.Linear(2, 2)
+    result = run(velocity=lambda x, t: layer(x))
+    assert layer.weight.grad is None
+    assert not result.samples.requires_grad
+
+
+def test_closing_the_stream_stops_the_work():
+    times = []
+    steps = tftf.stream(lambda x, t: times.append(t[0]) or -x, LIKELIHOOD, 2, Settings(**SMALL))
+    next(steps)
+    steps.close()
+    assert (list(steps), times) == ([], [0])
+
+
+@pytest.mark.parametrize(("variance", "tempering"), [(0.01, 100), (2.0, 4)])
+def test_automatic_tempering_finds_a_gaussians_precision(variance, tempering):
+    likelihood = PRIOR.likelihood([0.3, 0.3], variance)
+    points = torch.randn(20, 2, generator=torch.Generator().manual_seed(0))
+    found = estimate_tempering(model.Model(PRIOR.velocity, likelihood), points, likelihood(points))
+    assert found == pytest.approx(tempering, rel=1e-3)
+
+
+@pytest.mark.parametrize("shape", [(), (0,), (2.5,), None])
+def test_a_bad_shape_is_refused(shape):
+    with pytest.raises(TFTFError, match="shape"):
+        tftf.sample(PRIOR.velocity, LIKELIHOOD, shape)
+
+
+@pytest.mark.parametrize(
+    ("cuda", "mps", "chosen"), [(True, True, "cuda"), (False, True, "mps"), (False, False, "cpu")]
+)
+def test_the_best_device_is_chosen(monkeypatch, cuda, mps, chosen):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: cuda)
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: mps)
+    assert choose_device().type == chosen
+    assert choose_device(" CPU ").type == "cpu"
+
+
+@pytest.mark.parametrize("name", ["gpu", "cuda:x", "cuda:99", "cpu:1"])
+def test_a_device_that_is_not_there_is_refused(name):
+    with pytest.raises(TFTFError, match=name):
+        choose_device(name)
+
+
+def test_no_float64_reaches_the_device():
+    """MPS has none. Torch's meta device stands in for it here, as it too is not the CPU."""
+    x = torch.zeros(3, 2, device="meta")
+    for result in (PRIOR.velocity(x, x[:, 0]), LIKELIHOOD(x)):
+        assert (result.device.type, result.dtype) == ("meta", torch.float32)

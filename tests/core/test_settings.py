@@ -1,0 +1,93 @@
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tftf import Settings, TFTFError
+from tftf.core.grid import make_grid
+from tftf.core.settings import FIELDS, alpha_at
+
+
+def test_every_setting_is_described_and_every_slider_stop_is_valid():
+    assert list(FIELDS) == [field.name for field in dataclasses.fields(Settings)]
+    for name, field in FIELDS.items():
+        for stop in field.stops:
+            Settings(**{name: (stop, stop) if name == "interval" else stop})
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("particles", 0), ("particles", 2.5), ("particles", True), ("particles", "many"),
+        ("particles", math.inf), ("nodes", None), ("steps", 3), ("alpha", -1), ("alpha", math.nan),
+        ("beta", math.inf), ("beta", "1/0"), ("interval", (0.8, 0.2)), ("interval", (0, 1.1)),
+        ("interval", 0.5), ("interval", "01"), ("interval", (0.1, 0.2, 0.3)), ("seed", -1),
+        ("resampling", "best"), ("accelerated", "no"), ("epsilon1", None), ("tempering", "off"),
+    ],
+)  # fmt: skip
+def test_a_bad_value_is_refused_by_name(name, value):
+    with pytest.raises(TFTFError, match=f"^{name}"):
+        Settings(**{name: value})
+
+
+def test_values_are_read_as_people_give_them():
+    typed = Settings(
+        particles=" 16 ",
+        nodes=np.int64(2),
+        steps=1e2,
+        alpha=torch.tensor(0.5),
+        interval=["3/16", " .5"],
+        resampling="Residual",
+        guidance_cap="OFF",
+        tempering="auto",
+    )
+    assert typed == Settings(
+        particles=16,
+        nodes=2,
+        steps=100,
+        alpha=0.5,
+        interval=(0.1875, 0.5),
+        resampling="residual",
+        guidance_cap=None,
+    )
+
+
+@given(
+    st.sampled_from(list(FIELDS)), st.text() | st.floats() | st.integers() | st.lists(st.floats())
+)
+def test_any_value_is_refused_or_made_canonical(name, value):
+    try:
+        settings = Settings(**{name: value})
+    except TFTFError as error:
+        message = str(error)
+    else:
+        message = name
+        assert dataclasses.replace(settings) == settings
+    assert message.startswith(name)
+    assert "\n" not in message
+
+
+def test_the_forms_of_alpha():
+    assert alpha_at(Settings(alpha=2), 0.25) == 8
+    assert alpha_at(Settings(alpha=2, alpha_form="constant"), 0.25) == 2
+    assert alpha_at(Settings(alpha=lambda t: 1 - t), 0.25) == 0.75
+
+
+def test_the_papers_grid_is_uniform():
+    grid = make_grid(Settings.paper(steps=400, interval=(3 / 40, 2 / 5), diversify=0.1))
+    np.testing.assert_allclose(grid.times, np.arange(401) / 400, atol=1e-12)
+    assert (grid.window_start, grid.window_end, grid.noise_end) == (30, 160, 200)
+
+
+@given(st.integers(4, 60), st.floats(0, 1), st.floats(0, 1), st.floats(0, 1))
+def test_the_grid_has_n_steps_and_meets_the_phases_ends(steps, first, second, delta):
+    start, end = sorted((first, second))
+    grid = make_grid(Settings(steps=steps, interval=(start, end), diversify=delta))
+    assert (len(grid.times), grid.times[0], grid.times[-1]) == (steps + 1, 0, 1)
+    assert min(np.diff(grid.times)) > 0
+    borders = [grid.times[n] for n in (grid.window_start, grid.window_end, grid.noise_end)]
+    assert borders == pytest.approx([start, end, min(1, end + delta)], abs=1e-6)

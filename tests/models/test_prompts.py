@@ -1,0 +1,66 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tftf import TFTFError
+from tftf.models.faces.captions import plain_caption, random_caption
+from tftf.models.faces.prompts import propose_negatives, read_prompt
+from tftf.models.faces.traits import TRAITS, spell
+
+descriptions = st.dictionaries(st.sampled_from(list(TRAITS)), st.booleans(), min_size=1, max_size=5)
+
+
+@pytest.mark.parametrize(
+    ("prompt", "traits", "unknown"),
+    [
+        ("A Smiling WOMAN, with bangs!!!", "smiling; woman; bangs", ""),
+        ("man not smiling", "man; not smiling", ""),
+        ("a guy who isn’t happy", "man; not smiling", ""),
+        ("lady w/o glasses or a hat", "woman; no glasses; no hat", ""),
+        ("no beard, glasses", "no beard; glasses", ""),
+        ("neither glasses nor beard", "no glasses; no beard", ""),
+        ("clean-shaven grey-haired gentleman", "no beard; gray hair; man", ""),
+        ("a man who is not old", "man; young", ""),
+        ("a man with no hair", "man; bald", ""),
+        ("her hair is long and black", "black hair", "long"),
+        ("long dark brown wavy hair", "brown hair; wavy hair", "long"),
+        ("a black man in a white hat", "man; hat", "black in white"),
+        ("a woman with red hair", "woman", "red"),
+        ("women with beards", "woman; beard", ""),
+        ("a straight face", "not smiling", ""),
+        ("</script> 微笑 {{x}}", "", "script 微笑 x"),
+    ],
+)
+def test_prompts_are_read_as_people_type_them(prompt, traits, unknown):
+    reading = read_prompt(prompt)
+    assert "; ".join(spell(*item) for item in reading.description.items()) == traits
+    assert " ".join(reading.unknown) == unknown
+
+
+def test_a_contradiction_is_named():
+    with pytest.raises(TFTFError, match="both “man” and “woman”"):
+        read_prompt("a man and a woman")
+
+
+@given(descriptions, st.randoms(use_true_random=True))
+def test_every_caption_means_what_it_was_written_from(description, rng):
+    for caption in (plain_caption(description), random_caption(description, rng)):
+        reading = read_prompt(caption)
+        assert (reading.description, reading.unknown, reading.known) == (description, (), caption)
+
+
+@given(descriptions)
+def test_each_trait_gets_a_negative_that_misses_it_alone(description):
+    negatives = [read_prompt(each).description for each in propose_negatives(description)]
+    assert description not in negatives
+    assert all(description | {name: not description[name]} in negatives for name in description)
+
+
+def test_a_hair_colour_is_also_set_against_the_others():
+    assert propose_negatives({"male": False, "black hair": True}) == [
+        "a photo of a man with black hair",
+        "a photo of a woman without black hair",
+        "a photo of a woman with blonde hair",
+        "a photo of a woman with brown hair",
+        "a photo of a woman with gray hair",
+    ]

@@ -1,0 +1,82 @@
+import base64
+import io
+from itertools import count
+
+import numpy as np
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+from tftf import GaussianMixture, load_problem
+from tftf.player.frames import encode_frame
+from tftf.player.messages import play
+from tftf.player.scene import MASSES, contours
+from tftf.player.subset import choose_families, parents_within
+
+
+def halves(text):
+    return np.frombuffer(base64.b64decode(text), "<f2").astype(float)
+
+
+def of_kind(messages, kind):
+    return [message[kind] for message in messages if kind in message]
+
+
+def test_frames_hold_the_runs_particles_weights_and_parents(toy):
+    settings = toy.settings(particles=32, steps=20)
+    frames = of_kind(list(play(toy, "1, -1", settings)), "frame")
+    for frame, step in zip(frames, toy.stream("1, -1", settings), strict=True):
+        np.testing.assert_allclose(halves(frame["state"]), step.particles.flatten(), atol=2e-3)
+        np.testing.assert_allclose(
+            np.exp(halves(frame["logWeights"])) / 32, step.weights, rtol=0.01
+        )
+        assert frame.get("parents", list(range(32))) == step.ancestors.tolist()
+        assert frame.get("ended", 0) == 32 - len(step.ancestors.unique())
+    assert any("parents" in frame for frame in frames)
+
+
+def test_a_large_run_sends_a_subset_with_the_figures_of_all(toy):
+    settings = toy.settings(particles=5000, steps=20)
+    messages = list(play(toy, "0, 0", settings))
+    last, run = of_kind(messages, "frame")[-1], toy.sample("0, 0", settings)
+    assert len(halves(last["logWeights"])) == 512
+    assert (last["ess"], last["founders"]) == (pytest.approx(run.ess), run.distinct_founders)
+    assert len(of_kind(messages, "lines")[0][-1]) == 40
+
+
+def test_no_step_starts_once_the_run_is_unwanted(toy, monkeypatch):
+    calls, asked = [], count()
+    monkeypatch.setattr(toy, "velocity", lambda x, t: calls.append(t) or toy.prior.velocity(x, t))
+    messages = list(play(toy, "0, 0", toy.settings("paper"), lambda: next(asked) < 3))
+    assert len(calls) == 3
+    assert messages[-1]["status"]["state"] == "stopped"
+    assert not of_kind(messages, "result")
+
+
+def test_images_stand_in_rows_on_one_sheet():
+    mnist = load_problem("mnist", "cpu")
+    step = next(mnist.stream("3", mnist.settings(particles=5)))
+    sheet = np.array(Image.open(io.BytesIO(base64.b64decode(encode_frame(step)["state"]))))
+    assert sheet.shape == (84, 84)
+    fifth = sheet[28:56, 28:56] / 127.5 - 1
+    np.testing.assert_allclose(fifth, step.particles[4, 0].clamp(-1, 1), atol=0.005)
+
+
+@given(st.lists(st.lists(st.integers(0, 39), min_size=40, max_size=40), max_size=6))
+def test_chosen_families_are_closed_under_ancestry_and_their_dead_ends_are_real(resamplings):
+    parents = [torch.arange(40), *(torch.tensor(sorted(each)) for each in resamplings)]
+    chosen = choose_families(parents, 8)
+    within = parents_within(parents, chosen)
+    for n in range(1, len(parents)):
+        assert torch.equal(chosen[n - 1][within[n]], parents[n][chosen[n]])
+        dead_ends = set(chosen[n - 1].tolist()) - set(parents[n][chosen[n]].tolist())
+        assert not dead_ends & set(parents[n].tolist())
+    assert max(map(len, chosen)) <= 12
+
+
+def test_a_gaussians_contours_are_the_circles_that_hold_the_stated_mass():
+    for mass, (line,) in zip(MASSES, contours(GaussianMixture([1], [[2, -1]], 0.25)), strict=True):
+        radii = np.linalg.norm(np.reshape(line, (-1, 2)) - [2, -1], axis=1)
+        np.testing.assert_allclose(radii, 0.5 * np.sqrt(-2 * np.log(1 - mass)), rtol=0.02)

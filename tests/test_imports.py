@@ -1,0 +1,44 @@
+"""The layering of the package."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tftf
+
+PACKAGE = Path(tftf.__file__).parent
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("from tftf import *; load_problem('celebahq')",
+         {"gradio", "matplotlib", "torchvision", "open_clip"}),
+        ("import tftf.cli; tftf.cli.build_parser()", {"torch", "numpy", "gradio"}),
+    ],
+)  # fmt: skip
+def test_slow_libraries_load_only_when_needed(code, absent):
+    command = [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"]
+    assert not absent & set(subprocess.check_output(command, text=True).split())
+
+
+def test_core_stands_alone_and_only_the_command_imports_the_page():
+    for path in PACKAGE.rglob("*.py"):
+        layer = path.relative_to(PACKAGE).parts[0]
+        imported = set(re.findall(r"from tftf\.(\w+)", path.read_text(encoding="utf-8")))
+        assert layer != "core" or imported <= {"core"}, path
+        assert layer in ("ui", "cli") or "ui" not in imported, path
+
+
+def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pages = [PACKAGE.parent / "README.md", PACKAGE.parent / "docs" / "python.md"]
+    for page in pages:
+        examples = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+        names = {}
+        for example in examples:
+            exec(example, names)
+        assert float(names["run"].weights.sum()) == pytest.approx(1)

@@ -1,0 +1,140 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+from scipy import linalg
+
+from tftf import TFTFError
+from tftf.cli import main
+from tftf.models.weights import asset_path, load_weights
+from tftf.training import job
+from tftf.training.data import ATTRIBUTES_FILE, read_celebahq, read_mnist
+from tftf.training.job import Job
+from tftf.training.muon import orthogonalise
+from tftf.training.objectives import FlowMatching
+from tftf.training.quality import frechet_distance, nearest_distances
+from tftf.training.recipes import RECIPES
+from tftf.training.trainer import Trainer
+
+CPU = torch.device("cpu")
+EVERY_NETWORK = [(problem, role) for problem, roles in RECIPES.items() for role in roles]
+
+
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(job, "SHEET_SIZE", 2)
+    for problem, role in EVERY_NETWORK:
+        monkeypatch.setitem(RECIPES[problem], role, replace(RECIPES[problem][role], batch=4))
+
+
+@pytest.mark.parametrize(("problem", "role"), EVERY_NETWORK)
+def test_each_shipped_network_trains_on_and_gets_a_card(problem, role, data_folder, tmp_path):
+    folders = ["--data", str(data_folder), "--out", str(tmp_path), "--device", "cpu"]
+    assert main(["train", problem, role, "--from", "shipped", "--images", "8", *folders]) == 0
+    shipped, history = load_weights(asset_path(f"{problem}-{role}"))
+    trained, blueprint = load_weights(tmp_path / f"{problem}-{role}.safetensors")
+    assert blueprint.stages[:-1] == history.stages
+    pairs = zip(trained.parameters(), shipped.parameters(), strict=True)
+    assert 0 < max(float((new - old).abs().max()) for new, old in pairs) < 0.01
+    card = (tmp_path / f"{problem}-{role}.md").read_text(encoding="utf-8")
+    assert "--images 8 --seed 0 --from shipped` | 8 |" in card
+    assert len(list(tmp_path.glob("*.png"))) == (role == "flow")
+
+
+def test_an_interrupted_job_resumes_to_the_same_weights(data_folder, tmp_path, monkeypatch):
+    data, step = read_mnist(data_folder), Trainer.step
+    Job("mnist", "flow", tmp_path / "whole", CPU, images=24, seed=3).run(data)
+
+    def interrupted(trainer, split):
+        if trainer.steps == 3:
+            raise KeyboardInterrupt
+        return step(trainer, split)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Trainer, "step", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            Job("mnist", "flow", tmp_path / "parts", CPU, images=24, seed=3).run(data)
+    resumed = Job("mnist", "flow", tmp_path / "parts", CPU)
+    assert resumed.trainer.images_seen == 12
+    resumed.run(data)
+    whole, parts = (
+        load_weights(tmp_path / f / resumed.weights.name)[0] for f in ("whole", "parts")
+    )
+    torch.testing.assert_close(parts.state_dict(), whole.state_dict(), atol=0, rtol=0)
+
+
+def test_training_lowers_the_loss(data_folder, tmp_path):
+    trainer = Job("mnist", "likelihood", tmp_path, CPU, images=600).trainer
+    split = read_mnist(data_folder).train
+    losses = [trainer.step(split) for _ in range(150)]
+    assert np.mean(losses[-30:]) < 0.75 * np.mean(losses[:10])
+
+
+def test_earlier_work_is_never_overwritten(data_folder, tmp_path):
+    first = Job("mnist", "judge", tmp_path, CPU, images=4)
+    first.run(read_mnist(data_folder))
+    with pytest.raises(TFTFError, match="begun from scratch"):
+        Job("mnist", "judge", tmp_path, CPU, start="shipped")
+    first.checkpoint.write_bytes(first.checkpoint.read_bytes()[:999])
+    with pytest.raises(TFTFError, match="is damaged"):
+        Job("mnist", "judge", tmp_path, CPU)
+    first.checkpoint.unlink()
+    with pytest.raises(TFTFError, match="Go on from it with --from"):
+        Job("mnist", "judge", tmp_path, CPU)
+    with pytest.raises(TFTFError, match="holds no mnist flow"):
+        Job("mnist", "flow", tmp_path, CPU, start=str(first.weights))
+
+
+def test_the_exact_velocity_has_no_flow_matching_loss():
+    image = torch.full((64, 1, 2, 2), 0.7)
+    objective, rng = FlowMatching(0.0, 1.0), torch.Generator().manual_seed(0)
+    assert objective(lambda x, t: (0.7 - x) / (1 - t[:, None, None, None]), image, None, rng) < 1e-9
+    assert objective(lambda x, t: 0 * x, image, None, rng) == pytest.approx(1.49, abs=0.3)
+
+
+@pytest.mark.parametrize("shape", [(16, 90), (90, 16)])
+def test_orthogonalising_comes_close_to_the_polar_factor(shape):
+    matrix = torch.randn(shape, generator=torch.Generator().manual_seed(0))
+    gap = orthogonalise(matrix).numpy() - linalg.polar(matrix.numpy())[0]
+    assert linalg.norm(gap, 2) < 0.35
+
+
+def test_the_frechet_distance_of_a_scaled_and_shifted_copy():
+    features = torch.randn(200, 5, generator=torch.Generator().manual_seed(0)).double()
+    features -= features.mean(0)
+    expected = 5 * 0.5**2 + float(features.var(0).sum())
+    assert frechet_distance(features, 2 * features + 0.5) == pytest.approx(expected)
+
+
+def test_a_copied_training_image_is_found_even_when_mirrored(data_folder):
+    data = read_mnist(data_folder)
+    mirrored = data.train.images(slice(1)).flip(-1)
+    assert nearest_distances(mirrored, data, mirrored=True) < 0.1
+    assert nearest_distances(mirrored, data, mirrored=False) > 1
+
+
+@pytest.mark.parametrize(("start", "newline"), [("", "\n"), ("\ufeff", "\r\n"), ("", " \n\n")])
+def test_faces_are_reduced_and_keep_their_labels(data_folder, start, newline):
+    path = data_folder / "CelebAMask-HQ" / ATTRIBUTES_FILE
+    path.write_bytes((start + path.read_text().replace("\n", newline)).encode())
+    data = read_celebahq(data_folder)
+    assert (data.train.pixels.shape, len(data.test)) == ((7, 3, 64, 64), 1)
+    assert data.train.pixels[3, :, 9, 9].tolist() == pytest.approx([90, 0, 255], abs=3)
+    assert data.train.labels[3].nonzero().flatten().tolist() == [3, 11, 19, 27, 35]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("2.jpg  -1", "2.jpg  0", "line 5"),
+        ("Bangs", "Fringe", "header"),
+        ("8\n", "9\n", "counts another number"),
+        ("2.jpg", "99.jpg", "99.jpg is missing"),
+    ],
+)
+def test_a_damaged_label_file_is_refused(data_folder, old, new, cause):
+    path = data_folder / "CelebAMask-HQ" / ATTRIBUTES_FILE
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(TFTFError, match=cause):
+        read_celebahq(data_folder)

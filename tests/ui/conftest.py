@@ -1,0 +1,89 @@
+from contextlib import contextmanager
+
+import pytest
+
+from tftf.experiments.browser import chromium, serve
+
+
+@pytest.fixture(scope="session")
+def server(needs_browser):
+    with serve() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def browser(needs_browser):
+    with chromium() as running:
+        yield running
+
+
+class Visit:
+    """One open tab, with the moves that the tests share."""
+
+    def __init__(self, page):
+        self.page, self.player = page, page.locator(".tf-player")
+
+    def part(self, name):
+        return self.page.locator(f"[data-part={name}]")
+
+    def box(self, name):
+        return self.page.locator(f"#{name}").get_by_role("textbox")
+
+    def choose(self, group, value):
+        self.page.locator(f'#{group} input[value="{value}"]').click()
+
+    def wait(self, state):
+        self.page.wait_for_selector(f".tf-player[data-state={state}]")
+
+    @contextmanager
+    def rerun(self, state="done"):
+        """The block must start a new run, which is then awaited."""
+        last = self.player.get_attribute("data-drawn")
+        yield
+        self.page.wait_for_selector(f'.tf-player[data-state={state}]:not([data-drawn="{last}"])')
+
+    def settle(self):
+        self.page.evaluate(
+            "async () => { for (const _ of 'ab') await new Promise(requestAnimationFrame); }"
+        )
+
+    def seek(self, t):
+        self.part("scrubber").fill(str(t))
+        self.settle()
+
+    def figure(self, label):
+        return self.page.locator(".tf-figure", has_text=label).locator("dd").inner_text()
+
+    def picture(self, name):
+        self.settle()
+        return self.part(name).evaluate("canvas => canvas.toDataURL()")
+
+
+@pytest.fixture
+def open_page(server, browser):
+    """Opens tabs. Afterwards, none may have thrown an error or asked another host."""
+    pages, faults = [], []
+
+    def only_ours(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    def open_one(width=1366, height=768, **options):
+        page = browser.new_page(viewport={"width": width, "height": height}, **options)
+        pages.append(page)
+        page.set_default_timeout(90_000)
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.route(lambda url: not url.startswith(server.url), only_ours)
+        page.goto(server.url)
+        page.wait_for_selector(".tf-player[data-state=done][data-drawn]")
+        return Visit(page)
+
+    yield open_one
+    for page in pages:
+        page.close()
+    assert not faults
+
+
+@pytest.fixture
+def visit(open_page):
+    return open_page()

@@ -1,0 +1,80 @@
+import asyncio
+import json
+import threading
+
+from tftf import TFTFError
+from tftf.player.messages import status
+from tftf.ui.jobs import Lane, Visitors
+
+
+async def messages_of(chunks):
+    decoded = [json.loads(text) async for text in chunks]
+    assert [chunk["number"] for chunk in decoded] == list(range(len(decoded)))
+    return [message for chunk in decoded for message in chunk["messages"]]
+
+
+def test_only_a_visitors_newest_request_is_wanted_whatever_the_order_of_arrival():
+    visitors = Visitors()
+    first, third, second = (visitors.ask("a", number) for number in (1, 3, 2))
+    other = visitors.ask("b", 1)
+    assert (first(), second(), third(), other()) == (False, False, True, True)
+    visitors.leave("a")
+    assert (third(), other()) == (False, True)
+
+
+def test_work_ends_when_nobody_listens_and_the_lane_goes_on():
+    ended = threading.Event()
+
+    def endless(wanted):
+        while wanted():
+            ended.wait(0.002)
+            yield status("running")
+        ended.set()
+
+    async def visit():
+        lane = Lane("test")
+        chunks = lane.relay(1, lambda: True, endless)
+        await anext(chunks)
+        await chunks.aclose()
+        return await messages_of(lane.relay(2, lambda: True, lambda _: iter([{"result": 1}])))
+
+    assert asyncio.run(visit()) == [{"result": 1}]
+    assert ended.is_set()
+
+
+def test_a_waiting_run_shows_its_place_and_never_starts_once_stopped():
+    release, started, visitors = threading.Event(), [], Visitors()
+
+    def blocking(_):
+        yield status("running")
+        release.wait(30)
+
+    async def visit():
+        lane = Lane("test")
+        first = lane.relay(1, lambda: True, blocking)
+        await anext(first)
+        second = lane.relay(1, visitors.ask("b", 1), lambda _: started.append(1) or iter([]))
+        waiting = await anext(second)
+        visitors.ask("b", 2)
+        rest = [text async for text in second]
+        release.set()
+        await first.aclose()
+        return waiting, rest
+
+    waiting, (stopped,) = asyncio.run(visit())
+    assert "number 1 in the queue" in waiting
+    assert '"stopped"' in stopped
+    assert not started
+
+
+def test_a_mistake_is_shown_and_a_crash_is_kept_from_the_visitor(caplog):
+    def shown(error):
+        def fail(_):
+            raise error
+
+        (message,) = asyncio.run(messages_of(Lane("test").relay(1, lambda: True, fail)))
+        return message["status"]["text"]
+
+    assert shown(TFTFError("Use fewer.")) == "Use fewer."
+    assert "secret" not in shown(KeyError("secret"))
+    assert "secret" in caplog.text

@@ -1,0 +1,1 @@
+"""Words for faces: the attributes, the captions written from them, and reading a prompt."""

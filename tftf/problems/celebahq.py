@@ -1,0 +1,133 @@
+"""Faces by text. A target is a prompt, with its negative prompts on the lines after it."""
+
+import re
+import threading
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import torch
+from torch import Tensor
+
+from tftf.core.errors import TFTFError
+from tftf.core.model import LogLikelihood
+from tftf.core.run import Run
+from tftf.core.settings import Settings
+from tftf.models.clip import Clip
+from tftf.models.faces.prompts import propose_negatives, read_prompt
+from tftf.models.faces.traits import TRAITS, spell
+from tftf.problems.base import Figure, Verdict
+from tftf.problems.images import ImageProblem, predict
+
+LONGEST_PROMPT = 300  # characters
+MOST_PROMPTS = 17
+ADVICE = "Try “a smiling woman with bangs” or “an old man with glasses and no beard”."
+
+
+class CelebAHQ(ImageProblem):
+    name = "celebahq"
+    title = "CelebA-HQ"
+    about = (
+        "A small 64×64 flow, early in its training, follows a prompt. The paper's is far larger."
+    )
+    shape = (3, 64, 64)
+    presets: ClassVar = {
+        "tuned": Settings(particles=25, steps=32, alpha=2, interval=(0.05, 0.6), tempering=2),
+        "paper": Settings.paper(
+            particles=25,
+            steps=400,
+            alpha=2,
+            interval=(3 / 40, 2 / 5),
+            diversify=1 / 10,
+            accelerated=True,
+            gradient_clip=50,
+        ),
+    }
+    default_target = "a photo of a smiling woman with bangs"
+    target_label = "Prompt"
+    target_help = "Describe a face, then press Enter."
+    examples: ClassVar = {  # the paper's
+        "blonde": "a photo of a woman with blonde hair",
+        "serious man": "a photo of a man with a serious expression",
+        "bangs": "a photo of a smiling woman with bangs",
+        "black hair": "a photo of a smiling woman with black hair and bangs",
+        "bald woman (hard)": "a photo of a bald woman",
+    }
+
+    def __init__(self, device: torch.device, clip: str | None = None) -> None:
+        super().__init__(device)
+        self.clip_name = clip
+        self._clip: Clip | None = None
+        self._loading_clip = threading.Lock()
+
+    def clip(self) -> Clip:
+        """The host's choice of CLIP, else the small one; loaded once."""
+        with self._loading_clip:
+            if self._clip is None and self.clip_name:
+                self._clip = Clip.named(self.clip_name, self.device)
+            self._clip = self._clip or Clip.small(self.network("likelihood"))
+            return self._clip
+
+    def parse_target(self, target: Any) -> str:
+        """Takes the lines, or a list of them. Without negatives, it proposes some."""
+        lines = target.strip().split("\n") if isinstance(target, str) else target
+        if not isinstance(lines, Sequence) or not all(isinstance(line, str) for line in lines):
+            raise TFTFError(f"The prompt must be text, not {target!r}. {ADVICE}")
+        prompt, *negatives = [" ".join(line.split()) for line in lines or [""]]
+        negatives = list(filter(None, negatives))
+        if len(negatives) >= MOST_PROMPTS:
+            raise TFTFError(f"There are more than {MOST_PROMPTS - 1} negative prompts. Use fewer.")
+        self._check(prompt, "The prompt")
+        description = read_prompt(prompt).description
+        if not description and not self.clip_name:
+            raise TFTFError(f"The small CLIP knows no trait of a face in “{prompt}”. {ADVICE}")
+        for negative in negatives:
+            self._check(negative, "A negative prompt")
+            if not self._for_clip(negative):
+                raise TFTFError(
+                    f"The small CLIP knows no word of the negative “{negative}”. {ADVICE}"
+                )
+        return "\n".join(
+            [prompt, *(negatives or propose_negatives(description)[: MOST_PROMPTS - 1])]
+        )
+
+    def remark(self, target: str) -> str:
+        if self.clip_name:
+            return ""
+        unknown = [word for line in target.split("\n") for word in read_prompt(line).unknown]
+        listed = ", ".join(dict.fromkeys(unknown))
+        return f"Unknown to the small CLIP, and left out: {listed}." if unknown else ""
+
+    def likelihood(self, target: Any) -> LogLikelihood:
+        prompt, *negatives = map(self._for_clip, self.parse_target(target).split("\n"))
+        return self.clip().likelihood(prompt, negatives)
+
+    def traits_met(self, images: Tensor, target: str) -> dict[str, Tensor]:
+        """For each trait that the prompt names, where the external classifier agrees: (B,)."""
+        attributes = predict(self.network("judge"), images.clamp(-1, 1)) > 0
+        return {
+            spell(name, present): TRAITS[name].holds(attributes) == present
+            for name, present in read_prompt(target.partition("\n")[0]).description.items()
+        }
+
+    def judge(self, run: Run, target: str) -> Verdict:
+        met = self.traits_met(run.samples, target)
+        if not met:
+            return Verdict([Figure("External classifier", "–", "knows no trait of this prompt")])
+        correct = torch.stack(list(met.values())).all(0)
+        shares = ", ".join(f"{label} {run.weights[met[label]].sum():.0%}" for label in met)
+        figure = Figure(
+            "External classifier, by weight", f"{run.weights[correct].sum():.0%}", shares
+        )
+        missed = [[label for label in met if not met[label][k]] for k in range(len(correct))]
+        labels = [f"fails {', '.join(each)}" if each else "as asked" for each in missed]
+        return Verdict([figure], labels=labels, correct=correct.tolist())
+
+    def _for_clip(self, text: str) -> str:
+        return text if self.clip_name else read_prompt(text).known
+
+    @staticmethod
+    def _check(text: str, name: str) -> None:
+        if not re.search(r"\w", text):
+            raise TFTFError(f"{name} is empty. {ADVICE}")
+        if len(text) > LONGEST_PROMPT:
+            raise TFTFError(f"{name} has {len(text)} characters. Use at most {LONGEST_PROMPT}.")
