@@ -88,14 +88,25 @@ def test_the_evidence_is_unbiased_for_a_handful_of_particles(changes):
     assert float(estimates.log().mean()) < math.log(exact) - 0.05  # Jensen: the log is biased
 
 
-@pytest.mark.parametrize("beta", [0, 1])
-def test_a_likelihood_of_minus_infinity_truncates_the_prior(beta):
+def test_automatic_tempering_waits_until_the_look_aheads_differ():
+    prior = tftf.GaussianMixture([3, 1], [[-1, -1], [1, 1]], 0.25)
+    settings = Settings(particles=4000, interval=(0, 0.9))
+    run = tftf.sample(prior.velocity, prior.likelihood([0.3, 0], 1e-3), 2, settings)
+    assert run.log_evidence == pytest.approx(prior.log_evidence([0.3, 0], 1e-3), abs=0.3)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [Settings(beta=0), Settings(), Settings.paper(steps=200)],
+    ids=["unguided", "tuned", "paper"],
+)
+def test_a_likelihood_of_minus_infinity_truncates_the_prior(settings):
     """Early on every look-ahead lies near 0, outside the support, and must survive that."""
 
     def log_likelihood(x):
         return torch.where(x[:, 0] > 1, -0 * x[:, 0], -math.inf)
 
-    run = tftf.sample(NORMAL.velocity, log_likelihood, 1, Settings(particles=20_000, beta=beta))
+    run = tftf.sample(NORMAL.velocity, log_likelihood, 1, replace(settings, particles=20_000))
     assert run.weights[run.samples[:, 0] <= 1].sum() == 0
     assert run.log_evidence == pytest.approx(stats.norm.logsf(1), abs=0.05)
     assert float(run.weights @ run.samples) == pytest.approx(

@@ -38,7 +38,8 @@ def test_values_are_read_as_people_give_them():
     typed = Settings(
         particles=" 16 ",
         nodes=np.int64(2),
-        steps=1e2,
+        steps="1e2",
+        accelerated=np.False_,
         alpha=torch.tensor(0.5),
         interval=["3/16", " .5"],
         resampling="Residual",

@@ -69,3 +69,11 @@ def test_a_bad_observation_is_refused():
         MIXTURE.posterior([0.0], 1)
     with pytest.raises(TFTFError, match="noise_variance"):
         MIXTURE.likelihood([0.0, 0.0], 0)
+
+
+def test_points_may_be_whole_numbers_but_must_have_the_mixtures_dimension():
+    expected = float(MIXTURE.log_density(torch.tensor([[1.0, 1.0]])))
+    for point in (torch.tensor([[1, 1]]), np.array([[1, 1]])):
+        assert float(MIXTURE.log_density(point)) == pytest.approx(expected)
+    with pytest.raises(TFTFError, match=r"needs \(B, 2\)"):
+        MIXTURE.log_density(torch.tensor([1.0, 0.0]))

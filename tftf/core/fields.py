@@ -26,12 +26,21 @@ def parse_number(text: str) -> float:
         return math.nan
 
 
-def _real(name: str, value: Any, high: float, otherwise: str = "") -> float:
-    number: Any = parse_number(value) if isinstance(value, str) else value
-    if getattr(number, "shape", None) == ():  # a numpy or torch scalar
-        number = number.item()
+def _plain(value: Any) -> Any:
+    """Text, and a numpy or torch scalar, as a Python number."""
+    if isinstance(value, str):
+        return parse_number(value)
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
+def _within(number: Any, low: float, high: float) -> bool:
     real = isinstance(number, numbers.Real) and not isinstance(number, bool)
-    if not real or not 0 <= number <= high:
+    return real and low <= number <= high
+
+
+def _real(name: str, value: Any, high: float, otherwise: str = "") -> float:
+    number = _plain(value)
+    if not _within(number, 0, high):
         raise TFTFError(f"{name} must be a number from 0 to {high:g}{otherwise}, not {value!r}.")
     return float(number)
 
@@ -54,15 +63,11 @@ class Whole(Field):
     high: int
 
     def check(self, name: str, value: Any) -> int:
-        try:
-            number = int(value)
-            exact = isinstance(value, str) or (number == value and not isinstance(value, bool))
-        except (TypeError, ValueError, OverflowError):
-            exact = False
-        if not exact or not self.low <= number <= self.high:
+        number = _plain(value)
+        if not _within(number, self.low, self.high) or number % 1:
             span = f"from {self.low} to {self.high:,}"
             raise TFTFError(f"{name} must be a whole number {span}, not {value!r}.")
-        return number
+        return int(number)
 
 
 @dataclass(frozen=True)
@@ -102,6 +107,7 @@ class Choice(Field):
 @dataclass(frozen=True)
 class Switch(Field):
     def check(self, name: str, value: Any) -> bool:
+        value = _plain(value)
         if not isinstance(value, bool):
             raise TFTFError(f"{name} must be True or False, not {value!r}.")
         return value

@@ -9,9 +9,13 @@ from typing import BinaryIO
 
 from tftf.core.errors import TFTFError
 
+LONGEST_NAME = 255  # bytes, on common file systems
+
 
 def check_writable(path: Path) -> None:
     """Refuse a destination before any work is spent on its content."""
+    if len(os.fsencode(path.name)) > LONGEST_NAME:
+        raise TFTFError(f"Cannot write {path}: the name is too long. Shorten it.")
     if path.is_dir():
         raise TFTFError(f"Cannot write {path}: it is a folder. Give a file name.")
     if not path.parent.is_dir():

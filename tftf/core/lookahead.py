@@ -17,12 +17,13 @@ LEAST_TEMPERING = 4.0
 CURVATURE_PAIRS = 64
 
 
-def trust(tempering: float, t: float) -> float:
+def trust(tempering: float | None, t: float) -> float:
     """λ(t) = t² / (t² + tempering·(1−t)²).
 
     Seen from time t, x₁ is uncertain by a variance of up to (1−t)²/t². This power widens a
     Gaussian likelihood of variance 1/tempering by just that much.
     """
+    tempering = LEAST_TEMPERING if tempering is None else tempering
     return t**2 / (t**2 + tempering * (1 - t) ** 2) if tempering else 1.0
 
 
@@ -30,21 +31,22 @@ def log_twist(log_likelihood: Tensor, epsilon2: float) -> Tensor:
     """log(p(y | x̂₁) + ε₂), never −inf.
 
     A particle whose x̂₁ is impossible may still end somewhere possible, and to drop it would bias
-    the result. Without ε₂ it gets a low value on the scale of the others.
+    the result. It gets a low value on the scale of the others, which a tiny ε₂ would not be.
     """
-    if epsilon2:
-        return torch.logaddexp(log_likelihood, log_likelihood.new_tensor(math.log(epsilon2)))
-    if log_likelihood.min() > -math.inf:
+    if log_likelihood.min() == -math.inf:
+        possible = log_likelihood[log_likelihood.isfinite()]
+        low = float(log_mean_exp(possible)) - IMPOSSIBLE_PENALTY if len(possible) else 0.0
+        log_likelihood = log_likelihood.nan_to_num(neginf=low)
+    if not epsilon2:
         return log_likelihood
-    possible = log_likelihood[log_likelihood.isfinite()]
-    low = float(log_mean_exp(possible)) - IMPOSSIBLE_PENALTY if len(possible) else 0.0
-    return log_likelihood.nan_to_num(neginf=low)
+    return torch.logaddexp(log_likelihood, log_likelihood.new_tensor(math.log(epsilon2)))
 
 
-def estimate_tempering(model: Model, points: Tensor, log_likelihood: Tensor) -> float:
+def estimate_tempering(model: Model, points: Tensor, log_likelihood: Tensor) -> float | None:
     """The likelihood's curvature between pairs of points: 1/variance if it is Gaussian.
 
-    It costs one small call of the likelihood and needs no gradient.
+    It costs one small call of the likelihood and needs no gradient. Near t = 0 all look-aheads
+    coincide; the answer is then None, and the next step asks again.
     """
     pairs = min(len(points) // 2, CURVATURE_PAIRS)
     if not pairs:
@@ -55,5 +57,5 @@ def estimate_tempering(model: Model, points: Tensor, log_likelihood: Tensor) -> 
     squared_length = (left - right).flatten(1).square().sum(1).cpu()
     usable = bulge.isfinite() & (squared_length > 1e-4)  # closer pairs show only rounding
     if not usable.any():
-        return LEAST_TEMPERING
+        return None
     return max(LEAST_TEMPERING, float((8 * bulge / squared_length)[usable].quantile(0.75)))

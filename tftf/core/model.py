@@ -1,5 +1,6 @@
 """Calling the user's flow and likelihood: once a step, in chunks, checked and counted."""
 
+import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,10 +14,11 @@ Velocity = Callable[[Tensor, Tensor], Tensor]
 LogLikelihood = Callable[[Tensor], Tensor]
 
 NUMBERS_PER_CHUNK = 2**17  # 167 digits, or 65,536 points of the plane
-NO_GRADIENT = (
-    "log_likelihood has no gradient with respect to x, which guidance needs. "
-    "Write it in torch without detach, numpy or no_grad, or set beta=0."
-)
+NO_GRADIENT = {
+    name: f"{name} has no gradient with respect to x, which guidance needs. "
+    f"Write it in torch without detach, numpy or no_grad, or set {remedy}."
+    for name, remedy in (("log_likelihood", "beta=0"), ("velocity", "accelerated=True"))
+}
 
 
 @dataclass(frozen=True)
@@ -105,8 +107,8 @@ class Model:
         return Evaluation(x, velocity.detach(), lookahead.detach(), value, gradient)
 
     def _flow(self, x: Tensor, t: float) -> Tensor:
-        velocity = self._velocity(x.clone(), x.new_full((len(x),), t))
-        _check_shape("velocity", velocity, x.shape, "the shape of x")
+        velocity = _call("velocity", self._velocity, x.clone(), x.new_full((len(x),), t))
+        _check_output("velocity", velocity, x.shape, "the shape of x")
         if not _all_finite(velocity):
             raise TFTFError(
                 f"velocity returned NaN or infinity at t = {t:.4g}. Check it at that time "
@@ -116,13 +118,8 @@ class Model:
         return velocity.to(x.dtype)
 
     def _weigh(self, x: Tensor, t: float) -> Tensor:
-        try:
-            value = self._log_likelihood(x)
-        except RuntimeError as error:
-            if "requires grad" in str(error):  # torch's refusal to hand such a tensor to numpy
-                raise TFTFError(NO_GRADIENT) from error
-            raise
-        _check_shape("log_likelihood", value, x.shape[:1], "one number a particle")
+        value = _call("log_likelihood", self._log_likelihood, x)
+        _check_output("log_likelihood", value, x.shape[:1], "one number a particle")
         if not value.max() < torch.inf:
             raise TFTFError(
                 f"log_likelihood returned NaN or +infinity at t = {t:.4g}. It must be defined for "
@@ -134,10 +131,10 @@ class Model:
     @staticmethod
     def _differentiate(value: Tensor, source: Tensor, t: float) -> Tensor:
         if not value.requires_grad:
-            raise TFTFError(NO_GRADIENT)
+            raise TFTFError(NO_GRADIENT["log_likelihood"])
         (gradient,) = torch.autograd.grad(value.sum(), source, allow_unused=True)
         if gradient is None:
-            raise TFTFError(NO_GRADIENT)
+            raise TFTFError(NO_GRADIENT["log_likelihood"])
         if value.min() == -torch.inf:
             gradient = gradient.clone()
             gradient[value.isneginf()] = 0
@@ -161,10 +158,30 @@ def _all_finite(values: Tensor) -> bool:
     return bool(values.detach().abs().max() < torch.inf)
 
 
-def _check_shape(name: str, value: object, expected: torch.Size, meaning: str) -> None:
+def _call(name: str, function: Callable[..., Tensor], *arguments: Tensor) -> Tensor:
+    """Call the user's function, and put torch's two commonest complaints into plain words."""
+    try:
+        return function(*arguments)
+    except RuntimeError as error:
+        if re.search(r"numpy\(\) on Tensor that requires grad", str(error)):
+            raise TFTFError(NO_GRADIENT[name]) from error
+        if re.search("same dtype|same type|scalar type|type .* should be the same", str(error)):
+            raise TFTFError(
+                f"{name} mixes dtypes; x is {arguments[0].dtype}. Convert the model with "
+                ".float(), or call torch.set_default_dtype(torch.float64) for one in float64."
+            ) from error
+        raise
+
+
+def _check_output(name: str, value: object, expected: torch.Size, meaning: str) -> None:
     if not isinstance(value, Tensor):
         raise TFTFError(f"{name} returned a {type(value).__name__}. Return a torch tensor.")
     if value.shape != expected:
         raise TFTFError(
             f"{name} returned shape {tuple(value.shape)}. Return {tuple(expected)}, {meaning}."
+        )
+    if not value.is_floating_point():
+        raise TFTFError(
+            f"{name} returned {value.dtype}. Return floats; as a log-likelihood, a condition is "
+            "torch.where(condition, 0.0, -torch.inf)."
         )

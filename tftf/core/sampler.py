@@ -1,19 +1,17 @@
 """Training-Free Targeted Flow: Algorithm 1, and with several nodes Algorithm 2, as one loop."""
 
 from collections.abc import Generator, Sequence
-from itertools import chain
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from tftf.core.device import choose_device
-from tftf.core.errors import TFTFError
-from tftf.core.fields import Whole
 from tftf.core.grid import make_grid
 from tftf.core.kernels import make_kernel
 from tftf.core.lookahead import estimate_tempering, log_twist, trust
 from tftf.core.model import Evaluation, LogLikelihood, Model, Velocity
 from tftf.core.population import Population
+from tftf.core.preflight import check_functions, home_device, population_shape
 from tftf.core.proposal import draw_noise, guidance_strength, prior_mean, propose
 from tftf.core.run import Run, drain
 from tftf.core.settings import Settings
@@ -93,15 +91,11 @@ def stream(
     [0.9, 1.0]
     """
     settings = Settings() if settings is None else settings
-    if not isinstance(settings, Settings):
-        raise TFTFError(f"settings must be a tftf.Settings, not a {type(settings).__name__}.")
-    sizes = shape if isinstance(shape, Sequence) else [shape]
-    sizes = [Whole("", "", 1, 2**31).check("Each size in shape", size) for size in sizes]
-    if not sizes:
-        raise TFTFError("shape is empty. For samples that are single numbers, use (1,).")
-    place = _device_of(velocity, log_likelihood) if device is None else choose_device(device)
+    check_functions(velocity=velocity, log_likelihood=log_likelihood)
+    place = home_device(velocity, log_likelihood) if device is None else choose_device(device)
+    whole_shape = population_shape(shape, settings)
     rng = torch.Generator("cpu").manual_seed(settings.seed)
-    noise = draw_noise((settings.nodes * settings.particles, *sizes), rng)  # line 1
+    noise = draw_noise(whole_shape, rng)  # line 1
     return targeted_flow(Model(velocity, log_likelihood), noise.to(place), settings, rng)
 
 
@@ -128,12 +122,3 @@ def sample(
     """
     settings = Settings() if settings is None else settings
     return drain(stream(velocity, log_likelihood, shape, settings, device=device), settings, record)
-
-
-def _device_of(*functions: object) -> torch.device:
-    for function in functions:
-        owner = getattr(function, "__self__", function)
-        if isinstance(owner, nn.Module):
-            for tensor in chain(owner.parameters(), owner.buffers()):
-                return tensor.device
-    return torch.get_default_device()

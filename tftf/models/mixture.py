@@ -53,6 +53,7 @@ class GaussianMixture:
         Along a principal axis of variance s², component c gives
         μ + (t·s² − (1−t)) / (t²s² + (1−t)²) · (x − t·μ).
         """
+        x = self._points(x)
         log_joint, whitened = self._components(x, t)
         slope = t * _like(self._variances, x)[..., None] - (1 - t)
         each = torch.baddbmm(
@@ -62,10 +63,12 @@ class GaussianMixture:
 
     def log_density(self, x: Tensor) -> Tensor:
         """log p(x) for x (B, D)."""
+        x = self._points(x)
         return self._components(x, x.new_ones(1))[0].logsumexp(0)
 
     def responsibilities(self, x: Tensor) -> Tensor:
         """The probability that each point came from each component: (B, C)."""
+        x = self._points(x)
         return self._components(x, x.new_ones(1))[0].softmax(0).T
 
     def likelihood(self, y: ArrayLike, noise_variance: float) -> LogLikelihood:
@@ -74,6 +77,7 @@ class GaussianMixture:
         constant = len(observed) / 2 * math.log(2 * math.pi * noise_variance)
 
         def log_likelihood(x: Tensor) -> Tensor:
+            x = self._points(x)
             misfit = (x - _like(observed, x)).square()
             return misfit @ x.new_full((len(observed),), -0.5 / noise_variance) - constant
 
@@ -104,6 +108,12 @@ class GaussianMixture:
         energy = (offsets * whitened + (2 * math.pi * variances).log()).sum(1)
         return _like(self.weights.log(), x)[:, None] - energy / 2, whitened
 
+    def _points(self, x: ArrayLike) -> Tensor:
+        points = x if isinstance(x, Tensor) and x.is_floating_point() else _numbers("x", x)
+        if points.shape[1:] != (size := self.means.shape[1],):
+            raise TFTFError(f"x has shape {tuple(points.shape)}. This mixture needs (B, {size}).")
+        return points
+
     def _blurred(self, noise_variance: float) -> "GaussianMixture":
         noise = noise_variance * torch.eye(self.means.shape[1], dtype=torch.float64)
         return GaussianMixture(self.weights, self.means, self.covariances + noise)
@@ -112,7 +122,7 @@ class GaussianMixture:
         observed = _numbers("y", y)
         if observed.shape != self.means.shape[1:]:
             raise TFTFError(f"y must be {self.means.shape[1]} numbers, like a mean, not {y!r}.")
-        if not 0 < noise_variance < math.inf:
+        if np.ndim(noise_variance) or not 0 < noise_variance < math.inf:
             raise TFTFError(f"noise_variance must be a positive number, not {noise_variance!r}.")
         return observed
 

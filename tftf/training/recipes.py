@@ -58,7 +58,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                 },
             ),
             FlowMatching(time_centre=-0.5, time_spread=1.15),
-            images=2_000_000,
+            images=1_200_000,
             batch=128,
             learning_rate=4e-3,
             weight_decay=0.04,
