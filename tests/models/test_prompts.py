@@ -58,9 +58,9 @@ def test_each_trait_gets_a_negative_that_misses_it_alone(description):
 
 def test_a_hair_colour_is_also_set_against_the_others():
     assert propose_negatives({"male": False, "black hair": True}) == [
-        "a photo of a man with black hair",
-        "a photo of a woman without black hair",
-        "a photo of a woman with blonde hair",
-        "a photo of a woman with brown hair",
-        "a photo of a woman with gray hair",
+        "a man with black hair",
+        "a woman without black hair",
+        "a woman with blonde hair",
+        "a woman with brown hair",
+        "a woman with gray hair",
     ]

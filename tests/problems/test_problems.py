@@ -20,7 +20,7 @@ from tftf.problems import PROBLEMS
         ("MNIST", " 3 ", "3"),
         ("mnist", "Seven", "7"),
         ("mnist", 0, "0"),
-        ("CelebA-HQ", "  A  man ", "A man\na photo of a woman"),
+        ("CelebA-HQ", "  A  man ", "A man\na woman"),
         ("celebahq", ["a man", "", " a girl"], "a man\na girl"),
     ],
 )

@@ -119,7 +119,7 @@ def test_faces_are_reduced_and_keep_their_labels(data_folder, start, newline):
     path = data_folder / "CelebAMask-HQ" / ATTRIBUTES_FILE
     path.write_bytes((start + path.read_text().replace("\n", newline)).encode())
     data = read_celebahq(data_folder)
-    assert (data.train.pixels.shape, len(data.test)) == ((7, 3, 64, 64), 1)
+    assert (data.train.pixels.shape, len(data.test)) == ((6, 3, 64, 64), 2)
     assert data.train.pixels[3, :, 9, 9].tolist() == pytest.approx([90, 0, 255], abs=3)
     assert data.train.labels[3].nonzero().flatten().tolist() == [3, 11, 19, 27, 35]
 

@@ -180,8 +180,8 @@ def test_faces_take_a_prompt_and_its_negatives(visit):
         prompt.fill("A <i>tall</i> man, not smiling")
         prompt.press("Enter")
     assert negatives.input_value().splitlines() == [
-        "a photo of a woman who is not smiling",
-        "a photo of a smiling man",
+        "a woman who is not smiling",
+        "a smiling man",
     ]
     assert "left out: i, tall." in visit.page.locator("#target-celebahq-help").inner_text()
     assert re.search(r"man \d+%, not smiling \d+%", visit.figure("External classifier"))

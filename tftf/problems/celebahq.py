@@ -86,9 +86,10 @@ class CelebAHQ(ImageProblem):
                 raise TFTFError(
                     f"The small CLIP knows no word of the negative “{negative}”. {ADVICE}"
                 )
-        return "\n".join(
-            [prompt, *(negatives or propose_negatives(description)[: MOST_PROMPTS - 1])]
-        )
+        if not negatives:
+            opening = "a photo of " if self.clip_name else ""  # a large CLIP's usual frame
+            negatives = [opening + each for each in propose_negatives(description)]
+        return "\n".join([prompt, *negatives][:MOST_PROMPTS])
 
     def remark(self, target: str) -> str:
         if self.clip_name:

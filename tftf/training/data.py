@@ -58,7 +58,7 @@ def read_celebahq(root: Path) -> Data:
     pixels = torch.stack(
         [_read_image(folder / "CelebA-HQ-img" / name, FACE_SIZE) for name in shown]
     )
-    border = len(names) - max(1, round(len(names) * HELD_OUT_FACES))
+    border = len(names) - max(2, round(len(names) * HELD_OUT_FACES))
     return Data(Split(pixels[:border], labels[:border]), Split(pixels[border:], labels[border:]))
 
 
@@ -74,7 +74,7 @@ def _read_attributes(path: Path) -> tuple[list[str], Tensor]:
     except (OSError, UnicodeDecodeError) as error:
         raise TFTFError(f"{path} is not UTF-8 text. Use the file as published.") from error
     lines = [(n, line.split()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
-    if len(lines) < 4 or tuple(lines[1][1]) != ATTRIBUTES:
+    if len(lines) < 5 or tuple(lines[1][1]) != ATTRIBUTES:
         raise TFTFError(f"{path} lacks the 40 attributes' header. Use the file as published.")
     rows = lines[2:]
     for number, (_, *values) in rows:

@@ -57,7 +57,7 @@ def bare(thing: str) -> str:
 
 
 def plain_caption(description: Description) -> str:
-    """Such as "a photo of a smiling woman with black hair and bangs"."""
+    """Such as "a smiling woman with black hair and bangs"."""
     adjectives, clauses = [], []
     for name, present in description.items():
         trait = TRAITS[name]
@@ -72,7 +72,8 @@ def plain_caption(description: Description) -> str:
             clauses.append(f"{'with' if present else 'without'} {things[0]}")
     clauses.sort(key=lambda clause: ("with", "without", "who").index(clause.split()[0]))
     subject = _with_article([*adjectives, _nouns(description)[0]])
-    return " ".join(filter(None, ["a photo of", subject, _join(clauses, lambda _: " and ", True)]))
+    rest = _join(clauses, lambda _: " and ", merge=True).replace(" and who ", " who ")
+    return f"{subject} {rest}".strip()
 
 
 def random_caption(description: Description, rng: Random) -> str:

@@ -10,9 +10,12 @@ function drawTile(pen, { header }, frame, shown, particle, x, y, size) {
 
 class TilesView extends View {
   layOut(count) {
-    this.footer = count > 36 ? 7 : 20;
-    this.gap = count > 36 ? 5 : 9;
-    this.size = 0;
+    this.fit(count, 19, count > 16 ? 5 : 9);
+    if (this.size < 56) this.fit(count, 6, 4); // small tiles give up their figures
+  }
+
+  fit(count, footer, gap) {
+    Object.assign(this, { footer, gap, size: 0 });
     for (let columns = 1; columns <= count; columns++) {
       const wide = (this.width - 14) / columns - this.gap;
       const high = (this.height - 8) / Math.ceil(count / columns) - this.gap - this.footer;

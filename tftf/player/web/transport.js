@@ -52,7 +52,8 @@ class Transport {
       ["ode", "ODE", 1 - noiseEnd],
     ];
     const bars = phases.filter(([, , length]) => length > 0).map(([kind, name, length]) => {
-      const bar = make("span", `tf-phase tf-phase-${kind}`, length > 0.006 * name.length + 0.03 ? name : "");
+      const bar = make("div", `tf-phase tf-phase-${kind}`);
+      bar.append(make("span", "", name));
       bar.style.width = `${100 * length}%`;
       bar.title = name;
       return bar;

@@ -6,4 +6,9 @@ const player = new Player(element.querySelector(".tf-player"), (point) => {
 const receive = () => props.value && player.receive(JSON.parse(props.value));
 watch("value", receive);
 receive();
-document.addEventListener("click", ({ target }) => target.closest("#stop") && player.pause());
+document.addEventListener("click", ({ target }) => {
+  if (target.closest("#stop")) player.pause();
+  // Where the controls stand below the picture, asking for a run brings the picture back.
+  const asked = target.closest("#run, #reseed, .target .chips input, .examples button");
+  if (asked && matchMedia("(max-width: 900px)").matches) element.scrollIntoView();
+});
