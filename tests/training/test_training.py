@@ -1,3 +1,4 @@
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -43,25 +44,22 @@ def test_each_shipped_network_trains_on_and_gets_a_card(problem, role, data_fold
 
 
 def test_an_interrupted_job_resumes_to_the_same_weights(data_folder, tmp_path, monkeypatch):
-    data, step = read_mnist(data_folder), Trainer.step
-    Job("mnist", "flow", tmp_path / "whole", CPU, images=24, seed=3).run(data)
+    whole, step = Job("mnist", "flow", tmp_path / "whole", CPU, images=24, seed=3), Trainer.step
+    whole.run(read_mnist(data_folder))
 
     def interrupted(trainer, split):
-        if trainer.steps == 3:
-            raise KeyboardInterrupt
+        if trainer.steps == 2:
+            signal.raise_signal(signal.SIGINT)
         return step(trainer, split)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(Trainer, "step", interrupted)
-        with pytest.raises(KeyboardInterrupt):
-            Job("mnist", "flow", tmp_path / "parts", CPU, images=24, seed=3).run(data)
-    resumed = Job("mnist", "flow", tmp_path / "parts", CPU)
+    monkeypatch.setattr(Trainer, "step", interrupted)
+    folders = ["--data", str(data_folder), "--out", str(tmp_path), "--device", "cpu"]
+    assert main(["train", "mnist", "flow", "--images", "24", "--seed", "3", *folders]) == 130
+    resumed = Job("mnist", "flow", tmp_path, CPU)
     assert resumed.trainer.images_seen == 12
-    resumed.run(data)
-    whole, parts = (
-        load_weights(tmp_path / f / resumed.weights.name)[0] for f in ("whole", "parts")
-    )
-    torch.testing.assert_close(parts.state_dict(), whole.state_dict(), atol=0, rtol=0)
+    resumed.run(read_mnist(data_folder))
+    expected, found = (load_weights(each.weights)[0].state_dict() for each in (whole, resumed))
+    torch.testing.assert_close(found, expected, atol=0, rtol=0)
 
 
 def test_training_lowers_the_loss(data_folder, tmp_path):

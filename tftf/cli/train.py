@@ -2,6 +2,9 @@
 
 import argparse
 import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from tftf.cli.parser import add_device, checked
@@ -56,11 +59,23 @@ def run(arguments: argparse.Namespace) -> None:
         seed=arguments.seed,
     )
     data = DATA_SETS[problem].read(arguments.data)
-    # A scheduler's SIGTERM saves a checkpoint, as Ctrl-C does.
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        job.run(data)
-    finally:
-        signal.signal(signal.SIGTERM, usual)
+    with _deferred_interrupts() as interrupted:
+        job.run(data, interrupted.is_set)
+    if interrupted.is_set():
+        print(f"Saved {job.checkpoint}. The same command resumes it.")
+        raise KeyboardInterrupt
     print(f"Saved {job.weights}. Measuring it for its card.", flush=True)
     print(f"Saved {write_card(problem, role, job.weights, data, job.trainer.device)}.")
+
+
+@contextmanager
+def _deferred_interrupts() -> Iterator[threading.Event]:
+    """Ctrl-C and SIGTERM only set the event, so that no checkpoint holds half a step."""
+    event = threading.Event()
+    kinds = (signal.SIGINT, signal.SIGTERM)
+    usual = {kind: signal.signal(kind, lambda *_: event.set()) for kind in kinds}
+    try:
+        yield event
+    finally:
+        for kind, handler in usual.items():
+            signal.signal(kind, handler)

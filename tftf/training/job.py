@@ -2,6 +2,7 @@
 
 import platform
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -68,8 +69,8 @@ class Job:
         self.trainer.budget = images or self.trainer.budget
         self.trainer.seed = self.trainer.seed if seed is None else seed
 
-    def run(self, data: Data) -> None:
-        """Train to the end of the budget. An interruption saves what has been learnt."""
+    def run(self, data: Data, interrupted: Callable[[], bool] = lambda: False) -> None:
+        """Train until the budget ends or `interrupted` says so, and save."""
         try:
             self.out.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -84,8 +85,8 @@ class Job:
             mininterval=2,
         )
         smoothed = None
-        try:
-            while trainer.images_seen < trainer.budget:
+        with progress:
+            while trainer.images_seen < trainer.budget and not interrupted():
                 wall, core = time.monotonic(), time.process_time()
                 loss = trainer.step(data.train)
                 trainer.seconds += time.monotonic() - wall
@@ -96,9 +97,7 @@ class Job:
                 if time.monotonic() - saved > SAVE_EVERY_SECONDS:
                     self._save()
                     saved = time.monotonic()
-        finally:
-            progress.close()
-            self._save()
+        self._save()
 
     def _save(self) -> None:
         trainer = self.trainer

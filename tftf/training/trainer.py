@@ -82,7 +82,9 @@ class Trainer:
         with torch.autocast(self.device.type, torch.bfloat16, _fast_bfloat16(self.device)):
             loss = recipe.objective(self.network, images, labels, rng)
         if not loss.isfinite():
-            raise TFTFError("The loss is no longer finite. Resume with another --seed.")
+            raise TFTFError(
+                "The loss is no longer finite. Resume from the checkpoint with another --seed."
+            )
         self.network.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
