@@ -88,4 +88,4 @@ def test_a_benchmark_prints_a_table_of_what_it_measured(capsys):
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()[4:] if line]
     assert len(rows) == 4
     for *_, estimate, exact in rows:
-        assert float(estimate.split()[0]) == pytest.approx(float(exact.strip(" |")), abs=0.5)
+        assert float(estimate.split()[0]) == pytest.approx(float(exact.strip(" |")), rel=0.05)

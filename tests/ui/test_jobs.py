@@ -4,7 +4,7 @@ import threading
 
 from tftf import TFTFError
 from tftf.player.messages import status
-from tftf.ui.jobs import Lane, Visitors
+from tftf.ui.jobs import Lane, Visitors, cores_for_images
 
 
 async def messages_of(chunks):
@@ -20,6 +20,11 @@ def test_only_a_visitors_newest_request_is_wanted_whatever_the_order_of_arrival(
     assert (first(), second(), third(), other()) == (False, False, True, True)
     visitors.leave("a")
     assert (third(), other()) == (False, True)
+
+
+def test_a_browser_on_this_machine_is_left_a_core():
+    cases = [(2, "127.0.0.1"), (1, "::1"), (2, None)]
+    assert [cores_for_images(*case) for case in cases] == [1, 1, 2]
 
 
 def test_work_ends_when_nobody_listens_and_the_lane_goes_on():

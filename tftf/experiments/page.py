@@ -17,7 +17,7 @@ RELEASE_SLIDER = """async () => {
   const root = document.querySelector(".tf-player");
   const thumb = document.querySelector("#seed input[type=range]");
   const until = async (met) => {
-    while (!met()) await new Promise((next) => setTimeout(next, 4));
+    while (!met()) await new Promise((next) => setTimeout(next, 10));
     return (performance.now() - started) / 1000;
   };
   const last = root.dataset.drawn;
@@ -55,7 +55,7 @@ def _change(tab: "Page", selector: str, text: str | None = None) -> None:
 
 
 def page(quick: bool) -> Table:
-    repeats = 1 if quick else 9
+    repeats = 1 if quick else 5
     table = Table(f"The page at 1366×768, warm, median of {repeats}", ["Measure", "Value"])
     with chromium() as browser, serve() as server:
         table.rows.append(["Server listening after", f"{server.seconds_to_listen:.1f} s"])
@@ -79,6 +79,6 @@ def page(quick: bool) -> Table:
             _change(tab, "#particles input[type=text]", str(problem.most_on_page))
             title = f"{problem.title}, K = {problem.most_on_page:,}"
             table.rows.append([f"{title}: playback", f"{tab.evaluate(PLAY_THROUGH):.0f} frames/s"])
-        memory = psutil.Process(server.pid).memory_info().rss / 1e9
-        table.rows.append(["Server memory after all of this", f"{memory:.2f} GB"])
+            memory = psutil.Process(server.pid).memory_info().rss / 1e9
+            table.rows.append(["Server memory after all of the above", f"{memory:.2f} GB"])
     return table

@@ -9,14 +9,15 @@ from tftf.problems import PROBLEMS, load_problem
 
 
 def sampler(quick: bool) -> Table:
-    repeats = 1 if quick else 9
+    repeats = 1 if quick else 5
     table = Table(
         f"A tuned run, warm, {torch.get_num_threads()} threads, median of {repeats}",
         ["Problem", "K", "N", "Seconds"],
     )
     for name in PROBLEMS:
         problem = load_problem(name)
-        for particles in (problem.settings().particles, problem.most_on_page):
+        large = [problem.most_on_page] if name == "toy" else []
+        for particles in (problem.settings().particles, *large):
             settings = problem.settings(particles=particles)
             _warm_up, *seconds = [
                 problem.sample(None, settings).seconds for _ in range(repeats + 1)

@@ -14,7 +14,9 @@ class MNIST(ClassProblem):
     about = "A flow that never saw a label draws the digit that a classifier asks for."
     shape = (1, 28, 28)
     presets: ClassVar = {
-        "tuned": Settings(particles=16, steps=36, alpha=4, interval=(0.1, 0.7), tempering=1),
+        "tuned": Settings(
+            particles=16, steps=32, alpha=3, interval=(0.1, 0.65), tempering=0.7, guidance_cap=1.5
+        ),
         "paper": Settings.paper(
             particles=16, steps=800, alpha=4, interval=(3 / 16, 1 / 2), gradient_clip=50
         ),

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import gradio as gr
+import torch
 
 from tftf.core.errors import TFTFError
 from tftf.core.settings import FIELDS
@@ -14,7 +15,7 @@ from tftf.player.messages import play, status
 from tftf.problems.base import Problem
 from tftf.ui.controls import Controls, control_value, read_settings
 from tftf.ui.entry import entry_value
-from tftf.ui.jobs import Lane, Visitors, chunk
+from tftf.ui.jobs import Lane, Visitors, chunk, cores_for_images
 from tftf.ui.targets import AT_ONCE
 
 NUMBER_REQUEST = "(_, ...rest) => [window.tftfRequest = (window.tftfRequest ?? 0) + 1, ...rest]"
@@ -30,7 +31,8 @@ def connect(
 ) -> None:
     """Every change starts a new run, which supersedes the visitor's last."""
     visitors = Visitors()
-    lanes = {"toy": Lane("toy"), "images": Lane("images")}  # a toy run never waits for images
+    toy_lane, image_lane = Lane("toy"), Lane("images")  # a toy run never waits for images
+    present_cores = torch.get_num_threads()
     request_number = gr.Number(0, precision=0, visible=False)
     targets, settings = controls.targets, controls.settings
     editable = [*(part for each in targets.values() for part in each.parts), *settings.values()]
@@ -45,9 +47,13 @@ def connect(
         except TFTFError as error:
             yield chunk(request, 0, [status("error", str(error))])
             return
-        lane = lanes["toy" if len(problem.shape) == 1 else "images"]
+        if len(problem.shape) == 1:
+            lane, cores = toy_lane, 1  # a second team of OpenMP threads would slow both
+        else:
+            host = getattr(visit.client, "host", None)
+            lane, cores = image_lane, cores_for_images(present_cores, host)
         work = partial(play, problem, target, chosen)
-        async with aclosing(lane.relay(request, wanted, work)) as chunks:
+        async with aclosing(lane.relay(request, wanted, work, cores)) as chunks:
             async for text in chunks:
                 yield text
 

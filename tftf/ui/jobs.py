@@ -7,18 +7,29 @@ from collections import OrderedDict
 from collections.abc import AsyncGenerator, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
+import torch
+
 from tftf.core.errors import TFTFError
 from tftf.player.messages import Message, status
 
 Work = Callable[[Callable[[], bool]], Iterator[Message]]
 
-CHUNK_SECONDS = 0.1
-FIRST_CHUNK_SECONDS = 0.02
+# The first frames go out at once. Later chunks are rarer, as each costs both ends some time, and
+# the player is by then far behind the sampler.
+CHUNK_SECONDS = (0.02, 0.08, 0.16, 0.4)
 MOST_VISITORS = 10_000
 
 
 def chunk(request: int, number: int, messages: list[Message]) -> str:
     return json.dumps({"run": request, "number": number, "messages": messages}, allow_nan=False)
+
+
+def cores_for_images(present: int, visitor_host: str | None) -> int:
+    """All cores, or one fewer if the visitor's browser runs on this machine.
+
+    Torch's threads meet after every operation, so sharing one core slows a run several times over.
+    """
+    return max(1, present - (visitor_host in ("127.0.0.1", "::1")))
 
 
 class Visitors:
@@ -51,7 +62,7 @@ class Lane:
         self._line: list[Callable[[], bool]] = []
 
     async def relay(
-        self, request: int, wanted: Callable[[], bool], work: Work
+        self, request: int, wanted: Callable[[], bool], work: Work, cores: int = 1
     ) -> AsyncGenerator[str, None]:
         """Queue `work` and yield its messages as chunks, or its place while it waits."""
         outbox: list[Message] = []
@@ -61,11 +72,12 @@ class Lane:
             return listening and wanted()
 
         self._line.append(alive)
-        job = self._worker.submit(_deliver, work, alive, outbox)
-        number, place, pause = 0, 0, FIRST_CHUNK_SECONDS
+        job = self._worker.submit(_deliver, work, cores, alive, outbox)
+        finished = asyncio.wrap_future(job)
+        number = place = pace = 0
         try:
             while True:
-                await asyncio.sleep(pause)
+                await asyncio.wait([finished], timeout=CHUNK_SECONDS[pace])
                 over = job.done()
                 if not alive() and job.cancel():
                     over = True
@@ -80,7 +92,7 @@ class Lane:
                     yield chunk(request, number, messages)
                     number += 1
                 if any("frame" in message for message in messages):
-                    pause = CHUNK_SECONDS
+                    pace = min(pace + 1, len(CHUNK_SECONDS) - 1)
                 if over:
                     return
         finally:
@@ -88,7 +100,9 @@ class Lane:
             self._line.remove(alive)
 
 
-def _deliver(work: Work, wanted: Callable[[], bool], outbox: list[Message]) -> None:
+def _deliver(work: Work, cores: int, wanted: Callable[[], bool], outbox: list[Message]) -> None:
+    if torch.get_num_threads() != cores:
+        torch.set_num_threads(cores)
     try:
         for message in work(wanted):
             outbox.append(message)
