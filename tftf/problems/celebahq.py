@@ -31,7 +31,9 @@ class CelebAHQ(ImageProblem):
     )
     shape = (3, 64, 64)
     presets: ClassVar = {
-        "tuned": Settings(particles=25, steps=32, alpha=2, interval=(0.05, 0.6), tempering=2),
+        "tuned": Settings(
+            particles=25, steps=24, alpha=3, interval=(0.1, 0.65), tempering=0.5, guidance_cap=1.5
+        ),
         "paper": Settings.paper(
             particles=25,
             steps=400,
