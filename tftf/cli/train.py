@@ -30,6 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the budget, in images seen; default: the checkpoint's, else the recipe's",
     )
     add(
+        "--batch",
+        metavar="B",
+        type=checked(Whole("", "", 2, 2**16), "--batch"),
+        help="images in one step; default: the checkpoint's, else the recipe's",
+    )
+    add(
         "--from",
         dest="start",
         metavar="shipped|FILE",
@@ -57,6 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
         start=arguments.start,
         images=arguments.images,
         seed=arguments.seed,
+        batch=arguments.batch,
     )
     data = DATA_SETS[problem].read(arguments.data)
     with _deferred_interrupts() as interrupted:

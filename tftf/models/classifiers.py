@@ -12,14 +12,18 @@ def _convolution(inputs: int, outputs: int, stride: int = 1) -> list[nn.Module]:
 class ConvNet(nn.Sequential):
     """A plain stack that halves the resolution at each width. Maps (B, C, H, W) to logits.
 
-    Strides and SiLU stand in for max-pooling and ReLU, so that its gradient is smooth.
+    Each width has `depth` convolutions. Strides and SiLU stand in for max-pooling and ReLU, so
+    that its gradient is smooth.
     """
 
-    def __init__(self, *, channels: int, size: int, widths: Sequence[int], outputs: int) -> None:
+    def __init__(
+        self, *, channels: int, size: int, widths: Sequence[int], outputs: int, depth: int = 2
+    ) -> None:
         layers: list[nn.Module] = []
         for inputs, width in zip([channels, *widths], widths, strict=False):
             layers += [*_convolution(inputs, width, stride=2), nn.SiLU()]
-            layers += [*_convolution(width, width), nn.SiLU()]
+            for _ in range(depth - 1):
+                layers += [*_convolution(width, width), nn.SiLU()]
             size = (size + 1) // 2
         super().__init__(*layers, nn.Flatten(), nn.Linear(widths[-1] * size**2, outputs))
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 PROBLEMS = {
     "toy": "Toy",
     "mnist": "MNIST",
+    "cifar10": "CIFAR10",
     "celebahq": "CelebAHQ",
 }
 TEXT_PROBLEM = "celebahq"

@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from tftf.core.errors import TFTFError
 from tftf.models.faces.attributes import ATTRIBUTES
+from tftf.problems.cifar10 import CLASSES as CIFAR10_CLASSES
 
 FACE_SIZE = 64
 HELD_OUT_FACES = 1 / 15  # the last 2,000 of 30,000
@@ -48,6 +49,38 @@ def read_mnist(root: Path) -> Data:
             "Check the network, or point --data at the folder that holds MNIST/raw."
         ) from error
     return Data(*(Split(part.data[:, None], part.targets) for part in parts))
+
+
+def read_cifar10(root: Path) -> Data:
+    """CIFAR-10 from the folders `root`/cifar10/{train,test}/CLASS, or else as published.
+
+    The published batches are `root`/cifar-10-batches-py, which torchvision downloads if need be.
+    """
+    if (root / "cifar10").is_dir():
+        return Data(*(_read_class_folders(root / "cifar10" / part) for part in ("train", "test")))
+    from torchvision.datasets import CIFAR10
+
+    try:
+        parts = [CIFAR10(root, train=train, download=True) for train in (True, False)]
+    except (RuntimeError, OSError) as error:
+        raise TFTFError(
+            f"CIFAR-10 could not be read from {root} or downloaded there. Check the network, or "
+            "point --data at the folder that holds cifar-10-batches-py or cifar10/train."
+        ) from error
+    pixels = [torch.from_numpy(part.data).permute(0, 3, 1, 2) for part in parts]
+    return Data(*map(Split, pixels, (torch.tensor(part.targets) for part in parts)))
+
+
+def _read_class_folders(folder: Path) -> Split:
+    paths, labels = list[Path](), list[int]()
+    for label, name in enumerate(CIFAR10_CLASSES):
+        found = sorted((folder / name).glob("[!.]*.png"))
+        if not found:
+            raise TFTFError(f"{folder / name} holds no PNG image. Unpack the data again.")
+        paths += found
+        labels += [label] * len(found)
+    shown = tqdm(paths, "Reading images", leave=False, disable=None)
+    return Split(torch.stack([_read_image(path, 32) for path in shown]), torch.tensor(labels))
 
 
 def read_celebahq(root: Path) -> Data:

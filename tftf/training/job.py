@@ -38,14 +38,22 @@ class Job:
         start: str | None = None,
         images: int | None = None,
         seed: int | None = None,
+        batch: int | None = None,
     ) -> None:
         self.problem, self.role, self.out = problem, role, out
         self.name = f"{problem}-{role}"
         self.checkpoint = out / f"{self.name}.checkpoint"
         self.weights = out / f"{self.name}.safetensors"
         recipe = RECIPES[problem][role]
+        if batch and not self.checkpoint.exists():
+            recipe = replace(recipe, batch=batch)
         if self.checkpoint.exists():
             self.trainer = Trainer.resume(recipe, self.checkpoint, device)
+            if batch not in (None, begun := self.trainer.recipe.batch):
+                raise TFTFError(
+                    f"{self.checkpoint} holds a job begun with --batch {begun}. "
+                    "Drop --batch to resume it, or choose another --out."
+                )
             if start and not self.trainer.blueprint.stages:
                 raise TFTFError(
                     f"{self.checkpoint} holds a job begun from scratch. "
@@ -104,6 +112,8 @@ class Job:
         trainer.save(self.checkpoint)
         earlier = trainer.blueprint.stages
         command = f"tftf train {self.problem} {self.role} --images {trainer.budget}"
+        if trainer.recipe.batch != RECIPES[self.problem][self.role].batch:
+            command += f" --batch {trainer.recipe.batch}"
         command += f" --seed {trainer.seed}" + (" --from shipped" if earlier else "")
         hardware = f"{platform.machine()} {trainer.device.type.upper()}"
         stage = Stage(command, trainer.images_seen, trainer.seconds, trainer.core_seconds, hardware)

@@ -33,6 +33,7 @@ class WarpedClassification:
     degrees: float
     stretch: float
     shift: float  # a share of the image's side
+    padding: str = "zeros"  # black, or "reflection"
 
     def __call__(self, net: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
         draws = 2 * torch.rand(5, len(images), generator=rng) - 1
@@ -42,7 +43,8 @@ class WarpedClassification:
         cos, sin = angle.cos(), angle.sin()
         matrices = torch.stack([wide * cos, -sin, right, sin, high * cos, down], dim=1)
         grid = F.affine_grid(matrices.view(-1, 2, 3), list(images.shape), align_corners=False)
-        warped = F.grid_sample(images + 1, grid.to(images.device), align_corners=False) - 1
+        grid = grid.to(images.device)
+        warped = F.grid_sample(images + 1, grid, padding_mode=self.padding, align_corners=False) - 1
         if labels.ndim == 2:  # attributes, any number of which may hold
             return F.binary_cross_entropy_with_logits(net(warped), labels.float())
         return F.cross_entropy(net(warped), labels)

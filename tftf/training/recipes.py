@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tftf.models.weights import Blueprint
 from tftf.training.caption_matching import CaptionMatching
-from tftf.training.data import Data, read_celebahq, read_mnist
+from tftf.training.data import Data, read_celebahq, read_cifar10, read_mnist
 from tftf.training.objectives import FlowMatching, WarpedClassification
 from tftf.training.trainer import Recipe
 
@@ -19,6 +19,7 @@ class DataSet:
 
 DATA_SETS = {
     "mnist": DataSet(read_mnist, "MNIST, by LeCun, Cortes and Burges."),
+    "cifar10": DataSet(read_cifar10, "CIFAR-10, by Krizhevsky, 2009."),
     "celebahq": DataSet(
         read_celebahq,
         "CelebA-HQ at 64×64. Images: Liu et al. 2015, Karras et al. 2018. Labels: the authors of "
@@ -38,6 +39,20 @@ def _digit_classifier(blueprint: Blueprint, images: int) -> Recipe:
         weight_decay=0.02,
         average_images=10_000,
         decay_share=0.8,
+    )
+
+
+def _photo_classifier(blueprint: Blueprint, images: int) -> Recipe:
+    return Recipe(
+        blueprint,
+        WarpedClassification(degrees=6, stretch=0.1, shift=0.1, padding="reflection"),
+        images=images,
+        batch=256,
+        learning_rate=6e-3,
+        weight_decay=0.15,
+        average_images=15_000,
+        decay_share=0.85,
+        mirror=True,
     )
 
 
@@ -74,6 +89,42 @@ RECIPES: dict[str, dict[str, Recipe]] = {
         "judge": _digit_classifier(
             Blueprint("resnet", {"channels": 1, "widths": [24, 48, 96], "outputs": 10}),
             images=420_000,
+        ),
+    },
+    "cifar10": {
+        "flow": Recipe(
+            Blueprint(
+                "unet",
+                {
+                    "channels": 3,
+                    "size": 32,
+                    "fold": 2,
+                    "widths": [48, 128, 192],
+                    "down": ["r", "r", "ra"],
+                    "up": ["r", "rra", "ra"],
+                    "data_mean": -0.05,
+                    "data_std": 0.5,
+                },
+            ),
+            FlowMatching(time_centre=-0.2, time_spread=1.05),
+            images=3_000_000,
+            batch=128,
+            learning_rate=3e-3,
+            weight_decay=0.04,
+            average_images=40_000,
+            decay_share=0.4,
+            mirror=True,
+        ),
+        "likelihood": _photo_classifier(
+            Blueprint(
+                "convnet",
+                {"channels": 3, "size": 32, "widths": [48, 96, 192], "outputs": 10, "depth": 3},
+            ),
+            images=600_000,
+        ),
+        "judge": _photo_classifier(
+            Blueprint("resnet", {"channels": 3, "widths": [32, 96, 192], "outputs": 10}),
+            images=600_000,
         ),
     },
     "celebahq": {

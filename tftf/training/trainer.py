@@ -113,6 +113,7 @@ class Trainer:
             "average": self.average.state_dict(),
             "optimizers": [optimizer.state_dict() for optimizer in self.optimizers],
             "progress": [self.steps, self.seed, self.budget, self.seconds, self.core_seconds],
+            "batch": self.recipe.batch,
         }
         with atomic_write(path) as file:
             torch.save(state, file)
@@ -123,6 +124,7 @@ class Trainer:
             state = torch.load(path, map_location=device, weights_only=True)
             stages = tuple(Stage(**stage) for stage in state["blueprint"]["stages"])
             blueprint = replace(Blueprint(**state["blueprint"]), stages=stages)
+            recipe = replace(recipe, batch=state.get("batch", recipe.batch))
             self = cls(recipe, blueprint.build(), blueprint, device)
             self.network.load_state_dict(state["network"])
             self.average.load_state_dict(state["average"])
