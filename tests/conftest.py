@@ -11,6 +11,14 @@ settings.load_profile("seeded")
 os.environ["HF_HUB_OFFLINE"] = "1"
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests in a browser go to one worker, which starts one server and one Chromium for all."""
+    for item in items:
+        if "needs_browser" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("browser"))
+
+
 @pytest.fixture(scope="session")
 def toy():
     return tftf.load_problem("toy", "cpu")

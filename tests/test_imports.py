@@ -30,13 +30,13 @@ def test_core_stands_alone_and_only_the_command_imports_the_page():
         layer = path.relative_to(PACKAGE).parts[0]
         imported = set(re.findall(r"from tftf\.(\w+)", path.read_text(encoding="utf-8")))
         assert layer != "core" or imported <= {"core"}, path
-        assert layer in ("ui", "cli") or "ui" not in imported, path
+        assert layer in ("ui", "cli", "__init__.py") or "ui" not in imported, path
 
 
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    pages = [PACKAGE.parent / "README.md", PACKAGE.parent / "docs" / "python.md"]
-    for page in pages:
+    for name in ("README.md", "docs/python.md", "docs/own-models.md"):
+        page = PACKAGE.parent / name
         examples = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
         names = {}
         for example in examples:

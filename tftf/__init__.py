@@ -11,19 +11,39 @@ from tftf.core.settings import Settings
 
 if TYPE_CHECKING:
     from tftf.core.run import Run
-    from tftf.core.sampler import sample, stream
+    from tftf.core.runreader import load_run
     from tftf.core.step import Step
+    from tftf.export import export_run
     from tftf.models.mixture import GaussianMixture
+    from tftf.models.outside.adapters import (
+        from_classifier,
+        from_ddpm,
+        from_flow_matching,
+        from_reward,
+        from_torchcfm,
+    )
+    from tftf.models.outside.checkpoints import load_flow
     from tftf.problems import load_problem
+    from tftf.sampling import sample, stream
+    from tftf.ui.own_model import explore
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "GaussianMixture",
     "Run",
     "Settings",
     "Step",
     "TFTFError",
+    "explore",
+    "export_run",
+    "from_classifier",
+    "from_ddpm",
+    "from_flow_matching",
+    "from_reward",
+    "from_torchcfm",
+    "load_flow",
     "load_problem",
+    "load_run",
     "sample",
     "stream",
 ]
@@ -33,10 +53,14 @@ _HOMES = {
     "GaussianMixture": "models.mixture",
     "Run": "core.run",
     "Step": "core.step",
+    "explore": "ui.own_model",
+    "export_run": "export",
+    "load_flow": "models.outside.checkpoints",
     "load_problem": "problems",
-    "sample": "core.sampler",
-    "stream": "core.sampler",
-}
+    "load_run": "core.runreader",
+    "sample": "sampling",
+    "stream": "sampling",
+} | {name: "models.outside.adapters" for name in __all__ if name.startswith("from_")}
 
 
 def __getattr__(name: str) -> Any:

@@ -64,6 +64,19 @@ def test_a_prompt_takes_negatives_and_unknown_words_are_named(capsys):
         ("train mnist flow --images 0", "--images: must be a whole number"),
         ("train mnist flow --from absent", "no weight file"),
         ("train celebahq judge --data absent", "Get CelebAMask-HQ"),
+        ("sample toy --method best", "one of tftf, tds, is"),
+        ("sample toy --flow x.pth", "cannot be replaced"),
+        ("sample mnist --flow absent.pth", "no file or folder 'absent.pth'"),
+        ("sample mnist --particles 10000000", "GB. Use fewer"),
+        ("sample celebahq --target ,", "empty"),
+        ("export absent.npz --out x.png", "Cannot read absent.npz"),
+        ("export absent.npz --out x.doc", "End its name in .png"),
+        ("export x.npz --out x.npz", "the run file itself"),
+        ("reproduce table9", "one of toy, nodes"),
+        ("reproduce toy --problem mnist", "its own problem"),
+        ("site out --lessons absent", "no folder absent"),
+        ("upload app me/space", "has no README.md"),
+        ("upload site space", "OWNER/NAME"),
         ("bench everything", "one of toy"),
         ("app --port 99999", "65,535"),
         ("app --clip nonsense", "no model 'nonsense'"),
@@ -75,6 +88,25 @@ def test_a_mistake_gets_one_line_and_status_2(line, cause, capsys, tmp_path, mon
     (message,) = capsys.readouterr().err.splitlines()
     assert cause in message
     assert not list(tmp_path.iterdir())
+
+
+def test_the_command_keeps_a_limit_once_the_host_sets_it(capsys, monkeypatch):
+    line = ["sample", "toy", "--particles", "20001", "--steps", "4"]
+    assert main(line) == 0
+    monkeypatch.setenv("TFTF_MAX_TOY_WORK", "80000")
+    assert main(line) == 2
+    assert "limit is 80,000 particle steps (M × K × N), not 80,004" in capsys.readouterr().err
+
+
+def test_ctrl_c_while_saving_harms_no_file(tmp_path, monkeypatch):
+    def interrupted(file, **_):
+        file.write(b"half")
+        raise KeyboardInterrupt
+
+    (path := tmp_path / "run.npz").write_bytes(b"old")
+    monkeypatch.setattr(np, "savez", interrupted)
+    assert main(["sample", "toy", "--steps", "4", "--out", str(path)]) == 130
+    assert {each.name: each.read_bytes() for each in tmp_path.iterdir()} == {"run.npz": b"old"}
 
 
 def test_a_port_in_use_is_a_mistake_too(capsys):

@@ -15,7 +15,7 @@ weights_with_zeros = st.lists(st.just(0.0) | st.floats(1e-30, 1), min_size=1, ma
 def copies(scheme, weights, rows, seed=0):
     weights = torch.tensor(weights, dtype=torch.float64)
     weights = (weights / weights.sum()).expand(rows, -1)
-    ancestors = RESAMPLERS[scheme](weights, torch.Generator().manual_seed(seed))
+    ancestors = RESAMPLERS[scheme](weights, torch.Generator().manual_seed(seed)).ancestors
     assert (ancestors.diff() >= 0).all()
     counts = torch.zeros_like(weights).scatter_add_(1, ancestors, torch.ones_like(weights))
     return counts, weights * weights.shape[1]

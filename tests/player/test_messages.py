@@ -1,6 +1,5 @@
 import base64
 import io
-from itertools import count
 
 import numpy as np
 import pytest
@@ -10,10 +9,15 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from tftf import GaussianMixture, load_problem
+from tftf.links import Request
 from tftf.player.frames import encode_frame
-from tftf.player.messages import play
+from tftf.player.messages import play as play_request
 from tftf.player.scene import MASSES, contours
 from tftf.player.subset import choose_families, parents_within
+
+
+def play(problem, target, settings, *more):
+    return play_request(Request(problem, target, settings), *more)
 
 
 def halves(text):
@@ -47,9 +51,9 @@ def test_a_large_run_sends_a_subset_with_the_figures_of_all(toy):
 
 
 def test_no_step_starts_once_the_run_is_unwanted(toy, monkeypatch):
-    calls, asked = [], count()
+    calls = []
     monkeypatch.setattr(toy, "velocity", lambda x, t: calls.append(t) or toy.prior.velocity(x, t))
-    messages = list(play(toy, "0, 0", toy.settings("paper"), lambda: next(asked) < 3))
+    messages = list(play(toy, "0, 0", toy.settings("paper"), lambda: len(calls) < 3))
     assert len(calls) == 3
     assert messages[-1]["status"]["state"] == "stopped"
     assert not of_kind(messages, "result")

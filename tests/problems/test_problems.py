@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from tftf import TFTFError, load_problem
 from tftf.core.diagnostics import mean_pairwise_distance
 from tftf.problems import PROBLEMS
+from tftf.problems.toy_world import PRIORS, read_world
 
 
 @pytest.mark.parametrize(
@@ -17,6 +18,12 @@ from tftf.problems import PROBLEMS
         ("Toy", " (−0.5; 1) ", "-0.5, 1"),
         ("toy", "[1/4 -0]", "0.25, 0"),
         ("toy", torch.tensor([1.0, 2.0]), "1, 2"),
+        ("toy", "1,0|Prior Ring| noise .3 |", "1, 0 | prior ring | noise 0.3"),
+        ("toy", "1,0 | prior paper | noise 0.5", "1, 0"),
+        ("toy", "0 0 | component 1 -1 1/2 2", "0, 0 | component 1, -1, 0.5, 2"),
+        ("CIFAR-10", " Horse", "horse"),
+        ("cifar10", "8", "ship"),
+        ("cifar10", "CAR", "automobile"),
         ("MNIST", " 3 ", "3"),
         ("mnist", "Seven", "7"),
         ("mnist", 0, "0"),
@@ -36,10 +43,17 @@ def test_targets_are_read_as_people_type_them(name, typed, target):
             for text in ("", "1", "0,4,0,1", "nan,0", "1e9,0", "a,b", 3)
         ),
         *(("mnist", text, "Choose one of 0, 1") for text in ("10", "", "-1", "cat")),
+        ("toy", "0,0 | prior star", "one of paper, ring"),
+        ("toy", "0,0 | noise 0", "from 0.1 to 3"),
+        ("toy", "0,0 | component 0, 0, 1", "x, y .* deviation and weight"),
+        ("toy", "0,0 | component 0, 0, 1, nan", "weight must be"),
+        ("toy", "0,0" + " | prior ring" * 3, "takes 24 components, not 36"),
+        ("toy", "0,0 | ring", "first word"),
+        ("cifar10", "10", "Choose one of airplane"),
         ("celebahq", " ?! ", "The prompt is empty"),
         ("celebahq", "a purple giraffe", "knows no trait.*Try “a smiling"),
         ("celebahq", "a man\ngiraffe", "knows no word of the negative “giraffe”"),
-        ("celebahq", "a man " * 60, "at most 300"),
+        ("celebahq", "a man " * 60, "limit is 300 characters"),
         ("celebahq", 3, "must be text"),
     ],
 )
@@ -62,7 +76,7 @@ def test_any_text_is_refused_or_given_a_stable_spelling(name, text):
 
 
 def test_the_toy_is_the_papers(toy):
-    posterior = toy.posterior("0,0")
+    posterior = read_world("0,0").posterior
     assert posterior.weights.tolist() == pytest.approx([3 / 4, 1 / 4])
     assert posterior.means[:, 0].tolist() == pytest.approx([-(0.5**0.5), 0.5**0.5])
     assert posterior.covariances[0].flatten().tolist() == pytest.approx([1 / 8, 0, 0, 1 / 8])
@@ -74,6 +88,7 @@ def test_the_toy_is_the_papers(toy):
     [
         ("toy", (1000, 1, (0.4, 0.8), 0, False)),
         ("mnist", (800, 4, (3 / 16, 1 / 2), 0, False)),
+        ("cifar10", (800, 4, (7 / 16, 14 / 16), 0, False)),
         ("celebahq", (400, 2, (3 / 40, 2 / 5), 0.1, True)),
     ],
 )
@@ -98,6 +113,23 @@ def test_mnist_draws_the_digit_asked_for(digit):
     assert run.weights[torch.tensor(mnist.judge(run, run.target).correct)].sum() > 0.75
     assert mean_pairwise_distance(run.samples) > 8
     assert math.log(0.01) < run.log_evidence < math.log(0.5)
+
+
+@pytest.mark.parametrize("prior", PRIORS)
+def test_each_ready_prior_is_sampled_exactly(toy, prior):
+    target = f"0.7, 0.4 | prior {prior} | noise 0.7"
+    run, world = toy.sample(target, toy.settings(particles=4000)), read_world(target)
+    shares = run.weights @ world.posterior.responsibilities(run.samples)
+    assert shares.tolist() == pytest.approx(world.posterior.weights.tolist(), abs=0.04)
+    assert run.log_evidence == pytest.approx(world.log_evidence, abs=0.08)
+
+
+def test_cifar10_draws_the_class_asked_for():
+    cifar = load_problem("cifar10", "cpu")
+    runs = [cifar.sample(name, cifar.settings(seed=5)) for name in ("automobile", "horse", "ship")]
+    right = [run.weights[torch.tensor(cifar.judge(run, run.target).correct)].sum() for run in runs]
+    assert sum(right) / len(runs) > 0.5
+    assert min(mean_pairwise_distance(run.samples) for run in runs) > 20
 
 
 @pytest.mark.parametrize("prompt", ["A smiling MAN!", "a woman who isn't smiling"])

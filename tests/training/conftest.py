@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 from tftf.models.faces.attributes import ATTRIBUTES
+from tftf.problems.cifar10 import CLASSES
 from tftf.training.data import ATTRIBUTES_FILE
 
 
@@ -24,6 +25,12 @@ def data_folder(tmp_path):
         (digits / f"{part}-images-idx3-ubyte").write_bytes(header + images.tobytes())
         header = struct.pack(">2i", 2049, count)
         (digits / f"{part}-labels-idx1-ubyte").write_bytes(header + labels.tobytes())
+    for part, count in (("train", 2), ("test", 1)):
+        for label, name in enumerate(CLASSES):
+            (root / "cifar10" / part / name).mkdir(parents=True)
+            for number in range(count):
+                picture = Image.new("RGB", (32, 32), (25 * label, 99 * number, 0))
+                picture.save(root / "cifar10" / part / name / f"{number}.png")
     lines = ["8", " ".join(ATTRIBUTES)]
     for number in range(8):
         Image.new("RGB", (256, 256), (30 * number, 0, 255)).save(faces / f"{number}.jpg")

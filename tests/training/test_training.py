@@ -1,3 +1,5 @@
+import pickle
+import shutil
 import signal
 from dataclasses import replace
 
@@ -10,7 +12,7 @@ from tftf import TFTFError
 from tftf.cli import main
 from tftf.models.weights import asset_path, load_weights
 from tftf.training import job
-from tftf.training.data import ATTRIBUTES_FILE, read_celebahq, read_mnist
+from tftf.training.data import ATTRIBUTES_FILE, read_celebahq, read_cifar10, read_mnist
 from tftf.training.job import Job
 from tftf.training.muon import orthogonalise
 from tftf.training.objectives import FlowMatching
@@ -60,6 +62,38 @@ def test_an_interrupted_job_resumes_to_the_same_weights(data_folder, tmp_path, m
     resumed.run(read_mnist(data_folder))
     expected, found = (load_weights(each.weights)[0].state_dict() for each in (whole, resumed))
     torch.testing.assert_close(found, expected, atol=0, rtol=0)
+
+
+def test_a_job_keeps_the_batch_it_began_with(data_folder, tmp_path):
+    Job("mnist", "judge", tmp_path, CPU, images=12, batch=6).run(read_mnist(data_folder))
+    assert "--batch 6" in load_weights(tmp_path / "mnist-judge.safetensors")[1].stages[0].command
+    assert Job("mnist", "judge", tmp_path, CPU).trainer.images_seen == 12
+    with pytest.raises(TFTFError, match="begun with --batch 6"):
+        Job("mnist", "judge", tmp_path, CPU, batch=4)
+
+
+def test_cifar10_reads_the_same_from_folders_and_as_published(data_folder, monkeypatch):
+    from torchvision.datasets import CIFAR10, cifar
+
+    folders = read_cifar10(data_folder)
+    assert folders.train.pixels[:, 0, 5, 5].tolist() == (25 * folders.train.labels).tolist()
+    (data_folder / "cifar10" / "test" / "cat" / "0.png").unlink()
+    with pytest.raises(TFTFError, match="cat holds no PNG"):
+        read_cifar10(data_folder)
+    shutil.rmtree(data_folder / "cifar10")
+    (published := data_folder / CIFAR10.base_folder).mkdir()
+    batches = {f"data_batch_{n + 1}": (folders.train, slice(4 * n, 4 * n + 4)) for n in range(5)}
+    for name, (split, rows) in (batches | {"test_batch": (folders.test, slice(None))}).items():
+        batch = {
+            "data": split.pixels[rows].flatten(1).numpy(),
+            "labels": split.labels[rows].tolist(),
+        }
+        (published / name).write_bytes(pickle.dumps(batch))
+    (published / "batches.meta").write_bytes(pickle.dumps({"label_names": []}))
+    monkeypatch.setattr(cifar, "check_integrity", lambda *_: True)
+    found = read_cifar10(data_folder)
+    assert found.train.pixels.equal(folders.train.pixels)
+    assert found.test.labels.equal(folders.test.labels)
 
 
 def test_training_lowers_the_loss(data_folder, tmp_path):

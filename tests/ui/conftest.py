@@ -2,12 +2,14 @@ from contextlib import contextmanager
 
 import pytest
 
+import tftf
 from tftf.experiments.browser import chromium, serve
 
 
 @pytest.fixture(scope="session")
-def server(needs_browser):
-    with serve() as running:
+def server(needs_browser, tmp_path_factory):
+    environment = {"GRADIO_TEMP_DIR": str(tmp_path_factory.mktemp("gradio"))}
+    with serve(environment | {"TFTF_MAX_UPLOAD_MB": "5"}) as running:
         yield running
 
 
@@ -51,8 +53,29 @@ class Visit:
         self.part("scrubber").fill(str(t))
         self.settle()
 
-    def figure(self, label):
-        return self.page.locator(".tf-figure", has_text=label).locator("dd").inner_text()
+    def figure(self, label, of=".tf-live"):
+        return self.page.locator(f"{of} .tf-figure", has_text=label).locator("dd").inner_text()
+
+    def shows(self, target, **changes):
+        """Whether the result line is that of the library's toy run with these settings."""
+        toy = tftf.load_problem("toy")
+        run = toy.sample(target, toy.settings(**changes))
+        shown = [self.figure(label).split()[0] for label in ("ESS", "mode's weight")]
+        digits = int(len(run.weights) < 1000)
+        return shown == [f"{run.ess:,.{digits}f}", f"{toy.mode_weight(run, target):.3f}"]
+
+    def press(self, *names):
+        """Buttons, by their names and from the keyboard."""
+        for name in names:
+            self.page.get_by_role("button", name=name, exact=True).press("Enter")
+
+    def download(self, name):
+        with self.page.expect_download() as arriving:
+            self.press("Export", name)
+        return arriving.value
+
+    def notice(self, text):
+        self.page.locator("#notice").filter(has_text=text).wait_for()
 
     def picture(self, name):
         self.settle()
@@ -68,13 +91,13 @@ def open_page(server, browser):
         faults.append(route.request.url)
         route.abort()
 
-    def open_one(width=1366, height=768, **options):
+    def open_one(width=1366, height=768, url="", **options):
         page = browser.new_page(viewport={"width": width, "height": height}, **options)
         pages.append(page)
         page.set_default_timeout(90_000)
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.route(lambda url: not url.startswith(server.url), only_ours)
-        page.goto(server.url)
+        page.route(lambda url: not url.startswith(("http://127.0.0.1:", "file:")), only_ours)
+        page.goto(url if "://" in url else server.url + url)
         page.wait_for_selector(".tf-player[data-state=done][data-drawn]")
         return Visit(page)
 

@@ -4,7 +4,13 @@ import threading
 
 from tftf import TFTFError
 from tftf.player.messages import status
-from tftf.ui.jobs import Lane, Visitors, cores_for_images
+from tftf.ui import jobs
+from tftf.ui.jobs import Visitors, numbered
+
+
+class Lane(jobs.Lane):
+    def relay(self, request, *arguments):
+        return numbered(request, super().relay(*arguments))
 
 
 async def messages_of(chunks):
@@ -20,11 +26,6 @@ def test_only_a_visitors_newest_request_is_wanted_whatever_the_order_of_arrival(
     assert (first(), second(), third(), other()) == (False, False, True, True)
     visitors.leave("a")
     assert (third(), other()) == (False, True)
-
-
-def test_a_browser_on_this_machine_is_left_a_core():
-    cases = [(2, "127.0.0.1"), (1, "::1"), (2, None)]
-    assert [cores_for_images(*case) for case in cases] == [1, 1, 2]
 
 
 def test_work_ends_when_nobody_listens_and_the_lane_goes_on():
@@ -83,3 +84,23 @@ def test_a_mistake_is_shown_and_a_crash_is_kept_from_the_visitor(caplog):
     assert shown(TFTFError("Use fewer.")) == "Use fewer."
     assert "secret" not in shown(KeyError("secret"))
     assert "secret" in caplog.text
+
+
+def test_a_full_queue_refuses_at_once(monkeypatch):
+    monkeypatch.setenv("TFTF_MAX_WAITING", "1")
+    release = threading.Event()
+
+    def blocking(_):
+        yield status("running")
+        release.wait(30)
+
+    async def visit():
+        lane = Lane("test")
+        first, second, third = (lane.relay(1, lambda: True, blocking) for _ in range(3))
+        await anext(first)
+        await anext(second)
+        (refusal,) = await messages_of(third)
+        release.set()
+        return refusal["status"]["text"]
+
+    assert "limit of 1 waiting runs" in asyncio.run(visit())

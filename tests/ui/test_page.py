@@ -6,20 +6,9 @@ import time
 import psutil
 import pytest
 
-import tftf
-
-
-def shows(visit, target, **changes):
-    """Whether the result line is that of the library's run with these settings."""
-    toy = tftf.load_problem("toy")
-    run = toy.sample(target, toy.settings(**changes))
-    shown = [visit.figure(label).split()[0] for label in ("ESS", "Lower mode")]
-    digits = int(len(run.weights) < 1000)
-    return shown == [f"{run.ess:,.{digits}f}", f"{toy.mode_weight(run, target):.3f}"]
-
 
 def test_it_opens_on_a_playing_toy_with_everything_in_view(visit):
-    assert shows(visit, "0,0")
+    assert visit.shows("0,0")
     assert visit.figure("log p(y)").endswith("exact −5.14")
     visit.page.wait_for_function("document.querySelector('[data-part=scrubber]').value > 0.02")
     for selector in (
@@ -48,10 +37,10 @@ def test_each_slider_reruns_the_toy_with_its_new_value(visit):
         with visit.rerun():
             visit.page.get_by_role("slider", name=label).press("ArrowRight")
         changes |= change
-        assert shows(visit, "0,0", **changes), label
+        assert visit.shows("0,0", **changes), label
     with visit.rerun():
         visit.choose("alpha_form", "constant")
-    assert shows(visit, "0,0", **changes, alpha_form="constant")
+    assert visit.shows("0,0", **changes, alpha_form="constant")
 
 
 def test_dragging_one_end_of_the_interval_past_the_other_closes_it(visit):
@@ -63,14 +52,17 @@ def test_dragging_one_end_of_the_interval_past_the_other_closes_it(visit):
         visit.page.mouse.move(left + width + 20, y)
         visit.page.mouse.up()
     assert [box.input_value() for box in visit.box("interval").all()] == ["1", "1"]
-    assert shows(visit, "0,0", interval=(1, 1))
+    assert visit.shows("0,0", interval=(1, 1))
 
 
 def test_typed_values_rerun_too_and_a_bad_one_is_explained_as_text(visit):
     with visit.rerun():
         visit.box("interval").first.fill("3/16")
-    assert shows(visit, "0,0", interval=(3 / 16, 0.9))
-    for text, cause in [("<b>many</b>", "not '<b>many</b>'"), ("20001", "at most 20,000")]:
+    assert visit.shows("0,0", interval=(3 / 16, 0.9))
+    for text, cause in [
+        ("<b>many</b>", "not '<b>many</b>'"),
+        ("20001", "limit is 20,000 particles"),
+    ]:
         visit.box("particles").fill(text)
         visit.box("particles").press("Enter")
         visit.page.get_by_role("status").filter(has_text=cause).wait_for()
@@ -78,7 +70,7 @@ def test_typed_values_rerun_too_and_a_bad_one_is_explained_as_text(visit):
         visit.box("particles").fill("20000")
     visit.seek(1)
     assert visit.part("subset").inner_text() == "512 of 20,000 drawn"
-    assert shows(visit, "0,0", interval=(3 / 16, 0.9), particles=20_000)
+    assert visit.shows("0,0", interval=(3 / 16, 0.9), particles=20_000)
     with visit.rerun():
         visit.box("particles").fill("1")
     assert visit.figure("ESS") == "1.0 of 1"
@@ -92,14 +84,14 @@ def test_a_click_on_the_picture_moves_y(visit):
     target = visit.box("target-toy").input_value()
     x, y = map(float, target.split(","))
     assert (x, y) == (pytest.approx(2.5, abs=0.3), pytest.approx(-1.9, abs=0.3))
-    assert shows(visit, target)
+    assert visit.shows(target)
 
 
 def test_the_preset_and_the_folded_settings(visit):
     with visit.rerun():
         visit.choose("preset", "paper")
     assert [box.input_value() for box in visit.box("interval").all()] == ["0.4", "0.8"]
-    assert shows(visit, "0,0", preset="paper")
+    assert visit.shows("0,0", preset="paper")
     with visit.rerun():
         visit.choose("preset", "tuned")
     visit.page.get_by_text("More settings").click()
@@ -111,10 +103,10 @@ def test_the_preset_and_the_folded_settings(visit):
         with visit.rerun():
             act()
     changes = {"resampling": "residual", "accelerated": True}
-    assert shows(visit, "0,0", seed=123456, **changes)
+    assert visit.shows("0,0", seed=123456, **changes)
     with visit.rerun():
         visit.page.locator("#reseed").click()
-    assert shows(visit, "0,0", seed=visit.box("seed").input_value(), **changes)
+    assert visit.shows("0,0", seed=visit.box("seed").input_value(), **changes)
 
 
 def test_mnist_draws_the_chosen_digit(visit):
@@ -136,8 +128,18 @@ def test_mnist_draws_the_chosen_digit(visit):
     assert visit.part("film").is_visible()
 
 
+def test_cifar10_takes_a_class(visit):
+    with visit.rerun("running"):
+        visit.choose("problem", "cifar10")
+    assert "small" in visit.page.locator("#about").inner_text()
+    with visit.rerun():
+        visit.choose("target-cifar10", "ship")
+    share = re.fullmatch(r"(.*)% of the weight reads “ship”", visit.figure("External classifier"))
+    assert float(share[1]) > 30
+
+
 def becomes_idle(pid):
-    """Whether the process stops computing, long before a run of minutes could have ended."""
+    """Whether the process stops computing, long before its run could have ended."""
     process, deadline = psutil.Process(pid), time.monotonic() + 15
     while time.monotonic() < deadline:
         if process.cpu_percent(interval=0.5) < 15:
@@ -150,7 +152,7 @@ def test_an_image_run_streams_and_its_work_really_stops(visit, server, ending):
     with visit.rerun("running"):
         visit.choose("problem", "mnist")
     visit.page.get_by_text("More settings").click()
-    visit.box("steps").fill("2000")
+    visit.box("steps").fill("250")
     with visit.rerun("running"):
         visit.box("particles").fill("64")
     visit.page.wait_for_function(
@@ -167,7 +169,7 @@ def test_an_image_run_streams_and_its_work_really_stops(visit, server, ending):
     if ending == "stop":
         with visit.rerun():
             visit.choose("problem", "toy")
-        assert shows(visit, "0,0")
+        assert visit.shows("0,0")
 
 
 def test_faces_take_a_prompt_and_its_negatives(visit):

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from tftf.links import Request
 from tftf.player import bundle
 from tftf.player.messages import play
 
@@ -67,7 +68,7 @@ def test_a_phone_in_the_dark_with_reduced_motion(open_page):
 def bare_player(browser):
     """The player alone, with no server."""
     page = browser.new_page()
-    page.set_content(f"<style>{bundle.style()}</style>{bundle.markup()}")
+    page.set_content(f"<style>{bundle.style()}</style><div class=tf-app>{bundle.markup()}</div>")
     start = "window.player = new Player(document.querySelector('.tf-player'));"
     page.add_script_tag(content=bundle.script() + start)
 
@@ -81,7 +82,7 @@ def bare_player(browser):
 
 def test_stale_and_repeated_chunks_are_dropped_and_a_lost_one_is_noticed(bare_player, toy):
     page, send = bare_player
-    messages = list(play(toy, "0, 0", toy.settings(particles=4, steps=4)))
+    messages = list(play(Request(toy, "0, 0", toy.settings(particles=4, steps=4))))
     header, first, second = [each for each in messages if "status" not in each][:3]
     send(2, 0, [header, first])
     send(2, 0, [header, first])
@@ -95,11 +96,13 @@ def test_stale_and_repeated_chunks_are_dropped_and_a_lost_one_is_noticed(bare_pl
 def test_the_genealogys_lines_never_cross(bare_player, toy, nodes):
     page, send = bare_player
     changes = {"resample_below": 1, "resample_nodes_below": 1, "resampling": "multinomial"}
-    send(1, 0, list(play(toy, "0, 0", toy.settings(particles=5, nodes=nodes, steps=20, **changes))))
+    settings = toy.settings(particles=5, nodes=nodes, steps=20, **changes)
+    send(1, 0, list(play(Request(toy, "0, 0", settings))))
     lines = page.evaluate(
         """player.recording.frames.slice(1).map((frame, n) =>
         frame.parents.map((parent, k) =>
-        [frame.level[k], player.recording.frames[n].level[parent]]))"""
+        [frame.level[k], player.recording.frames[n].level[parent]])
+        .filter((_, k) => !frame.joinsLate[k]))"""
     )
     assert len(lines) == 20
     for pairs in lines:

@@ -2,14 +2,18 @@
 
 import io
 import sys
+import warnings
 from collections.abc import Sequence
 
 from tftf import __version__
-from tftf.cli import app, bench, sample, train
+from tftf.cli import app, bench, export, reproduce, sample, site, train, upload
 from tftf.cli.parser import Parser
 from tftf.core.errors import TFTFError
 
-COMMANDS = {"app": app, "sample": sample, "train": train, "bench": bench}
+COMMANDS = {
+    module.__name__.rpartition(".")[2]: module
+    for module in (app, sample, export, site, upload, train, reproduce, bench)
+}
 
 
 def build_parser() -> Parser:
@@ -30,7 +34,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             output.reconfigure(errors="replace")  # not every console can show α
     try:
         arguments = build_parser().parse_args(argv)
-        arguments.run(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"tftf: {message}", file=sys.stderr
+            )
+            arguments.run(arguments)
     except TFTFError as error:
         print(f"tftf: {' '.join(str(error).splitlines())}", file=sys.stderr)
         return 2

@@ -2,7 +2,7 @@
 
 import argparse
 
-from tftf.cli.parser import add_clip, add_device, checked
+from tftf.cli.parser import add_clip, add_device, add_flows, add_lessons, checked
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole
 
@@ -17,13 +17,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--open", action="store_true", help="open the page in a browser")
     add_clip(parser)
+    add_flows(parser)
+    add_lessons(parser)
     add_device(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from tftf.ui import build_app, launch
 
-    page = build_app(arguments.device, arguments.clip)
+    page = build_app(arguments.device, arguments.clip, arguments.flow, arguments.lessons)
     try:
         launch(page, arguments.host, arguments.port, inbrowser=arguments.open)
     except OSError as error:

@@ -5,14 +5,22 @@ from importlib import import_module
 
 from tftf.core.fields import choose
 
-# Each names a function in tftf.experiments that takes `quick` and returns a Table.
+# Each names a function in tftf.experiments.benchmarks that takes `quick` and returns a Table.
 BENCHMARKS = {
     "toy": "accuracy.toy",
     "mixtures": "accuracy.mixtures",
     "mnist": "accuracy.mnist",
+    "cifar10": "accuracy.cifar10",
     "celebahq": "accuracy.celebahq",
     "speed": "speed.sampler",
+    "exports": "speed.exports",
+    "presets": "ratios.presets",
+    "overhead": "ratios.overhead",
+    "scaling": "ratios.scaling",
+    "ranks": "ratios.ranks",
+    "particles": "library.particles",
     "page": "page.page",
+    "classroom": "classroom.classroom",
 }
 
 
@@ -26,5 +34,5 @@ def run(arguments: argparse.Namespace) -> None:
     names = [choose("A benchmark", name, BENCHMARKS) for name in arguments.names]
     for name in names or ["speed", "page"]:
         module, function = BENCHMARKS[name].split(".")
-        measure = getattr(import_module(f"tftf.experiments.{module}"), function)
+        measure = getattr(import_module(f"tftf.experiments.benchmarks.{module}"), function)
         print(measure(arguments.quick).markdown(), flush=True)

@@ -44,6 +44,17 @@ def add_clip(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--clip", metavar="NAME", help=help)
 
 
+def add_flows(parser: argparse.ArgumentParser) -> None:
+    help = "a checkpoint, DDPM folder or Hub name in place of a shipped flow; one for each problem"
+    parser.add_argument(
+        "--flow", metavar="[PROBLEM=]SOURCE", action="append", default=[], help=help
+    )
+
+
+def add_lessons(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--lessons", metavar="DIR", help="a folder of further lessons")
+
+
 def add_settings(parser: argparse.ArgumentParser) -> None:
     """One flag a setting. Those that are not given stay out of the result."""
     group = parser.add_argument_group("settings (each defaults to the preset's)")

@@ -26,6 +26,11 @@ def parse_number(text: str) -> float:
         return math.nan
 
 
+def spell(value: Any) -> str:
+    """A value as the shortest text that reads back as exactly that value."""
+    return repr(value + 0.0).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
 def _plain(value: Any) -> Any:
     """Text, and a numpy or torch scalar, as a Python number."""
     if isinstance(value, str):

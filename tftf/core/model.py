@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from tftf.core.errors import TFTFError
+from tftf.core.stopping import stop_if_unwanted
 
 Velocity = Callable[[Tensor, Tensor], Tensor]
 LogLikelihood = Callable[[Tensor], Tensor]
@@ -41,12 +42,9 @@ class Evaluation:
     log_likelihood: Tensor | None = None  # of x̂₁; float64 on the CPU
     gradient: Tensor | None = None  # of that, with respect to x
 
-    def select(self, index: Tensor) -> "Evaluation":
-        """The same for the chosen particles, so that resampling costs no further call."""
-        parts = self._present().items()
-        return Evaluation(
-            **{key: part.index_select(0, index.to(part.device)) for key, part in parts}
-        )
+    def map(self, inherit: Callable[[Tensor], Tensor]) -> "Evaluation":
+        """The same for the particles' children, so that resampling costs no further call."""
+        return Evaluation(**{key: inherit(part) for key, part in self._present().items()})
 
     @staticmethod
     def join(chunks: list["Evaluation"]) -> "Evaluation":
@@ -70,15 +68,13 @@ class Model:
         self, x: Tensor, t: float, *, weigh: bool, guide: bool = False, accelerated: bool = False
     ) -> Evaluation:
         """v and x̂₁; with `weigh` also log p(y | x̂₁), and with `guide` its gradient."""
-        parts = [self._evaluate(chunk, t, weigh, guide, accelerated) for chunk in _chunks(x)]
+        parts = [self._evaluate(chunk, t, weigh, guide, accelerated) for chunk in chunks(x)]
         return parts[0] if len(parts) == 1 else Evaluation.join(parts)
 
     def log_likelihood(self, x: Tensor) -> Tensor:
         """log p(y | x) of finished samples, as float64 on the CPU."""
         with torch.no_grad():
-            return torch.cat(
-                [self._weigh(chunk.clone(), 1.0).cpu() for chunk in _chunks(x)]
-            ).double()
+            return torch.cat([self.weigh(chunk.clone(), 1.0).cpu() for chunk in chunks(x)]).double()
 
     def _evaluate(
         self, x: Tensor, t: float, weigh: bool, guide: bool, accelerated: bool
@@ -87,7 +83,7 @@ class Model:
         with torch.inference_mode(False), torch.set_grad_enabled(guide):
             source = x.clone().requires_grad_(guide)
             with torch.set_grad_enabled(guide and not accelerated):
-                velocity = self._flow(source, t)
+                velocity = self.flow(source, t)
             if guide and not accelerated and not velocity.requires_grad:
                 warnings.warn(
                     "velocity has no gradient with respect to x, so the accelerated gradient is "
@@ -97,27 +93,30 @@ class Model:
             lookahead = source.add(velocity, alpha=1 - t)
             if not weigh:
                 return Evaluation(x, velocity, lookahead)
-            value = self._weigh(lookahead.clone(), t)
-            gradient = self._differentiate(value, source, t) if guide else None
+            value = self.weigh(lookahead.clone(), t)
+            gradient = self.differentiate(value, source, t) if guide else None
         if guide:
-            self._count(
+            self.count(
                 likelihood_gradient=len(x), velocity_gradient=len(x) * velocity.requires_grad
             )
         value = value.detach().cpu().double()
         return Evaluation(x, velocity.detach(), lookahead.detach(), value, gradient)
 
-    def _flow(self, x: Tensor, t: float) -> Tensor:
+    def flow(self, x: Tensor, t: float) -> Tensor:
+        """v for one chunk."""
+        stop_if_unwanted()
         velocity = _call("velocity", self._velocity, x.clone(), x.new_full((len(x),), t))
         _check_output("velocity", velocity, x.shape, "the shape of x")
-        if not _all_finite(velocity):
+        if not all_finite(velocity):
             raise TFTFError(
                 f"velocity returned NaN or infinity at t = {t:.4g}. Check it at that time "
                 "(0 is noise, 1 is data); if the particles blew up, lower beta or set guidance_cap."
             )
-        self._count(velocity=len(x))
+        self.count(velocity=len(x))
         return velocity.to(x.dtype)
 
-    def _weigh(self, x: Tensor, t: float) -> Tensor:
+    def weigh(self, x: Tensor, t: float) -> Tensor:
+        """log p(y | x) for one chunk, at time t of the run."""
         value = _call("log_likelihood", self._log_likelihood, x)
         _check_output("log_likelihood", value, x.shape[:1], "one number a particle")
         if not value.max() < torch.inf:
@@ -125,36 +124,52 @@ class Model:
                 f"log_likelihood returned NaN or +infinity at t = {t:.4g}. It must be defined for "
                 "every x, also far from the data; return -inf where x is impossible."
             )
-        self._count(likelihood=len(x))
+        self.count(likelihood=len(x))
         return value
 
     @staticmethod
-    def _differentiate(value: Tensor, source: Tensor, t: float) -> Tensor:
+    def differentiate(value: Tensor, source: Tensor, t: float, again: bool = False) -> Tensor:
+        """The gradient of the log-likelihoods `value`; with `again` it has a gradient itself."""
         if not value.requires_grad:
             raise TFTFError(NO_GRADIENT["log_likelihood"])
-        (gradient,) = torch.autograd.grad(value.sum(), source, allow_unused=True)
+        (gradient,) = torch.autograd.grad(
+            value.sum(), source, create_graph=again, allow_unused=True
+        )
         if gradient is None:
             raise TFTFError(NO_GRADIENT["log_likelihood"])
         if value.min() == -torch.inf:
             gradient = gradient.clone()
             gradient[value.isneginf()] = 0
-        if not _all_finite(gradient):
+        if not all_finite(gradient):
             raise TFTFError(
                 f"The gradient of log_likelihood is NaN or infinite at t = {t:.4g}. Look for a "
                 "sqrt, log or norm at 0 or inside torch.where, or set beta=0."
             )
         return gradient
 
-    def _count(self, **more: int) -> None:
+    def pull_back(self, field: Tensor, source: Tensor, vector: Tensor) -> Tensor:
+        """vectorᵀ·∂field/∂source, for a field that comes from the flow."""
+        if not field.requires_grad:
+            raise TFTFError(
+                "velocity has no gradient with respect to x, which this method needs. "
+                "Remove its detach or no_grad, or choose another method."
+            )
+        (product,) = torch.autograd.grad(
+            field, source, vector, retain_graph=True, materialize_grads=True
+        )
+        self.count(velocity_gradient=len(source))
+        return product
+
+    def count(self, **more: int) -> None:
         totals = {kind: getattr(self.calls, kind) + count for kind, count in more.items()}
         self.calls = replace(self.calls, **totals)
 
 
-def _chunks(x: Tensor) -> tuple[Tensor, ...]:
+def chunks(x: Tensor) -> tuple[Tensor, ...]:
     return x.split(max(1, NUMBERS_PER_CHUNK // x[0].numel()))
 
 
-def _all_finite(values: Tensor) -> bool:
+def all_finite(values: Tensor) -> bool:
     return bool(values.detach().abs().max() < torch.inf)
 
 

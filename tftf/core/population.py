@@ -1,76 +1,95 @@
 """The weights and the descent of M nodes of K particles."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import torch
 from torch import Generator, Tensor
 
 from tftf.core.diagnostics import effective_sample_size, log_mean_exp
 from tftf.core.errors import TFTFError
+from tftf.core.ranks import ALONE, Ranks
 from tftf.core.resampling import RESAMPLERS
 from tftf.core.settings import Settings
 
 
+@dataclass(frozen=True)
+class Descent:
+    """The outcome of a resampling."""
+
+    ancestors: Tensor
+    comb: Tensor | None  # see Step.comb
+    inherit: Callable[[Tensor], Tensor]  # from the parents' values to their children's
+
+
 class Population:
-    """Everything about the particles but their positions, flat in node order, on the CPU.
+    """Everything about this rank's particles but their positions, flat in node order, on the CPU.
 
     The log weights are never normalised: resampling leaves each node its mean weight. So a node's
     mean is its weight in Algorithm 2, and the mean of all is the unbiased estimate of p(y).
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.identity = torch.arange(settings.nodes * settings.particles, device="cpu")
-        self.founders = self.identity
+    def __init__(self, settings: Settings, rng: Generator, ranks: Ranks = ALONE) -> None:
+        self.settings, self.ranks, self.own = settings, ranks, ranks.share(settings.nodes)
+        self.rng, self.common_rng = rng, ranks.common_generator(settings.seed, rng)
+        first, end = (node * settings.particles for node in (self.own.start, self.own.stop))
+        self.founders = self.identity = torch.arange(first, end, device="cpu")
         self.log_weights = torch.zeros_like(self.identity, dtype=torch.float64)
         self.log_twist = torch.zeros_like(self.log_weights)
+        self.node_log_weights = self.log_weights.new_zeros(settings.nodes)  # of all ranks
         self.log_evidence = 0.0
-        self.weights = self.log_weights.softmax(0)
+        self.weights = torch.full_like(self.log_weights, 1 / settings.total)
 
     def reweight(self, log_twist: Tensor, log_ratio: Tensor) -> Tensor:
         """w ← w · g/g_previous · h/q. Returns the logs of the three factors, (M·K, 3)."""
         gain = log_twist - self.log_twist
-        parts = torch.stack([self.log_weights - self.log_evidence, gain, log_ratio], dim=1)
+        parts = torch.stack([self.log_weights - self.log_evidence, gain, log_ratio]).T
         self.log_weights = self.log_weights + gain + log_ratio
         self.log_twist = log_twist
-        self.log_evidence = float(log_mean_exp(self.log_weights))
+        own_nodes = log_mean_exp(self.log_weights.view(-1, self.settings.particles))
+        self.node_log_weights = self.ranks.of_all_nodes(own_nodes, self.settings.nodes)
+        self.log_evidence = float(log_mean_exp(self.node_log_weights))
         if not math.isfinite(self.log_evidence):
             raise TFTFError(
                 "All weights are zero: the likelihood rules out every particle. "
                 "Use more particles, or a likelihood that is positive over a wider region."
             )
-        self.weights = self.log_weights.softmax(0)
+        share = float(self.node_log_weights.softmax(0)[self.own].sum())
+        self.weights = self.log_weights.softmax(0) * share if share else self.log_weights.exp() * 0
         return parts
 
-    def resample(self, rng: Generator) -> Tensor | None:
-        """Resample whole nodes, then within each, where the ESS calls for it.
-
-        Returns each new particle's ancestor, or None if nothing was due.
-        """
+    def resample(self) -> Descent | None:
+        """Resample whole nodes, then within each, where the ESS calls for it."""
         settings, scheme = self.settings, RESAMPLERS[self.settings.resampling]
-        log_weights = self.log_weights.view(settings.nodes, -1)
-        ancestors = self.identity.view_as(log_weights)
-        weights, node_log_weights = log_weights.softmax(1), log_mean_exp(log_weights)
-        node_weights = node_log_weights.softmax(0)[None]
-
-        nodes_due = settings.nodes > 1 and bool(_due(node_weights, settings.resample_nodes_below))
-        if nodes_due:
-            chosen = scheme(node_weights, rng)[0]
-            log_weights = log_weights.log_softmax(1)[chosen]
-            log_weights += self.log_evidence + math.log(settings.particles)
-            ancestors, weights = ancestors[chosen], weights[chosen]
+        log_weights = self.log_weights.view(-1, settings.particles)
+        node_weights, chosen = self.node_log_weights.softmax(0)[None], None
+        node_log_weights = self.node_log_weights[self.own]
+        if settings.nodes > 1 and _due(node_weights, settings.resample_nodes_below):
+            chosen = scheme(node_weights, self.common_rng).ancestors[0]
+            within = self.ranks.move(log_weights.log_softmax(1).flatten(), chosen)
+            log_weights = within.view_as(log_weights) + self.log_evidence
+            log_weights += math.log(settings.particles)
             node_log_weights = torch.full_like(node_log_weights, self.log_evidence)
 
+        weights, places, comb = log_weights.softmax(1), None, None
         due = _due(weights, settings.resample_below)[:, None]
         if due.any():
-            ancestors = ancestors.gather(1, scheme(weights, rng)).where(due, ancestors)
+            draw = scheme(weights, self.rng)
+            places = (self.identity - self.identity[0]).view_as(weights)
+            places = places.gather(1, draw.ancestors).where(due, places).flatten()
+            comb = None if draw.comb is None else draw.comb.where(due, torch.nan).flatten()
             log_weights = node_log_weights[:, None].where(due, log_weights)
-        elif not nodes_due:
+        elif chosen is None:
             return None
-        ancestors = ancestors.flatten()
+
+        def inherit(values: Tensor) -> Tensor:
+            values = values if chosen is None else self.ranks.move(values, chosen)
+            return values if places is None else values.index_select(0, places.to(values.device))
+
         self.log_weights = log_weights.flatten()
-        self.log_twist, self.founders = self.log_twist[ancestors], self.founders[ancestors]
-        return ancestors
+        self.log_twist, self.founders = inherit(self.log_twist), inherit(self.founders)
+        return Descent(inherit(self.identity), comb, inherit)
 
 
 def _due(weights: Tensor, share: float) -> Tensor:

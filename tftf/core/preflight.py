@@ -1,7 +1,5 @@
 """Checks on what a caller hands to the sampler, made before any work."""
 
-import math
-import os
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
@@ -11,33 +9,17 @@ from torch import nn
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole
-from tftf.core.settings import Settings
 
-# The peak when resampling at every step, measured with 2 and with 784 numbers a particle.
-BYTES_PER_NUMBER = 96
-BYTES_PER_PARTICLE = 240
 _RANDOM_IN_TRAINING = (nn.modules.batchnorm._BatchNorm, nn.modules.dropout._DropoutNd)
 
 
-def population_shape(shape: Any, settings: Settings) -> tuple[int, ...]:
-    """(M·K, *shape), if that is a shape and could fit in this machine's memory."""
-    if not isinstance(settings, Settings):
-        raise TFTFError(f"settings must be a tftf.Settings, not a {type(settings).__name__}.")
+def sample_shape(shape: Any) -> tuple[int, ...]:
     size = Whole("", "", 1, 2**31)
     listed = shape if isinstance(shape, Iterable) else [shape]
-    sizes = [size.check("Each size in shape", each) for each in listed]
+    sizes = tuple(size.check("Each size in shape", each) for each in listed)
     if not sizes:
         raise TFTFError("shape is empty. For samples that are single numbers, use (1,).")
-    total = settings.nodes * settings.particles
-    needed = total * (BYTES_PER_PARTICLE + BYTES_PER_NUMBER * math.prod(sizes))
-    if hasattr(os, "sysconf"):  # Windows has none
-        present = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-        if needed > present:
-            raise TFTFError(
-                f"{total:,} particles need about {needed / 1e9:,.0f} GB, and this machine has "
-                f"{present / 1e9:.0f} GB. Use fewer particles or nodes."
-            )
-    return (total, *sizes)
+    return sizes
 
 
 def check_functions(**functions: object) -> None:

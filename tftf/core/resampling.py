@@ -6,11 +6,17 @@ same shape. The indices ascend, so lines of descent never cross.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import torch
 from torch import Generator, Tensor
 
 BELOW_ONE = math.nextafter(1.0, 0.0)
+
+
+class Draw(NamedTuple):
+    ancestors: Tensor
+    comb: Tensor | None = None  # the points of [0, 1] that picked them, if the scheme has K such
 
 
 def invert_cdf(weights: Tensor, points: Tensor) -> Tensor:
@@ -24,29 +30,33 @@ def invert_cdf(weights: Tensor, points: Tensor) -> Tensor:
     return torch.searchsorted(cumulative, points.clamp(max=BELOW_ONE), right=True)
 
 
-def systematic(weights: Tensor, rng: Generator) -> Tensor:
+def systematic(weights: Tensor, rng: Generator) -> Draw:
     """One comb with evenly spaced teeth."""
-    return invert_cdf(weights, (_slots(weights) + _uniform(weights[:, :1], rng)) / weights.shape[1])
+    return _combed(weights, (_slots(weights) + _uniform(weights[:, :1], rng)) / weights.shape[1])
 
 
-def stratified(weights: Tensor, rng: Generator) -> Tensor:
+def stratified(weights: Tensor, rng: Generator) -> Draw:
     """One point in each of K equal stretches."""
-    return invert_cdf(weights, (_slots(weights) + _uniform(weights, rng)) / weights.shape[1])
+    return _combed(weights, (_slots(weights) + _uniform(weights, rng)) / weights.shape[1])
 
 
-def multinomial(weights: Tensor, rng: Generator) -> Tensor:
+def multinomial(weights: Tensor, rng: Generator) -> Draw:
     """K independent points."""
-    return invert_cdf(weights, _uniform(weights, rng).sort().values)
+    return _combed(weights, _uniform(weights, rng).sort().values)
 
 
-def residual(weights: Tensor, rng: Generator) -> Tensor:
+def residual(weights: Tensor, rng: Generator) -> Draw:
     """⌊K·w⌋ copies for certain, and the places left over drawn independently."""
     expected = weights * weights.shape[1]
     copies = (expected + 1e-9).floor()  # K·(1/K) can round to just under 1
     open_places = _slots(weights) >= copies.sum(1, keepdim=True)
     remainders = (expected - copies).clamp(min=0).where(open_places[:, -1:], weights)
     copies.scatter_add_(1, invert_cdf(remainders, _uniform(weights, rng)), open_places.double())
-    return torch.searchsorted(copies.cumsum(1), _slots(weights).contiguous(), right=True)
+    return Draw(torch.searchsorted(copies.cumsum(1), _slots(weights).contiguous(), right=True))
+
+
+def _combed(weights: Tensor, points: Tensor) -> Draw:
+    return Draw(invert_cdf(weights, points), points)
 
 
 def _slots(weights: Tensor) -> Tensor:
@@ -57,6 +67,6 @@ def _uniform(like: Tensor, rng: Generator) -> Tensor:
     return torch.rand(like.shape, generator=rng, dtype=torch.float64, device="cpu")
 
 
-RESAMPLERS: dict[str, Callable[[Tensor, Generator], Tensor]] = {
+RESAMPLERS: dict[str, Callable[[Tensor, Generator], Draw]] = {
     scheme.__name__: scheme for scheme in (systematic, stratified, multinomial, residual)
 }

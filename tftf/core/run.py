@@ -11,6 +11,7 @@ from torch import Tensor
 
 from tftf.core.diagnostics import count_distinct, effective_sample_size
 from tftf.core.fields import Whole
+from tftf.core.files import atomic_write
 from tftf.core.model import Calls
 from tftf.core.settings import Settings
 from tftf.core.step import Step, thin
@@ -22,7 +23,7 @@ class Run:
 
     samples: Tensor = field(repr=False)  # (M·K, *shape), in the model's own scale
     weights: Tensor = field(repr=False)  # (M·K,), sums to 1, in the samples' dtype
-    log_evidence: float  # the estimate of log p(y)
+    log_evidence: float  # the estimate of log p(y); NaN if the method has none
     founders: Tensor = field(repr=False)  # (M·K,): ancestors at the start of the window
     calls: Calls
     seconds: float
@@ -30,6 +31,7 @@ class Run:
     history: tuple[Step, ...] = field(default=(), repr=False)
     problem: str = ""  # empty for a user's own model
     target: str = ""
+    sources: dict[str, str] = field(default_factory=dict)  # any `flow` or `clip` put in its place
 
     @property
     def ess(self) -> float:
@@ -44,7 +46,8 @@ class Run:
         """Write an .npz file that opens with `numpy.load(path, allow_pickle=False)`."""
         from tftf.core.runfile import write_run
 
-        write_run(Path(path), self)
+        with atomic_write(Path(path)) as file:
+            write_run(file, self)
 
 
 def finish(last: Step, settings: Settings, seconds: float, history: Iterable[Step] = ()) -> Run:

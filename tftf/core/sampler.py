@@ -1,34 +1,30 @@
 """Training-Free Targeted Flow: Algorithm 1, and with several nodes Algorithm 2, as one loop."""
 
-from collections.abc import Generator, Sequence
-
 import torch
 from torch import Tensor
 
-from tftf.core.device import choose_device
 from tftf.core.grid import make_grid
 from tftf.core.kernels import make_kernel
 from tftf.core.lookahead import estimate_tempering, log_twist, trust
-from tftf.core.model import Evaluation, LogLikelihood, Model, Velocity
-from tftf.core.population import Population
-from tftf.core.preflight import check_functions, home_device, population_shape
+from tftf.core.model import Evaluation, Model
+from tftf.core.population import Descent, Population
 from tftf.core.proposal import draw_noise, guidance_strength, prior_mean, propose
-from tftf.core.run import Run, drain
+from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import Settings
-from tftf.core.step import Step
-
-Steps = Generator[Step, None, None]
+from tftf.core.step import Step, Steps
 
 
-def targeted_flow(model: Model, x: Tensor, settings: Settings, rng: torch.Generator) -> Steps:
+def targeted_flow(
+    model: Model, x: Tensor, settings: Settings, rng: torch.Generator, ranks: Ranks = ALONE
+) -> Steps:
     """Carry the noise `x` to weighted samples of p(x | y), yielding all N + 1 steps."""
-    grid, population = make_grid(settings), Population(settings)
+    grid, population = make_grid(settings), Population(settings, rng, ranks)
     no_ratio = log_ratio = torch.zeros_like(population.log_weights)
-    ancestors: Tensor | None = None
+    descent: Descent | None = None
     before: Evaluation | None = None
     tempering = settings.tempering
 
-    def summarise(n: int, lookahead: Tensor, parts: Tensor | None) -> Step:
+    def summarise(n: int, lookahead: Tensor, parts: Tensor | None, sigma: float = 0.0) -> Step:
         return Step(
             t=grid.times[n],
             phase=grid.phase(n),
@@ -36,11 +32,14 @@ def targeted_flow(model: Model, x: Tensor, settings: Settings, rng: torch.Genera
             lookahead=lookahead,
             weights=population.weights,
             weight_parts=parts,
-            ancestors=population.identity if ancestors is None else ancestors,
-            resamplings=int(ancestors is not None),
+            ancestors=descent.ancestors if descent else population.identity,
+            resamplings=int(descent is not None),
             founders=population.founders,
             log_evidence=population.log_evidence,
             calls=model.calls,
+            n=n,
+            sigma=sigma,
+            comb=descent.comb if descent else None,
         )
 
     for n, t in enumerate(grid.times[:-1]):
@@ -58,13 +57,12 @@ def targeted_flow(model: Model, x: Tensor, settings: Settings, rng: torch.Genera
             power = trust(tempering, t)
             twist = power * log_twist(now.log_likelihood, settings.epsilon2)
             parts, strength = population.reweight(twist, log_ratio), power * strength
-        yield summarise(n, now.lookahead, parts)
+        yield summarise(n, now.lookahead, parts, kernel.sigma)
 
-        mean, ancestors = prior_mean(kernel, now, before), None
+        mean, descent = prior_mean(kernel, now, before), None
         if in_window:
-            ancestors = population.resample(rng)  # line 6
-            if ancestors is not None:
-                now, mean = now.select(ancestors), mean[ancestors]
+            if descent := population.resample():  # line 6
+                now, mean = now.map(descent.inherit), descent.inherit(mean)
             x, log_ratio = propose(settings, mean, kernel.sigma, now.gradient, strength, rng)  # 7
         else:  # lines 2 and 12; during diversification the kernel has noise
             x, log_ratio = mean, no_ratio
@@ -74,51 +72,3 @@ def targeted_flow(model: Model, x: Tensor, settings: Settings, rng: torch.Genera
 
     # Line 13: the true likelihood takes the place of the last look-ahead.
     yield summarise(settings.steps, x, population.reweight(model.log_likelihood(x), log_ratio))
-
-
-def stream(
-    velocity: Velocity,
-    log_likelihood: LogLikelihood,
-    shape: int | Sequence[int],
-    settings: Settings | None = None,
-    *,
-    device: str | torch.device | None = None,
-) -> Steps:
-    """Like `sample`, but yields each `Step` as it is computed. Closing it stops the work.
-
-    >>> steps = stream(lambda x, t: -x, lambda x: -x.square().sum(1), (2,), Settings(steps=10))
-    >>> [step.t for step in steps if step.weight_parts is not None][-2:]
-    [0.9, 1.0]
-    """
-    settings = Settings() if settings is None else settings
-    check_functions(velocity=velocity, log_likelihood=log_likelihood)
-    place = home_device(velocity, log_likelihood) if device is None else choose_device(device)
-    whole_shape = population_shape(shape, settings)
-    rng = torch.Generator("cpu").manual_seed(settings.seed)
-    noise = draw_noise(whole_shape, rng)  # line 1
-    return targeted_flow(Model(velocity, log_likelihood), noise.to(place), settings, rng)
-
-
-def sample(
-    velocity: Velocity,
-    log_likelihood: LogLikelihood,
-    shape: int | Sequence[int],
-    settings: Settings | None = None,
-    *,
-    device: str | torch.device | None = None,
-    record: int = 0,
-) -> Run:
-    """Draw weighted samples of p(x | y) ∝ p(x)·p(y | x), where the flow `velocity` defines p(x).
-
-    `velocity(x, t)` maps (B, *shape) and (B,) to (B, *shape); t = 0 is noise and t = 1 data.
-    `log_likelihood(x)` returns (B,). `device` defaults to that of whichever of the two is a torch
-    module. `record` keeps about that many steps in `Run.history`.
-
-    >>> def velocity(x, t):  # the flow to N(0, 1)
-    ...     return x * ((2 * t - 1) / (t**2 + (1 - t) ** 2))[:, None]
-    >>> run = sample(velocity, lambda x: -(x[:, 0] - 1) ** 2 / 2, (1,), Settings(particles=4000))
-    >>> round(float(run.weights @ run.samples), 1)  # the posterior is N(1/2, 1/2)
-    0.5
-    """
-    settings = Settings() if settings is None else settings
-    return drain(stream(velocity, log_likelihood, shape, settings, device=device), settings, record)

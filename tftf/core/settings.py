@@ -4,43 +4,25 @@ from dataclasses import dataclass
 from typing import Any
 
 from tftf.core.fields import Choice, Field, Interval, Real, Schedule, Switch, Whole, schedule_value
+from tftf.core.methods import METHODS
 
 
 def _even(high: float, parts: int) -> tuple[float, ...]:
     return tuple(round(high * part / parts, 6) for part in range(parts + 1))
 
 
-_COUNTS = (
-    1,
-    2,
-    3,
-    4,
-    6,
-    8,
-    12,
-    16,
-    25,
-    32,
-    48,
-    64,
-    96,
-    128,
-    256,
-    512,
-    1000,
-    2000,
-    5000,
-    10000,
-    20000,
-)
+_FEW = (1, 2, 3, 4, 6, 8, 12, 16, 25, 32, 48, 64)
+_COUNTS = (*_FEW, 96, 128, 256, 512, 1000, 2000, 5000, 10000, 20000)
 _TINY = (0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2)
 
 # fmt: off
 FIELDS: dict[str, Field] = {
+    "method": Choice(
+        "Method", "TFTF, one of its rivals, or the flow alone.", tuple(METHODS)),
     "particles": Whole(
         "Particles K", "More particles give a better estimate.", 1, 10**8, stops=_COUNTS),
     "nodes": Whole(
-        "Nodes M", "Groups of K, each resampled on its own.", 1, 10**8, stops=_COUNTS[:12]),
+        "Nodes M", "Groups of K, each resampled on its own.", 1, 10**8, stops=_FEW),
     "steps": Whole(
         "Steps N", "Time steps from noise to data.", 4, 10**6,
         stops=(4, 8, 12, 16, 24, 32, 40, 48, 64, 100, 200, 400, 800, 1000)),
@@ -82,6 +64,9 @@ FIELDS: dict[str, Field] = {
         "Extra variance ε₁", "Added to the proposal's variance.", 1, stops=_TINY),
     "epsilon2": Real(
         "Likelihood floor ε₂", "Added to the look-ahead likelihood.", 1, stops=_TINY),
+    "iterations": Whole(
+        "D-Flow's iterations", "Steps of Adam on the initial noise.", 0, 10**4,
+        stops=(0, 1, 2, 3, 5, 8, 10, 15, 20, 30, 50)),
 }
 # fmt: on
 
@@ -94,6 +79,7 @@ class Settings:
     64
     """
 
+    method: str = "tftf"
     particles: int = 256
     nodes: int = 1
     steps: int = 64
@@ -113,10 +99,16 @@ class Settings:
     gradient_clip: float | None = None
     epsilon1: float = 0.0
     epsilon2: float = 0.0
+    iterations: int = 20
 
     def __post_init__(self) -> None:
         for name, description in FIELDS.items():
             object.__setattr__(self, name, description.check(name, getattr(self, name)))
+
+    @property
+    def total(self) -> int:
+        """M·K, the number of samples."""
+        return self.nodes * self.particles
 
     @classmethod
     def paper(cls, **changes: Any) -> "Settings":

@@ -1,6 +1,6 @@
 """The record of one time step, and thinning a stream of them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from torch import Tensor
@@ -25,6 +25,11 @@ class Step:
     founders: Tensor  # (M·K,): each particle's ancestor at the start of the window
     log_evidence: float  # estimates log p(y) at t = 1, and the intermediate normaliser before
     calls: Calls
+    n: int = 0  # of N
+    sigma: float = 0.0  # the noise of the move that leaves t
+    # (M·K,): the point of its node's cumulative weights that picked each ancestor; NaN in a node
+    # that was not resampled.
+    comb: Tensor | None = None
 
     @property
     def ess(self) -> float:
@@ -33,6 +38,9 @@ class Step:
     @property
     def distinct_founders(self) -> int:
         return count_distinct(self.founders)
+
+
+Steps = Generator[Step, None, None]
 
 
 def thin(steps: Iterable[Step], frames: int) -> Iterator[Step]:
@@ -47,5 +55,6 @@ def thin(steps: Iterable[Step], frames: int) -> Iterator[Step]:
         resamplings += step.resamplings
         mark = (int(step.t * frames + 1e-9), step.phase, step.t == 1)
         if mark != last_kept:
-            yield replace(step, ancestors=ancestors, resamplings=resamplings)
+            comb = step.comb if ancestors is step.ancestors else None  # else of dropped weights
+            yield replace(step, ancestors=ancestors, resamplings=resamplings, comb=comb)
             ancestors, resamplings, last_kept = None, 0, mark

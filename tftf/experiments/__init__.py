@@ -1,1 +1,1 @@
-"""Benchmarks: every figure in the docs is measured here."""
+"""The paper's experiments and the benchmarks: every figure in the docs is measured here."""

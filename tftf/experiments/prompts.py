@@ -30,3 +30,17 @@ FACE_PROMPTS = {
         "portrait: lipstick, no smile, female",
     ),
 }
+
+# Presets and rivals are tuned on these, and never reported on them.
+TUNING_PROMPTS = (
+    "a smiling man with brown hair",
+    "a serious woman with black hair",
+    "an old woman",
+    "a blond woman with bangs",
+    "a young man with a goatee",
+    "a smiling woman with wavy brown hair and earrings",
+    "a smiling old man",
+    "a woman without makeup",
+    "a serious man with black hair and a beard",
+    "a smiling person with glasses",
+)

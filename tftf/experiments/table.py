@@ -1,5 +1,8 @@
 """A table of measurements."""
 
+import csv
+import io
+import math
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +11,17 @@ from typing import TypeVar
 from tqdm import tqdm
 
 Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    mean: float
+    error: float  # the standard error; NaN from a single value
+    digits: int
+
+    def __str__(self) -> str:
+        parts = [part for part in (self.mean, self.error) if not math.isnan(part)]
+        return " ± ".join(f"{part:.{self.digits}f}" for part in parts) or "–"
 
 
 @dataclass(frozen=True)
@@ -21,11 +35,32 @@ class Table:
         lines = ["| " + " | ".join(map(str, row)) + " |" for row in rows]
         return "\n".join([self.title, "", *lines, ""])
 
+    def csv(self) -> str:
+        """A column of estimates becomes two: the means and their standard errors."""
+        columns: list[list[object]] = []
+        for name, *cells in zip(self.columns, *self.rows, strict=True):
+            columns.append([name, *(getattr(cell, "mean", cell) for cell in cells)])
+            if any(isinstance(cell, Estimate) for cell in cells):
+                errors = [getattr(cell, "error", math.nan) for cell in cells]
+                columns.append([f"{name}: standard error", *errors])
+        rows = zip(*columns, strict=True)
+        blank = [["" if cell != cell or cell == "–" else cell for cell in row] for row in rows]
+        csv.writer(file := io.StringIO()).writerows(blank)
+        return file.getvalue()
 
-def with_error(values: Sequence[float], digits: int, scale: float = 1) -> str:
+
+def with_error(values: Iterable[float], digits: int, scale: float = 1) -> Estimate:
     """The mean and its standard error."""
-    mean, error = statistics.fmean(values), statistics.stdev(values) / len(values) ** 0.5
-    return f"{scale * mean:.{digits}f} ± {scale * error:.{digits}f}"
+    scaled = [scale * float(value) for value in values]
+    spread = len(scaled) > 1 and all(map(math.isfinite, scaled))
+    error = statistics.stdev(scaled) / len(scaled) ** 0.5 if spread else math.nan
+    return Estimate(statistics.fmean(scaled), error, digits)
+
+
+def root_mean_square(errors: Iterable[float], digits: int) -> Estimate:
+    square = with_error((error**2 for error in errors), digits)
+    root = math.sqrt(square.mean)
+    return Estimate(root, square.error / (2 * root) if root else 0.0, digits)
 
 
 def progress(items: Iterable[Item], name: str) -> Iterable[Item]:

@@ -8,56 +8,74 @@ from typing import Any
 from PIL import Image
 from torch import Tensor
 
+from tftf.core.history import reduce
+from tftf.core.runfile import as_halves
 from tftf.core.step import Step
 
-HALF_LIMIT = 60_000.0  # under the largest float16
+LARGEST_SIDE = 256  # of a finished image; those on the way are thumbnails
+JPEG = {"state": {"quality": 60}, "lookahead": {"quality": 88, "subsampling": 0}}
 
 
-def encode_frame(step: Step, drawn: Tensor | None = None, parents: Tensor | None = None) -> dict:
+def encode_frame(
+    step: Step, nodes: int = 1, drawn: Tensor | None = None, parents: Tensor | None = None
+) -> dict[str, Any]:
     """`drawn` picks the particles to send, and `parents` are theirs among the frame before.
 
     The ESS and the counts always come from all particles.
     """
     total = len(step.weights)
     index = slice(None) if drawn is None else drawn
-    log_weights = (step.weights[index] * total).log()
     frame: dict[str, Any] = {
+        "n": step.n,
         "t": step.t,
         "phase": step.phase,
+        "sigma": step.sigma,
         "ess": step.ess,
         "founders": step.distinct_founders,
         "resamplings": step.resamplings,
-        "logWeights": _halves(log_weights),
+        "logWeights": _halves((step.weights[index] * total).log()),
     }
+    if drawn is not None and nodes > 1:
+        frame["node"] = (drawn // (total // nodes)).tolist()
     if step.weight_parts is not None:
         frame["parts"] = _halves(step.weight_parts[index])
     if step.resamplings:
         copies = step.ancestors.bincount(minlength=total)
         frame["parents"] = (step.ancestors if parents is None else parents).tolist()
         frame["ended"], frame["copied"] = int((copies == 0).sum()), int((copies > 1).sum())
-    for key, values in (("state", step.particles), ("lookahead", step.lookahead)):
+        frame["nodesEnded"] = int((copies.view(nodes, -1).sum(1) == 0).sum())
+        if step.comb is not None and drawn is None:
+            frame["comb"] = step.comb.nan_to_num(-1).round(decimals=5).tolist()
+    # At the end the look-ahead is the state, and is not sent twice.
+    for key, values in [("state", step.particles), ("lookahead", step.lookahead)][
+        : 2 - (step.t == 1)
+    ]:
         shown = values[index].cpu()
-        frame[key] = _halves(shown) if shown.ndim == 2 else _sheet(shown, exact=step.t == 1)
+        frame[key] = _halves(shown) if shown.ndim == 2 else _sheet(shown, key, exact=step.t == 1)
     return frame
 
 
 def _halves(values: Tensor) -> str:
-    limited = values.clamp(-HALF_LIMIT, HALF_LIMIT).numpy().astype("<f2")
-    return base64.b64encode(limited.tobytes()).decode()
+    return base64.b64encode(as_halves(values).astype("<f2").tobytes()).decode()
 
 
-def _sheet(images: Tensor, exact: bool) -> str:
+def as_pixels(images: Tensor) -> Any:
+    """From (..., C, H, W) on the scale -1..1 to the bytes of pictures, (..., H, W[, 3])."""
+    return ((images.movedim(-3, -1).squeeze(-1) + 1) * 127.5).round().clamp(0, 255).byte().numpy()
+
+
+def _sheet(images: Tensor, key: str, exact: bool) -> str:
     """The images in rows of ⌈√count⌉, as one picture. Colour is lossy until the last frame."""
+    images = reduce(images, LARGEST_SIDE)
     count, channels, height, width = images.shape
     side = math.ceil(math.sqrt(count))
     padded = images.new_zeros(side * side, channels, height, width)
     padded[:count] = images
-    rows = padded.view(side, side, channels, height, width).permute(0, 3, 1, 4, 2)
-    pixels = rows.reshape(side * height, side * width, channels).squeeze(2)
-    picture = Image.fromarray(((pixels + 1) * 127.5).round().clamp(0, 255).byte().numpy())
+    rows = padded.view(side, side, channels, height, width).permute(2, 0, 3, 1, 4)
+    picture = Image.fromarray(as_pixels(rows.reshape(channels, side * height, side * width)))
     file = io.BytesIO()
     if exact or channels == 1:
         picture.save(file, "png", compress_level=1)
     else:
-        picture.save(file, "jpeg", quality=88, subsampling=0)
+        picture.save(file, "jpeg", **JPEG[key])
     return base64.b64encode(file.getvalue()).decode()

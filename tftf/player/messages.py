@@ -1,24 +1,31 @@
 """A run as the stream of messages that the player reads: a header, frames, and a result."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, suppress
 from dataclasses import asdict
 from typing import Any
 
+from tftf.core.fields import spell
 from tftf.core.grid import make_grid
-from tftf.core.run import finish
-from tftf.core.settings import Settings
+from tftf.core.history import compact, frames_that_fit, is_image
+from tftf.core.methods import METHODS, in_force
+from tftf.core.run import Run, finish
+from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Step, thin
+from tftf.core.stopping import Stopped, only_while
+from tftf.links import Request
 from tftf.player.frames import encode_frame
+from tftf.player.projection import in_the_plane, reach
 from tftf.player.scene import toy_scene
+from tftf.player.stored import history_of, verdict_on
 from tftf.player.subset import choose_families, parents_within
-from tftf.problems.base import Problem, result_line
-from tftf.problems.toy import Toy
+from tftf.problems.base import Verdict, result_line
 
 Message = dict[str, Any]
-FRAMES = 100
+FEWEST_FRAMES = 8
 MOST_DRAWN = 512
+MOST_TILES = 144
 MOST_LINES = 64  # in the genealogy, where more would merge
 LINES = 40
 
@@ -28,63 +35,118 @@ def status(state: str, text: str = "", progress: float | None = None) -> Message
     return {"status": {"state": state, "text": text, "progress": progress}}
 
 
-def header(problem: Problem, target: str, settings: Settings) -> Message:
-    grid = make_grid(settings)
+def header(problem: str, target: str, shape: Sequence[int], settings: Settings) -> Message:
+    method, used = METHODS[settings.method], in_force(settings)
+    grid = make_grid(used)
     borders = [grid.times[n] for n in (grid.window_start, grid.window_end, grid.noise_end)]
+    values = {name: getattr(settings, name) for name in FIELDS if method.uses(name)}
     content = {
-        "problem": problem.name,
+        "problem": problem,
         "target": target,
-        "shape": problem.shape,
+        "isImage": is_image(shape),
+        "method": {"title": method.title, "motion": method.motion, "weighted": method.weighted},
+        "settings": {name: _worded(value) for name, value in values.items()},
+        "labels": {name: FIELDS[name].label for name in values},
         "particles": settings.particles,
         "nodes": settings.nodes,
         "window": borders[:2],
         "noiseEnd": borders[2],
-        "noisy": settings.alpha != 0,
-        "guided": settings.alpha != 0 and settings.beta != 0,
-        "resampleBelow": settings.resample_below,
-        "scene": toy_scene(problem, target) if isinstance(problem, Toy) else None,
+        "noisy": used.alpha != 0,
+        "guided": used.alpha != 0 and used.beta != 0,
+        "resampleBelow": used.resample_below * method.resamples,
+        "scene": toy_scene(target) if problem == "toy" else None,
     }
     return {"header": content}
 
 
+def _worded(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(spell, value))
+    return "a function of t" if callable(value) else spell(value).lower()
+
+
 def play(
-    problem: Problem, target: str, settings: Settings, wanted: Callable[[], bool] = lambda: True
+    request: Request,
+    wanted: Callable[[], bool] = lambda: True,
+    keep: Callable[[Run], Any] = lambda _: None,
 ) -> Iterator[Message]:
-    """Sample and yield each message once it is known. No step starts after `wanted` turns false."""
+    """Sample, yield each message once it is known, and hand the finished run to `keep`.
+
+    The flow is not called after `wanted` turns false.
+    """
+    problem, target, settings = request.problem, request.target, request.settings
     seconds = 0.0
 
     def timed_steps() -> Iterator[Step]:
         nonlocal seconds
-        with closing(problem.stream(target, settings)) as steps:
+        with closing(problem.stream(target, settings)) as steps, suppress(Stopped):
             while wanted():
                 started = time.perf_counter()
-                step = next(steps, None)
+                with only_while(wanted):
+                    step = next(steps, None)
                 seconds += time.perf_counter() - started
                 if step is None:
                     return
                 yield step
 
-    yield header(problem, target, settings)
-    # A subset can be chosen only at the end, when it is known who survived.
-    streaming = settings.nodes * settings.particles <= MOST_DRAWN
+    opening = header(problem.name, target, problem.shape, settings)
+    opening["header"]["link"] = request.link
+    yield opening
+    # A subset or a projection can be chosen only at the end, when the result is known.
+    as_it_is = is_image(problem.shape) or problem.name == "toy"
+    streaming = as_it_is and settings.total <= _most_drawn(problem.shape)
+    frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
     kept: list[Step] = []
-    for step in thin(timed_steps(), FRAMES):
+    for step in map(compact, thin(timed_steps(), frames)):
         kept.append(step)
         if streaming:
-            yield {"frame": encode_frame(step)}
+            yield {"frame": encode_frame(step, settings.nodes)}
         yield status("running", progress=step.t)
     if not kept or kept[-1].t < 1:
         yield status("stopped", f"Stopped at t = {kept[-1].t if kept else 0:.2f}.")
         return
-    parents = [step.ancestors for step in kept]
-    if not streaming:
-        drawn = choose_families(parents, MOST_DRAWN)
+    run = problem.sign(finish(kept[-1], settings, seconds, kept), target)
+    yield from _lines([step.ancestors for step in kept]) if streaming else _frames(run, kept)
+    verdict = problem.judge(run, target)
+    keep(run)
+    yield _result(run, verdict)
+
+
+def replay(run: Run, frames: int | None = None) -> Iterator[Message]:
+    """The messages of a finished run, thinned to about `frames` if that is given."""
+    verdict, steps = verdict_on(run), history_of(run)
+    yield header(run.problem, run.target, run.samples.shape[1:], run.settings)
+    yield from _frames(run, list(thin(steps, frames)) if frames else steps)
+    yield _result(run, verdict)
+
+
+def _most_drawn(shape: Sequence[int]) -> int:
+    return MOST_TILES if is_image(shape) else MOST_DRAWN
+
+
+def _frames(run: Run, steps: Sequence[Step]) -> Iterator[Message]:
+    shape, nodes = run.samples.shape[1:], run.settings.nodes
+    steps, meaning = in_the_plane(steps)
+    if not is_image(shape) and run.problem != "toy":
+        yield {"scene": {"reach": reach(steps), "meaning": meaning}}
+    parents = [step.ancestors for step in steps]
+    if len(run.weights) <= _most_drawn(shape):
+        yield from ({"frame": encode_frame(step, nodes)} for step in steps)
+    else:
+        drawn = choose_families(parents, _most_drawn(shape))
         parents = parents_within(parents, drawn)
-        for arguments in zip(kept, drawn, parents, strict=True):
-            yield {"frame": encode_frame(*arguments)}
+        for step, *subset in zip(steps, drawn, parents, strict=True):
+            yield {"frame": encode_frame(step, nodes, *subset)}
+    if is_image(shape) and len(run.weights) > MOST_TILES:
+        yield {"drawn": drawn[-1].tolist()}
+    yield from _lines(parents)
+
+
+def _lines(parents: Sequence[Any]) -> Iterator[Message]:
     if len(parents[-1]) > MOST_LINES:
         yield {"lines": [chosen.tolist() for chosen in choose_families(parents, LINES)]}
-    run = finish(kept[-1], settings, seconds)
-    verdict = problem.judge(run, target)
+
+
+def _result(run: Run, verdict: Verdict) -> Message:
     figures = [asdict(figure) for figure in result_line(run, verdict)]
-    yield {"result": {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}}
+    return {"result": {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}}

@@ -10,10 +10,15 @@ from tqdm import tqdm
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose
-from tftf.core.model import LogLikelihood
+from tftf.core.history import is_image
+from tftf.core.methods import METHODS
+from tftf.core.model import LogLikelihood, Velocity
+from tftf.core.ranks import ALONE, Ranks
 from tftf.core.run import Run, drain
-from tftf.core.sampler import Steps, stream
 from tftf.core.settings import FIELDS, Settings
+from tftf.core.step import Steps
+from tftf.limits import check_size
+from tftf.sampling import start
 
 
 @dataclass(frozen=True)
@@ -40,18 +45,25 @@ class Problem(ABC):
 
     name: ClassVar[str]
     title: ClassVar[str]
-    about: ClassVar[str]
-    shape: ClassVar[tuple[int, ...]]
-    presets: ClassVar[dict[str, Settings]]
+    about: str
+    shape: tuple[int, ...]
+    presets: dict[str, Settings]
+    rivals: ClassVar[dict[str, dict[str, dict[str, Any]]]] = {}  # a preset's changes, by method
     default_target: ClassVar[str]
-    target_label: ClassVar[str]
-    target_help: ClassVar[str]
-    most_on_page: ClassVar[int]  # particles in one run that a visitor may ask for
+    target_label: ClassVar[str] = ""  # empty if there is no target to choose
+    target_help: ClassVar[str] = ""
+    limited: ClassVar[bool] = True
     choices: ClassVar[tuple[str, ...]] = ()  # the targets, if they can be listed
     examples: ClassVar[dict[str, str]] = {}  # by label, if the target is a prompt
 
     def __init__(self, device: torch.device) -> None:
         self.device = device
+        self.sources: dict[str, str] = {}  # see Run.sources
+
+    @property
+    def kind(self) -> str:
+        """Which of the limits apply."""
+        return "IMAGE" if is_image(self.shape) else "TOY"
 
     @abstractmethod
     def velocity(self, x: Tensor, t: Tensor) -> Tensor: ...
@@ -66,20 +78,38 @@ class Problem(ABC):
     @abstractmethod
     def judge(self, run: Run, target: str) -> Verdict: ...
 
+    def flow(self, target: Any) -> Velocity:
+        return self.velocity
+
+    def check_size(self, settings: Settings, *, served: bool = True) -> None:
+        if self.limited:
+            check_size(self.kind, settings, served=served)
+
     def remark(self, target: str) -> str:
         """What the user should know about how the target was understood."""
         return ""
 
     def settings(self, preset: str = "tuned", **changes: Any) -> Settings:
-        """This problem's `tuned` or `paper` settings, with any changes."""
+        """This problem's `tuned` or `paper` settings for a `method`, with any changes."""
+        return self.settings_from(preset, changes)
+
+    def settings_from(self, preset: str, changes: dict[str, Any]) -> Settings:
         if unknown := sorted(changes.keys() - FIELDS.keys()):
             raise TFTFError(f"There is no setting {unknown[0]!r}. Use {', '.join(FIELDS)}.")
-        return replace(self.presets[choose("preset", preset, self.presets)], **changes)
+        preset = choose("preset", preset, self.presets)
+        method = choose("method", changes.get("method", "tftf"), METHODS)
+        return replace(
+            self.presets[preset], **self.rivals.get(preset, {}).get(method, {}) | changes
+        )
 
-    def stream(self, target: Any, settings: Settings) -> Steps:
+    def stream(self, target: Any, settings: Settings, ranks: Ranks = ALONE) -> Steps:
         """`tftf.stream` on this problem."""
         likelihood = self.likelihood(target)
-        return stream(self.velocity, likelihood, self.shape, settings, device=self.device)
+        return start(self.flow(target), likelihood, self.shape, settings, self.device, ranks)
+
+    def sign(self, run: Run, target: str) -> Run:
+        """The run, marked as this problem's."""
+        return replace(run, problem=self.name, target=target, sources=self.sources)
 
     def sample(
         self,
@@ -92,23 +122,30 @@ class Problem(ABC):
         """`tftf.sample` on this problem, by default with its tuned settings."""
         target = self.parse_target(self.default_target if target is None else target)
         settings = self.settings() if settings is None else settings
-        hidden = None if progress else True  # None shows the bar on a terminal only
-        steps = self.stream(target, settings)
-        with tqdm(steps, total=settings.steps + 1, leave=False, delay=1, disable=hidden) as shown:
-            run = drain(shown, settings, record)
-        return replace(run, problem=self.name, target=target)
+        with step_bar(self.stream(target, settings), settings, progress) as steps:
+            return self.sign(drain(steps, settings, record), target)
+
+
+def step_bar(steps: Steps, settings: Settings, shown: bool) -> tqdm:
+    hidden = None if shown else True  # None shows the bar on a terminal only
+    return tqdm(steps, total=settings.steps + 1, leave=False, delay=1, disable=hidden)
 
 
 def result_line(run: Run, verdict: Verdict) -> list[Figure]:
     """The figures that the page and the command show after a run."""
     total, exact = len(run.weights), verdict.exact_log_evidence
     calls = run.calls
-    return [
+    health = [
         Figure("ESS", f"{run.ess:,.{int(total < 1000)}f}", f"of {total:,}"),
         Figure("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
         Figure(
             "log p(y)", f"{run.log_evidence:.2f}", "" if exact is None else f"exact {exact:.2f}"
         ),
+    ]
+    if not METHODS[run.settings.method].weighted:
+        health = [Figure(figure.label, "–") for figure in health]
+    return [
+        *health,
         *verdict.figures,
         Figure(
             "Network calls",

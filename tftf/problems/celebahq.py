@@ -12,13 +12,13 @@ from tftf.core.errors import TFTFError
 from tftf.core.model import LogLikelihood
 from tftf.core.run import Run
 from tftf.core.settings import Settings
+from tftf.limits import limit, over_limit
 from tftf.models.clip import Clip
 from tftf.models.faces.prompts import propose_negatives, read_prompt
 from tftf.models.faces.traits import TRAITS, spell
 from tftf.problems.base import Figure, Verdict
 from tftf.problems.images import ImageProblem, predict
 
-LONGEST_PROMPT = 300  # characters
 MOST_PROMPTS = 17
 ADVICE = "Try “a smiling woman with bangs” or “an old man with glasses and no beard”."
 
@@ -27,10 +27,10 @@ class CelebAHQ(ImageProblem):
     name = "celebahq"
     title = "CelebA-HQ"
     about = (
-        "A small 64×64 flow, early in its training, follows a prompt. The paper's is far larger."
+        "A small flow follows a prompt: 64×64 and 3 M parameters, to the paper's 256×256 and 60 M."
     )
     shape = (3, 64, 64)
-    presets: ClassVar = {
+    presets = {
         "tuned": Settings(
             particles=25, steps=24, alpha=3, interval=(0.1, 0.65), tempering=0.5, guidance_cap=1.5
         ),
@@ -43,6 +43,16 @@ class CelebAHQ(ImageProblem):
             accelerated=True,
             gradient_clip=50,
         ),
+    }
+    rivals: ClassVar = {
+        "tuned": {
+            "tds": {"steps": 64},
+            "is": {"beta": 0.5, "steps": 16},
+            "fmps": {"beta": 0.03},
+            "flowchef": {"beta": 10},
+            "dflow": {"beta": 0.3, "steps": 8, "iterations": 5},
+        },
+        "paper": {"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},
     }
     default_target = "a photo of a smiling woman with bangs"
     target_label = "Prompt"
@@ -104,9 +114,16 @@ class CelebAHQ(ImageProblem):
         prompt, *negatives = map(self._for_clip, self.parse_target(target).split("\n"))
         return self.clip().likelihood(prompt, negatives)
 
+    @torch.no_grad()
+    def cosines(self, images: Tensor, target: str) -> Tensor:
+        """(B, prompts): CLIP's cosine with the prompt, then with each negative."""
+        texts = self.clip().embed_texts([self._for_clip(line) for line in target.split("\n")])
+        parts = [self.clip().embed_images(part.to(self.device)) for part in images.split(8)]
+        return (torch.cat(parts) @ texts.T).cpu()
+
     def traits_met(self, images: Tensor, target: str) -> dict[str, Tensor]:
         """For each trait that the prompt names, where the external classifier agrees: (B,)."""
-        attributes = predict(self.network("judge"), images.clamp(-1, 1)) > 0
+        attributes = predict(self.network("judge"), self.resize(images)) > 0
         return {
             spell(name, present): TRAITS[name].holds(attributes) == present
             for name, present in read_prompt(target.partition("\n")[0]).description.items()
@@ -132,5 +149,5 @@ class CelebAHQ(ImageProblem):
     def _check(text: str, name: str) -> None:
         if not re.search(r"\w", text):
             raise TFTFError(f"{name} is empty. {ADVICE}")
-        if len(text) > LONGEST_PROMPT:
-            raise TFTFError(f"{name} has {len(text)} characters. Use at most {LONGEST_PROMPT}.")
+        if len(text) > limit("PROMPT_CHARACTERS"):
+            raise over_limit("PROMPT_CHARACTERS", "characters in a prompt", len(text))

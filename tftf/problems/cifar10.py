@@ -11,18 +11,25 @@ CLASSES = ("airplane", "automobile", "bird", "cat", "deer", "dog", "frog", "hors
 class CIFAR10(ClassProblem):
     name = "cifar10"
     title = "CIFAR-10"
-    about = (
-        "A flow that never saw a label draws the class you choose. "
-        "It is small: 3.6 M parameters, where the paper's has 62 M."
-    )
+    about = "A small flow draws the class you choose: 3.6 M parameters, to the paper's 60 M."
     shape = (3, 32, 32)
-    presets: ClassVar = {
+    presets = {
         "tuned": Settings(
             particles=16, steps=32, alpha=3, interval=(0.15, 0.8), tempering=1, guidance_cap=1.5
         ),
         "paper": Settings.paper(
             particles=16, steps=800, alpha=4, interval=(7 / 16, 14 / 16), gradient_clip=50
         ),
+    }
+    rivals: ClassVar = {
+        "tuned": {
+            "tds": {"steps": 100},
+            "is": {"beta": 0.5, "steps": 24},
+            "fmps": {"beta": 0.1},
+            "flowchef": {"beta": 5},
+            "dflow": {"beta": 0.5, "steps": 8, "iterations": 8},
+        },
+        "paper": {"fmps": {"beta": 0.025}, "flowchef": {"beta": 5}},
     }
     default_target = "automobile"
     target_label = "Class"

@@ -5,14 +5,16 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor, nn
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import normalise
 from tftf.core.model import LogLikelihood
+from tftf.core.ranks import ALONE, Ranks
 from tftf.core.run import Run
-from tftf.core.sampler import Steps
 from tftf.core.settings import Settings
+from tftf.core.step import Steps
 from tftf.models.weights import asset_path, load_weights
 from tftf.problems.base import Figure, Problem, Verdict
 
@@ -27,12 +29,34 @@ def predict(network: nn.Module, images: Tensor) -> Tensor:
 
 
 class ImageProblem(Problem):
-    most_on_page = 64
-
     def __init__(self, device: torch.device) -> None:
         super().__init__(device)
         self._networks: dict[str, nn.Module] = {}
         self._loading = threading.Lock()
+        self.trained_shape = self.shape  # of the likelihood and the judge, whatever the flow
+
+    def use_flow(self, flow: nn.Module, name: str) -> None:
+        """Put a flow from `load_flow` in the place of the shipped one."""
+        shape: Any = flow.shape
+        if shape[0] != self.shape[0]:
+            raise TFTFError(
+                f"{name} draws images of {shape[0]} channels, and {self.title} has "
+                f"{self.shape[0]}. Choose another problem or flow."
+            )
+        self._networks["flow"], self.shape, self.sources["flow"] = flow, shape, name
+        self.about = f"The host's own flow, at {shape[2]}×{shape[1]}, with our small classifiers."
+
+    def resize(self, images: Tensor) -> Tensor:
+        """To the size that the classifiers were trained at."""
+        if images.shape[1:] == self.trained_shape:
+            return images
+        return F.interpolate(images, self.trained_shape[1:], mode="bilinear", antialias=True)
+
+    def warm_up(self) -> None:
+        """Load the networks now."""
+        for role in ("flow", "judge"):
+            self.network(role)
+        self.likelihood(self.default_target)
 
     def network(self, role: str) -> nn.Module:
         """The flow, likelihood or judge network, loaded once."""
@@ -45,9 +69,9 @@ class ImageProblem(Problem):
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
         return self.network("flow")(x, t)
 
-    def stream(self, target: Any, settings: Settings) -> Steps:
+    def stream(self, target: Any, settings: Settings, ranks: Ranks = ALONE) -> Steps:
         """The flow overshoots -1..1 a little, so the finished images are clipped to it."""
-        steps = super().stream(target, settings)
+        steps = super().stream(target, settings, ranks)
         return (replace(s, particles=s.particles.clamp(-1, 1)) if s.t == 1 else s for s in steps)
 
 
@@ -69,11 +93,11 @@ class ClassProblem(ImageProblem):
     def likelihood(self, target: Any) -> LogLikelihood:
         wanted = self.choices.index(self.parse_target(target))
         classifier = self.network("likelihood")
-        return lambda images: classifier(images).log_softmax(1)[:, wanted]
+        return lambda images: classifier(self.resize(images)).log_softmax(1)[:, wanted]
 
     def classify(self, images: Tensor) -> Tensor:
         """The external classifier's class numbers."""
-        return predict(self.network("judge"), images.clamp(-1, 1)).argmax(1)
+        return predict(self.network("judge"), self.resize(images)).argmax(1)
 
     def judge(self, run: Run, target: str) -> Verdict:
         labels = [self.choices[number] for number in self.classify(run.samples).tolist()]

@@ -11,15 +11,25 @@ WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight",
 class MNIST(ClassProblem):
     name = "mnist"
     title = "MNIST"
-    about = "A flow that never saw a label draws the digit that a classifier asks for."
+    about = "A flow that never saw a label draws the digit you choose."
     shape = (1, 28, 28)
-    presets: ClassVar = {
+    presets = {
         "tuned": Settings(
             particles=16, steps=32, alpha=3, interval=(0.1, 0.65), tempering=0.7, guidance_cap=1.5
         ),
         "paper": Settings.paper(
             particles=16, steps=800, alpha=4, interval=(3 / 16, 1 / 2), gradient_clip=50
         ),
+    }
+    rivals: ClassVar = {
+        "tuned": {
+            "tds": {"steps": 100},
+            "is": {"beta": 0.5, "steps": 24},
+            "fmps": {"beta": 0.1},
+            "flowchef": {"beta": 2},
+            "dflow": {"beta": 1, "steps": 8, "iterations": 8},
+        },
+        "paper": {"fmps": {"beta": 0.1}, "flowchef": {"beta": 2}},
     }
     default_target = "3"
     target_label = "Digit"

@@ -34,9 +34,18 @@ class WarpedClassification:
     stretch: float
     shift: float  # a share of the image's side
     padding: str = "zeros"  # black, or "reflection"
+    # Interpolation blurs, and test images are sharp. This share is only shifted, by whole pixels.
+    sharp: float = 0.0
+    tint: float = 0.0  # the largest change of brightness, and of the logarithm of contrast
 
     def __call__(self, net: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
         draws = 2 * torch.rand(5, len(images), generator=rng) - 1
+        sharp, steps = round(self.sharp * len(images)), self.shift * images.shape[-1]
+        draws[:3, :sharp], draws[3:, :sharp] = 0, (draws[3:, :sharp] * steps).round() / steps
+        if self.tint:
+            tints = self.tint * (2 * torch.rand(2, len(images), 1, 1, 1, generator=rng) - 1)
+            brightness, contrast = tints.to(images.device)
+            images = (images * contrast.exp() + brightness).clamp(-1, 1)
         angle = draws[0] * math.radians(self.degrees)
         wide, high = (draws[1:3] * self.stretch).exp()
         right, down = draws[3:] * 2 * self.shift

@@ -44,7 +44,7 @@ def trait_quality(verdicts: Tensor, data: Data) -> Rows:
 
 
 def judge_traits(judge: nn.Module, images: Tensor) -> Tensor:
-    return trait_signs(predict(judge, images.clamp(-1, 1)) > 0) > 0
+    return trait_signs(predict(judge, images) > 0) > 0
 
 
 def clip_traits(clip: Clip, images: Tensor) -> Tensor:
@@ -71,7 +71,7 @@ def trait_ceiling_quality(samples: Tensor, clip: Clip, judge: nn.Module) -> Rows
 def ceiling_quality(samples: Tensor, likelihood: nn.Module, judge: nn.Module) -> Rows:
     """The external accuracy that an exact sampler tends to as K grows."""
     probabilities = predict(likelihood, samples).softmax(1)
-    agreement = probabilities.gather(1, predict(judge, samples.clamp(-1, 1)).argmax(1, True))
+    agreement = probabilities.gather(1, predict(judge, samples).argmax(1, True))
     error, shares = agreement.std() / len(samples) ** 0.5, probabilities.mean(0)
     return [
         ("Accuracy ceiling", f"{agreement.mean():.3f} ± {error:.3f}"),
@@ -100,7 +100,7 @@ def nearest_distances(images: Tensor, data: Data, mirrored: bool) -> Tensor:
 
 def realism_quality(samples: Tensor, judge: ResNet, data: Data, mirrored: bool) -> Rows:
     """Distance to held-out images, and from training images, each beside real images' own."""
-    samples, held_out = samples.clamp(-1, 1), data.test.images(slice(len(samples)))
+    held_out = data.test.images(slice(len(samples)))
     order = torch.randperm(len(data.train), generator=torch.Generator().manual_seed(0))
     real = data.train.images(order[: len(samples)])
     body = nn.Sequential(*list(judge)[:-1])

@@ -1,19 +1,21 @@
-"""The panel of controls, built from the settings' own descriptions, and reading it back."""
+"""The panel of controls, built from the settings' own descriptions: setting it, and reading it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import gradio as gr
 
-from tftf.core.errors import TFTFError
 from tftf.core.fields import Choice, Interval, Real, Switch
+from tftf.core.methods import METHODS
 from tftf.core.settings import FIELDS, Settings
+from tftf.limits import limit
+from tftf.links import Request
 from tftf.problems.base import Problem
 from tftf.ui.entry import Control, chips, entry, entry_texts, entry_value
 from tftf.ui.targets import target_control
 
 ALWAYS_SHOWN = ("alpha", "alpha_form", "beta", "interval", "particles")
-MOST_STEPS = 2000
+Values = Mapping[Any, Any]  # by control
 
 
 def control_value(problem: Problem, name: str, value: Any) -> Any:
@@ -22,57 +24,41 @@ def control_value(problem: Problem, name: str, value: Any) -> Any:
     if not field.stops:
         return value
     stops = field.stops
-    if name in ("particles", "nodes"):
-        stops = tuple(stop for stop in stops if float(stop) <= problem.most_on_page)
+    if name in ("particles", "nodes") and problem.limited:
+        most = limit(f"{problem.kind}_{name.upper()}")
+        stops = tuple(stop for stop in stops if float(stop) <= most)
     if isinstance(field, Real) and value is None:
         value = field.none
     return entry_value(value if isinstance(field, Interval) else [value], stops)
-
-
-def read_settings(problem: Problem, values: Mapping[str, Any]) -> Settings:
-    """The settings that the controls hold, within what the page allows."""
-    given = {}
-    for name, field in FIELDS.items():
-        value = entry_texts(values[name]) if field.stops else [values[name]]
-        given[name] = field.check(field.label, value if isinstance(field, Interval) else value[0])
-    settings = Settings(**given)
-    if (total := settings.nodes * settings.particles) > problem.most_on_page:
-        raise TFTFError(
-            f"The page runs at most {problem.most_on_page:,} particles (M × K) on {problem.title}, "
-            f"not {total:,}. Ask for fewer, or use the tftf command."
-        )
-    if settings.steps > MOST_STEPS:
-        raise TFTFError(
-            f"The page runs at most {MOST_STEPS:,} steps, not {settings.steps:,}. "
-            "Ask for fewer, or use the tftf command."
-        )
-    return settings
 
 
 def _setting_control(problem: Problem, name: str) -> Control:
     field = FIELDS[name]
     value = control_value(problem, name, getattr(problem.settings(), name))
     if isinstance(field, Choice):
-        return chips(name, field.label, field.help, field.options, value)
+        titles = {key: method.title for key, method in METHODS.items() if name == "method"}
+        options = [(titles.get(option, option), option) for option in field.options]
+        return chips(name, field.label, field.help, options, value)
     if isinstance(field, Switch):
         return gr.Checkbox(value, label=field.label, info=field.help, elem_id=name)
     return entry(name, field.label, field.help, value)
 
 
 class Controls:
-    """Lays the controls out in the current Gradio container, set for the first problem."""
+    """Lays the controls out in the current Gradio container, set for the first problem.
 
-    def __init__(self, problems: Sequence[Problem]) -> None:
-        first = problems[0]
-        self.targets = {each.name: target_control(each, each is first) for each in problems}
+    `tabs` and `about` stand elsewhere on the page, and change with the rest.
+    """
+
+    def __init__(self, problems: Mapping[str, Problem], tabs: gr.Radio, about: gr.Markdown) -> None:
+        self.problems, self.tabs, self.about = problems, tabs, about
+        first = next(iter(problems.values()))
+        self.targets = {
+            name: target_control(each, each is first) for name, each in problems.items()
+        }
         self.settings = {name: _setting_control(first, name) for name in ALWAYS_SHOWN}
-        self.preset = chips(
-            "preset",
-            "Preset",
-            "Fast and steady, or the paper to the letter.",
-            list(first.presets),
-            "tuned",
-        )
+        help = "Fast and steady, or the paper to the letter."
+        self.preset = chips("preset", "Preset", help, list(first.presets), "tuned")
         with gr.Accordion("More settings", open=False, elem_id="more"):
             for name in FIELDS:
                 if name not in ALWAYS_SHOWN:
@@ -81,3 +67,40 @@ class Controls:
             self.run = gr.Button("Run", variant="primary", elem_id="run", min_width=0)
             self.reseed = gr.Button("New seed", elem_id="reseed", min_width=0)
             self.stop = gr.Button("Stop", elem_id="stop", min_width=0)
+        parts = [part for each in self.targets.values() for part in each.parts]
+        self.inputs = [tabs, *parts, *self.settings.values()]
+        self.outputs = [*self.inputs, self.preset, about, *(t.box for t in self.targets.values())]
+
+    def read(self, values: Values) -> Request:
+        name, given = values[self.tabs], {}
+        for key, field in FIELDS.items():
+            value = values[self.settings[key]]
+            texts = entry_texts(value) if field.stops else [value]
+            given[key] = field.check(
+                field.label, texts if isinstance(field, Interval) else texts[0]
+            )
+        return Request(self.problems[name], self.targets[name].read(values), Settings(**given))
+
+    def show_settings(self, problem: Problem, settings: Settings, *kept: str) -> Values:
+        """The updates that show the problem with these settings, but for those `kept`."""
+        return {
+            self.about: problem.about,
+            **{
+                each.box: gr.update(visible=each.problem is problem)
+                for each in self.targets.values()
+            },
+            **{
+                control: control_value(problem, name, getattr(settings, name))
+                for name, control in self.settings.items()
+                if name not in kept
+            },
+        }
+
+    def show(self, request: Request) -> Values:
+        problem, settings = request.problem, request.settings
+        return {
+            self.tabs: problem.name,
+            self.preset: "paper" if settings.integrator == "euler" else "tuned",
+            **self.show_settings(problem, settings),
+            **self.targets[problem.name].show(request.target),
+        }

@@ -10,18 +10,15 @@ from typing import Any
 
 import gradio as gr
 
+from tftf.core.fields import spell
 from tftf.ui.resources import read_web
 
-Control = gr.HTML | gr.Radio | gr.Checkbox
+Control = gr.HTML | gr.Radio | gr.Checkbox | gr.Textbox
 EntryValue = dict[str, Any]
 
 
-def _spell(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
 def entry_value(values: Sequence[Any], stops: Sequence[Any] = ()) -> EntryValue:
-    return {"texts": list(map(_spell, values)), "stops": list(map(_spell, stops))}
+    return {"texts": list(map(spell, values)), "stops": list(map(spell, stops))}
 
 
 def entry_texts(value: Any) -> list[Any]:
@@ -57,7 +54,7 @@ def entry(
     )
 
 
-def chips(name: str, label: str, help: str, options: Sequence[str], value: str) -> gr.Radio:
+def chips(name: str, label: str, help: str, options: Sequence[Any], value: str) -> gr.Radio:
     classes = ["chips", "inline" if len(options) == 2 else "grid"]
     return gr.Radio(
         options, value=value, label=label, info=help, elem_id=name, elem_classes=classes

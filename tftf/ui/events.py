@@ -1,103 +1,89 @@
-"""What happens when a visitor uses a control."""
+"""What happens when a visitor uses a control or opens a link."""
 
 import secrets
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator
 from contextlib import aclosing
 from functools import partial
 from typing import Any
 
 import gradio as gr
-import torch
 
 from tftf.core.errors import TFTFError
 from tftf.core.settings import FIELDS
-from tftf.player.messages import play, status
-from tftf.problems.base import Problem
-from tftf.ui.controls import Controls, control_value, read_settings
+from tftf.links import Request, read_link
+from tftf.ui.controls import Controls, Values
 from tftf.ui.entry import entry_value
-from tftf.ui.jobs import Lane, Visitors, chunk, cores_for_images
-from tftf.ui.targets import AT_ONCE
+from tftf.ui.jobs import Batches, Visitors, numbered
+from tftf.ui.service import Service
+from tftf.ui.wiring import AT_ONCE, NUMBER_REQUEST, STREAMED, event_value, host_of, notice
 
-NUMBER_REQUEST = "(_, ...rest) => [window.tftfRequest = (window.tftfRequest ?? 0) + 1, ...rest]"
 
-
-def connect(
+def connect_runs(
     page: gr.Blocks,
-    problems: Mapping[str, Problem],
-    tabs: gr.Radio,
-    about: gr.Markdown,
+    service: Service,
+    visitors: Visitors,
     controls: Controls,
     player: gr.HTML,
+    toolbar: gr.HTML,
 ) -> None:
     """Every change starts a new run, which supersedes the visitor's last."""
-    visitors = Visitors()
-    toy_lane, image_lane = Lane("toy"), Lane("images")  # a toy run never waits for images
-    present_cores = torch.get_num_threads()
-    request_number = gr.Number(0, precision=0, visible=False)
-    targets, settings = controls.targets, controls.settings
-    editable = [*(part for each in targets.values() for part in each.parts), *settings.values()]
-    preset_names = [name for name in settings if name != "seed"]
+    problems, settings = service.problems, controls.settings
+    request_number, address = gr.Number(0, precision=0, visible=False), gr.Textbox(visible=False)
 
-    async def run(visit: gr.Request, request: int, name: str, *given: Any) -> AsyncIterator[str]:
-        wanted = visitors.ask(str(visit.session_hash), request)
-        problem, values = problems[name], dict(zip(editable, given, strict=True))
-        try:
-            target = targets[name].read(values)
-            chosen = read_settings(problem, {key: values[settings[key]] for key in settings})
-        except TFTFError as error:
-            yield chunk(request, 0, [status("error", str(error))])
-            return
-        if len(problem.shape) == 1:
-            lane, cores = toy_lane, 1  # a second team of OpenMP threads would slow both
-        else:
-            host = getattr(visit.client, "host", None)
-            lane, cores = image_lane, cores_for_images(present_cores, host)
-        work = partial(play, problem, target, chosen)
-        async with aclosing(lane.relay(request, wanted, work, cores)) as chunks:
+    async def run(visit: gr.Request, number: int, *given: Any) -> AsyncIterator[str]:
+        wanted = visitors.ask(str(visit.session_hash), number)
+
+        async def batches() -> Batches:
+            request = controls.read(dict(zip(controls.inputs, given, strict=True)))
+            async with aclosing(service.relay(request, wanted, host_of(visit))) as relayed:
+                async for messages in relayed:
+                    yield messages
+
+        async with aclosing(numbered(number, batches())) as chunks:
             async for text in chunks:
                 yield text
 
-    async def stop(visit: gr.Request, request: int) -> None:
-        visitors.ask(str(visit.session_hash), request)
+    async def stop(visit: gr.Request, number: int) -> None:
+        visitors.ask(str(visit.session_hash), number)
 
-    async def leave(visit: gr.Request) -> None:
-        visitors.leave(str(visit.session_hash))
-
-    def apply_preset(name: str, preset: str) -> list[Any]:
+    def apply_preset(kept: tuple[str, ...], name: str, preset: str, method: str) -> Values:
         problem = problems[name]
-        values = problem.settings(preset)
-        return [
-            problem.about,
-            *(gr.update(visible=other == name) for other in targets),
-            *(control_value(problem, key, getattr(values, key)) for key in preset_names),
-        ]
+        return controls.show_settings(problem, problem.settings(preset, method=method), *kept)
 
-    def move_target(click: gr.EventData) -> Any:
-        return entry_value([click.point])
+    def open_link(link: Any) -> Values:
+        try:
+            request = read_link(link, problems)
+            request.problem.check_size(request.settings)
+        except TFTFError as error:
+            first = next(iter(problems.values()))
+            defaults = Request(first, first.parse_target(first.default_target), first.settings())
+            text = f"This link could not be opened, so these are the defaults. {error}"
+            return {**controls.show(defaults), toolbar: notice(text)}
+        return controls.show(request)
+
+    def open_address(link: str) -> Any:
+        return open_link(link) if link else gr.skip()
+
+    def open_chosen(event: gr.EventData) -> Values:
+        return open_link(event_value(event, "link"))
 
     def new_seed() -> Any:
         return entry_value([secrets.randbelow(10_000)], FIELDS["seed"].stops)
 
-    switched = gr.on(
-        [tabs.input, controls.preset.input],
-        apply_preset,
-        [tabs, controls.preset],
-        [about, *(each.box for each in targets.values()), *map(settings.get, preset_names)],
-        **AT_ONCE,
-    )
+    preset = ([controls.tabs, controls.preset, settings["method"]], controls.outputs)
+    linked = [*controls.outputs, toolbar]
+    presets = [controls.tabs.input, controls.preset.input]
+    sizes = ("seed", "particles", "nodes")  # kept, so that methods start from the same noise
     starts = [
-        page.load,
+        page.load(open_address, address, linked, js="() => location.search", **AT_ONCE).then,
+        player.follow(open_chosen, None, linked, **AT_ONCE).then,
         controls.run.click,
-        switched.then,
-        player.select(move_target, None, targets["toy"].parts, **AT_ONCE).then,
+        gr.on(presets, partial(apply_preset, ("seed",)), *preset, **AT_ONCE).then,
+        settings["method"].input(partial(apply_preset, sizes), *preset, **AT_ONCE).then,
         controls.reseed.click(new_seed, None, settings["seed"], **AT_ONCE).then,
-        *(edit for each in targets.values() for edit in each.edits()),
-        *(control.input for control in settings.values()),
+        *(edit for each in controls.targets.values() for edit in each.edits(player)),
+        *(control.input for name, control in settings.items() if name != "method"),
     ]
-    streamed: dict[str, Any] = AT_ONCE | {"queue": True, "trigger_mode": "multiple"}
     for start in starts:
-        inputs = [request_number, tabs, *editable]
-        # No limit here: the lanes do the queueing.
-        start(run, inputs, player, js=NUMBER_REQUEST, concurrency_limit=None, **streamed)
+        start(run, [request_number, *controls.inputs], player, js=NUMBER_REQUEST, **STREAMED)
     controls.stop.click(stop, request_number, js=NUMBER_REQUEST, **AT_ONCE)
-    page.unload(leave)

@@ -3,33 +3,45 @@
 import asyncio
 import json
 import logging
+import time
 from collections import OrderedDict
 from collections.abc import AsyncGenerator, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import aclosing, suppress
+from contextvars import copy_context
 
 import torch
 
 from tftf.core.errors import TFTFError
+from tftf.core.stopping import Stopped
+from tftf.limits import limit
 from tftf.player.messages import Message, status
 
-Work = Callable[[Callable[[], bool]], Iterator[Message]]
+Wanted = Callable[[], bool]
+Work = Callable[[Wanted], Iterator[Message]]
+Batches = AsyncGenerator[list[Message], None]
 
 # The first frames go out at once. Later chunks are rarer, as each costs both ends some time, and
 # the player is by then far behind the sampler.
-CHUNK_SECONDS = (0.02, 0.08, 0.16, 0.4)
+CHUNK_SECONDS = (0.05, 0.15, 0.4)
 MOST_VISITORS = 10_000
+LINGER_SECONDS = 1.0
 
 
-def chunk(request: int, number: int, messages: list[Message]) -> str:
-    return json.dumps({"run": request, "number": number, "messages": messages}, allow_nan=False)
+async def numbered(request: int, batches: Batches) -> AsyncGenerator[str, None]:
+    """The batches as the chunks that the page reads. A refusal becomes the last of them."""
+    number = 0
 
+    def chunk(messages: list[Message]) -> str:
+        return json.dumps({"run": request, "number": number, "messages": messages}, allow_nan=False)
 
-def cores_for_images(present: int, visitor_host: str | None) -> int:
-    """All cores, or one fewer if the visitor's browser runs on this machine.
-
-    Torch's threads meet after every operation, so sharing one core slows a run several times over.
-    """
-    return max(1, present - (visitor_host in ("127.0.0.1", "::1")))
+    try:
+        async with aclosing(batches):
+            async for messages in batches:
+                yield chunk(messages)
+                number += 1
+    except TFTFError as error:
+        yield chunk([status("error", str(error))])
 
 
 class Visitors:
@@ -38,7 +50,7 @@ class Visitors:
     def __init__(self) -> None:
         self._newest: OrderedDict[str, int] = OrderedDict()
 
-    def ask(self, visitor: str, request: int) -> Callable[[], bool]:
+    def ask(self, visitor: str, request: int) -> Wanted:
         """Supersede the visitor's older requests. The result tells if this one is still wanted."""
         self._newest[visitor] = max(request, self._newest.get(visitor, request))
         self._newest.move_to_end(visitor)
@@ -59,12 +71,32 @@ class Lane:
 
     def __init__(self, name: str) -> None:
         self._worker = ThreadPoolExecutor(1, name)
-        self._line: list[Callable[[], bool]] = []
+        self._line: list[Wanted] = []
+        self._last_used = -LINGER_SECONDS
+
+    @property
+    def in_use(self) -> bool:
+        return bool(self._line) or time.monotonic() - self._last_used < LINGER_SECONDS
 
     async def relay(
-        self, request: int, wanted: Callable[[], bool], work: Work, cores: int = 1
-    ) -> AsyncGenerator[str, None]:
-        """Queue `work` and yield its messages as chunks, or its place while it waits."""
+        self,
+        wanted: Wanted,
+        work: Work,
+        cores: Callable[[], int] = lambda: 1,
+        ready: Callable[[], list[Message] | None] = lambda: None,
+    ) -> Batches:
+        """Queue `work` and yield its messages, or its place while it waits.
+
+        If `ready` has the messages before the work has started, those are sent in its place.
+        """
+        if known := ready():
+            yield known
+            return
+        if sum(other() for other in self._line) > limit("WAITING"):
+            raise TFTFError(
+                f"The limit of {limit('WAITING')} waiting runs is reached. "
+                "Try again in a minute; the host can raise TFTF_MAX_WAITING."
+            )
         outbox: list[Message] = []
         listening = True
 
@@ -72,40 +104,47 @@ class Lane:
             return listening and wanted()
 
         self._line.append(alive)
-        job = self._worker.submit(_deliver, work, cores, alive, outbox)
+        # The context tells ZeroGPU whose quota a run is charged to.
+        job = self._worker.submit(copy_context().run, _deliver, work, cores, alive, outbox)
         finished = asyncio.wrap_future(job)
-        number = place = pace = 0
+        place = pace = 0
         try:
             while True:
                 await asyncio.wait([finished], timeout=CHUNK_SECONDS[pace])
+                instead = ready() if alive() else [status("stopped", "Stopped.")]
+                if instead and job.cancel():
+                    outbox += instead
                 over = job.done()
-                if not alive() and job.cancel():
-                    over = True
-                    outbox.append(status("stopped", "Stopped."))
                 count = len(outbox)
                 messages, outbox[:count] = outbox[:count], []
                 ahead = sum(other() for other in self._line[: self._line.index(alive)])
-                if not (over or job.running() or job.done()) and ahead not in (0, place):
+                if not (job.running() or job.done()) and ahead not in (0, place):
                     place = ahead
                     messages.append(status("waiting", f"Waiting: number {ahead} in the queue."))
                 if messages:
-                    yield chunk(request, number, messages)
-                    number += 1
+                    yield messages
                 if any("frame" in message for message in messages):
                     pace = min(pace + 1, len(CHUNK_SECONDS) - 1)
                 if over:
                     return
         finally:
-            listening = False
+            listening, self._last_used = False, time.monotonic()
             self._line.remove(alive)
 
 
-def _deliver(work: Work, cores: int, wanted: Callable[[], bool], outbox: list[Message]) -> None:
-    if torch.get_num_threads() != cores:
-        torch.set_num_threads(cores)
+def _deliver(work: Work, cores: Callable[[], int], wanted: Wanted, outbox: list[Message]) -> None:
+    def go_on() -> bool:
+        if torch.get_num_threads() != (count := cores()):
+            torch.set_num_threads(count)
+        return wanted()
+
     try:
-        for message in work(wanted):
-            outbox.append(message)
+        with suppress(Stopped):
+            if go_on():
+                for message in work(go_on):
+                    outbox.append(message)
+            else:
+                outbox.append(status("stopped", "Stopped."))
     except TFTFError as error:
         outbox.append(status("error", str(error)))
     except Exception:

@@ -1,54 +1,107 @@
 """The layout of the page, and serving it."""
 
 import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import gradio as gr
 import torch
 
+from tftf.lessons import Lesson, load_lessons
+from tftf.limits import DEFAULTS, limit
 from tftf.models.clip import split_name
 from tftf.player import bundle
-from tftf.problems import PROBLEMS, TEXT_PROBLEM, load_problem
+from tftf.problems import load_problems
+from tftf.problems.base import Problem
+from tftf.ui.api import connect_api
 from tftf.ui.controls import Controls
-from tftf.ui.events import connect
+from tftf.ui.events import connect_runs
+from tftf.ui.jobs import Visitors
 from tftf.ui.resources import read_web
+from tftf.ui.service import Service
+from tftf.ui.tools import connect_tools
 
 TITLE = "TFTF Explorer"
 MOST_OPEN_REQUESTS = 200  # Gradio counts waiting runs against this, though they hold no thread
+UPLOAD_SECONDS = 60  # an uploaded file is read at once, and deleted after about this long
+FORWARD = """watch("value", () => {
+  if (props.value) document.dispatchEvent(new CustomEvent("tftf-reply", { detail: JSON.parse(props.value) }));
+});"""  # noqa: E501
 
 
-def build_app(device: str | torch.device | None = None, clip: str | None = None) -> gr.Blocks:
-    """The page. No network is loaded until a visitor asks for its problem."""
+def build_app(
+    device: str | torch.device | None = None,
+    clip: str | None = None,
+    flows: Sequence[str] = (),
+    lessons: str | Path | None = None,
+) -> gr.Blocks:
+    """The page. No shipped network is loaded until a visitor asks for its problem."""
+    # The host learns of a wrong name or limit now, not from a visitor.
     if clip := clip or os.environ.get("TFTF_CLIP"):
-        split_name(clip)  # the host learns of a wrong name now, not from a visitor
-    problems = {
-        name: load_problem(name, device, clip=clip if name == TEXT_PROBLEM else None)
-        for name in PROBLEMS
-    }
-    with gr.Blocks(title=TITLE, fill_width=True, analytics_enabled=False) as page:
+        split_name(clip)
+    for key in DEFAULTS:
+        limit(key)
+    flows = flows or [each.strip() for each in os.environ.get("TFTF_FLOW", "").split(";")]
+    problems = load_problems(device, clip, filter(None, flows))
+    return build_page(problems, load_lessons(problems, lessons))
+
+
+def build_page(problems: Mapping[str, Problem], lessons: Sequence[Lesson] = ()) -> gr.Blocks:
+    first = next(iter(problems.values()))
+    plain: dict[str, Any] = {"apply_default_css": False}
+    cleaning = (UPLOAD_SECONDS, UPLOAD_SECONDS)
+    with gr.Blocks(
+        title=TITLE, fill_width=True, analytics_enabled=False, delete_cache=cleaning
+    ) as page:
         with gr.Row(elem_id="masthead"):
-            gr.HTML(
-                read_web("brand.html"), elem_id="brand", apply_default_css=False, js_on_load=None
-            )
+            gr.HTML(read_web("brand.html"), elem_id="brand", js_on_load=None, **plain)
             tabs = gr.Radio(
                 [(problem.title, name) for name, problem in problems.items()],
-                value="toy",
+                value=first.name,
                 label="Problem",
                 container=False,
                 elem_id="problem",
             )
-            about = gr.Markdown(problems["toy"].about, elem_id="about")
+            about = gr.Markdown(first.about, elem_id="about")
+            markup = read_web("toolbar.html")
+            toolbar = gr.HTML(html_template=markup, js_on_load=FORWARD, elem_id="toolbar", **plain)
         with gr.Row(elem_id="stage"):
             with gr.Column(elem_id="controls", min_width=0):
-                controls = Controls(list(problems.values()))
+                controls = Controls(problems, tabs, about)
+            constants = f"const LESSONS = {bundle.literal(lessons)};\n"
             player = gr.HTML(
-                html_template=bundle.markup(),
-                js_on_load=bundle.script() + read_web("mount.js"),
-                apply_default_css=False,
+                html_template=f'<div class="tf-app">{bundle.markup()}</div>',
+                js_on_load=bundle.script()
+                + constants
+                + read_web("mount.js")
+                + read_web("tools.js"),
                 elem_id="player",
+                **plain,
             )
-        connect(page, problems, tabs, about, controls, player)
+        opener = gr.UploadButton("Open a run file", type="binary", elem_id="opener")
+        _connect(page, Service(problems), controls, player, toolbar, opener)
     return page
+
+
+def _connect(
+    page: gr.Blocks,
+    service: Service,
+    controls: Controls,
+    player: gr.HTML,
+    toolbar: gr.HTML,
+    opener: gr.UploadButton,
+) -> None:
+    visitors = {kind: Visitors() for kind in ("run", "export", "repeat", "api")}
+
+    async def leave(visit: gr.Request) -> None:
+        for each in visitors.values():
+            each.leave(str(visit.session_hash))
+
+    connect_runs(page, service, visitors["run"], controls, player, toolbar)
+    connect_tools(service, visitors, player, toolbar, opener)
+    connect_api(service, visitors["api"])
+    page.unload(leave)
 
 
 def launch(page: gr.Blocks, host: str | None = None, port: int | None = None, **more: Any) -> None:
@@ -60,9 +113,10 @@ def launch(page: gr.Blocks, host: str | None = None, port: int | None = None, **
         server_name=host,
         server_port=port,
         theme=theme,
-        css=bundle.style() + read_web("page.css"),
+        css=bundle.style() + read_web("page.css") + read_web("toolbar.css"),
         footer_links=[],
         max_threads=MOST_OPEN_REQUESTS,
+        max_file_size=f"{limit('UPLOAD_MB')}mb",
         ssr_mode=False,  # server-side rendering breaks custom CSS and scripts
         **more,
     )

@@ -1,4 +1,4 @@
-"""The control for each kind of target: a class, a line of text, or a prompt with negatives."""
+"""The control for each kind of target: none, a class, the toy, or a prompt with negatives."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -10,37 +10,69 @@ from gradio.events import Dependency
 from tftf.core.errors import TFTFError
 from tftf.problems.base import Problem
 from tftf.ui.entry import Control, EntryValue, chips, entry, entry_texts, entry_value
-
-AT_ONCE: dict[str, Any] = {
-    "show_progress": "hidden",
-    "api_visibility": "private",
-    "queue": False,
-    "trigger_mode": "always_last",
-}
+from tftf.ui.wiring import AT_ONCE, event_value
 
 
 class TargetControl:
-    """Lays itself out in the current Gradio container."""
+    """Lays itself out in the current Gradio container. This plainest kind has nothing to choose."""
 
     def __init__(self, problem: Problem, visible: bool) -> None:
         self.problem = problem
-        with gr.Column(visible=visible, min_width=0, elem_classes="target") as self.box:
+        with gr.Column(
+            visible=visible and bool(problem.target_label), min_width=0, elem_classes="target"
+        ) as self.box:
             self.parts = self._lay_out(f"target-{problem.name}")
 
     def _lay_out(self, name: str) -> list[Control]:
-        problem = self.problem
-        words = (name, problem.target_label, problem.target_help)
-        if problem.choices:
-            return [chips(*words, problem.choices, problem.default_target)]
-        return [entry(*words, entry_value([problem.default_target]))]
+        return []
 
     def read(self, values: Mapping[Control, Any]) -> str:
-        value = values[self.parts[0]]
-        return self.problem.parse_target(value if self.problem.choices else entry_texts(value)[0])
+        return self.problem.parse_target(values[self.parts[0]] if self.parts else "")
 
-    def edits(self) -> list[Any]:
+    def show(self, target: str) -> dict[Control, Any]:
+        return dict.fromkeys(self.parts, target)
+
+    def edits(self, player: gr.HTML) -> list[Any]:
         """The listeners that fire once the visitor has changed the target."""
-        return [self.parts[0].input]
+        return [part.input for part in self.parts]
+
+
+class ClassControl(TargetControl):
+    def _lay_out(self, name: str) -> list[Control]:
+        problem = self.problem
+        words = (name, problem.target_label, problem.target_help)
+        return [chips(*words, problem.choices, problem.default_target)]
+
+
+class ToyControl(TargetControl):
+    """A box for y. The rest of the target is unseen here, and set by the player's editor."""
+
+    def _lay_out(self, name: str) -> list[Control]:
+        problem, value = self.problem, entry_value([self.problem.default_target])
+        point = entry(name, problem.target_label, problem.target_help, value)
+        return [point, gr.Textbox(visible=False)]
+
+    def read(self, values: Mapping[Control, Any]) -> str:
+        point, world = (values[part] for part in self.parts)
+        return self.problem.parse_target(f"{entry_texts(point)[0]} | {world or ''}")
+
+    def show(self, target: str) -> dict[Control, Any]:
+        point, _, world = target.partition(" | ")
+        return dict(zip(self.parts, [entry_value([point]), world], strict=True))
+
+    def edits(self, player: gr.HTML) -> list[Any]:
+        def move(click: gr.EventData) -> EntryValue:
+            return entry_value([event_value(click, "point")])
+
+        def reshape(edit: gr.EventData) -> str:
+            return event_value(edit, "world")
+
+        point, world = self.parts
+        return [
+            point.input,
+            player.select(move, None, point, **AT_ONCE).then,
+            player.reshape(reshape, None, world, **AT_ONCE).then,
+        ]
 
 
 class PromptControl(TargetControl):
@@ -69,7 +101,11 @@ class PromptControl(TargetControl):
         remark = {"remark": self.problem.remark(target)}
         return [entry_value([prompt]) | remark, entry_value([target.partition("\n")[2]])]
 
-    def edits(self) -> list[Any]:
+    def show(self, target: str) -> dict[Control, Any]:
+        prompt, _, negatives = target.partition("\n")
+        return dict(zip(self.parts, self._settle(prompt, negatives), strict=True))
+
+    def edits(self, player: gr.HTML) -> list[Any]:
         def settle(*values: Any) -> list[EntryValue]:
             return self._settle(*(entry_texts(value)[0] for value in values))
 
@@ -90,4 +126,7 @@ def _lines(prompt: Any, negatives: Any) -> list[Any]:
 
 
 def target_control(problem: Problem, visible: bool) -> TargetControl:
-    return (PromptControl if problem.examples else TargetControl)(problem, visible)
+    if problem.name == "toy":
+        return ToyControl(problem, visible)
+    kind = PromptControl if problem.examples else ClassControl if problem.choices else TargetControl
+    return kind(problem, visible)

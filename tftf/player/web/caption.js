@@ -6,8 +6,11 @@ function counted(count, one, many) {
   return `${whole(count)} ${count === 1 ? one : many}`;
 }
 
-function resamplingCaption({ frames, total }, index) {
-  const { ended, copied, resamplings } = frames[index];
+function resamplingCaption({ frames, total, header }, index) {
+  const { ended, copied, resamplings, nodesEnded } = frames[index];
+  if (nodesEnded && header.nodes > 1) {
+    return ["Resampled nodes:", `${whole(nodesEnded)} of ${whole(header.nodes)} ended, and heavier ones were copied whole.`];
+  }
   const times = resamplings > 1 ? ` ${resamplings} times` : "";
   const outcome = ended
     ? `${counted(ended, "particle", "particles")} ended, ${counted(copied, "was", "were")} copied`
@@ -20,7 +23,12 @@ function resamplingCaption({ frames, total }, index) {
 function caption({ recording, cursor, frame }) {
   const { frames, epochs, header } = recording;
   if (frames[cursor.index + 1]?.resamplings) return resamplingCaption(recording, cursor.index + 1);
+  const { title, motion, weighted } = header.method;
+  if (frames.length === 1 && frame.t === 1) return ["Done:", "the samples of a run that was saved without its history."];
+  if (motion && frame.t < 1) return [`${title}:`, motion];
+  if (!weighted) return ["Done:", "samples without weights. Nothing makes them draws from p(x | y)."];
   if (frame.t === 1) {
+    if (motion && !cursor.sorted) return ["Weights:", "prior times likelihood, over the density of the guided path’s end."];
     return cursor.sorted > 0
       ? ["Done:", "weighted samples of p(x | y), heaviest first. Those of negligible weight are dimmed."]
       : ["Final weights:", "the true likelihood takes the place of the look-ahead."];

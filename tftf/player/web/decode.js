@@ -19,7 +19,7 @@ function decodeHalves(base64) {
 
 async function decodeFrame(frame, isImage) {
   const decode = isImage ? (text) => createImageBitmap(new Blob([decodeBytes(text)])) : decodeHalves;
-  const [state, lookahead] = await Promise.all([decode(frame.state), decode(frame.lookahead)]);
+  const [state, lookahead = state] = await Promise.all([frame.state, frame.lookahead].filter(Boolean).map(decode));
   // In units of 1/K: an even share is 1.
   const weights = decodeHalves(frame.logWeights).map(Math.exp);
   const parts = frame.parts ? decodeHalves(frame.parts) : null;

@@ -5,8 +5,12 @@ const BEND_TIME = 0.06;
 class GenealogyView extends View {
   layers = [new Layer(), new Layer()];
 
+  levelToY(level) {
+    return mix(4, this.height - 6, level);
+  }
+
   level(frame, particle) {
-    return mix(4, this.height - 6, frame.level[particle]);
+    return this.levelToY(frame.level[particle]);
   }
 
   // An epoch runs from one resampling to the next.
@@ -37,7 +41,9 @@ class GenealogyView extends View {
     const { frames } = recording;
     const samples = [0, 1, 2, 3, 4, 5].map((i) => mix(span.start, span.bent, i / 6));
     const edge = [];
+    const late = span.frame.joinsLate[particle];
     const add = (t, weight) => {
+      if (late && t < span.bent - INSTANT) return;
       const half = Math.min(3.2, Math.max(0.2, weight ** 0.7)) * even;
       edge.push([across(this, t), this.levelAt(span, particle, t), half / 2]);
     };
@@ -50,7 +56,7 @@ class GenealogyView extends View {
     for (const [x, y, half] of edge) pen.lineTo(x, y - half);
     for (const [x, y, half] of edge.reverse()) pen.lineTo(x, y + half);
     pen.fill();
-    if (!span.before) return;
+    if (!span.before || late) return;
     // A steep ribbon is thin, so the bend gets a stroke as well.
     pen.beginPath();
     this.trace(pen, span, particle, span.bent);
@@ -59,11 +65,13 @@ class GenealogyView extends View {
   }
 
   // The tree as it stands during `last`: lines with no descendant left by then are grey.
-  paintTree(pen, { recording, theme }, last) {
+  paintTree(pen, scene, last) {
+    const { recording, theme } = scene;
     let alive = null;
     for (let epoch = last; epoch >= 0; epoch--) {
       const span = this.span(recording, epoch);
       const { frame } = span;
+      if (recording.header.nodes > 1) paintNodes(pen, this, span, scene);
       alive ??= new Set(frame.parents.keys());
       const even = Math.min(2.6, (0.33 * this.height) / frame.lines.length);
       for (const k of frame.lines) {
@@ -99,9 +107,9 @@ class GenealogyView extends View {
     this.drawTips(scene, now, upcoming);
     pen.globalAlpha = 1;
     pen.save();
-    pen.translate(MARGIN.left - 16, this.height / 2);
+    pen.translate(MARGIN.left - 24, this.height / 2);
     pen.rotate(-Math.PI / 2);
-    label(pen, "particles", 0, 0, { font: theme.font(11), colour: theme.muted, align: "center" });
+    label(pen, recording.header.nodes > 1 ? "nodes" : "particles", 0, 0, { font: theme.font(11), colour: theme.muted, align: "center" });
     pen.restore();
   }
 
@@ -133,7 +141,7 @@ class GenealogyView extends View {
   pick(x, y, { recording, cursor }) {
     if (x < MARGIN.left - 4 || x > across(this, cursor.t) + 8) return null;
     const t = Math.min(cursor.t, (x - MARGIN.left) / (across(this, 1) - MARGIN.left));
-    const index = recording.frames.findIndex((frame) => frame.t >= t - 1e-9);
+    const index = recording.frames.findIndex((frame) => frame.t >= t - INSTANT);
     const span = this.span(recording, recording.frames[index].epoch);
     const particle = nearest(span.frame.lines, (k) => Math.abs(this.levelAt(span, k, t) - y), 8);
     return particle === null ? null : { index, particle };

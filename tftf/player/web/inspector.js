@@ -45,7 +45,7 @@ class Inspector {
     const count = Math.min(FILM_FRAMES, index + 1);
     for (let n = index, k = particle, slot = count - 1; slot >= 0; k = recording.frames[n--].parents[k]) {
       if (n > Math.round((index * slot) / Math.max(1, count - 1))) continue;
-      drawTile(pen, recording, recording.frames[n], shown, k, slot-- * (size + 2), 0, size);
+      drawTile(pen, recording.frames[n], shown, k, slot-- * (size + 2), 0, size);
     }
   }
 }

@@ -1,44 +1,41 @@
-// Ties the views to one recording and one playhead. It draws only while something changes.
+// Ties the stages, the sheets and the deck to one playhead. It draws only while something changes.
 
 class Player {
-  // `onTarget([x, y])`, if given, is called when the visitor clicks the plane.
-  constructor(root, onTarget = null) {
-    const parts = new Map([...root.querySelectorAll("[data-part]")].map((node) => [node.dataset.part, node]));
-    const part = (name) => parts.get(name);
-    Object.assign(this, { root, part, onTarget, run: -Infinity, shown: "state", inbox: Promise.resolve() });
-    this.points = new PointsView(part("particles"));
-    this.tiles = new TilesView(part("particles"));
-    this.charts = [
-      new GenealogyView(part("genealogy")),
-      new WeightsView(part("weights")),
-      new HealthView(part("health")),
-    ];
+  // The host may give onTarget([x, y]) for a click on the toy, onToy(text) for its editor, and
+  // onRun(header), which follows the start of each run.
+  constructor(root, host = {}) {
+    const part = partsOf(root);
+    Object.assign(this, { root, part, host, run: -Infinity, shown: "state", inbox: Promise.resolve() });
+    this.live = new Stage(root.querySelector(".tf-views"), () => this.wake(), host.onTarget);
     this.inspector = new Inspector(part);
     this.results = new Results(root, part);
     this.transport = new Transport(root, part, (action) => {
       if (this.recording?.frames.length) action(this.playhead);
       this.wake();
     });
-    for (const button of root.querySelectorAll("[data-shown]")) {
-      button.addEventListener("click", () => this.show(button.dataset.shown));
-    }
-    this.watchPointer();
+    this.sheets = { microscope: new Microscope(this), editor: new Editor(this, host.onToy), spread: new Spread(this) };
+    root.classList.toggle("tf-served", Boolean(host.onToy));
+    root.addEventListener("click", ({ target }) => {
+      const { shown, opens } = target.closest("button")?.dataset ?? {};
+      if (shown) this.show(shown);
+      if (opens !== undefined) this.openSheet(opens === this.sheet ? "" : opens);
+    });
+    part("unpin").addEventListener("click", () => this.unpin());
     root.addEventListener("keydown", (event) => this.chooseByKey(event));
-    const refresh = () => this.refresh();
-    const sizes = new ResizeObserver(refresh);
-    for (const { canvas } of this.views) sizes.observe(canvas);
+    const refresh = () => {
+      this.theme = readTheme(root);
+      this.wake();
+    };
     new MutationObserver(refresh).observe(document.body, { attributeFilter: ["class"] });
     refresh();
   }
 
-  get views() {
-    return [this.recording?.isImage ? this.tiles : this.points, ...this.charts];
+  get recording() {
+    return this.live.recording;
   }
 
-  refresh() {
-    this.theme = readTheme(this.root);
-    for (const view of [this.points, this.tiles, ...this.charts]) view.measure();
-    this.wake();
+  get stages() {
+    return this.comparison ? [this.live, this.comparison.stage] : [this.live];
   }
 
   pause() {
@@ -48,10 +45,57 @@ class Player {
 
   show(shown) {
     this.shown = shown;
-    for (const button of this.root.querySelectorAll("[data-shown]")) {
-      button.ariaPressed = String(button.dataset.shown === shown);
-    }
+    for (const each of this.root.querySelectorAll("[data-shown]")) each.ariaPressed = String(each.dataset.shown === shown);
     this.wake();
+  }
+
+  // A sheet takes the place of the charts. "" closes it.
+  openSheet(name) {
+    const opener = this.root.querySelector(`[data-opens="${this.sheet}"]`);
+    const hadFocus = this.sheet && this.part(this.sheet).contains(document.activeElement);
+    this.root.dataset.sheet = this.sheet = name;
+    for (const each of Object.keys(this.sheets)) {
+      this.part(each).hidden = each !== name;
+      this.root.querySelector(`[data-opens=${each}]`)?.setAttribute("aria-expanded", each === name);
+    }
+    this.sheets[name]?.open?.();
+    if (name) this.part(name).focus();
+    else if (hadFocus) (opener ?? this.root).focus();
+    this.wake();
+  }
+
+  // Keeps the finished run beside all later ones. Returns whether there was one to keep.
+  pin() {
+    if (!this.recording?.result) return false;
+    this.unpin();
+    this.openSheet("");
+    this.comparison = new Comparison(this.live, this.root.querySelector(".tf-results"), () => this.wake());
+    this.shareTimeline();
+    return true;
+  }
+
+  unpin() {
+    if (!this.comparison) return;
+    const { recording } = this.comparison.stage;
+    this.comparison.remove();
+    this.comparison = null;
+    if (recording !== this.recording) recording.release();
+    this.shareTimeline();
+    this.root.focus();
+  }
+
+  shareTimeline() {
+    const t = this.live.scene?.cursor.t ?? 0;
+    this.root.classList.toggle("tf-comparing", Boolean(this.comparison));
+    this.startTimeline();
+    this.playhead.seek(t);
+    this.wake();
+  }
+
+  startTimeline() {
+    const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
+    this.playhead = new Playhead(this.stages.map(({ recording }) => recording), calm);
+    this.comparison?.label();
   }
 
   // Takes {run, number, messages}. Runs are numbered upwards, and so are the chunks of each.
@@ -71,19 +115,20 @@ class Player {
       .catch((cause) => this.accept(error(`This run could not be shown (${cause.message}).`)));
   }
 
-  async accept({ header, frame, lines, result, status }) {
+  async accept({ header, scene, frame, lines, drawn, result, status }) {
     if (header) this.begin(header);
     if (status) this.results.showStatus(status);
+    const { recording } = this;
+    if (scene) recording.backdrop = scene;
     if (frame) {
-      const { recording } = this;
       recording.add(await decodeFrame(frame, recording.isImage));
       this.playhead.extend();
       if (frame.resamplings) this.transport.markResampling(recording.frames.at(-2).t);
-      this.lineage = null;
     }
-    if (lines) this.recording.chooseLines(lines);
+    if (lines) recording.chooseLines(lines);
+    if (drawn) recording.drawn = drawn;
     if (result) {
-      this.recording.result = result;
+      recording.judge(result);
       this.results.showFigures(result.figures);
     }
     this.wake();
@@ -91,53 +136,24 @@ class Player {
 
   begin(header) {
     const before = this.recording;
-    this.recording = new Recording(header, String(this.run));
-    if (before?.isImage) for (const frame of before.frames) [frame.state, frame.lookahead].forEach((sheet) => sheet.close());
-    if (before?.isImage !== this.recording.isImage) this.show(this.recording.isImage ? "lookahead" : "state");
-    this.playhead = new Playhead(this.recording, matchMedia("(prefers-reduced-motion: reduce)").matches);
-    this.hovered = this.pinned = this.scene = null;
-    this.root.dataset.kind = this.recording.isImage ? "images" : "points";
+    this.live.load(new Recording(header, String(this.run)));
+    if (before !== this.comparison?.stage.recording) before?.release();
+    if (before?.isImage !== header.isImage) this.show(header.isImage ? "lookahead" : "state");
+    // The repeats were those of the last run, and only the toy has an editor.
+    if (this.sheet === "spread" || (this.sheet === "editor" && !header.scene)) this.openSheet("");
+    this.startTimeline();
     this.transport.showPhases(header);
     this.results.showStatus({ state: "running", progress: 0 });
-  }
-
-  watchPointer() {
-    this.views.forEach(({ canvas }, place) => {
-      const pick = ({ offsetX, offsetY }) => this.scene && this.views[place].pick(offsetX, offsetY, this.scene);
-      canvas.addEventListener("pointermove", (event) => {
-        if (event.pointerType === "touch") return;
-        this.hovered = pick(event);
-        canvas.style.cursor = this.hovered ? "pointer" : "";
-        this.wake();
-      });
-      canvas.addEventListener("pointerleave", () => {
-        this.hovered = null;
-        this.wake();
-      });
-      canvas.addEventListener("click", (event) => {
-        const choice = pick(event);
-        // A first click on nothing lets go of the chosen line; only the next one moves y.
-        if (!choice && !this.pinned && this.scene && this.views[place] === this.points) {
-          this.onTarget?.(this.points.toPlane(event.offsetX, event.offsetY));
-        }
-        const again = choice && this.pinned?.index === choice.index && this.pinned.particle === choice.particle;
-        this.pinned = again ? null : choice;
-        this.wake();
-      });
-    });
+    this.host.onRun?.(header);
   }
 
   chooseByKey(event) {
     const direction = { ArrowDown: 1, ArrowUp: -1, Escape: 0 }[event.key];
-    if (direction === undefined || !this.scene || event.target.matches("select")) return;
+    if (direction === undefined || !this.live.scene) return;
+    if (!direction && this.sheet && !this.live.held) return this.openSheet("");
+    if (takesKeys(event.target)) return;
     event.preventDefault();
-    const { frame, cursor, lit } = this.scene;
-    const ranks = cursor.sorted > 0.5 ? frame.weightRank : frame.rank;
-    const litRanks = [...ranks].filter((_, k) => lit?.[cursor.index][k]);
-    const from = direction > 0 ? Math.max(-1, ...litRanks) : Math.min(frame.count, ...litRanks);
-    const particle = ranks.indexOf((from + direction + frame.count) % frame.count);
-    this.hovered = null;
-    this.pinned = direction ? { index: cursor.index, particle } : null;
+    this.live.chooseNext(direction);
     this.wake();
   }
 
@@ -147,48 +163,26 @@ class Player {
 
   tick(now) {
     this.request = null;
-    for (const view of this.views) view.clear();
+    for (const stage of this.stages) stage.clear();
     if (!this.recording?.frames.length) return this.inspector.draw(null);
     const { playhead } = this;
     // A long gap is a hidden tab, not time to catch up on.
     playhead.advance((Math.min(now - (this.lastTick ?? now), 100) / 1000) * this.transport.speed);
-    this.scene = this.compose();
-    this.draw(this.scene);
+    this.draw(this.stages.map((stage) => stage.compose(playhead, this.theme, this.shown)));
     if (this.root.dataset.drawn !== this.recording.name) this.root.dataset.drawn = this.recording.name;
     const moving = playhead.goal !== null && playhead.clock < playhead.end;
     this.lastTick = moving ? now : null;
     if (moving) this.wake();
   }
 
-  compose() {
-    const { recording, theme, shown } = this;
-    const cursor = this.playhead.cursor();
-    const choice = this.hovered ?? this.pinned;
-    if (choice && this.lineage?.choice !== choice) this.lineage = { choice, lit: recording.lineage(choice) };
-    const lit = choice ? this.lineage.lit : null;
-    const frame = recording.frames[cursor.index];
-    const next = recording.frames[cursor.index + 1] ?? frame;
-    // The scale holds still through a resampling, so that the weights are seen to even out.
-    const tallest = Math.max(3, mix(frame.heaviest, next.heaviest, cursor.move));
-    const actors = recording.actors(cursor, lit);
-    return { recording, theme, shown, cursor, choice, lit, frame, tallest, actors };
-  }
-
-  draw(scene) {
-    const { part } = this;
-    const { frame, recording, cursor } = scene;
-    for (const view of this.views) if (view.width) view.draw(scene);
+  draw(scenes) {
+    const [scene] = scenes;
+    this.sheets[this.sheet]?.draw(scene);
+    for (const stage of this.stages) stage.draw();
     this.transport.draw(scene, this.playhead);
-    this.inspector.draw(scene);
+    this.inspector.draw(scenes.findLast(({ lit }) => lit));
     const [heading, sentence] = caption(scene);
-    setText(part("heading"), heading);
-    setText(part("sentence"), sentence);
-    const latest = recording.frames[cursor.index + Number(cursor.move > 0.5)];
-    setText(part("ess"), essText(latest.ess, recording.total));
-    setText(part("founders"), whole(latest.founders));
-    const subset = frame.count < recording.total;
-    setText(part("subset"), subset ? `${whole(frame.count)} of ${whole(recording.total)} drawn` : "");
-    const lines = frame.lines.length < recording.total ? `${frame.lines.length} of ${whole(recording.total)} lines; ` : "";
-    setText(part("lines"), lines);
+    setText(this.part("heading"), heading);
+    setText(this.part("sentence"), sentence);
   }
 }

@@ -5,9 +5,8 @@ const TRAIL_TIME = 0.07;
 class PointsView extends View {
   backdrop = new Layer();
 
-  fit({ header }) {
-    const reach = Math.max(3.1, ...header.scene.y.map((part) => Math.abs(part) + 0.3));
-    this.scale = Math.min(this.width, this.height) / (2 * reach);
+  fit({ backdrop }) {
+    this.scale = Math.min(this.width, this.height) / (2 * backdrop.reach);
   }
 
   toScreen(x, y) {
@@ -43,7 +42,7 @@ class PointsView extends View {
     this.drawTrails(scene);
     if (scene.lit) this.drawLine(scene);
     this.drawDots(scene);
-    this.drawTarget(scene);
+    if (recording.backdrop.y) this.drawTarget(scene);
   }
 
   drawBackdrop(pen, { recording, theme }) {
@@ -57,7 +56,8 @@ class PointsView extends View {
       label(pen, String(value).replace("-", "−"), x, y0 + 9, { ...text, align: "center" });
       label(pen, String(value).replace("-", "−"), x0 - 5, y, { ...text, align: "right" });
     }
-    const { prior, posterior } = recording.header.scene;
+    const { prior, posterior } = recording.backdrop;
+    if (!prior) return;
     for (const [levels, colour, fill] of [[prior, theme.faint, 0.06], [posterior, theme.accent, 0.1]]) {
       for (const lines of levels) {
         pen.beginPath();
@@ -144,9 +144,10 @@ class PointsView extends View {
         pen.stroke();
       }
       pen.globalAlpha = 0.9 * visibility(actor);
-      circle(pen, ...actor.point, actor.lit ? Math.max(radius, 4) : radius);
+      const outlined = actor.lit || actor.from === scene.marked;
+      circle(pen, ...actor.point, outlined ? Math.max(radius, 4) : radius);
       pen.fill();
-      if (actor.lit) {
+      if (outlined) {
         Object.assign(pen, { strokeStyle: theme.ink, lineWidth: 1.5 });
         pen.stroke();
       }
@@ -155,7 +156,7 @@ class PointsView extends View {
 
   drawTarget({ recording, theme }) {
     const { pen } = this;
-    const [x, y] = this.toScreen(...recording.header.scene.y);
+    const [x, y] = this.toScreen(...recording.backdrop.y);
     pen.globalAlpha = 1;
     for (const [colour, width] of [[theme.panel, 5], [theme.ink, 2]]) {
       strokeLine(pen, [[x - 6, y - 6], [x + 6, y + 6]], colour, width);

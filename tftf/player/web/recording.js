@@ -10,11 +10,18 @@ function ranksBy(count, compare) {
 
 // Spreads `lines` evenly from 0 to 1. Any other particle lies between its neighbours.
 function placeLines(frame, lines) {
-  const drawnAt = new Uint8Array(frame.count);
-  for (const particle of lines) drawnAt[frame.rank[particle]] = 1;
+  const nodeAt = new Array(frame.count).fill(null);
+  for (const particle of lines) nodeAt[frame.rank[particle]] = frame.node[particle];
   let above = 0;
-  const levels = Array.from(drawnAt, (drawn) => (drawn ? above++ + 0.5 : above) / lines.length);
-  Object.assign(frame, { lines, level: Array.from(frame.rank, (rank) => levels[rank]) });
+  let lastNode = null;
+  const levels = nodeAt.map((node) => {
+    if (node === null) return above;
+    if (lastNode !== null && node !== lastNode) above += NODE_GAP;
+    lastNode = node;
+    return above++ + 0.5;
+  });
+  Object.assign(frame, { lines, level: Array.from(frame.rank, (rank) => levels[rank] / above) });
+  frame.bands = nodeBands(frame, 0.62 / above);
 }
 
 class Recording {
@@ -22,7 +29,8 @@ class Recording {
     this.name = name;
     this.header = header;
     this.total = header.particles * header.nodes;
-    this.isImage = header.shape.length === 3;
+    this.isImage = header.isImage;
+    this.backdrop = header.scene; // what the plane shows beside the particles
     this.frames = [];
     this.epochs = []; // the first frame of each stretch between two resamplings
     this.result = null;
@@ -38,8 +46,12 @@ class Recording {
     const parents = (frame.parents ??= identity);
     frame.founder = before ? parents.map((parent) => before.founder[parent]) : identity;
     // Children stand in their parents' order, so no two lines of the genealogy cross.
-    const byParent = (a, b) => before.rank[parents[a]] - before.rank[parents[b]] || a - b;
+    frame.node ??= identity.map((k) => Math.floor(k / this.header.particles));
+    const byParent = (a, b) => frame.node[a] - frame.node[b] || before.rank[parents[a]] - before.rank[parents[b]] || a - b;
     frame.rank = before ? ranksBy(frame.count, byParent) : identity;
+    // A node's second copy would cross the first, so its lines begin only where its band has split off.
+    const firstCopy = new Map(before && parents.map((parent, k) => [before.node[parent], frame.node[k]]).reverse());
+    frame.joinsLate = parents.map((parent, k) => Boolean(before) && firstCopy.get(before.node[parent]) !== frame.node[k]);
     placeLines(frame, identity);
     frame.heaviest = Math.max(...frame.weights);
     if (frame.t === 1) {
@@ -52,6 +64,16 @@ class Recording {
     if (!before || frame.resamplings) this.epochs.push(this.frames.length);
     frame.epoch = this.epochs.length - 1;
     this.frames.push(frame);
+  }
+
+  // The verdicts are of all particles, and `drawn` says which of them the last frame holds.
+  judge(result) {
+    const ofDrawn = (values) => (this.drawn && values.length ? this.drawn.map((k) => values[k]) : values);
+    this.result = { labels: ofDrawn(result.labels), correct: ofDrawn(result.correct) };
+  }
+
+  release() {
+    if (this.isImage) for (const frame of this.frames) [frame.state, frame.lookahead].forEach((sheet) => sheet.close());
   }
 
   // Limits the genealogy to some of each frame's particles.

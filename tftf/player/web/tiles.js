@@ -1,8 +1,8 @@
 // The particles of an image problem: a tile each, framed in its founder's colour.
 
-function drawTile(pen, { header }, frame, shown, particle, x, y, size) {
-  const [, height, width] = header.shape;
+function drawTile(pen, frame, shown, particle, x, y, size) {
   const side = Math.ceil(Math.sqrt(frame.count));
+  const [width, height] = [frame[shown].width / side, frame[shown].height / side];
   // The inset keeps smoothing from reaching into the neighbours on the sheet.
   const [left, top] = [(particle % side) * width + 0.5, Math.floor(particle / side) * height + 0.5];
   pen.drawImage(frame[shown], left, top, width - 1, height - 1, x, y, size, size);
@@ -46,16 +46,16 @@ class TilesView extends View {
       const [x, y] = this.corner(actor);
       const opacity = actor.opacity * (actor.lit === false ? 0.35 : 1);
       Object.assign(pen, { globalAlpha: opacity, fillStyle: theme.colour(actor.founder) });
-      pen.strokeStyle = pen.fillStyle;
+      pen.strokeStyle = actor.from === scene.marked ? theme.ink : pen.fillStyle;
       pen.lineWidth = border;
       pen.strokeRect(x + border / 2, y + border / 2, size - border, size - border);
       const inside = [x + border, y + border, size - 2 * border];
       // Two translucent frames do not add up to one, so only opaque tiles are cross-faded.
       const blend = actor.to === null ? 0 : opacity < 1 ? Math.round(cursor.move) : cursor.move;
-      if (blend < 1) drawTile(pen, recording, frame, shown, actor.from, ...inside);
+      if (blend < 1) drawTile(pen, frame, shown, actor.from, ...inside);
       if (blend > 0) {
         pen.globalAlpha = opacity * blend;
-        drawTile(pen, recording, next, shown, actor.to, ...inside);
+        drawTile(pen, next, shown, actor.to, ...inside);
       }
       pen.globalAlpha = opacity;
       this.drawFooter(actor, x, y + size, scene);

@@ -8,6 +8,11 @@ function make(tag, className, text = "") {
   return Object.assign(document.createElement(tag), { className, textContent: text });
 }
 
+// Whether the arrow keys are this control's own.
+function takesKeys(node) {
+  return node.matches("select, input:not([data-part=scrubber])");
+}
+
 class Transport {
   // `command(action)` applies an action to the current playhead, if there is one.
   constructor(root, part, command) {
@@ -32,7 +37,7 @@ class Transport {
     };
     document.addEventListener("keydown", (event) => {
       const { target, key } = event;
-      const ours = target === document.body || (root.contains(target) && !target.matches("select"));
+      const ours = target === document.body || (root.contains(target) && !takesKeys(target));
       const presses = key === " " && target.matches("button");
       if (!ours || presses || !keys[key] || event.altKey || event.ctrlKey || event.metaKey) return;
       event.preventDefault();

@@ -1,29 +1,30 @@
 """How right the samples are. Presets are tuned on seeds from 1,000 up, reported on lower ones."""
 
 import math
-import statistics
 from itertools import count
 
 import numpy as np
 import torch
 
 from tftf.core.diagnostics import mean_pairwise_distance
-from tftf.core.sampler import sample
 from tftf.core.settings import Settings
 from tftf.experiments.prompts import FACE_PROMPTS
-from tftf.experiments.table import Table, progress, with_error
+from tftf.experiments.table import Table, progress, root_mean_square, with_error
 from tftf.models.mixture import GaussianMixture
 from tftf.problems import load_problem
 from tftf.problems.celebahq import CelebAHQ
 from tftf.problems.images import ClassProblem
 from tftf.problems.toy import Toy
+from tftf.problems.toy_world import read_world
+from tftf.sampling import sample
 
 TOY_TARGETS = ("0, 0", "0.1, 0.1", "0.4, 0.1", "-0.25, -0.25", "-1, 0.5")
+RUNS_A_CLASS = {"mnist": 12, "cifar10": 4}
 MIXTURES = ((3, 3.0, 0.02), (6, 1.0, 0.5), (6, 2.0, 0.25), (10, 1.0, 0.3))  # D, spread, noise
 
 
 def _rmse(errors: list[float]) -> float:
-    return math.sqrt(statistics.fmean(error**2 for error in errors))
+    return root_mean_square(errors, 0).mean
 
 
 def toy(quick: bool) -> Table:
@@ -33,8 +34,8 @@ def toy(quick: bool) -> Table:
         ["y", "Exact weight", "tuned", "paper", "Ratio", "log p(y), tuned", "log p(y), paper"],
     )
     for target in TOY_TARGETS[: 1 if quick else None]:
-        weight = float(problem.posterior(target).weights[0])
-        evidence = problem.prior.log_evidence(problem.point(target), problem.noise_variance)
+        world = read_world(target)
+        weight, evidence = float(world.posterior.weights[0]), world.log_evidence
         weight_errors, evidence_errors = [], []
         for preset in ("tuned", "paper"):
             runs = [
@@ -84,7 +85,7 @@ def mixtures(quick: bool) -> Table:
 def _classes(name: str, quick: bool) -> Table:
     problem = load_problem(name)
     assert isinstance(problem, ClassProblem)
-    repeats, classes = 1 if quick else 12, len(problem.choices)
+    repeats, classes = 1 if quick else RUNS_A_CLASS[name], len(problem.choices)
     accuracy, distance, evidence, founders = [], [], [], []
     for seed in progress(range(repeats * classes), problem.title):
         run = problem.sample(problem.choices[seed % classes], problem.settings(seed=seed))
@@ -100,6 +101,10 @@ def _classes(name: str, quick: bool) -> Table:
 
 def mnist(quick: bool) -> Table:
     return _classes("mnist", quick)
+
+
+def cifar10(quick: bool) -> Table:
+    return _classes("cifar10", quick)
 
 
 def celebahq(quick: bool) -> Table:

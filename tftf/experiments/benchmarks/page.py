@@ -7,6 +7,7 @@ import psutil
 
 from tftf.experiments.browser import chromium, serve
 from tftf.experiments.table import Table
+from tftf.limits import limit
 from tftf.problems import PROBLEMS, load_problem
 
 if TYPE_CHECKING:
@@ -76,8 +77,9 @@ def page(quick: bool) -> Table:
                 wait = f"{statistics.median(seconds):.2f} s"
                 table.rows.append([f"{title}: slider released to {moment}", wait])
             table.rows.append([f"{title}: playback", f"{tab.evaluate(PLAY_THROUGH):.0f} frames/s"])
-            _change(tab, "#particles input[type=text]", str(problem.most_on_page))
-            title = f"{problem.title}, K = {problem.most_on_page:,}"
+            most = limit(f"{problem.kind}_PARTICLES")
+            _change(tab, "#particles input[type=text]", str(most))
+            title = f"{problem.title}, K = {most:,}"
             table.rows.append([f"{title}: playback", f"{tab.evaluate(PLAY_THROUGH):.0f} frames/s"])
             memory = psutil.Process(server.pid).memory_info().rss / 1e9
             table.rows.append(["Server memory after all of the above", f"{memory:.2f} GB"])

@@ -1,0 +1,54 @@
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from unittest.mock import create_autospec
+
+import huggingface_hub
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+from tftf.cli import main
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def hub(monkeypatch):
+    monkeypatch.setattr(huggingface_hub, "HfApi", api := create_autospec(huggingface_hub.HfApi))
+    return api.return_value
+
+
+def test_what_is_sent_is_a_whole_app_and_nothing_else(hub, tmp_path):
+    assert main(["upload", "app", "me/tftf", "--folder", str(ROOT)]) == 0
+    assert hub.create_repo.call_args.kwargs["space_sdk"] == "gradio"
+    space, additions = hub.create_commit.call_args.args
+    for each in additions:
+        assert not re.search(r"^\.|/\.|pycache|^tests", each.path_in_repo)
+        (tmp_path / each.path_in_repo).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(each.path_or_fileobj, tmp_path / each.path_in_repo)
+    assert (space, len(list(tmp_path.glob("assets/*.safetensors")))) == ("me/tftf", 9)
+    code = (
+        "import app, tftf.models.weights as w; print(w.asset_path('cifar10-flow'), app.demo.title)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert said.strip() == f"{tmp_path / 'assets' / 'cifar10-flow.safetensors'} TFTF Explorer"
+
+
+def test_a_failed_upload_gets_one_line(hub, capsys):
+    hub.create_repo.side_effect = OSError("401\nUnauthorized")
+    assert main(["upload", "app", "me/tftf", "--folder", str(ROOT)]) == 2
+    assert "(401 Unauthorized). Check the network, and log in" in capsys.readouterr().err
+
+
+def test_the_readmes_header_and_the_requirements_suit_spaces_and_zero_gpu():
+    header = yaml.safe_load((ROOT / "README.md").read_text(encoding="utf-8").split("---\n")[1])
+    lines = (ROOT / "requirements.txt").read_text(encoding="utf-8").split()
+    wanted = {each.name: each.specifier for each in map(Requirement, lines)}
+    assert (header["sdk"], (ROOT / header["app_file"]).is_file()) == ("gradio", True)
+    assert header["sdk_version"] in wanted["gradio"]
+    assert header["python_version"] in ("3.10.13", "3.12.12")
+    assert len(header["short_description"]) <= 60
+    assert all(version in wanted["torch"] for version in ("2.8.0", "2.11.0"))

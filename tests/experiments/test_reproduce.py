@@ -1,0 +1,131 @@
+import csv
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+import torchvision
+from PIL import Image
+from scipy import optimize, spatial
+
+from tftf import TFTFError
+from tftf.cli import main
+from tftf.cli.reproduce import EXPERIMENTS
+from tftf.experiments.benchmarks import library, library_model
+from tftf.experiments.paper import lab, metrics
+from tftf.experiments.table import Table, with_error
+from tftf.problems import load_problems
+from tftf.problems.base import Problem
+from tftf.training import recipes
+from tftf.training.data import Data, Split
+
+
+@pytest.fixture
+def sampled(monkeypatch):
+    """Shrinks every run, and lists those that were computed."""
+    computed, trial, sample = [], lab.Lab.trial, Problem.sample
+
+    def shrunk(self, problem, target, settings):
+        small = {"particles": min(2, settings.particles), "nodes": min(4, settings.nodes)}
+        return trial(self, problem, target, replace(settings, steps=4, iterations=1, **small))
+
+    monkeypatch.setattr(lab.Lab, "trial", shrunk)
+    monkeypatch.setattr(lab, "EXACT_DRAWS", 50)
+    monkeypatch.setattr(Problem, "sample", lambda *given: computed.append(given) or sample(*given))
+    return computed
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    return tmp_path_factory.mktemp("results")
+
+
+def reproduce(name, out, *more):
+    flags = ["--quick", "--runs", "1", "--features", "judge", "--device", "cpu", "--out", str(out)]
+    assert main(["reproduce", name, *flags, *more]) == 0
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_each_experiment_writes_its_table_and_figure(name, out, sampled):
+    only = ["--problem", "toy", "--problem", "mnist"] if name in ("presets", "tuning") else []
+    reproduce(name, out, *only)
+    (table,) = out.glob(f"{name}-*.csv")
+    header, *rows = csv.reader(table.read_text(encoding="utf-8").splitlines())
+    assert len(rows) >= 2
+    assert all(len(row) == len(header) and any(row[1:]) for row in rows)
+    assert table.with_suffix(".md").read_text(encoding="utf-8").count("\n|") == len(rows) + 2
+    assert np.array(Image.open(table.with_suffix(".png"))).std() > 10
+
+
+def test_an_experiment_resumes_and_computes_only_what_is_missing(tmp_path, sampled):
+    reproduce("alpha", tmp_path)
+    first, (lost, damaged, *_) = (
+        (tmp_path / "alpha-quick.csv").read_bytes(),
+        (tmp_path / "trials").iterdir(),
+    )
+    lost.unlink()
+    damaged.write_bytes(damaged.read_bytes()[:99])
+    reproduce("alpha", tmp_path)
+    assert len(sampled) == 4 + 2
+    assert (tmp_path / "alpha-quick.csv").read_bytes() == first
+
+
+def test_real_images_give_the_intra_class_distance(tmp_path, sampled, monkeypatch):
+    split = Split(torch.zeros(10, 1, 28, 28, dtype=torch.uint8), torch.arange(10))
+    monkeypatch.setitem(
+        recipes.DATA_SETS, "mnist", recipes.DataSet(lambda _: Data(split, split), "")
+    )
+    reproduce("accelerated", tmp_path, "--problem", "mnist", "--data", "any")
+    row = next(
+        csv.DictReader((tmp_path / "accelerated-mnist-quick.csv").read_text("utf-8").splitlines())
+    )
+    assert float(row["Intra-class W₂ in the judge's features"]) > 1
+
+
+def test_inception_is_used_where_it_can_be_had_and_named_only_then(tmp_path, monkeypatch):
+    problems, build = load_problems("cpu"), torchvision.models.inception_v3
+
+    def offline(**_):
+        raise OSError
+
+    monkeypatch.setattr(torchvision.models, "inception_v3", offline)
+    assert lab.Lab(problems, tmp_path).features_of(problems["cifar10"]).score == "Judge score"
+    with pytest.raises(TFTFError, match="could not be downloaded"):
+        lab.Lab(problems, tmp_path, features="inception").features_of(problems["cifar10"])
+    monkeypatch.setattr(torchvision.models, "inception_v3", lambda **_: build(init_weights=False))
+    features = lab.Lab(problems, tmp_path).features_of(problems["cifar10"])
+    shapes = [part.shape for part in features.describe(torch.zeros(1, 3, 32, 32))]
+    assert (features.score, shapes) == ("Inception Score", [(1, 2048), (1, 1000)])
+
+
+def test_the_weighted_distance_is_that_of_repeated_points():
+    points, reference = np.random.default_rng(0).normal(size=(2, 6, 3))
+    costs = spatial.distance.cdist(points[[0, 0, 0, 1, 1, 2]], reference, "sqeuclidean")
+    expected = math.sqrt(costs[optimize.linear_sum_assignment(costs)].mean())
+    assert metrics.wasserstein(points[:3], np.array([3, 2, 1]), reference) == pytest.approx(
+        expected
+    )
+
+
+def test_the_inception_score_counts_the_classes_that_have_weight():
+    assert metrics.inception_score(np.eye(4), np.array([1, 1, 1, 0])) == pytest.approx(3)
+    assert metrics.inception_score(np.full((3, 4), 0.25), np.ones(3)) == pytest.approx(1)
+
+
+def test_a_table_gives_errors_a_column_of_their_own():
+    table = Table(
+        "", ["a", "b"], [["x, y", with_error([1, 3], 1)], ["z", with_error([math.nan], 1)]]
+    )
+    assert table.csv().splitlines() == ["a,b,b: standard error", '"x, y",2.0,1.0', "z,,"]
+    assert "| 2.0 ± 1.0 |\n| z | – |" in table.markdown()
+
+
+def test_the_benchmarks_hand_written_model_is_the_toy(toy):
+    mixture = library_model.Mixture(library.describe_model(toy.settings(tempering=4), 1))
+    x = torch.randn(9, 2, generator=torch.Generator().manual_seed(0)).double().requires_grad_()
+    lookahead = x + 0.6 * toy.velocity(x, x.new_full((9,), 0.4))
+    (gradient,) = torch.autograd.grad(toy.likelihood(library.TARGET)(lookahead).sum(), x)
+    found = mixture.flow(x.detach().numpy().T, 0.4, True)
+    np.testing.assert_allclose(found[1].T, lookahead.detach(), atol=1e-9)
+    np.testing.assert_allclose(found[2].T, gradient, atol=1e-9)

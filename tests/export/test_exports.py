@@ -1,0 +1,105 @@
+import io
+import json
+import re
+import zipfile
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import torch
+from PIL import Image
+
+import tftf
+from tftf.cli import main
+from tftf.export import render, standalone
+from tftf.player.messages import replay
+from tftf.player.projection import in_the_plane
+
+HOSTILE = """a man </script><img src=x onerror="window.hit=1"> $x_$ {{ 7*7 }} ''' \\ "q" """.strip()
+
+
+@pytest.fixture(scope="module")
+def faces():
+    problem = tftf.load_problem("celebahq", "cpu")
+    return problem.sample(HOSTILE, problem.settings(particles=3, steps=4), record=9)
+
+
+def test_the_command_turns_its_run_file_into_every_format(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["sample", "toy", "--steps", "5", "--particles", "80", "--out", "run.npz"]) == 0
+    for kind in ("png", "svg", "pdf", "gif", "html", "csv", "py"):
+        assert main(["export", "run.npz", "--out", f"run.{kind.upper()}"]) == 0
+    run = tftf.load_run("run.npz")
+    assert Image.open("run.PNG").size == (2000, 1040)
+    assert Image.open("run.GIF").n_frames == 6
+    assert (tmp_path / "run.PDF").read_bytes().startswith(b"%PDF")
+    assert ElementTree.parse("run.SVG").getroot().tag.endswith("svg")
+    table = np.loadtxt("run.CSV", delimiter=",", skiprows=1)
+    np.testing.assert_allclose(table[:, [0, 2, 3]], np.c_[run.weights, run.samples], rtol=1e-6)
+    exec((tmp_path / "run.PY").read_text(encoding="utf-8"), names := {})
+    assert names["run"].samples.equal(run.samples)
+
+
+def test_a_hostile_prompt_stays_text(faces):
+    exec(render(faces, "py").decode(), names := {})
+    assert names["run"].target.splitlines()[0] == HOSTILE
+    assert names["run"].samples.equal(faces.samples)
+    page = render(faces, "html").decode()
+    assert (page.count("</script>"), page.count("<img")) == (1, 0)
+    content = json.loads(re.search(r"const CONTENT = (.*);\n", page)[1])
+    assert content["messages"][0]["header"]["target"] == faces.target
+    svg = render(faces, "svg").decode()
+    assert "$x_$ {{ 7*7 }}" in svg
+    assert not [node for node in ElementTree.fromstring(svg).iter() if "img" in node.tag]
+
+
+def test_the_archive_holds_the_images_heaviest_first(faces):
+    with zipfile.ZipFile(io.BytesIO(render(faces, "zip"))) as folder:
+        rows = [line.split(",") for line in folder.read("weights.csv").decode().split()[1:]]
+        first = np.array(Image.open(folder.open(rows[0][0]))) / 127.5 - 1
+    assert [float(row[1]) for row in rows] == pytest.approx(sorted(faces.weights.tolist())[::-1])
+    heaviest = faces.samples[faces.weights.argmax()].permute(1, 2, 0)
+    np.testing.assert_allclose(first, heaviest, atol=0.005)
+
+
+def test_a_page_that_would_be_too_large_loses_frames(toy, monkeypatch):
+    monkeypatch.setattr(standalone, "MOST_BYTES", 150_000)
+    messages = standalone.small_replay(toy.sample(record=100))
+    times = [message["frame"]["t"] for message in messages if "frame" in message]
+    assert len(json.dumps(messages, separators=(",", ":"))) <= 150_000
+    assert (times[0], times[-1], len(times) > 8) == (0, 1, True)
+
+
+def test_a_run_without_history_has_a_figure_and_no_animation(toy):
+    run = toy.sample(None, toy.settings(steps=4))
+    assert render(run, "png").startswith(b"\x89PNG")
+    with pytest.raises(tftf.TFTFError, match="no history"):
+        render(run, "gif")
+    with pytest.raises(tftf.TFTFError, match="MNIST has no samples of shape"):
+        render(replace(run, problem="mnist"), "png")
+
+
+def own_run(shape, particles=40, velocity=lambda x, t: -x):
+    settings = tftf.Settings(particles=particles, steps=4, alpha=lambda t: t)
+    return tftf.sample(velocity, lambda x: -(x.flatten(1)[:, 0] ** 2), shape, settings, record=9)
+
+
+@pytest.mark.parametrize(
+    ("shape", "particles"),
+    [((1,), 600), ((2,), 1), ((5, 3), 1), ((1, 8, 6), 200), ((3, 300, 300), 2)],
+)
+def test_samples_of_any_shape_can_be_shown(shape, particles):
+    run = own_run(shape, particles)
+    assert sum("frame" in message for message in replay(run)) == 5
+    assert render(run, "png").startswith(b"\x89PNG")
+    assert b"numpy.interp" in render(run, "py")
+
+
+def test_the_projection_finds_the_plane_in_which_the_samples_vary():
+    spread = torch.tensor([0.1, 0.1, 3.0, 0.1, 2.0])
+    steps = [replace(s, particles=s.particles * spread) for s in own_run(5, 2000).history]
+    placed, meaning = in_the_plane(steps)
+    assert "2 of 5" in meaning
+    expected = steps[-1].particles[:, [2, 4]].std(0)
+    torch.testing.assert_close(placed[-1].particles.std(0), expected, rtol=0.02, atol=0)

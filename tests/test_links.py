@@ -1,0 +1,134 @@
+from contextlib import suppress
+from dataclasses import asdict
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tftf import Settings, TFTFError
+from tftf.core.fields import Choice, Interval, Switch, Whole
+from tftf.core.settings import FIELDS
+from tftf.limits import check_size
+from tftf.links import Request, read_link
+from tftf.problems import load_problems
+
+PROBLEMS = load_problems("cpu")
+
+
+def values_of(field):
+    if isinstance(field, Whole):
+        return st.integers(field.low, field.low + 6)
+    if isinstance(field, Choice):
+        return st.sampled_from(field.options)
+    if isinstance(field, Interval):
+        return st.lists(st.floats(0, 1), min_size=2, max_size=2).map(sorted)
+    if isinstance(field, Switch):
+        return st.booleans()
+    return st.floats(0, field.high) | st.sampled_from(field.stops)
+
+
+ANY_SETTINGS = st.builds(Settings, **{name: values_of(field) for name, field in FIELDS.items()})
+TARGETS = [
+    ("toy", "1e-07, -1 | prior moons | noise 0.3"),
+    ("cifar10", "ship"),
+    ("celebahq", 'a man & #1? 100% "+" </script>\na woman'),
+]
+
+
+@given(ANY_SETTINGS, st.sampled_from(TARGETS))
+def test_a_link_gives_its_request_back(settings, target):
+    request = Request(PROBLEMS[target[0]], target[1], settings)
+    for link in (request.link, f"http://localhost/app/?__theme=dark&{request.link}&lesson=x#top"):
+        assert read_link(link, PROBLEMS) == request
+
+
+@given(ANY_SETTINGS)
+def test_any_settings_give_a_valid_run_or_a_refusal(settings):
+    with suppress(TFTFError):
+        run = PROBLEMS["toy"].sample(None, settings)
+        assert run.samples.isfinite().all()
+        assert float(run.weights.sum()) == pytest.approx(1)
+
+
+def test_a_link_of_version_1_keeps_its_meaning():
+    request = read_link("?v=1&problem=mnist&target=7&alpha=3&seed=5", PROBLEMS)
+    meant = {
+        "method": "tftf", "particles": 256, "nodes": 1, "steps": 64, "alpha": 3,
+        "alpha_form": "c/t", "beta": 1, "interval": (0.1, 0.9), "seed": 5, "tempering": None,
+        "guidance_cap": 1, "integrator": "exponential", "resample_below": 0.5,
+        "resampling": "systematic", "resample_nodes_below": 0.8, "diversify": 0,
+        "accelerated": False, "gradient_clip": None, "epsilon1": 0, "epsilon2": 0, "iterations": 20,
+    }  # fmt: skip
+    assert (request.target, asdict(request.settings)) == ("7", meant)
+
+
+def test_a_link_written_by_hand_starts_from_the_preset():
+    request = read_link("problem=MNIST&target=Seven&preset=paper&interval=3/16,0.6", PROBLEMS)
+    assert request.settings == PROBLEMS["mnist"].settings("paper", interval=(3 / 16, 0.6))
+
+
+@pytest.mark.parametrize(
+    ("link", "cause"),
+    [
+        ("v=2&seed=0", "unknown version '2'"),
+        ("v=1&problem=toy&alpha=3", "cut short"),
+        ("particls=3", "unknown setting 'particls'"),
+        ("alpha=1&alpha=2", "twice"),
+        ("alpha=inf", "alpha must be"),
+        ("interval=0.9,0.1", "Swap"),
+        ("accelerated=maybe", "one of true, false"),
+        ("problem=cifar10&target=giraffe", "no class"),
+        ("flow=/etc/passwd", "unknown setting 'flow'"),
+        ("x" * 40_000, "at most 32,000"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_a_damaged_link_is_refused(link, cause):
+    with pytest.raises(TFTFError, match=cause):
+        read_link(link, PROBLEMS)
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from([*FIELDS, "v", "problem", "target", "preset"]),
+            st.text(max_size=6) | st.sampled_from(["1", "0", "nan", "0,1", "off", "1/0", "%ff"]),
+        ).map("=".join),
+        max_size=4,
+    ).map("&".join)
+    | st.text()
+)
+def test_any_link_is_refused_or_stable(link):
+    with suppress(TFTFError):
+        request = read_link(link, PROBLEMS)
+        assert read_link(request.link, PROBLEMS) == request
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"particles": 65}, "IMAGE_PARTICLES"),
+        ({"particles": 1, "nodes": 17}, "IMAGE_NODES"),
+        ({"particles": 1, "steps": 2001}, "IMAGE_STEPS"),
+        ({"particles": 64, "steps": 251}, "IMAGE_WORK"),
+        ({"particles": 16, "steps": 32, "method": "dflow"}, "IMAGE_WORK"),
+        ({"particles": 1, "iterations": 51}, "ITERATIONS"),
+    ],
+)
+def test_each_limit_is_named_and_the_host_can_raise_it(changes, key, monkeypatch):
+    with pytest.raises(TFTFError, match=f"The limit is .*TFTF_MAX_{key}\\."):
+        check_size("IMAGE", Settings(**changes))
+    monkeypatch.setenv(f"TFTF_MAX_{key}", "1e6")
+    check_size("IMAGE", Settings(**changes))
+    monkeypatch.setenv(f"TFTF_MAX_{key}", "many")
+    with pytest.raises(TFTFError, match=f"TFTF_MAX_{key} must be a whole number"):
+        check_size("IMAGE", Settings(**changes))
+
+
+@pytest.mark.parametrize("problem", PROBLEMS.values(), ids=PROBLEMS)
+def test_the_presets_are_within_the_limits(problem):
+    for settings in (
+        problem.settings("paper"),
+        *(problem.settings(method=m) for m in problem.rivals["tuned"]),
+    ):
+        assert problem.check_size(settings) is None

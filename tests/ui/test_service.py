@@ -1,0 +1,108 @@
+import asyncio
+import multiprocessing
+import os
+import sys
+import threading
+from types import SimpleNamespace
+
+import gradio as gr
+import pytest
+
+from tftf import TFTFError
+from tftf.core.runreader import read_run
+from tftf.links import Request
+from tftf.problems import load_problem
+from tftf.ui import service as module
+from tftf.ui.service import Played, Service, Shelf
+
+PROBLEMS = {name: load_problem(name, "cpu") for name in ("toy", "mnist")}
+
+
+def request(name, **changes):
+    problem = PROBLEMS[name]
+    return Request(problem, problem.default_target, problem.settings(**{"steps": 4} | changes))
+
+
+def obtain(service, *requests):
+    async def together():
+        return await asyncio.gather(
+            *(service.obtain(each, lambda: True, None) for each in requests)
+        )
+
+    return asyncio.run(together())
+
+
+def test_the_same_request_from_many_is_computed_once(monkeypatch):
+    computed, play = [], module.play
+    monkeypatch.setattr(module, "play", lambda *given: computed.append(given[0]) or play(*given))
+    requests = [request("toy", seed=seed % 2) for seed in range(10)]
+    runs = [read_run(each.run_file) for each in obtain(Service(PROBLEMS), *requests)]
+    assert [run.settings for run in runs] == [each.settings for each in requests]
+    assert computed == requests[:2]
+
+
+def test_the_shelf_drops_what_was_used_least_lately_and_never_outgrows_its_size():
+    shelf = Shelf(25)
+    for key, size in (("a", 10), ("b", 10), ("c", 10), ("huge", 26)):
+        shelf.get("a")
+        shelf.put(key, Played("", bytes(size)))
+    assert [key for key in ("a", "b", "c", "huge") if shelf.get(key)] == ["a", "c"]
+
+
+def test_a_quick_toy_run_waits_neither_for_images_nor_for_a_long_toy_run(monkeypatch):
+    release, play = threading.Event(), module.play
+
+    def held(asked, *more):
+        assert asked == request("toy") or release.wait(60)
+        return play(asked, *more)
+
+    async def visit():
+        service = Service(PROBLEMS)
+        slow = [request("mnist", particles=1), request("toy", steps=400, particles=1)]
+        waiting = [asyncio.create_task(service.obtain(each, lambda: True, None)) for each in slow]
+        await asyncio.sleep(0)
+        await service.obtain(request("toy"), lambda: True, None)
+        assert not any(task.done() for task in waiting)
+        release.set()
+        await asyncio.gather(*waiting)
+
+    monkeypatch.setattr(module, "play", held)
+    asyncio.run(visit())
+
+
+def test_images_leave_a_core_to_the_toy_and_to_a_local_browser(monkeypatch):
+    monkeypatch.setattr(module.torch, "get_num_threads", lambda: 2)
+    service = Service(PROBLEMS)
+    assert [service.cores_for_images(host) for host in (None, "127.0.0.1")] == [2, 1]
+    monkeypatch.setattr(type(service.quick), "in_use", True)
+    assert service.cores_for_images(None) == 1
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="ZeroGPU forks")
+def test_on_zero_gpu_only_images_ask_for_the_gpu(monkeypatch):
+    """The stand-in forks and pickles, as the `spaces` package does."""
+    booked, fork = [], multiprocessing.get_context("fork")
+
+    def gpu(duration):
+        def decorate(task):
+            def forked(link):
+                booked.append(duration(link))
+                if len(booked) > 1:
+                    raise gr.Error("Your <a href='x'>GPU quota</a> is used up.")
+                queue = fork.SimpleQueue()
+                fork.Process(target=lambda: queue.put(list(task(link))), daemon=True).start()
+                yield from queue.get()
+
+            return forked
+
+        return decorate
+
+    monkeypatch.setenv("SPACES_ZERO_GPU", "true")
+    monkeypatch.setitem(sys.modules, "spaces", SimpleNamespace(GPU=gpu))
+    service, digits = Service(PROBLEMS), request("mnist", particles=2)
+    monkeypatch.setattr(service, "cores_for_images", lambda _: 1)  # OpenMP does not survive a fork
+    _, played, _ = obtain(service, request("toy"), digits, digits)
+    assert booked == [15]
+    assert read_run(played.run_file).samples.shape == (2, 1, 28, 28)
+    with pytest.raises(TFTFError, match="Your GPU quota is used up"):
+        obtain(service, request("mnist", seed=1))

@@ -1,0 +1,132 @@
+"""Links, exports, run files, the static site and a user's own model, in Chromium."""
+
+from pathlib import Path
+
+import pytest
+import torch
+from PIL import Image
+from playwright.sync_api import expect
+
+import tftf
+from tftf.cli import main
+from tftf.export import site
+from tftf.lessons import load_lessons
+from tftf.problems import load_problems
+from tftf.ui import own_model
+
+HOSTILE = "a man </script><img src=x onerror=\"window.hit=1\"> $x$ {{ 7*7 }} ${alert(1)} 'q'"
+
+
+def test_a_shared_link_gives_the_run_and_the_lesson_again(open_page):
+    first = open_page(url="?target=1,0 | prior ring&interval=1/3,0.8&steps=20&lesson=6-window")
+    with first.rerun():
+        first.page.locator("#reseed").click()
+    first.press("Share")
+    link = first.page.get_by_role("textbox", name="The link").input_value()
+    assert link == first.page.url
+    second = open_page(url=link)
+    seed = first.box("seed").or_(first.page.locator("#seed input[type=text]")).input_value()
+    assert second.shows("1,0 | prior ring", interval=(1 / 3, 0.8), steps=20, seed=seed)
+    assert second.part("lesson-title").inner_text() == "Where to put the window"
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [("?alpha=<b>x&particles=3", "not '<b>x'"), ("?problem=mnist&particles=999", "limit is 64")],
+)
+def test_a_bad_link_gets_a_message_and_the_defaults(open_page, query, cause):
+    visit = open_page(url=query)
+    visit.notice(cause)
+    assert visit.shows("0,0")
+
+
+def test_exports_hold_the_run_and_its_file_replays(open_page, toy, tmp_path):
+    visit = open_page(url="?target=1,0&steps=6&particles=20")
+    figures = visit.part("figures").inner_text()
+    files = {}
+    for name in ("PNG", "GIF", "Offline player (HTML)", "Python lines", "Run file"):
+        download = visit.download(name)
+        download.save_as(path := tmp_path / download.suggested_filename)
+        files[path.suffix] = path
+    assert (Image.open(files[".png"]).width, Image.open(files[".gif"]).n_frames) == (2000, 7)
+    exec(files[".py"].read_text(encoding="utf-8"), names := {})
+    torch.testing.assert_close(names["run"].samples, tftf.load_run(files[".npz"]).samples)
+    assert open_page(url=files[".html"].as_uri()).part("figures").inner_text() == figures
+
+    def open_file(path):
+        with visit.page.expect_file_chooser() as choosing:
+            visit.press("Export", "Open a run file…")
+        choosing.value.set_files(path)
+
+    open_file(files[".png"])
+    expect(visit.part("status")).to_contain_text("is not a run file")
+    with visit.rerun():
+        visit.page.locator("#reseed").click()
+    with visit.rerun():
+        open_file(files[".npz"])
+    assert visit.part("figures").inner_text() == figures
+    assert Path(visit.download("Run file").path()).read_bytes() == files[".npz"].read_bytes()
+    with visit.rerun():
+        open_file(Path(__file__).parent.parent / "core" / "release-0.1.npz")
+    expect(visit.part("sentence")).to_contain_text("saved without its history")
+
+
+def test_a_hostile_prompt_stays_text_in_the_page_and_its_export(open_page, tmp_path):
+    visit = open_page(url=f"?problem=celebahq&particles=2&steps=4&target={HOSTILE}")
+    assert visit.box("target-celebahq").input_value() == HOSTILE
+    visit.download("Offline player (HTML)").save_as(tmp_path / "run.html")
+    with visit.rerun():
+        visit.press("Compare", "Pin this run, then change any control", "blonde")
+    assert HOSTILE in visit.part("name").last.text_content()
+    offline = open_page(url=(tmp_path / "run.html").as_uri())
+    assert HOSTILE[:60] in offline.page.locator("h1").inner_text()
+    assert [each.page.evaluate("window.hit") for each in (visit, offline)] == [None, None]
+
+
+def test_the_site_plays_its_lessons_without_a_server(open_page, tmp_path, toy, capsys):
+    problems = load_problems("cpu")
+    lessons = [each for each in load_lessons(problems) if each["name"][0] in "45"]
+    site.write_site(tmp_path, lessons, problems)
+    visit = open_page(url=(tmp_path / "index.html").as_uri())
+    assert visit.shows("0,0", alpha=0, particles=16)
+    with visit.rerun():
+        visit.press("Next lesson", "Resample with noise")
+    assert visit.shows("0,0", particles=16)
+    assert main(["upload", "site", "me/lessons", "--folder", str(tmp_path), "--dry-run"]) == 0
+    assert capsys.readouterr().out.split()[:3] == ["README.md", "index.html", "tftf-runs/0.js"]
+    (tmp_path / "index.html").write_text("my course")
+    with pytest.raises(tftf.TFTFError, match="another index"):
+        site.write_site(tmp_path, lessons, problems)
+
+
+OWN = (lambda x, t: -x, lambda x: -x.square().sum(1), 5, tftf.Settings(particles=30, steps=8))
+
+
+def test_a_users_own_model_plays_in_a_notebook(browser):
+    shown, page = tftf.explore(*OWN, inline=True), browser.new_page()
+    page.set_content(shown._repr_html_())
+    frame = page.frame_locator("iframe")
+    expect(frame.locator("[data-part=subset]")).to_contain_text("2 of 5 principal axes")
+    expect(frame.locator("[data-part=figures]")).to_contain_text(f"{shown.run.ess:.1f} of 30")
+    page.close()
+
+
+def test_a_users_own_model_gets_the_page(open_page, monkeypatch):
+    launch, pages = own_model.launch, []
+
+    def in_background(page, *address):
+        pages.append(page)
+        launch(page, *address, prevent_thread_lock=True, quiet=True)
+
+    monkeypatch.setattr(own_model, "launch", in_background)
+    tftf.explore(*OWN, host="127.0.0.1")
+    visit = open_page(url=pages[0].local_url)
+    try:
+        assert visit.figure("ESS") == f"{tftf.sample(*OWN).ess:.1f} of 30"
+        with visit.rerun():
+            visit.box("particles").fill("7")
+        assert visit.figure("ESS").endswith("of 7")
+        assert not visit.page.get_by_role("button", name="Lessons").is_visible()
+    finally:
+        visit.page.close()
+        pages[0].close(verbose=False)

@@ -1,0 +1,47 @@
+"""What the rivals share: particles that follow an ODE, each on its own and all of one weight."""
+
+import math
+from collections.abc import Callable
+
+import torch
+from torch import Generator, Tensor
+
+from tftf.core.errors import TFTFError
+from tftf.core.grid import make_grid
+from tftf.core.kernels import make_kernel
+from tftf.core.model import Evaluation, Model, all_finite
+from tftf.core.proposal import prior_mean
+from tftf.core.settings import Settings
+from tftf.core.step import Step, Steps
+
+
+def even_step(model: Model, n: int, t: float, x: Tensor, lookahead: Tensor) -> Step:
+    if not all_finite(x):
+        raise TFTFError(f"The particles blew up by t = {t:.4g}. Lower beta, or raise steps.")
+    identity = torch.arange(len(x), device="cpu")
+    weights = torch.full_like(identity, 1 / len(x), dtype=torch.float64)
+    return Step(
+        t, "ode", x, lookahead, weights, None, identity, 0, identity, math.nan, model.calls, n
+    )
+
+
+def euler_steps(
+    model: Model, x: Tensor, steps: int, drift: Callable[[Tensor, float], tuple[Tensor, Tensor]]
+) -> Steps:
+    """Solve dx = u dt, where `drift(x, t)` gives u and the look-ahead."""
+    for n in range(steps):
+        velocity, lookahead = drift(x, n / steps)
+        yield even_step(model, n, n / steps, x, lookahead)
+        x = x + velocity / steps
+    yield even_step(model, steps, 1.0, x, x)
+
+
+def unconditional(model: Model, x: Tensor, settings: Settings, rng: Generator) -> Steps:
+    """The flow's own ODE, which draws from p(x)."""
+    grid = make_grid(settings)
+    before: Evaluation | None = None
+    for n, t in enumerate(grid.times[:-1]):
+        now = model.evaluate(x, t, weigh=False)
+        yield even_step(model, n, t, x, now.lookahead)
+        x, before = prior_mean(make_kernel(settings, grid, n), now, before), now
+    yield even_step(model, settings.steps, 1.0, x, x)

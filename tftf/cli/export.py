@@ -1,0 +1,26 @@
+"""Turn a run file into a figure, an animation, a page, a table or Python lines."""
+
+import argparse
+from pathlib import Path
+
+from tftf.core.errors import TFTFError
+from tftf.core.files import check_writable
+from tftf.export import FORMATS, export_run, format_of
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="RUN.npz", type=Path, help="from `sample` or the page")
+    help = f"its ending chooses the format: {', '.join(FORMATS)}"
+    parser.add_argument("--out", metavar="FILE", type=Path, required=True, help=help)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    format_of(arguments.out)
+    check_writable(arguments.out)
+    if arguments.out.resolve() == arguments.source.resolve():
+        raise TFTFError(f"{arguments.out} is the run file itself. Choose another --out.")
+
+    from tftf.core.runreader import load_run
+
+    export_run(load_run(arguments.source), arguments.out)
+    print(f"Saved {arguments.out}")

@@ -1,0 +1,83 @@
+"""Run one of the paper's experiments, and write its table and its figure."""
+
+import argparse
+from importlib import import_module
+from pathlib import Path
+
+from tftf.cli.parser import add_clip, add_device, add_flows, checked
+from tftf.core.errors import TFTFError
+from tftf.core.extras import require
+from tftf.core.fields import Whole, choose
+from tftf.core.files import atomic_write
+from tftf.problems import load_problems, problem_name
+
+# Each names a function in tftf.experiments.paper.
+OF_ONE_PROBLEM = {
+    "toy": "toy.methods",
+    "nodes": "toy.nodes",
+    "mnist": "tables.mnist",
+    "cifar10": "tables.cifar10",
+    "celebahq": "tables.celebahq",
+}
+EXPERIMENTS = OF_ONE_PROBLEM | {
+    "importance": "tables.importance",
+    "accelerated": "tables.accelerated",
+    "cost": "tables.cost",
+    "alpha": "ablations.alpha",
+    "particles": "ablations.particles",
+    "window": "ablations.window",
+    "presets": "presets.presets",
+    "changes": "presets.changes",
+    "tuning": "presets.tuning",
+}
+FEATURES = ("auto", "inception", "judge")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("names", metavar="NAME", nargs="+", help=f"{', '.join(EXPERIMENTS)}, or all")
+    add("--quick", action="store_true", help="few runs, for a rough figure")
+    add("--runs", metavar="R", type=checked(Whole("", "", 1, 1000), "--runs"), help="for each row")
+    add("--problem", metavar="P", action="append", default=[], help="in place of the usual ones")
+    add("--out", metavar="DIR", type=Path, default=Path("results"), help="default: results")
+    add("--data", metavar="DIR", type=Path, help="the data sets, for the intra-class W₂")
+    help = "for CIFAR-10's score and W₂; auto is Inception-v3 if it can be downloaded"
+    add("--features", metavar="|".join(FEATURES), default="auto", help=help)
+    add_flows(parser)
+    add_clip(parser)
+    add_device(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    names = [choose("An experiment", name, [*EXPERIMENTS, "all"]) for name in arguments.names]
+    names = list(EXPERIMENTS) if "all" in names else names
+    only = [problem_name(name) for name in arguments.problem]
+    features, out = choose("--features", arguments.features, FEATURES), arguments.out
+    if only and (fixed := [name for name in names if name in OF_ONE_PROBLEM]):
+        raise TFTFError(f"The experiment {fixed[0]} has its own problem. Drop --problem.")
+    require("ot", "POT", "tftf reproduce")
+    problems = load_problems(arguments.device, arguments.clip, arguments.flow)
+    try:
+        (trials := out / "trials").mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise TFTFError(f"Cannot create {out}: {error.strerror}. Change --out.") from error
+
+    from matplotlib import rc_context
+
+    from tftf.experiments.paper.lab import Lab
+    from tftf.export.figure import STYLE
+
+    lab = Lab(problems, trials, arguments.quick, arguments.runs, only, arguments.data, features)
+    for name in names:
+        module, function = EXPERIMENTS[name].split(".")
+        stem = "-".join([name, *only, *["quick"] * arguments.quick])
+        with rc_context(STYLE | {"text.parse_math": True}):  # for the ticks of log axes
+            table, figure = getattr(import_module(f"tftf.experiments.paper.{module}"), function)(
+                lab
+            )
+            with atomic_write(out / f"{stem}.png") as file:
+                figure.savefig(file, format="png", dpi=160)
+        for ending, text in (("md", table.markdown()), ("csv", table.csv())):
+            with atomic_write(out / f"{stem}.{ending}") as file:
+                file.write(text.encode())
+        print(f"{table.markdown()}\nSaved {out / stem}.md, .csv and .png\n", flush=True)

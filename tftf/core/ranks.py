@@ -1,0 +1,145 @@
+"""Where the M nodes live: all in this process, or spread over the ranks of torch.distributed."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import astuple, replace
+from datetime import timedelta
+
+import numpy as np
+import torch
+import torch.distributed as dist
+from torch import Generator, Tensor
+
+from tftf.core.errors import TFTFError
+from tftf.core.model import Calls
+from tftf.core.run import Run
+
+PATIENCE = timedelta(minutes=30)  # for a rank that is silent; one that dies is noticed at once
+
+
+class Ranks:
+    """One process that holds every node."""
+
+    rank, count = 0, 1
+
+    def share(self, nodes: int, rank: int | None = None) -> slice:
+        """The nodes of a rank, by default of this one. Shares differ by at most one node."""
+        if nodes < self.count:
+            raise TFTFError(
+                f"{self.count} ranks need at least {self.count} nodes, not {nodes}. Raise --nodes."
+            )
+        rank = self.rank if rank is None else rank
+        return slice(nodes * rank // self.count, nodes * (rank + 1) // self.count)
+
+    def generator(self, seed: int) -> Generator:
+        """This rank's own random numbers."""
+        return Generator("cpu").manual_seed(seed)
+
+    def common_generator(self, seed: int, own: Generator) -> Generator:
+        """Random numbers on which all ranks agree."""
+        return own
+
+    def of_all_nodes(self, values: Tensor, nodes: int) -> Tensor:
+        """From a number for each of this rank's nodes, those of all nodes."""
+        return values
+
+    def move(self, values: Tensor, chosen: Tensor) -> Tensor:
+        """Per-particle `values` after an outer resampling in which node m copies `chosen[m]`."""
+        return values.unflatten(0, (len(chosen), -1))[chosen.to(values.device)].flatten(0, 1)
+
+    def collect(self, run: Run) -> Run | None:
+        """The whole run on rank 0, from each rank's part of it, and None elsewhere."""
+        return run
+
+
+ALONE = Ranks()
+
+
+class ProcessGroup(Ranks):
+    """One of several ranks. `wire` is the device from which its backend sends."""
+
+    def __init__(self, wire: torch.device) -> None:
+        self.rank, self.count, self.wire = dist.get_rank(), dist.get_world_size(), wire
+
+    def generator(self, seed: int) -> Generator:
+        return super().generator(
+            int(np.random.SeedSequence([seed, self.rank]).generate_state(1)[0])
+        )
+
+    def common_generator(self, seed: int, own: Generator) -> Generator:
+        return super().generator(seed)
+
+    def of_all_nodes(self, values: Tensor, nodes: int) -> Tensor:
+        everyone = values.new_zeros(nodes)
+        everyone[self.share(nodes)] = values
+        return self._sum(everyone)
+
+    def move(self, values: Tensor, chosen: Tensor) -> Tensor:
+        # `chosen` ascends, so what is sent and what arrives are both already in order of rank.
+        shares = [self.share(len(chosen), rank) for rank in range(self.count)]
+        own = shares[self.rank]
+        held = values.unflatten(0, (own.stop - own.start, -1))
+        leaving = chosen[_within(chosen, own)] - own.start
+        sent = [int(_within(chosen[share], own).sum()) for share in shares]
+        received = [int(_within(chosen[own], share).sum()) for share in shares]
+        return self._exchange(held[leaving.to(values.device)], sent, received).flatten(0, 1)
+
+    def collect(self, run: Run) -> Run | None:
+        settings = run.settings
+        shares = [self.share(settings.nodes, rank) for rank in range(self.count)]
+        sizes = [(share.stop - share.start) * settings.particles for share in shares]
+        sent = [sizes[self.rank], *[0] * (self.count - 1)]
+        received = [0] * self.count if self.rank else sizes
+        samples, weights, founders = (
+            self._exchange(part, sent, received)
+            for part in (run.samples, run.weights, run.founders)
+        )
+        calls = Calls(*self._sum(torch.tensor(astuple(run.calls))).tolist())
+        whole = replace(run, samples=samples, weights=weights, founders=founders, calls=calls)
+        return None if self.rank else whole
+
+    def _sum(self, values: Tensor) -> Tensor:
+        total = values.to(self.wire)
+        with _in_contact():
+            dist.all_reduce(total)
+        return total.cpu()
+
+    def _exchange(self, rows: Tensor, sent: list[int], received: list[int]) -> Tensor:
+        arriving = rows.new_empty((sum(received), *rows.shape[1:]), device=self.wire)
+        with _in_contact():
+            dist.all_to_all_single(arriving, rows.to(self.wire).contiguous(), received, sent)
+        return arriving.to(rows.device)
+
+
+def _within(nodes: Tensor, share: slice) -> Tensor:
+    return (nodes >= share.start) & (nodes < share.stop)
+
+
+@contextmanager
+def _in_contact() -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:
+        raise TFTFError(
+            "Lost contact with another rank, so nothing was saved. See that rank's output for "
+            "the cause, and start the run again."
+        ) from error
+
+
+@contextmanager
+def join_ranks(device: torch.device) -> Iterator[tuple[Ranks, torch.device]]:
+    """The ranks that torchrun started, if it did, and this rank's device."""
+    if os.environ.get("WORLD_SIZE", "1") == "1" or "MASTER_ADDR" not in os.environ:
+        yield ALONE, device
+        return
+    on_gpus = device.type == "cuda"
+    if on_gpus:
+        device = torch.device("cuda", int(os.environ.get("LOCAL_RANK", 0)))
+        torch.cuda.set_device(device)
+    with _in_contact():
+        dist.init_process_group("nccl" if on_gpus else "gloo", timeout=PATIENCE)
+    try:
+        yield ProcessGroup(device if on_gpus else torch.device("cpu")), device
+    finally:
+        dist.destroy_process_group()

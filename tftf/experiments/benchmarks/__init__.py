@@ -1,0 +1,1 @@
+"""`tftf bench`. Each benchmark takes `quick` and returns a Table."""

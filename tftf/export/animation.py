@@ -1,0 +1,42 @@
+"""The figure in motion, as a GIF."""
+
+import io
+
+import numpy as np
+from matplotlib import rc_context
+from PIL import Image
+
+from tftf.core.errors import TFTFError
+from tftf.core.run import Run
+from tftf.export.figure import STYLE, Sheet
+
+MOST_FRAMES = 50
+DOTS_PER_INCH = 90
+TRAVEL_MS, RESAMPLING_MS, END_MS = 5000, 600, 2500
+
+
+def gif(run: Run) -> bytes:
+    if not run.history:
+        raise TFTFError("This run holds no history to animate. Sample it again with recording on.")
+    steps = run.history
+    shown = np.unique(np.linspace(0, len(steps) - 1, MOST_FRAMES).round().astype(int))
+    pictures = []
+    with rc_context(STYLE):
+        sheet = Sheet(run, filmstrips=False)
+        sheet.figure.set_dpi(DOTS_PER_INCH)
+        for n in shown:
+            sheet.draw(n)
+            sheet.canvas.draw()
+            picture = Image.fromarray(np.asarray(sheet.canvas.buffer_rgba())).convert("RGB")
+            pictures.append(picture)
+    # One palette keeps the charts from flickering, and lets unchanged pixels be left out.
+    palette = pictures[-1].quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    pictures = [each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures]
+    resampled = np.diff(np.cumsum([step.resamplings for step in steps])[shown]) > 0
+    pauses = resampled * RESAMPLING_MS * min(1, 4 / max(1, resampled.sum()))
+    durations = [*(pauses + TRAVEL_MS / len(shown)).astype(int).tolist(), END_MS]
+    first, *rest = pictures
+    first.save(
+        file := io.BytesIO(), "gif", append_images=rest, save_all=True, duration=durations, loop=0
+    )
+    return file.getvalue()

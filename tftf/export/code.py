@@ -1,0 +1,31 @@
+"""The Python lines that repeat a run. All of a user's text goes through repr, and stays text."""
+
+from tftf.core.run import Run
+from tftf.core.runfile import describe_settings
+from tftf.core.settings import Settings
+
+
+def script(run: Run) -> bytes:
+    imports, arguments = "import tftf", []
+    for name, value in describe_settings(run.settings).items():
+        if isinstance(value, dict):  # a function of t, as far as its saved values tell
+            imports = "import numpy\nimport tftf"
+            table = f"{value['t'] or [0]}, {value['value'] or [0]}"
+            arguments.append(f"    {name}=lambda t: numpy.interp(t, {table}),")
+        elif value != getattr(Settings, name) or name == "seed":
+            arguments.append(f"    {name}={value!r},")
+    if run.problem:
+        sources = "".join(f", {key}={source!r}" for key, source in run.sources.items())
+        call = [
+            f"problem = tftf.load_problem({run.problem!r}{sources})",
+            f"run = problem.sample({run.target!r}, settings)",
+        ]
+    else:
+        shape = tuple(run.samples.shape[1:])
+        call = [
+            "# velocity and log_likelihood are your own.",
+            f"run = tftf.sample(velocity, log_likelihood, {shape}, settings)",
+        ]
+    shown = "print(run.samples.shape, run.ess, run.log_evidence)"
+    lines = [imports, "", "settings = tftf.Settings(", *arguments, ")", *call, shown, ""]
+    return "\n".join(lines).encode()

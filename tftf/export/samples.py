@@ -1,0 +1,35 @@
+"""The samples with their weights, for a spreadsheet or a folder."""
+
+import io
+import zipfile
+
+import numpy as np
+from PIL import Image
+
+from tftf.core.history import is_image
+from tftf.core.run import Run
+from tftf.player.frames import as_pixels
+
+
+def table(run: Run) -> bytes:
+    """A row a sample: its weight, its founder, and its numbers in row-major order."""
+    values = run.samples.flatten(1).double().numpy()
+    names = ["weight", "founder", *(f"x{index}" for index in range(values.shape[1]))]
+    rows = np.column_stack([run.weights.double().numpy(), run.founders.numpy(), values])
+    np.savetxt(file := io.BytesIO(), rows, "%.9g", ",", header=",".join(names), comments="")
+    return file.getvalue()
+
+
+def archive(run: Run) -> bytes:
+    """Images as PNG files, heaviest first, with their weights; other samples as the table."""
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as folder:
+        if not is_image(run.samples.shape[1:]):
+            folder.writestr("samples.csv", table(run))
+        else:
+            rows = ["file,weight,founder"]
+            for rank, k in enumerate(run.weights.argsort(descending=True, stable=True).tolist()):
+                with folder.open(name := f"{rank:04d}.png", "w") as member:
+                    Image.fromarray(as_pixels(run.samples[k])).save(member, "png")
+                rows.append(f"{name},{run.weights[k]:.9g},{run.founders[k]}")
+            folder.writestr("weights.csv", "\n".join(rows) + "\n")
+    return file.getvalue()

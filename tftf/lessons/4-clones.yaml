@@ -1,0 +1,16 @@
+title: Resampling without noise makes clones
+text: >-
+  Sequential Monte Carlo weighs each particle on the way, by the likelihood of its look-ahead. When the weights have
+  grown uneven it resamples: a particle of weight $w$ gets about $Kw$ copies, the light ones end, and all weights are
+  even again. Here the noise $\alpha$ is 0, so the particles follow the flow alone.
+question: There are 16 particles. How many different samples come out?
+choices:
+  - 16, as they go on moving
+  - Only as many as there are surviving founders
+answer: 2
+runs:
+  Resample without noise: problem=toy&alpha=0&particles=16
+explanation: >-
+  An ODE takes equal starts to equal ends, so copies lie on top of each other for ever. Resampling has only thrown
+  particles away.
+try: Open the microscope, and step through reweight, resample and move. Watch the comb pick the copies.

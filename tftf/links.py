@@ -1,0 +1,77 @@
+"""A run as the query of a URL, described in docs/files.md."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from tftf.core.errors import TFTFError
+from tftf.core.fields import Interval, Real, Switch, choose, spell
+from tftf.core.settings import FIELDS, Settings
+from tftf.problems import problem_name
+from tftf.problems.base import Problem
+
+VERSION = "1"
+LONGEST_LINK = 32_000
+# Gradio, Spaces and social sites add keys of their own.
+FOREIGN_KEYS = ("__", "utm_", "fbclid", "gclid", "logs", "embed", "ref", "view")
+
+
+@dataclass(frozen=True)
+class Request:
+    """One run that someone asks for."""
+
+    problem: Problem
+    target: str
+    settings: Settings
+
+    @property
+    def link(self) -> str:
+        """Holds what differs from `Settings()`, not from a preset, as those may be tuned anew."""
+        pairs = {"v": VERSION, "problem": self.problem.name, "target": self.target}
+        for name in FIELDS:
+            value = getattr(self.settings, name)
+            if value != getattr(Settings, name) and name != "seed":
+                pairs[name] = _write(name, value)
+        return urlencode(pairs | {"seed": self.settings.seed}, safe=",/")
+
+
+def _write(name: str, value: Any) -> str:
+    field = FIELDS[name]
+    if isinstance(field, Interval):
+        return ",".join(map(spell, value))
+    return field.none if isinstance(field, Real) and value is None else spell(value).lower()
+
+
+def _read(name: str, text: str) -> Any:
+    if isinstance(FIELDS[name], Switch):
+        return choose(name, text, ("true", "false")) == "true"
+    return text.split(",") if isinstance(FIELDS[name], Interval) else text
+
+
+def read_link(link: Any, problems: Mapping[str, Problem]) -> Request:
+    """The run that a URL or its query asks for. Without `v`, what it omits is the preset's."""
+    if not isinstance(link, str) or len(link) > LONGEST_LINK:
+        raise TFTFError(f"A link is text of at most {LONGEST_LINK:,} characters.")
+    query = link.strip().partition("#")[0]
+    query = query.partition("?")[2] if "?" in query.partition("=")[0] else query
+    pairs = parse_qsl(query, keep_blank_values=True)
+    pairs = [(key, text) for key, text in pairs if not key.startswith(FOREIGN_KEYS)]
+    given = dict(pairs)
+    if len(given) < len(pairs):
+        raise TFTFError("The link gives one of its values twice.")
+    given.pop("lesson", None)  # the browser's own business
+    version, preset = given.pop("v", None), given.pop("preset", "tuned")
+    if version not in (None, VERSION):
+        raise TFTFError(f"The link has the unknown version {version!r}.")
+    name = given.pop("problem", next(iter(problems)))
+    name = choose("The problem", name if name in problems else problem_name(name), problems)
+    problem = problems[name]
+    target = problem.parse_target(given.pop("target", problem.default_target))
+    if unknown := sorted(given.keys() - FIELDS.keys()):
+        raise TFTFError(f"The link has the unknown setting {unknown[0]!r}.")
+    if version and "seed" not in given:  # written last, so its absence betrays a cut
+        raise TFTFError("The link is cut short: its seed is missing.")
+    changes = {key: _read(key, text) for key, text in given.items()}
+    settings = replace(Settings(), **changes) if version else problem.settings(preset, **changes)
+    return Request(problem, target, settings)

@@ -1,0 +1,1 @@
+"""Other people's models as flows and likelihoods. Their libraries are optional."""

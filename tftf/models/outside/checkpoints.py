@@ -1,0 +1,172 @@
+"""`load_flow`: a published checkpoint, recognised by its content, as a velocity."""
+
+import os
+import pickle
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from tftf.core.device import choose_device
+from tftf.core.errors import TFTFError
+from tftf.core.extras import require
+from tftf.models.outside.adapters import PREDICTIONS, Adapted, from_ddpm, from_torchcfm
+from tftf.models.unet import FlowUNet
+from tftf.models.weights import load_weights
+
+KINDS = "a RectifiedFlow or torchcfm checkpoint, a diffusers DDPM, or a flow from `tftf train`"
+HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
+FILE_SUFFIXES = (".pt", ".pth", ".ckpt", ".bin", ".safetensors")
+DEPENDENT_PAIRS = re.compile(r"otcfm|sbcfm|reflow|distill|[2-9][-_]?rectified", re.IGNORECASE)
+
+
+def load_flow(
+    source: str | os.PathLike[str], device: str | torch.device | None = None
+) -> nn.Module:
+    """The flow in a file, a folder or a Hub repository: call it as `flow(x, t)`; it has `shape`."""
+    path, place = Path(source).expanduser(), choose_device(device)
+    on_hub = HUB_NAME.fullmatch(str(source)) and path.suffix not in FILE_SUFFIXES
+    with torch.random.fork_rng(devices=[]):  # building layers draws global numbers
+        if path.is_file():
+            flow = _own(path) if path.suffix == ".safetensors" else _pickled(path)
+        elif str(source) and path.is_dir():
+            flow = _ddpm(str(path), "Check the folder.")
+        elif on_hub:
+            flow = _ddpm(str(source), "Check the name and the network, or give a folder.")
+        else:
+            raise TFTFError(f"There is no file or folder {str(source)!r}. Give {KINDS}.")
+    if DEPENDENT_PAIRS.search("/".join(path.parts[-2:])):
+        warnings.warn(
+            f"By its name, {path.name} was trained on paired noise and data (optimal transport or "
+            "reflow). TFTF's SDE holds only for independent pairs, so its samples will be biased.",
+            stacklevel=2,
+        )
+    return flow.to(place).eval().requires_grad_(False)
+
+
+def _own(path: Path) -> nn.Module:
+    network, _ = load_weights(path)
+    if not isinstance(network, FlowUNet):
+        raise TFTFError(f"{path} holds a network that is no flow. Give {KINDS}.")
+    return network
+
+
+def _pickled(path: Path) -> nn.Module:
+    # RectifiedFlow's warm-up leaves a numpy number in the optimiser's state, under either name.
+    scalar = np.float64(0).__reduce__()[0]
+    numbers: list[Any] = [scalar, (scalar, "numpy.core.multiarray.scalar"), np.dtype]
+    try:
+        with torch.serialization.safe_globals([*numbers, type(np.dtype(float))]):
+            saved = torch.load(path, "cpu", weights_only=True, mmap=zipfile.is_zipfile(path))
+    except Exception as error:  # the unpickler raises anything on bytes that are no checkpoint
+        code = isinstance(error, pickle.UnpicklingError) and "GLOBAL" in str(error)
+        fault = "holds code, which is never run" if code else "is cut short or is no checkpoint"
+        raise TFTFError(f"{path} {fault}. Download it again, or give {KINDS}.") from error
+    keys = saved.keys() if isinstance(saved, dict) else set()
+    if {"model", "ema"} <= keys:
+        return _rectified_flow(saved, path)
+    if "ema_model" in keys:
+        return _torchcfm(saved, path)
+    raise TFTFError(f"{path} has neither `model` and `ema`, nor `ema_model`. Give {KINDS}.")
+
+
+@contextmanager
+def _matching(path: Path, network: str) -> Iterator[None]:
+    try:
+        yield
+    except (LookupError, RuntimeError, TypeError, ValueError, AttributeError) as error:
+        raise TFTFError(
+            f"The weights in {path} do not match {network}. Use the file as published."
+        ) from error
+
+
+def _unwrapped(state: Mapping[str, Tensor]) -> dict[str, Tensor]:
+    return {name.removeprefix("module."): value for name, value in state.items()}
+
+
+def _rectified_flow(saved: dict[str, Any], path: Path) -> nn.Module:
+    require("diffusers", "diffusers", "A RectifiedFlow checkpoint")
+    ncsnpp = import_module("tftf.models.outside.ncsnpp")
+    with _matching(path, "RectifiedFlow's network for CIFAR-10 or for CelebA-HQ"):
+        state = _unwrapped(saved["model"])
+        del state["sigmas"]
+        frozen = {name: state.pop(name) for name in ["all_modules.0.W"] if name in state}
+        # The average is a bare list of the trainable weights, in the order of their names.
+        averaged = dict(zip(state, saved["ema"]["shadow_params"], strict=True))
+        base = len(state["all_modules.1.weight"]) // 4
+        network = ncsnpp.NCSNpp(ncsnpp.CELEBAHQ if frozen else ncsnpp.CIFAR10, base)
+        network.load_state_dict(network.rename(frozen | averaged))
+    return network
+
+
+def _torchcfm(saved: dict[str, Any], path: Path) -> Adapted:
+    unet = require("torchcfm.models.unet.unet", "torchcfm", "A torchcfm checkpoint")
+    with _matching(path, "torchcfm's U-Net for CIFAR-10"):
+        state = _unwrapped(saved["ema_model"])
+        network = unet.UNetModelWrapper(
+            dim=(3, 32, 32),
+            num_channels=len(state["input_blocks.0.0.weight"]),
+            num_res_blocks=2,
+            channel_mult=[1, 2, 2, 2],
+            num_heads=4,
+            num_head_channels=64,
+            attention_resolutions="16",
+        )
+        network.load_state_dict(state)
+    flow = from_torchcfm(network)
+    flow.shape = (3, 32, 32)
+    return flow
+
+
+def _ddpm(source: str, remedy: str) -> Adapted:
+    diffusers = require("diffusers", "diffusers", "A DDPM")
+
+    def configuration(kind: Any, folder: str) -> tuple[dict[str, Any], str | None]:
+        """Older repositories keep all files at the top, newer ones in a folder for each part."""
+        try:
+            return kind.load_config(source, subfolder=folder), folder
+        except OSError:
+            return kind.load_config(source), None
+
+    try:
+        config, folder = configuration(diffusers.UNet2DModel, "unet")
+        schedule, _ = configuration(diffusers.DDPMScheduler, "scheduler")
+        _check_ddpm(source, config, schedule)
+        network, report = diffusers.UNet2DModel.from_pretrained(
+            source, subfolder=folder, output_loading_info=True, low_cpu_mem_usage=False
+        )
+        scheduler = diffusers.DDPMScheduler.from_config(schedule)
+    except TFTFError:
+        raise
+    except Exception as error:  # diffusers passes on whatever its many loaders raise
+        cause = " ".join(str(error).split())[:160].rstrip(".")
+        raise TFTFError(
+            f"No DDPM could be read or downloaded from {source} ({cause}). {remedy}"
+        ) from error
+    if report["missing_keys"] or report["unexpected_keys"]:
+        raise TFTFError(f"The weights of {source} do not match its config.json. {remedy}")
+    flow = from_ddpm(network, scheduler.alphas_cumprod, scheduler.config.prediction_type)
+    size = network.config.sample_size
+    flow.shape = (network.config.in_channels, *([size] * 2 if isinstance(size, int) else size))
+    return flow
+
+
+def _check_ddpm(source: str, config: dict[str, Any], schedule: dict[str, Any]) -> None:
+    faults = {
+        "is no UNet2DModel": config.get("_class_name") != "UNet2DModel",
+        "takes a class": config.get("num_class_embeds") or config.get("class_embed_type"),
+        "states no image size": not config.get("sample_size"),
+        "takes no fractional time": config.get("time_embedding_type") == "learned",
+        "has no DDPM schedule": "beta_schedule" not in schedule,
+        "predicts something unknown": schedule.get("prediction_type", "epsilon") not in PREDICTIONS,
+    }
+    if fault := next((fault for fault, found in faults.items() if found), None):
+        raise TFTFError(f"The model in {source} {fault}. Give an unconditional pixel DDPM.")

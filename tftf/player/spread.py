@@ -1,0 +1,57 @@
+"""One setting of the toy repeated many times: the spread of its estimates, and that against K."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import torch
+from torch import Tensor
+
+from tftf.core.errors import TFTFError
+from tftf.core.methods import METHODS
+from tftf.core.settings import Settings
+from tftf.core.stopping import only_while
+from tftf.limits import limit
+from tftf.links import Request
+from tftf.player.messages import Message
+from tftf.problems.toy import mode_membership, watched_mode
+from tftf.problems.toy_world import read_world
+
+REPEATS = 40
+COUNTS = (4, 16, 64, 256, 1024)
+
+
+def estimates(request: Request, repeats: int = REPEATS) -> Tensor:
+    """The watched mode's weight in independent runs."""
+    settings, world = request.settings, read_world(request.target)
+    # Nodes that are never resampled are independent runs, and far quicker than one at a time.
+    batches: list[Settings] = [replace(settings, nodes=repeats, resample_nodes_below=0)]
+    if settings.nodes > 1:
+        batches = [replace(settings, seed=(settings.seed + k) % 2**32) for k in range(repeats)]
+    found = []
+    for batch in batches:
+        (last,) = deque(request.problem.stream(request.target, batch), maxlen=1)
+        weights = last.weights.view(-1, settings.total) + 1e-300
+        member = mode_membership(world, last.particles).cpu().view_as(weights)
+        found.append((weights * member).sum(1) / weights.sum(1))
+    return torch.cat(found)
+
+
+def spread(request: Request, wanted: Callable[[], bool]) -> Iterator[Message]:
+    """A message for each K, the request's own first. Any other K past the limit is left out."""
+    if request.problem.name != "toy":
+        raise TFTFError("Only the toy has an exact answer to compare with. Choose the toy.")
+    settings, world = request.settings, read_world(request.target)
+    name, index = watched_mode(world)
+    work = REPEATS * settings.nodes * settings.steps * METHODS[settings.method].passes(settings)
+    most = min(limit("TOY_WORK") // work, limit("TOY_PARTICLES"))
+    if settings.particles > most:
+        raise TFTFError(
+            f"The limit for {REPEATS} repeats of these settings is K = {most:,}. "
+            "Lower K or N; the host can raise TFTF_MAX_TOY_WORK."
+        )
+    for count in dict.fromkeys([settings.particles, *(k for k in COUNTS if k <= most)]):
+        with only_while(wanted):
+            values = estimates(replace(request, settings=replace(settings, particles=count)))
+        exact = float(world.posterior.weights[index])
+        yield {"spread": {"name": name, "exact": exact, "K": count, "values": values.tolist()}}

@@ -1,0 +1,133 @@
+"""The toy's target as text: y, and optionally another prior or another width of the likelihood.
+
+0.4, 0.1 | prior ring | noise 0.3
+0, 0 | component -1, 0, 0.5, 3 | component 1, 0, 0.25, 1      (x, y, deviation, weight)
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from tftf.core.errors import TFTFError
+from tftf.core.fields import choose, normalise, parse_number, spell
+from tftf.models.mixture import GaussianMixture
+
+Component = tuple[float, ...]  # x, y, deviation, weight
+
+FARTHEST_TARGET = 100
+FARTHEST_COMPONENT = 5
+MOST_COMPONENTS = 24
+DEVIATIONS = (0.1, 3)
+HEAVIEST = 100
+NOISE = 0.5
+
+
+def _arc(x: float, y: float, radius: float, turn: float) -> tuple[float, float]:
+    angle = 2 * math.pi * turn
+    return round(x + radius * math.cos(angle), 2), round(y + radius * math.sin(angle), 2)
+
+
+PRIORS: dict[str, tuple[Component, ...]] = {
+    "paper": ((-math.sqrt(2), -math.sqrt(2), 0.5, 3), (math.sqrt(2), math.sqrt(2), 0.5, 1)),
+    "ring": tuple((*_arc(0, 0, 1.8, k / 12), 0.3, 1) for k in range(12)),
+    "moons": tuple(
+        (*_arc(-0.75 * side, -0.35 * side, 1.5 * side, k / 14), 0.25, 1)
+        for side in (1, -1)
+        for k in range(8)
+    ),
+    "grid": tuple((1.8 * x, 1.8 * y, 0.25, 1) for x in (-1, 0, 1) for y in (-1, 0, 1)),
+}
+
+
+@dataclass(frozen=True)
+class World:
+    y: tuple[float, ...]
+    components: tuple[Component, ...] = PRIORS["paper"]
+    noise: float = NOISE  # the likelihood's deviation
+
+    @cached_property
+    def prior(self) -> GaussianMixture:
+        xs, ys, deviations, weights = zip(*self.components, strict=True)
+        return GaussianMixture(weights, list(zip(xs, ys, strict=True)), [d**2 for d in deviations])
+
+    @cached_property
+    def posterior(self) -> GaussianMixture:
+        return self.prior.posterior(self.y, self.noise**2)
+
+    @property
+    def log_evidence(self) -> float:
+        return self.prior.log_evidence(self.y, self.noise**2)
+
+    @property
+    def prior_name(self) -> str:
+        """Empty for a prior of the user's own."""
+        return next((name for name, each in PRIORS.items() if each == self.components), "")
+
+    def __str__(self) -> str:
+        parts = [_listed(self.y)]
+        if not self.prior_name:
+            parts += [f"component {_listed(each)}" for each in self.components]
+        elif self.prior_name != "paper":
+            parts.append(f"prior {self.prior_name}")
+        return " | ".join(parts + [f"noise {spell(self.noise)}"] * (self.noise != NOISE))
+
+
+def _listed(numbers: tuple[float, ...]) -> str:
+    return ", ".join(map(spell, numbers))
+
+
+def _numbers(given: Any) -> tuple[float, ...]:
+    if isinstance(given, str):
+        parts = re.split(r"\s*[,;]\s*|\s+", normalise(given).strip("()[] "))
+        return tuple(map(parse_number, parts))
+    try:
+        return tuple(map(float, given))
+    except (TypeError, ValueError):
+        return ()
+
+
+def _deviation(name: str, value: float) -> float:
+    low, high = DEVIATIONS
+    if not low <= value <= high:
+        raise TFTFError(f"{name} must be from {low} to {high}, not {value:g}.")
+    return value
+
+
+def _component(text: str) -> Component:
+    numbers = _numbers(text)
+    if len(numbers) != 4 or not all(abs(part) <= FARTHEST_COMPONENT for part in numbers[:2]):
+        raise TFTFError(
+            f"A component is x, y (within ±{FARTHEST_COMPONENT}), deviation and weight, "
+            f"such as 1, 0, 0.5, 1, not {text!r}."
+        )
+    _deviation("A component's deviation", numbers[2])
+    if not 1 / HEAVIEST <= numbers[3] <= HEAVIEST:
+        raise TFTFError(
+            f"A component's weight must be from {1 / HEAVIEST} to {HEAVIEST}, not {numbers[3]:g}."
+        )
+    return numbers
+
+
+def read_world(target: Any) -> World:
+    """From the text above, or from a pair of numbers."""
+    point, *clauses = target.split("|") if isinstance(target, str) else [target]
+    y = _numbers(point)
+    if len(y) != 2 or not all(abs(part) <= FARTHEST_TARGET for part in y):
+        raise TFTFError(
+            f"The toy's target must be two numbers within ±{FARTHEST_TARGET}, "
+            f"such as 0.4,0.1, not {point!r}."
+        )
+    components, noise = list[Component](), NOISE
+    for clause in filter(None, map(normalise, clauses)):
+        word, _, rest = clause.partition(" ")
+        kind = choose("After a |, the first word", word, ("prior", "component", "noise"))
+        if kind == "noise":
+            noise = _deviation("The likelihood's noise", parse_number(rest))
+        else:
+            ready = kind == "prior"
+            components += PRIORS[choose("The prior", rest, PRIORS)] if ready else [_component(rest)]
+    if len(components) > MOST_COMPONENTS:
+        raise TFTFError(f"The toy takes {MOST_COMPONENTS} components, not {len(components)}.")
+    return World(y, tuple(components) or PRIORS["paper"], noise)

@@ -1,0 +1,68 @@
+"""`explore`: the page, or the player in a notebook, for a user's own flow and likelihood."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+
+import torch
+
+from tftf.core.device import choose_device
+from tftf.core.errors import TFTFError
+from tftf.core.history import compact, frames_that_fit
+from tftf.core.model import LogLikelihood, Velocity
+from tftf.core.preflight import check_functions, home_device, sample_shape
+from tftf.core.run import Run, drain
+from tftf.core.settings import Settings
+from tftf.export import render
+from tftf.player.messages import FEWEST_FRAMES
+from tftf.problems.own import OwnProblem
+from tftf.ui.page import build_page, launch
+
+
+@dataclass(frozen=True)
+class Exploration:
+    """A recorded run that a notebook shows in the player."""
+
+    run: Run = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        page = escape(render(self.run, "html").decode())
+        frame = 'sandbox="allow-scripts" style="width:100%;height:740px;border:0"'
+        return f'<iframe title="TFTF player" {frame} srcdoc="{page}"></iframe>'
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return hasattr(ipython and ipython.get_ipython(), "kernel")
+
+
+def explore(
+    velocity: Velocity,
+    log_likelihood: LogLikelihood,
+    shape: int | Sequence[int],
+    settings: Settings | None = None,
+    *,
+    device: str | torch.device | None = None,
+    inline: bool | None = None,
+    host: str | None = None,
+    port: int | None = None,
+) -> Exploration | None:
+    """Watch `sample` on these arguments.
+
+    In a notebook, or with `inline`, it samples once and returns the player; the run is its `run`.
+    Otherwise it serves the page, with its sliders, until Ctrl-C.
+    """
+    check_functions(velocity=velocity, log_likelihood=log_likelihood)
+    settings = Settings() if settings is None else settings
+    if not isinstance(settings, Settings):
+        raise TFTFError(f"settings must be a tftf.Settings, not a {type(settings).__name__}.")
+    place = home_device(velocity, log_likelihood) if device is None else choose_device(device)
+    problem = OwnProblem(velocity, log_likelihood, sample_shape(shape), settings, place)
+    if _in_notebook() if inline is None else inline:
+        frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
+        return Exploration(drain(map(compact, problem.stream("", settings)), settings, frames))
+    if callable(settings.alpha) or callable(settings.beta):
+        raise TFTFError("A slider cannot hold a function of t. Give numbers, or pass inline=True.")
+    launch(build_page({problem.name: problem}), host, port)
+    return None

@@ -1,0 +1,128 @@
+"""Where the page's and the API's runs are computed: which lane, how many cores, and only once."""
+
+import json
+import threading
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import aclosing, closing
+from dataclasses import dataclass
+
+import torch
+from cachetools import LRUCache
+
+from tftf.core.errors import TFTFError
+from tftf.core.methods import METHODS
+from tftf.core.runfile import run_bytes
+from tftf.links import Request
+from tftf.player.messages import Message, play, status
+from tftf.problems.base import Problem
+from tftf.ui.jobs import Batches, Lane, Wanted
+from tftf.ui.zerogpu import on_zero_gpu
+
+SHELF_BYTES = 200_000_000
+QUICK_EFFORT = 300  # see `effort`; about a third of a second
+LOOPBACK = ("127.0.0.1", "::1")
+
+
+@dataclass(frozen=True)
+class Played:
+    """A finished run, as the player sees it and as a run file."""
+
+    messages: str  # JSON, which takes far less memory than its objects
+    run_file: bytes
+
+
+class Shelf:
+    """The latest finished runs, by link, within a fixed size."""
+
+    def __init__(self, size: int = SHELF_BYTES) -> None:
+        self._lock = threading.Lock()
+        self._held: LRUCache[str, Played] = LRUCache(
+            size, lambda each: len(each.messages) + len(each.run_file)
+        )
+
+    def get(self, key: str) -> Played | None:
+        with self._lock:
+            return self._held.get(key)
+
+    def put(self, key: str, played: Played) -> None:
+        with self._lock:
+            if self._held.getsizeof(played) <= self._held.maxsize:
+                self._held[key] = played
+
+
+def effort(request: Request) -> float:
+    """A toy run's time, roughly, in steps of a few particles."""
+    settings, components = request.settings, 2 + 12 * ("|" in request.target)
+    steps = settings.steps * METHODS[settings.method].passes(settings)
+    return steps * (1 + settings.total * components / 12_000)
+
+
+def compute(request: Request, wanted: Wanted) -> Generator[Message | bytes, None, None]:
+    """The run's messages and, after its result, its run file."""
+    files: list[bytes] = []
+    yield from play(request, wanted, lambda run: files.append(run_bytes(run)))
+    yield from files
+
+
+class Service:
+    def __init__(self, problems: Mapping[str, Problem]) -> None:
+        self.problems, self.shelf = problems, Shelf()
+        # A slider on the toy waits neither for images nor for long toy runs and exports.
+        self.quick, self.slow, self.images = Lane("toy"), Lane("chores"), Lane("images")
+        self._cores = torch.get_num_threads()
+        self._compute_images = on_zero_gpu(problems, compute) or compute
+
+    def cores_for_images(self, visitor_host: str | None) -> int:
+        """All cores, or one fewer beside toy runs or a browser on this machine.
+
+        Torch's threads meet after every operation, so sharing a core slows a run several times.
+        """
+        shared = visitor_host in LOOPBACK or self.quick.in_use or self.slow.in_use
+        return max(1, self._cores - shared)
+
+    def relay(
+        self, request: Request, wanted: Wanted, host: str | None, found: list[Played] | None = None
+    ) -> Batches:
+        """The run's messages. Once it is finished, it is also added to `found`."""
+        request.problem.check_size(request.settings)
+        results, key, is_toy = (
+            [] if found is None else found,
+            request.link,
+            request.problem.name == "toy",
+        )
+
+        def ready() -> list[Message] | None:
+            if not (played := self.shelf.get(key)):
+                return None
+            results.append(played)
+            return json.loads(played.messages)
+
+        def work(wanted: Wanted) -> Iterator[Message]:
+            if known := ready():
+                yield from known
+                return
+            lasting: list[Message] = []
+            with closing((compute if is_toy else self._compute_images)(request, wanted)) as items:
+                for item in items:
+                    if isinstance(item, bytes):
+                        results.append(Played(json.dumps(lasting), item))
+                        self.shelf.put(key, results[-1])
+                    else:
+                        lasting += [] if "status" in item else [item]
+                        yield item
+
+        if is_toy:  # one core: a second team of OpenMP threads would slow both
+            lane = self.quick if effort(request) <= QUICK_EFFORT else self.slow
+            return lane.relay(wanted, work, ready=ready)
+        return self.images.relay(wanted, work, lambda: self.cores_for_images(host), ready)
+
+    async def obtain(self, request: Request, wanted: Wanted, host: str | None) -> Played:
+        """The finished run, from the shelf or after its turn in the queue."""
+        found: list[Played] = []
+        last = status("stopped", "Stopped.")
+        async with aclosing(self.relay(request, wanted, host, found)) as batches:
+            async for messages in batches:
+                last = messages[-1] if "status" in messages[-1] else last
+        if not found:
+            raise TFTFError(last["status"]["text"])
+        return found[0]

@@ -1,0 +1,94 @@
+"""The toolbar's work on the server: exports, opening a run file, and repeating the toy."""
+
+import base64
+import hashlib
+from collections.abc import AsyncIterator, Iterator
+from contextlib import aclosing
+from functools import partial
+
+import gradio as gr
+
+from tftf.core.errors import TFTFError
+from tftf.core.fields import choose
+from tftf.core.history import MOST_FRAMES
+from tftf.core.runreader import read_run
+from tftf.export import FORMATS, render
+from tftf.limits import limit
+from tftf.links import read_link
+from tftf.player.messages import Message, replay
+from tftf.player.spread import spread
+from tftf.ui.jobs import Batches, Visitors, Wanted, numbered
+from tftf.ui.service import Played, Service
+from tftf.ui.wiring import NUMBER_REQUEST, STREAMED, event_value, host_of
+
+UPLOADED = "file:"  # begins the ticket of a run that came as a file; any other ticket is a link
+
+
+def download(played: Played, kind: str, _: Wanted) -> Iterator[Message]:
+    """The file itself goes to the browser, so nothing is left on the server's disk."""
+    run = read_run(played.run_file)
+    content = played.run_file if kind == "npz" else render(run, kind)
+    name = f"tftf-{run.problem or 'run'}-{run.settings.method}-seed{run.settings.seed}.{kind}"
+    yield {"file": {"name": name, "content": base64.b64encode(content).decode()}}
+
+
+def connect_tools(
+    service: Service,
+    visitors: dict[str, Visitors],
+    player: gr.HTML,
+    toolbar: gr.HTML,
+    opener: gr.UploadButton,
+) -> None:
+    """`visitors` keeps apart the requests of each kind, so that an export does not end a run."""
+
+    async def serve(kind: str, visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
+        number, ticket = event_value(event, "number", int), event_value(event, "ticket")
+        wanted = visitors[kind].ask(str(visit.session_hash), number)
+
+        async def batches() -> Batches:
+            if kind == "repeat":
+                work = partial(spread, read_link(ticket, service.problems))
+            else:
+                chosen = choose("The format", event_value(event, "format"), FORMATS)
+                work = partial(download, await finished(ticket, wanted, visit), chosen)
+            async with aclosing(service.slow.relay(wanted, work)) as relayed:
+                async for messages in relayed:
+                    yield messages
+
+        async with aclosing(numbered(number, batches())) as chunks:
+            async for text in chunks:
+                yield text
+
+    async def finished(ticket: str, wanted: Wanted, visit: gr.Request) -> Played:
+        if not ticket.startswith(UPLOADED):
+            return await service.obtain(read_link(ticket, service.problems), wanted, host_of(visit))
+        if not (played := service.shelf.get(ticket)):
+            raise TFTFError("The server no longer holds your file. Open it again, then export.")
+        return played
+
+    async def export(visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
+        async for text in serve("export", visit, event):
+            yield text
+
+    async def repeat(visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
+        async for text in serve("repeat", visit, event):
+            yield text
+
+    def reopen(content: bytes | None, _: Wanted) -> Iterator[Message]:
+        run = read_run(content := content or b"", most_bytes=limit("UPLOAD_MB") * 1e6)
+        opening, *rest = replay(run, MOST_FRAMES)
+        opening["header"]["ticket"] = ticket = UPLOADED + hashlib.sha256(content).hexdigest()
+        service.shelf.put(ticket, Played("", content))
+        yield from (opening, *rest)
+
+    async def open_file(
+        visit: gr.Request, number: int, content: bytes | None
+    ) -> AsyncIterator[str]:
+        wanted = visitors["run"].ask(str(visit.session_hash), number)
+        async for text in numbered(number, service.slow.relay(wanted, partial(reopen, content))):
+            yield text
+
+    player.export(export, None, toolbar, **STREAMED)
+    player.repeat(repeat, None, toolbar, **STREAMED)
+    inputs = [gr.Number(0, precision=0, visible=False), opener]
+    opener.upload(open_file, inputs, player, js=NUMBER_REQUEST, **STREAMED)

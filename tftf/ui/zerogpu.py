@@ -1,0 +1,61 @@
+"""Image runs on Hugging Face's ZeroGPU, which lends a GPU to a forked process for each call."""
+
+import os
+import re
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
+
+import gradio as gr
+
+from tftf.core.errors import TFTFError
+from tftf.core.extras import require
+from tftf.core.methods import METHODS
+from tftf.links import Request, read_link
+from tftf.player.messages import Message, status
+from tftf.problems.base import Problem
+from tftf.problems.images import ImageProblem
+from tftf.ui.jobs import Wanted
+
+Items = Generator[Message | bytes, None, None]
+Compute = Callable[[Request, Wanted], Items]
+SECONDS_TO_START, STEPS_A_SECOND = 15, 20  # a guess on the safe side; a short booking waits less
+
+
+def is_zero_gpu() -> bool:
+    return os.environ.get("SPACES_ZERO_GPU", "").lower() in ("1", "t", "true")
+
+
+def on_zero_gpu(problems: Mapping[str, Problem], compute: Compute) -> Compute | None:
+    """`compute` inside `spaces.GPU`, or None on any other hardware."""
+    if not is_zero_gpu():
+        return None
+    spaces = require("spaces", "spaces", "ZeroGPU")
+    for problem in problems.values():
+        if isinstance(problem, ImageProblem):
+            problem.warm_up()  # else each fork loads the networks again, on the visitor's quota
+
+    def duration(link: str) -> int:
+        settings = read_link(link, problems).settings
+        passes = METHODS[settings.method].passes(settings)
+        return SECONDS_TO_START + settings.steps * passes // STEPS_A_SECOND
+
+    # Only text and bytes cross between the processes, and an exception would lose its message.
+    @spaces.GPU(duration=duration)
+    def in_the_fork(link: str) -> Items:
+        try:
+            yield from compute(read_link(link, problems), lambda: True)
+        except TFTFError as error:
+            yield status("error", str(error))
+
+    def relay(request: Request, wanted: Wanted) -> Items:
+        try:
+            with closing(in_the_fork(request.link)) as items:
+                for item in items:
+                    if not wanted():
+                        yield status("stopped", "Stopped.")
+                        return
+                    yield item
+        except gr.Error as error:  # such as a quota that is used up
+            raise TFTFError(re.sub("<[^>]*>", "", error.message)) from error
+
+    return relay
