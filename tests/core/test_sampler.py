@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 import torch
 from scipy import stats
-from tftf.experiments.benchmarks.accuracy import random_mixture
 
 import tftf
 from tftf import Settings
+from tftf.experiments.benchmarks.accuracy import random_mixture
 
 NORMAL = tftf.GaussianMixture([1], [[0.0]], 1.0)
 

@@ -54,7 +54,8 @@ class Visit:
         self.settle()
 
     def figure(self, label, of=".tf-live"):
-        return self.page.locator(f"{of} .tf-figure", has_text=label).locator("dd").inner_text()
+        entry = self.page.locator(f"{of} .tf-figure", has_text=label)
+        return entry.locator("dd").inner_text().strip()
 
     def shows(self, target, **changes):
         """Whether the result line is that of the library's toy run with these settings."""
@@ -82,21 +83,28 @@ class Visit:
         return self.part(name).evaluate("canvas => canvas.toDataURL()")
 
 
+@pytest.fixture(scope="session")
+def profile(browser):
+    """Shared for its cache. Without motion, no test pays for an animation that it does not watch."""
+    return browser.new_context(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
+
+
 @pytest.fixture
-def open_page(server, browser):
+def open_page(server, browser, profile):
     """Opens tabs. Afterwards, none may have thrown an error or asked another host."""
     pages, faults = [], []
 
-    def only_ours(route):
-        faults.append(route.request.url)
-        route.abort()
+    def check(request):
+        if not request.url.startswith(("http://127.0.0.1:", "file:", "blob:", "data:")):
+            faults.append(request.url)
 
-    def open_one(width=1366, height=768, url="", **options):
-        page = browser.new_page(viewport={"width": width, "height": height}, **options)
+    def open_one(url="", moving=False, **options):
+        page = browser.new_page(**options) if options else profile.new_page()
         pages.append(page)
+        page.emulate_media(reduced_motion="no-preference" if moving else "reduce")
         page.set_default_timeout(90_000)
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.route(lambda url: not url.startswith(("http://127.0.0.1:", "file:")), only_ours)
+        page.on("request", check)
         page.goto(url if "://" in url else server.url + url)
         page.wait_for_selector(".tf-player[data-state=done][data-drawn]")
         return Visit(page)

@@ -60,7 +60,7 @@ def test_a_visitor_reads_no_file_and_uploads_no_large_one(server, tmp_path):
         large = http.post("/gradio_api/upload", files={"files": ("run.npz", bytes(6 * 2**20))})
         assert large.status_code == 413
         events = http.get("/config").json()["dependencies"]
-        (opening,) = [each for each in events if each["targets"][0][1] == "upload"]
+        (opening,) = [each for each in events if "upload" in str(each["targets"])]
         claimed = {"path": str(secret), "meta": {"_type": "gradio.FileData"}}
         body = {"data": [1, claimed], "fn_index": opening["id"], "session_hash": "stranger"}
         http.post("/gradio_api/queue/join", json=body)

@@ -7,7 +7,8 @@ import psutil
 import pytest
 
 
-def test_it_opens_on_a_playing_toy_with_everything_in_view(visit):
+def test_it_opens_on_a_playing_toy_with_everything_in_view(open_page):
+    visit = open_page(moving=True)
     assert visit.shows("0,0")
     assert visit.figure("log p(y)").endswith("exact −5.14")
     visit.page.wait_for_function("document.querySelector('[data-part=scrubber]').value > 0.02")

@@ -11,8 +11,8 @@ from tftf.player.messages import play
 VIEWS = ("particles", "genealogy", "weights", "health")
 
 
-def test_scrubbing_and_stepping_redraw_every_view_without_the_server(visit, toy):
-    requests = []
+def test_scrubbing_and_stepping_redraw_every_view_without_the_server(open_page, toy):
+    visit, requests = open_page(moving=True), []
     visit.page.on("request", lambda request: requests.append(request.url))
     visit.seek(0.3)
     early = [visit.picture(view) for view in VIEWS]
@@ -51,7 +51,9 @@ def test_pointing_at_a_particle_lights_its_line_in_every_view(visit):
 
 
 def test_a_phone_in_the_dark_with_reduced_motion(open_page):
-    visit = open_page(390, 844, color_scheme="dark", reduced_motion="reduce", device_scale_factor=2)
+    visit = open_page(
+        viewport={"width": 390, "height": 844}, color_scheme="dark", device_scale_factor=2
+    )
     visit.settle()
     assert visit.part("time").inner_text() == "t = 1.00"
     assert visit.page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -1,5 +1,6 @@
 """Links, exports, run files, the static site and a user's own model, in Chromium."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -25,7 +26,7 @@ def test_a_shared_link_gives_the_run_and_the_lesson_again(open_page):
     link = first.page.get_by_role("textbox", name="The link").input_value()
     assert link == first.page.url
     second = open_page(url=link)
-    seed = first.box("seed").or_(first.page.locator("#seed input[type=text]")).input_value()
+    seed = re.search(r"seed=(\d+)", link)[1]
     assert second.shows("1,0 | prior ring", interval=(1 / 3, 0.8), steps=20, seed=seed)
     assert second.part("lesson-title").inner_text() == "Where to put the window"
 
@@ -88,10 +89,10 @@ def test_the_site_plays_its_lessons_without_a_server(open_page, tmp_path, toy, c
     lessons = [each for each in load_lessons(problems) if each["name"][0] in "45"]
     site.write_site(tmp_path, lessons, problems)
     visit = open_page(url=(tmp_path / "index.html").as_uri())
-    assert visit.shows("0,0", alpha=0, particles=16)
+    assert visit.shows("0,0", alpha=0, particles=16, resample_below=0.85)
     with visit.rerun():
         visit.press("Next lesson", "Resample with noise")
-    assert visit.shows("0,0", particles=16)
+    assert visit.shows("0,0", particles=16, resample_below=0.85)
     assert main(["upload", "site", "me/lessons", "--folder", str(tmp_path), "--dry-run"]) == 0
     assert capsys.readouterr().out.split()[:3] == ["README.md", "index.html", "tftf-runs/0.js"]
     (tmp_path / "index.html").write_text("my course")

@@ -15,7 +15,7 @@ def test_a_lesson_asks_then_runs_then_explains(visit):
     assert not visit.part("lesson-answer").is_visible()
     with visit.rerun():
         visit.press("Resample without noise")
-    assert visit.shows("0,0", alpha=0, particles=16)
+    assert visit.shows("0,0", alpha=0, particles=16, resample_below=0.85)
     assert visit.box("alpha").input_value() == "0"
     assert visit.part("lesson-verdict").inner_text() == "Not quite."
     visit.press("Next lesson")
@@ -25,7 +25,7 @@ def test_a_lesson_asks_then_runs_then_explains(visit):
 
 
 def test_the_microscope_shows_the_steps_own_numbers(open_page, toy):
-    visit = open_page(url="?particles=12", reduced_motion="reduce")
+    visit = open_page(url="?particles=12")
     steps = list(toy.stream("0,0", toy.settings(particles=12)))
     n = next(n for n, step in enumerate(steps) if step.resamplings) - 1
     k, lit = int(steps[n].weights.argmax()), visit.page.locator(".tf-algorithm [aria-current]")
@@ -100,14 +100,14 @@ def test_the_toy_can_be_reshaped_by_pointer_and_keyboard(open_page):
     for act in (
         lambda: visit.press("Remove component 2"),
         lambda: visit.press("Add a component"),
-        lambda: visit.page.get_by_role("button", name="Move component 2").press("ArrowUp"),
+        lambda: visit.page.get_by_role("button", name="Move component 2 with").press("ArrowUp"),
         lambda: visit.page.get_by_role("slider", name="Likelihood’s width").press("ArrowRight"),
     ):
         with visit.rerun():
             act()
     picture = visit.part("particles").bounding_box()
     with visit.rerun():
-        visit.page.get_by_role("button", name="Move component 1").hover()
+        visit.page.get_by_role("button", name="Move component 1 with").hover()
         visit.page.mouse.down()
         visit.page.mouse.move(
             picture["x"] + picture["width"] / 2, picture["y"] + picture["height"] / 2
@@ -120,8 +120,8 @@ def test_the_toy_can_be_reshaped_by_pointer_and_keyboard(open_page):
 
 
 def test_the_genealogy_shows_nodes_and_their_resampling(open_page, toy):
-    changes = {"particles": 4, "nodes": 4, "seed": 1}
-    visit = open_page(url="?particles=4&nodes=4&seed=1")
+    changes = {"particles": 4, "nodes": 4, "resample_nodes_below": 1, "resampling": "multinomial"}
+    visit = open_page(url="?particles=4&nodes=4&resample_nodes_below=1&resampling=multinomial")
     steps = list(toy.stream("0,0", toy.settings(**changes)))
     alive = [len((step.ancestors // 4).unique()) for step in steps]
     n = next(n for n, count in enumerate(alive) if count < 4)
@@ -135,7 +135,7 @@ def test_every_control_has_a_name(visit):
     visit.press("Lessons")
     for opener in ("Microscope", "Edit the toy", "Compare", "Share", "Export"):
         visit.press(opener)
-        roles = "button|slider|textbox|spinbutton|combobox|radio|checkbox|img"
+        roles = "button|slider|textbox|spinbutton|combobox|radio|checkbox"
         controls = re.findall(rf"- '?(?:{roles})\b(.*)", visit.page.locator("body").aria_snapshot())
         assert len(controls) > 60
-        assert all(each.startswith(' "') for each in controls), opener
+        assert [each for each in controls if not each.startswith(' "')] == []

@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 
 LOOPBACK = "127.0.0.1"
 BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {LOOPBACK}",
+]
 START_SECONDS = 120
 
 

@@ -9,7 +9,7 @@ choices:
   - Only as many as there are surviving founders
 answer: 2
 runs:
-  Resample without noise: problem=toy&alpha=0&particles=16
+  Resample without noise: problem=toy&alpha=0&particles=16&resample_below=0.85
 explanation: >-
   An ODE takes equal starts to equal ends, so copies lie on top of each other for ever. Resampling has only thrown
   particles away.

@@ -10,7 +10,7 @@ choices:
   - It merges the modes
 answer: 2
 runs:
-  Resample with noise: problem=toy&particles=16
+  Resample with noise: problem=toy&particles=16&resample_below=0.85
   Strong noise: problem=toy&target=0,0 | noise 3&alpha=4&beta=0&resample_below=0&particles=512
 explanation: >-
   For every $\alpha$ this SDE has the flow's own distribution at each time. So noise is free: copies part ways, and the

@@ -15,4 +15,4 @@ runs:
 explanation: >-
   A plain average of small runs would keep their bias. But a node's mean weight is an unbiased estimate of $p(y)$, so
   weighing the nodes by it is importance sampling once more, one level up. Nodes can live on different machines.
-try: Set 4 nodes of 8, under More settings, and watch both levels in the genealogy.
+try: Set 8 nodes of 2, under More settings, and watch both levels in the genealogy.

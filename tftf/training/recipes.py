@@ -45,7 +45,9 @@ def _digit_classifier(blueprint: Blueprint, images: int) -> Recipe:
 def _photo_classifier(blueprint: Blueprint, images: int) -> Recipe:
     return Recipe(
         blueprint,
-        WarpedClassification(degrees=10, stretch=0.15, shift=0.11, padding="reflection", sharp=0.5, tint=0.2),
+        WarpedClassification(
+            degrees=10, stretch=0.15, shift=0.11, padding="reflection", sharp=0.5, tint=0.2
+        ),
         images=images,
         batch=256,
         learning_rate=6e-3,

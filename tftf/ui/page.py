@@ -48,6 +48,8 @@ def build_app(
 
 
 def build_page(problems: Mapping[str, Problem], lessons: Sequence[Lesson] = ()) -> gr.Blocks:
+    # Else Gradio's queue sums up its last 10,000 events with pandas after every single one.
+    os.environ.setdefault("GRADIO_ANALYTICS_CACHE_FREQUENCY", "1000000")
     first = next(iter(problems.values()))
     plain: dict[str, Any] = {"apply_default_css": False}
     cleaning = (UPLOAD_SECONDS, UPLOAD_SECONDS)

@@ -27,7 +27,7 @@ function paintNodes(pen, view, { frame, before, start, bent, end }, { recording,
     pen.lineTo(last, y(band.bottom));
     pen.lineTo(right, y(band.bottom));
     pen.bezierCurveTo(middle, y(band.bottom), middle, y(source.bottom), left, y(source.bottom));
-    Object.assign(pen, { globalAlpha: 0.17, fillStyle: theme.faint });
+    Object.assign(pen, { globalAlpha: 0.24, fillStyle: theme.faint });
     pen.fill();
     if (before || recording.header.nodes > MOST_NODE_LABELS) continue;
     pen.globalAlpha = 1;

@@ -1,5 +1,7 @@
 // Ties the stages, the sheets and the deck to one playhead. It draws only while something changes.
 
+const NARROW = 900; // pixels
+
 class Player {
   // The host may give onTarget([x, y]) for a click on the toy, onToy(text) for its editor, and
   // onRun(header), which follows the start of each run.
@@ -26,6 +28,8 @@ class Player {
       this.theme = readTheme(root);
       this.wake();
     };
+    // Not a container query, which Gradio's rewriting of the style sheet drops.
+    new ResizeObserver(() => root.classList.toggle("tf-narrow", root.clientWidth < NARROW)).observe(root);
     new MutationObserver(refresh).observe(document.body, { attributeFilter: ["class"] });
     refresh();
   }

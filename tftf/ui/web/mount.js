@@ -27,7 +27,7 @@ const player = new Player(element.querySelector(".tf-player"), {
   onToy: (world) => trigger("reshape", { world }),
   onRun: (header) => {
     updateAddress();
-    for (const control of document.querySelectorAll("#controls :is(.entry:not(.plain), .chips, #accelerated)")) {
+    for (const control of document.querySelectorAll("#controls :is(.entry, .chips, #accelerated)[id]")) {
       const steers = control.id in header.settings || control.id === "preset" || control.closest(".target");
       control.toggleAttribute("data-idle", !steers);
     }
