@@ -78,10 +78,11 @@ def test_a_link_written_by_hand_starts_from_the_preset():
         ("interval=0.9,0.1", "Swap"),
         ("accelerated=maybe", "one of true, false"),
         ("problem=cifar10&target=giraffe", "no class"),
+        ("problem=celebahq&target=a man \ud83d", "broken character"),
         ("flow=/etc/passwd", "unknown setting 'flow'"),
         ("x" * 40_000, "at most 32,000"),
     ],
-    ids=lambda text: text[:30],
+    ids=lambda text: ascii(text[:30]),
 )
 def test_a_damaged_link_is_refused(link, cause):
     with pytest.raises(TFTFError, match=cause):
@@ -112,7 +113,7 @@ def test_any_link_is_refused_or_stable(link):
         ({"particles": 1, "steps": 2001}, "IMAGE_STEPS"),
         ({"particles": 64, "steps": 251}, "IMAGE_WORK"),
         ({"particles": 16, "steps": 32, "method": "dflow"}, "IMAGE_WORK"),
-        ({"particles": 1, "iterations": 51}, "ITERATIONS"),
+        ({"particles": 1, "method": "dflow", "iterations": 51}, "ITERATIONS"),
     ],
 )
 def test_each_limit_is_named_and_the_host_can_raise_it(changes, key, monkeypatch):

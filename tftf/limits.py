@@ -49,13 +49,14 @@ def over_limit(key: str, what: str, asked: float) -> TFTFError:
 
 def demands(kind: str, settings: Settings) -> dict[str, tuple[str, int]]:
     """What a run of the `kind` TOY or IMAGE asks of each limit."""
-    passes = METHODS[settings.method].passes(settings)
+    method = METHODS[settings.method]
+    passes = method.passes(settings)
     product = "M × K × N" + (f" × {passes} passes" if passes > 1 else "")
     return {
         f"{kind}_NODES": ("nodes (M)", settings.nodes),
         f"{kind}_PARTICLES": ("particles (M × K)", settings.total),
         f"{kind}_STEPS": ("steps (N)", settings.steps),
-        "ITERATIONS": ("iterations", settings.iterations),
+        "ITERATIONS": ("iterations", settings.iterations * method.uses("iterations")),
         f"{kind}_WORK": (f"particle steps ({product})", settings.total * settings.steps * passes),
     }
 

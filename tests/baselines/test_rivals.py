@@ -121,6 +121,13 @@ def test_every_method_runs_on_images(name):
     assert len({float(run.samples.sum()) for run in runs}) == len(METHODS)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_no_method_asks_for_the_velocity_at_the_very_end(method):
+    times, settings = [], Settings(method=method, steps=4, particles=2, iterations=1)
+    tftf.sample(lambda x, t: times.append(t[0]) or -x, LIKELIHOOD, 2, settings)
+    assert max(times) < 1
+
+
 @pytest.mark.parametrize("method", ["is", "dflow"])
 def test_a_flow_without_a_gradient_is_refused(method):
     with pytest.raises(TFTFError, match="velocity has no gradient"):

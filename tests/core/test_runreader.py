@@ -1,6 +1,7 @@
 import io
 import json
 import math
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,7 @@ class Trap:
         (edited(weights=np.ones(6)), "weights do not sum to 1"),
         (edited(samples=np.full((6, 2), np.nan)), "samples holds NaN"),
         (edited(samples=np.zeros((5, 2))), "M·K samples"),
+        (edited(samples=np.full((6, 2), 1e300)), "absurd numbers"),
         (edited(founders=np.arange(1, 7)), "out of range"),
         (edited(settings='{"particles": 0}'), "In its settings, particles"),
         (edited(sources='{"x=1); evil(y": "z"}'), "sources has the wrong form"),
@@ -97,6 +99,16 @@ def test_a_small_file_that_unpacks_large_is_refused_unopened():
     np.savez_compressed(file := io.BytesIO(), **ARRAYS | {"samples": np.zeros(10**6)})
     with pytest.raises(TFTFError, match="unpacks to 8 MB, over the limit of 1 MB"):
         read_run(file.getvalue(), most_bytes=1e6)
+
+
+def test_a_packing_that_can_hide_its_size_is_refused():
+    with zipfile.ZipFile(io.BytesIO(FILE)) as plain:
+        members = {name: plain.read(name) for name in plain.namelist()}
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_BZIP2) as packed:
+        for name, content in members.items():
+            packed.writestr(name, content)
+    with pytest.raises(TFTFError, match="tftf did not write it"):
+        read_run(file.getvalue())
 
 
 def valid_or_refused(content):

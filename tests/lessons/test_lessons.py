@@ -106,7 +106,10 @@ CLAIMS = [flow, guidance, weights, clones, noise, window, degeneracy, convergenc
 @pytest.mark.parametrize("name", LESSONS)
 def test_the_lessons_claim_holds(name):
     (claim,) = [each for each in CLAIMS if name.endswith(each.__name__)]
-    claim(*(read_link(run["link"], PROBLEMS) for run in LESSONS[name]["runs"]))
+    requests = [read_link(run["link"], PROBLEMS) for run in LESSONS[name]["runs"]]
+    for request in requests:
+        request.problem.check_size(request.settings)
+    claim(*requests)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -123,7 +126,6 @@ def test_a_teacher_adds_a_lesson_with_a_file(tmp_path, encoding):
         ("answer: 2", "answer: 4", "from 1 to 3"),
         ("answer:", "anser:", "Missing or unknown: anser, answer"),
         ("method=none", "method=magic", "method must be one of"),
-        ("method=none", "particles=50000", "The limit is 20,000"),
         ("$v(x,t)$", "$v_a_b$", "cannot be read"),
         ("title: A", "title: A: b:", "line 1"),
         ("Around the cross", "Around: the cross", "Put it in quotes"),

@@ -35,7 +35,7 @@ def exact_ddpm(prediction):
 def test_an_exact_ddpm_gives_the_mixtures_velocity_and_posterior(prediction):
     flow = tftf.from_ddpm(exact_ddpm(prediction), SIGNAL, prediction)
     x = torch.randn(50, 2, generator=torch.Generator().manual_seed(0), dtype=torch.float64)
-    for t, tolerance in [(0, 0.1), (0.01, 1e-8), (0.37, 1e-8), (0.98, 1e-8), (1, 0.1)]:
+    for t, tolerance in [(0, 0.1), (0.03, 1e-8), (0.37, 1e-8), (0.98, 1e-8), (1, 0.1)]:
         times = x.new_full((50,), t)
         torch.testing.assert_close(flow(x, times), PRIOR.velocity(x, times), atol=tolerance, rtol=0)
     y = [0.3, 0.0]
@@ -43,6 +43,18 @@ def test_an_exact_ddpm_gives_the_mixtures_velocity_and_posterior(prediction):
     mean = PRIOR.posterior(y, 0.3).mean.tolist()
     assert (run.weights @ run.samples).tolist() == pytest.approx(mean, abs=0.035)
     assert run.log_evidence == pytest.approx(PRIOR.log_evidence(y, 0.3), abs=0.05)
+
+
+def test_a_small_error_in_the_noise_stays_small_where_the_schedule_ends_in_pure_noise():
+    signal = np.append(SIGNAL, 1e-9)  # as the cosine schedule does
+
+    def nearly_exact(x, timestep):  # for data N(0, 1)
+        level = np.interp(float(timestep[0]), np.arange(1001), np.log(signal / (1 - signal)))
+        return x / (1 + np.exp(level)) ** 0.5 + 0.003
+
+    settings = Settings(particles=4000, steps=32, method="none")
+    run = tftf.sample(tftf.from_ddpm(nearly_exact, signal), lambda x: x[:, 0], 1, settings)
+    assert (float(run.samples.mean()), float(run.samples.std())) == pytest.approx((0, 1), abs=0.06)
 
 
 def test_without_a_condition_the_sampler_agrees_with_flow_matchings_solver():

@@ -175,6 +175,9 @@ def test_wrong_files_get_one_line_each(tmp_path, faces_256):
         path.write_bytes(content) if isinstance(content, bytes) else torch.save(content, path)
         with pytest.raises(TFTFError, match=f"^[^\n]*{cause}[^\n]*$"):
             tftf.load_flow(path)
+    for name in ("~nobody-here/a.pth", "x" * 300, ""):
+        with pytest.raises(TFTFError, match="no file or folder"):
+            tftf.load_flow(name)
     with pytest.raises(TFTFError, match="no flow"):
         tftf.load_flow(asset_path("mnist-judge"))
     with pytest.raises(TFTFError, match=r"No DDPM could be read or downloaded.*network"):

@@ -8,11 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from tftf import GaussianMixture, load_problem
+from tftf import GaussianMixture, TFTFError, load_problem
 from tftf.links import Request
 from tftf.player.frames import encode_frame
 from tftf.player.messages import play as play_request
 from tftf.player.scene import MASSES, contours
+from tftf.player.spread import spread
 from tftf.player.subset import choose_families, parents_within
 
 
@@ -57,6 +58,15 @@ def test_no_step_starts_once_the_run_is_unwanted(toy, monkeypatch):
     assert len(calls) == 3
     assert messages[-1]["status"]["state"] == "stopped"
     assert not of_kind(messages, "result")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"steps": 500_000, "particles": 1}, {"nodes": 2, "steps": 1000}, {"particles": 9000}],
+)
+def test_repeats_past_the_limits_are_refused_before_any_work(toy, changes):
+    with pytest.raises(TFTFError, match="TFTF_MAX_TOY"):
+        next(spread(Request(toy, "0, 0", toy.settings(**changes)), lambda: False))
 
 
 def test_images_stand_in_rows_on_one_sheet():

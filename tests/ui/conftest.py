@@ -85,7 +85,7 @@ class Visit:
 
 @pytest.fixture(scope="session")
 def profile(browser):
-    """Shared for its cache. Without motion, no test pays for an animation that it does not watch."""
+    """Shared for its cache. Without motion, a test pays for no animation."""
     return browser.new_context(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
 
 

@@ -90,7 +90,7 @@ def test_repeats_scatter_around_the_exact_value(visit):
 
 def test_the_toy_can_be_reshaped_by_pointer_and_keyboard(open_page):
     visit = open_page(url="?particles=32&steps=16")
-    small = {"particles": 32, "steps": 16}
+    small = {"particles": 32, "steps": 16, "tempering": None}
     visit.press("Edit the toy")
     with visit.rerun():
         visit.press("grid")

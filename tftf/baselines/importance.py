@@ -12,6 +12,7 @@ from tftf.core.population import Population
 from tftf.core.settings import Settings, beta_at
 from tftf.core.step import Steps
 
+LATEST = 1 - 1e-3  # a velocity written as (x̂₁ − x)/(1−t) has no value at 1
 MOST_EXACT_DIMENSIONS = 16  # the exact divergence takes a backward pass for each
 
 
@@ -37,7 +38,7 @@ def direct_importance_sampling(
     # The same probes on the way back, so that their noise cancels where the two paths agree.
     solver = _Solver(model, x, solver.probes, settings)
     for n in range(steps, 0, -1):
-        solver.advance(n / steps, -1 / steps, 0.0)
+        solver.advance(min(n / steps, LATEST), -1 / steps, 0.0)
     log_prior = _log_normal(solver.x) + solver.log_volume
 
     population = Population(settings, rng)

@@ -3,7 +3,6 @@
 import argparse
 
 from tftf.cli.parser import add_clip, add_device, add_flows, add_lessons, checked
-from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole
 
 
@@ -26,10 +25,4 @@ def run(arguments: argparse.Namespace) -> None:
     from tftf.ui import build_app, launch
 
     page = build_app(arguments.device, arguments.clip, arguments.flow, arguments.lessons)
-    try:
-        launch(page, arguments.host, arguments.port, inbrowser=arguments.open)
-    except OSError as error:
-        raise TFTFError(
-            "Cannot listen there: the port is taken, or the host is not this machine. "
-            "Change --port or --host."
-        ) from error
+    launch(page, arguments.host, arguments.port, inbrowser=arguments.open)

@@ -44,7 +44,7 @@ class Population:
     def reweight(self, log_twist: Tensor, log_ratio: Tensor) -> Tensor:
         """w ← w · g/g_previous · h/q. Returns the logs of the three factors, (M·K, 3)."""
         gain = log_twist - self.log_twist
-        parts = torch.stack([self.log_weights - self.log_evidence, gain, log_ratio]).T
+        parts = torch.stack([self.log_weights - self.log_evidence, gain, log_ratio], dim=1)
         self.log_weights = self.log_weights + gain + log_ratio
         self.log_twist = log_twist
         own_nodes = log_mean_exp(self.log_weights.view(-1, self.settings.particles))

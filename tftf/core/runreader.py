@@ -26,6 +26,8 @@ from tftf.core.runfile import FORMAT_VERSION
 from tftf.core.settings import Settings
 from tftf.core.step import Step
 
+LARGEST = 1e18  # its square is still a float32
+LONGEST_TEXT = 100_000
 _COUNT: Field = Whole("", "", 0, 2**62)
 _SIZE: Field = Real("", "", 1e300)
 # What zipfile, numpy and json raise on bytes that are not what they claim to be.
@@ -54,7 +56,9 @@ def read_run(file: BinaryIO | bytes, name: str = "The file", most_bytes: float =
                     f"{name} unpacks to {size / 1e6:,.0f} MB, over the limit of "
                     f"{most_bytes / 1e6:,.0f} MB. Open it with `tftf export` instead."
                 )
-            if not {"format_version.npy", "samples.npy"} <= set(archive.namelist()):
+            packings = {each.compress_type for each in archive.infolist()}
+            plain = packings <= {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}  # others hide their size
+            if not plain or not {"format_version.npy", "samples.npy"} <= set(archive.namelist()):
                 raise TFTFError(f"{name} is not a run file: tftf did not write it. Choose another.")
             return _Contents(archive, name).run()
     except TFTFError:
@@ -92,8 +96,9 @@ class _Contents:
 
     def finite(self, key: str, shape: tuple[int, ...] | None) -> Tensor:
         values = self.array(key, "f", shape)
-        self.require(np.isfinite(values).all(), f"{key} holds NaN or infinity")
-        return torch.from_numpy(values.astype(np.promote_types(values.dtype, np.float32)))
+        values = values.astype(np.promote_types(values.dtype, np.float32))
+        self.require((np.abs(values) < LARGEST).all(), f"{key} holds NaN or absurd numbers")
+        return torch.from_numpy(values)
 
     def weights(self, key: str, shape: tuple[int, ...]) -> Tensor:
         weights = self.finite(key, shape).double()
@@ -115,6 +120,8 @@ class _Contents:
         sources = self.json("sources", dict) if "sources" in self else {}
         named = all(key in ("flow", "clip") and isinstance(sources[key], str) for key in sources)
         self.require(named, "sources has the wrong form")
+        target = str(self.array("target", "U"))
+        self.require(len(target.encode()) <= LONGEST_TEXT, "its target is too long")
         run = Run(
             samples=samples,
             weights=self.weights("weights", (settings.total,)).to(samples.dtype),
@@ -124,7 +131,7 @@ class _Contents:
             seconds=float(self.finite("seconds", ())),
             settings=settings,
             problem=str(self.array("problem", "U")),
-            target=str(self.array("target", "U")),
+            target=target,
             sources=sources,
         )
         return replace(run, history=self.history(run)) if "history" in self else run

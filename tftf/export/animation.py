@@ -8,9 +8,10 @@ from PIL import Image
 
 from tftf.core.errors import TFTFError
 from tftf.core.run import Run
+from tftf.core.stopping import stop_if_unwanted
 from tftf.export.figure import STYLE, Sheet
 
-MOST_FRAMES = 50
+MOST_FRAMES = 40
 DOTS_PER_INCH = 90
 TRAVEL_MS, RESAMPLING_MS, END_MS = 5000, 600, 2500
 
@@ -25,12 +26,13 @@ def gif(run: Run) -> bytes:
         sheet = Sheet(run, filmstrips=False)
         sheet.figure.set_dpi(DOTS_PER_INCH)
         for n in shown:
+            stop_if_unwanted()
             sheet.draw(n)
             sheet.canvas.draw()
             picture = Image.fromarray(np.asarray(sheet.canvas.buffer_rgba())).convert("RGB")
             pictures.append(picture)
     # One palette keeps the charts from flickering, and lets unchanged pixels be left out.
-    palette = pictures[-1].quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    palette = pictures[-1].quantize(255, Image.Quantize.MAXCOVERAGE)
     pictures = [each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures]
     resampled = np.diff(np.cumsum([step.resamplings for step in steps])[shown]) > 0
     pauses = resampled * RESAMPLING_MS * min(1, 4 / max(1, resampled.sum()))

@@ -17,6 +17,7 @@ def script(run: Run) -> bytes:
     if run.problem:
         sources = "".join(f", {key}={source!r}" for key, source in run.sources.items())
         call = [
+            *["# Put the folder before a source that is a file of yours."] * bool(sources),
             f"problem = tftf.load_problem({run.problem!r}{sources})",
             f"run = problem.sample({run.target!r}, settings)",
         ]
@@ -26,6 +27,8 @@ def script(run: Run) -> bytes:
             "# velocity and log_likelihood are your own.",
             f"run = tftf.sample(velocity, log_likelihood, {shape}, settings)",
         ]
+    if run.settings.nodes > 1:
+        call.insert(0, "# A run that torchrun spread over several ranks had other random numbers.")
     shown = "print(run.samples.shape, run.ess, run.log_evidence)"
     lines = [imports, "", "settings = tftf.Settings(", *arguments, ")", *call, shown, ""]
     return "\n".join(lines).encode()

@@ -28,7 +28,7 @@ FOUNDERS = to_rgba_array(
 INK, FAINT, ACCENT, WINDOW = "#1b2130", "#949cad", "#4b4ddc", "#f1f1fe"
 MOST_POINTS, MOST_TILES, MOST_LINES, MOST_PATHS = 512, 64, 48, 64
 NEGLIGIBLE = 0.1  # of an even share
-FILM_FRAMES = 8
+FILM_FRAMES = 14
 
 
 class Panels:

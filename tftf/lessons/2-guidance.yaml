@@ -1,8 +1,8 @@
 title: Guidance alone finds the wrong distribution
 text: >-
-  The obvious idea is to push each particle towards the observation, by adding a multiple of
-  $\nabla \log p(y \mid \hat{x}_1)$ to its velocity. Most training-free methods do this. With $y$ here, the two modes
-  of the posterior are about equally heavy.
+  A particle's look-ahead $\hat{x}_1 = x + (1-t)\,v$ is the flow's guess of where it will end. The obvious idea is to
+  push that guess towards the observation, by adding $\beta\,\nabla \log p(y \mid \hat{x}_1)$ to the velocity. Most
+  training-free methods do this. With $y$ here, the two modes of the posterior are about equally heavy.
 question: Guidance brings the particles near $y$. Are they then draws from the posterior?
 choices:
   - Yes, since they fit both the prior and $y$

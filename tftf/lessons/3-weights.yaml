@@ -16,4 +16,4 @@ explanation: >-
   A log weight is a sum over dimensions, so its spread grows with their number, until one particle holds nearly
   everything. For images the density $q$ can only be estimated, and that noise makes it worse still. The cure is to
   weigh on the way, before the weights have drifted far apart.
-try: On the toy, raise β to 1. Stronger guidance is a worse $q$, and the ESS shows it.
+try: On the toy, raise β to 1. Too strong a push is a poor $q$, and the ESS shows it.

@@ -1,8 +1,9 @@
 title: Resampling without noise makes clones
 text: >-
   Sequential Monte Carlo weighs each particle on the way, by the likelihood of its look-ahead. When the weights have
-  grown uneven it resamples: a particle of weight $w$ gets about $Kw$ copies, the light ones end, and all weights are
-  even again. Here the noise $\alpha$ is 0, so the particles follow the flow alone.
+  grown uneven it resamples: of $K$ particles, one with a tenth of the weight gets about $K/10$ copies, the light ones
+  end, and all weights are even again. The first particles are the founders, and each line keeps its founder's colour.
+  Here the noise $\alpha$ is 0, so the particles follow the flow alone.
 question: There are 16 particles. How many different samples come out?
 choices:
   - 16, as they go on moving

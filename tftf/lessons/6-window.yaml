@@ -1,7 +1,7 @@
 title: Where to put the window
 text: >-
-  Weighing and resampling happen in a window $[t_1, t_2]$. At the end, each weight is multiplied by
-  $p(y \mid x_1) / p(y \mid \hat{x}_1)$, the truth over the last guess, so any window is exact in the limit. With few
+  Weighing and resampling happen in a window $[t_1, t_2]$. At the end, the true likelihood $p(y \mid x_1)$
+  takes the place of whatever the look-ahead had put into each weight, so any window is exact in the limit. With few
   particles, some windows are far better than others.
 question: Which window ends with both a high ESS and many founders?
 choices:

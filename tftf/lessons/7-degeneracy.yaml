@@ -1,7 +1,7 @@
 title: Path degeneracy, and how tempering mends it
 text: >-
-  Each resampling evens the weights and ends some lines. A founder is a particle from the start of the window that
-  still has descendants. The first run trusts the look-ahead fully and resamples at every step, as the paper does. The
+  Each resampling evens the weights and ends some lines. After many of them, all particles may descend from a
+  few founders. The first run trusts the look-ahead fully and resamples at every step, as the paper does. The
   second tempers it to $p(y \mid \hat{x}_1)^{\lambda(t)}$, with $\lambda$ rising from 0 to 1.
 question: The first run ends with an ESS near $K$. Is its estimate as good as $K$ exact draws?
 choices:

@@ -59,8 +59,6 @@ def _lesson(name: str, given: Any, problems: Mapping[str, Problem]) -> Lesson:
     if not isinstance(runs, dict) or not runs:
         raise TFTFError("`runs` must give a label and a link on each line.")
     requests = {label: read_link(link, problems) for label, link in runs.items()}
-    for request in requests.values():
-        request.problem.check_size(request.settings)
     return {
         "name": name,
         "title": _text("title", given["title"]),

@@ -18,6 +18,7 @@ from tftf.problems.toy import mode_membership, watched_mode
 from tftf.problems.toy_world import read_world
 
 REPEATS = 40
+LONGEST_RUNS = 8  # all repeats together take no more steps than this many runs at the limit
 COUNTS = (4, 16, 64, 256, 1024)
 
 
@@ -43,14 +44,17 @@ def spread(request: Request, wanted: Callable[[], bool]) -> Iterator[Message]:
         raise TFTFError("Only the toy has an exact answer to compare with. Choose the toy.")
     settings, world = request.settings, read_world(request.target)
     name, index = watched_mode(world)
-    work = REPEATS * settings.nodes * settings.steps * METHODS[settings.method].passes(settings)
-    most = min(limit("TOY_WORK") // work, limit("TOY_PARTICLES"))
-    if settings.particles > most:
+    request.problem.check_size(settings)
+    steps = settings.steps * METHODS[settings.method].passes(settings)
+    most = min(limit("TOY_WORK") // (REPEATS * settings.nodes * steps), limit("TOY_PARTICLES"))
+    studies = LONGEST_RUNS * limit("TOY_STEPS") // (steps * (REPEATS if settings.nodes > 1 else 1))
+    if settings.particles > most or not studies:
         raise TFTFError(
-            f"The limit for {REPEATS} repeats of these settings is K = {most:,}. "
-            "Lower K or N; the host can raise TFTF_MAX_TOY_WORK."
+            f"{REPEATS} repeats of this run are over the limit. Lower K, M or N; "
+            f"the host can raise TFTF_MAX_TOY_{'WORK' if studies else 'STEPS'}."
         )
-    for count in dict.fromkeys([settings.particles, *(k for k in COUNTS if k <= most)]):
+    counts = dict.fromkeys([settings.particles, *(k for k in COUNTS if k <= most)])
+    for count in list(counts)[:studies]:
         with only_while(wanted):
             values = estimates(replace(request, settings=replace(settings, particles=count)))
         exact = float(world.posterior.weights[index])

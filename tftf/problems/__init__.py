@@ -92,7 +92,7 @@ def flows_by_problem(given: Iterable[str], device: "str | torch.device | None") 
     flows = {}
     for text in given:
         name, equals, source = text.partition("=")
-        if not equals or Path(text).exists():
+        if not equals or os.path.exists(text):  # noqa: PTH110 (pathlib raises on long names)
             channels, side, _ = _flow(source := text, str(choose_device(device))).shape
             name = "mnist" if channels == 1 else "cifar10" if side <= 32 else TEXT_PROBLEM
         if (name := problem_name(name)) in flows:
@@ -111,5 +111,5 @@ def _flow(source: str, device: str) -> Any:
 def _public_name(source: str) -> str:
     """Runs go to visitors, who have no business with the host's folders."""
     prefix = "local-dir:" * source.startswith("local-dir:")
-    path = Path(source.removeprefix(prefix)).expanduser()
-    return prefix + path.resolve().name if path.exists() else source
+    on_disk = prefix or source.startswith("~") or os.path.exists(source)  # noqa: PTH110
+    return prefix + Path(source.removeprefix(prefix)).resolve().name if on_disk else source

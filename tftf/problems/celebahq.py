@@ -123,7 +123,7 @@ class CelebAHQ(ImageProblem):
 
     def traits_met(self, images: Tensor, target: str) -> dict[str, Tensor]:
         """For each trait that the prompt names, where the external classifier agrees: (B,)."""
-        attributes = predict(self.network("judge"), self.resize(images)) > 0
+        attributes = predict(self.network("judge"), images, self.resize) > 0
         return {
             spell(name, present): TRAITS[name].holds(attributes) == present
             for name, present in read_prompt(target.partition("\n")[0]).description.items()
@@ -149,5 +149,7 @@ class CelebAHQ(ImageProblem):
     def _check(text: str, name: str) -> None:
         if not re.search(r"\w", text):
             raise TFTFError(f"{name} is empty. {ADVICE}")
+        if re.search("[\ud800-\udfff]", text):
+            raise TFTFError(f"{name} holds a broken character. Type it again.")
         if len(text) > limit("PROMPT_CHARACTERS"):
             raise over_limit("PROMPT_CHARACTERS", "characters in a prompt", len(text))

@@ -1,6 +1,7 @@
 """Problems whose flow and classifiers are trained networks in assets/."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -21,11 +22,13 @@ from tftf.problems.base import Figure, Problem, Verdict
 IMAGES_PER_CALL = 256
 
 
-def predict(network: nn.Module, images: Tensor) -> Tensor:
+def predict(
+    network: nn.Module, images: Tensor, prepare: Callable[[Tensor], Tensor] = lambda part: part
+) -> Tensor:
     """A network's output for any number of images, on the CPU and without gradients."""
-    device = next(network.parameters()).device
+    weight, parts = next(network.parameters()), images.split(IMAGES_PER_CALL)
     with torch.no_grad():
-        return torch.cat([network(part.to(device)).cpu() for part in images.split(IMAGES_PER_CALL)])
+        return torch.cat([network(prepare(part.to(weight))).cpu() for part in parts])
 
 
 class ImageProblem(Problem):
@@ -97,7 +100,7 @@ class ClassProblem(ImageProblem):
 
     def classify(self, images: Tensor) -> Tensor:
         """The external classifier's class numbers."""
-        return predict(self.network("judge"), self.resize(images)).argmax(1)
+        return predict(self.network("judge"), images, self.resize).argmax(1)
 
     def judge(self, run: Run, target: str) -> Verdict:
         labels = [self.choices[number] for number in self.classify(run.samples).tolist()]

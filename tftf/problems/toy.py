@@ -17,7 +17,7 @@ class Toy(Problem):
     title = "Toy"
     about = "Gaussians and a noisy observation y. The exact answer is known."
     shape = (2,)
-    presets = {"tuned": Settings(), "paper": Settings.paper()}
+    presets = {"tuned": Settings(tempering=4), "paper": Settings.paper()}
     rivals: ClassVar = {
         "tuned": {
             "tds": {"steps": 200},

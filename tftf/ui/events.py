@@ -13,7 +13,7 @@ from tftf.core.settings import FIELDS
 from tftf.links import Request, read_link
 from tftf.ui.controls import Controls, Values
 from tftf.ui.entry import entry_value
-from tftf.ui.jobs import Batches, Visitors, numbered
+from tftf.ui.jobs import Batches, Visitors, Wanted, numbered
 from tftf.ui.service import Service
 from tftf.ui.wiring import AT_ONCE, NUMBER_REQUEST, STREAMED, event_value, host_of, notice
 
@@ -21,7 +21,7 @@ from tftf.ui.wiring import AT_ONCE, NUMBER_REQUEST, STREAMED, event_value, host_
 def connect_runs(
     page: gr.Blocks,
     service: Service,
-    visitors: Visitors,
+    visitors: dict[str, Visitors],
     controls: Controls,
     player: gr.HTML,
     toolbar: gr.HTML,
@@ -30,8 +30,12 @@ def connect_runs(
     problems, settings = service.problems, controls.settings
     request_number, address = gr.Number(0, precision=0, visible=False), gr.Textbox(visible=False)
 
+    def supersede(visit: gr.Request, number: int) -> Wanted:
+        visitors["repeat"].leave(str(visit.session_hash))  # the repeats were of the last run
+        return visitors["run"].ask(str(visit.session_hash), number)
+
     async def run(visit: gr.Request, number: int, *given: Any) -> AsyncIterator[str]:
-        wanted = visitors.ask(str(visit.session_hash), number)
+        wanted = supersede(visit, number)
 
         async def batches() -> Batches:
             request = controls.read(dict(zip(controls.inputs, given, strict=True)))
@@ -44,7 +48,8 @@ def connect_runs(
                 yield text
 
     async def stop(visit: gr.Request, number: int) -> None:
-        visitors.ask(str(visit.session_hash), number)
+        supersede(visit, number)
+        visitors["export"].leave(str(visit.session_hash))
 
     def apply_preset(kept: tuple[str, ...], name: str, preset: str, method: str) -> Values:
         problem = problems[name]
@@ -81,7 +86,7 @@ def connect_runs(
         gr.on(presets, partial(apply_preset, ("seed",)), *preset, **AT_ONCE).then,
         settings["method"].input(partial(apply_preset, sizes), *preset, **AT_ONCE).then,
         controls.reseed.click(new_seed, None, settings["seed"], **AT_ONCE).then,
-        *(edit for each in controls.targets.values() for edit in each.edits(player)),
+        *(edit for each in controls.targets.values() for edit in each.edits(player, settings)),
         *(control.input for name, control in settings.items() if name != "method"),
     ]
     for start in starts:

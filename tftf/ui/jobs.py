@@ -7,7 +7,7 @@ import time
 from collections import OrderedDict
 from collections.abc import AsyncGenerator, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import aclosing, suppress
+from contextlib import aclosing
 from contextvars import copy_context
 
 import torch
@@ -139,12 +139,12 @@ def _deliver(work: Work, cores: Callable[[], int], wanted: Wanted, outbox: list[
         return wanted()
 
     try:
-        with suppress(Stopped):
-            if go_on():
-                for message in work(go_on):
-                    outbox.append(message)
-            else:
-                outbox.append(status("stopped", "Stopped."))
+        if not go_on():
+            raise Stopped
+        for message in work(go_on):
+            outbox.append(message)
+    except Stopped:
+        outbox.append(status("stopped", "Stopped."))
     except TFTFError as error:
         outbox.append(status("error", str(error)))
     except Exception:

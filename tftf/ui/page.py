@@ -8,6 +8,7 @@ from typing import Any
 import gradio as gr
 import torch
 
+from tftf.core.errors import TFTFError
 from tftf.lessons import Lesson, load_lessons
 from tftf.limits import DEFAULTS, limit
 from tftf.models.clip import split_name
@@ -100,7 +101,7 @@ def _connect(
         for each in visitors.values():
             each.leave(str(visit.session_hash))
 
-    connect_runs(page, service, visitors["run"], controls, player, toolbar)
+    connect_runs(page, service, visitors, controls, player, toolbar)
     connect_tools(service, visitors, player, toolbar, opener)
     connect_api(service, visitors["api"])
     page.unload(leave)
@@ -111,14 +112,18 @@ def launch(page: gr.Blocks, host: str | None = None, port: int | None = None, **
     theme = gr.themes.Base(
         primary_hue="indigo", font=["system-ui", "sans-serif"], font_mono=["monospace"]
     )
-    page.launch(
-        server_name=host,
-        server_port=port,
+    options: dict[str, Any] = dict(  # noqa: C408
         theme=theme,
         css=bundle.style() + read_web("page.css") + read_web("toolbar.css"),
         footer_links=[],
         max_threads=MOST_OPEN_REQUESTS,
         max_file_size=f"{limit('UPLOAD_MB')}mb",
         ssr_mode=False,  # server-side rendering breaks custom CSS and scripts
-        **more,
     )
+    try:
+        page.launch(server_name=host, server_port=port, **options | more)
+    except OSError as error:
+        raise TFTFError(
+            "Cannot listen there: the port is taken, or the host is not this machine. "
+            "Change the port or the host."
+        ) from error

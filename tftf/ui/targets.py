@@ -8,6 +8,8 @@ import gradio as gr
 from gradio.events import Dependency
 
 from tftf.core.errors import TFTFError
+from tftf.core.fields import spell
+from tftf.core.settings import FIELDS
 from tftf.problems.base import Problem
 from tftf.ui.entry import Control, EntryValue, chips, entry, entry_texts, entry_value
 from tftf.ui.wiring import AT_ONCE, event_value
@@ -32,7 +34,7 @@ class TargetControl:
     def show(self, target: str) -> dict[Control, Any]:
         return dict.fromkeys(self.parts, target)
 
-    def edits(self, player: gr.HTML) -> list[Any]:
+    def edits(self, player: gr.HTML, settings: Mapping[str, Control]) -> list[Any]:
         """The listeners that fire once the visitor has changed the target."""
         return [part.input for part in self.parts]
 
@@ -60,18 +62,21 @@ class ToyControl(TargetControl):
         point, _, world = target.partition(" | ")
         return dict(zip(self.parts, [entry_value([point]), world], strict=True))
 
-    def edits(self, player: gr.HTML) -> list[Any]:
+    def edits(self, player: gr.HTML, settings: Mapping[str, Control]) -> list[Any]:
         def move(click: gr.EventData) -> EntryValue:
             return entry_value([event_value(click, "point")])
 
-        def reshape(edit: gr.EventData) -> str:
-            return event_value(edit, "world")
+        def reshape(edit: gr.EventData, tempering: Any) -> list[Any]:
+            """The preset's tempering suits one width of the likelihood; `auto` follows any."""
+            usual = entry_texts(tempering) == [spell(self.problem.settings().tempering)]
+            following = entry_value(["auto"], FIELDS["tempering"].stops)
+            return [event_value(edit, "world"), following if usual else gr.skip()]
 
-        point, world = self.parts
+        (point, world), tempering = self.parts, settings["tempering"]
         return [
             point.input,
             player.select(move, None, point, **AT_ONCE).then,
-            player.reshape(reshape, None, world, **AT_ONCE).then,
+            player.reshape(reshape, tempering, [world, tempering], **AT_ONCE).then,
         ]
 
 
@@ -105,7 +110,7 @@ class PromptControl(TargetControl):
         prompt, _, negatives = target.partition("\n")
         return dict(zip(self.parts, self._settle(prompt, negatives), strict=True))
 
-    def edits(self, player: gr.HTML) -> list[Any]:
+    def edits(self, player: gr.HTML, settings: Mapping[str, Control]) -> list[Any]:
         def settle(*values: Any) -> list[EntryValue]:
             return self._settle(*(entry_texts(value)[0] for value in values))
 

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import math
 from collections.abc import AsyncIterator, Iterator
 from contextlib import aclosing
 from functools import partial
@@ -12,11 +13,13 @@ from tftf.core.errors import TFTFError
 from tftf.core.fields import choose
 from tftf.core.history import MOST_FRAMES
 from tftf.core.runreader import read_run
+from tftf.core.stopping import only_while
 from tftf.export import FORMATS, render
-from tftf.limits import limit
+from tftf.limits import limit, over_limit
 from tftf.links import read_link
 from tftf.player.messages import Message, replay
 from tftf.player.spread import spread
+from tftf.player.stored import problem_of
 from tftf.ui.jobs import Batches, Visitors, Wanted, numbered
 from tftf.ui.service import Played, Service
 from tftf.ui.wiring import NUMBER_REQUEST, STREAMED, event_value, host_of
@@ -24,10 +27,11 @@ from tftf.ui.wiring import NUMBER_REQUEST, STREAMED, event_value, host_of
 UPLOADED = "file:"  # begins the ticket of a run that came as a file; any other ticket is a link
 
 
-def download(played: Played, kind: str, _: Wanted) -> Iterator[Message]:
+def download(played: Played, kind: str, wanted: Wanted) -> Iterator[Message]:
     """The file itself goes to the browser, so nothing is left on the server's disk."""
     run = read_run(played.run_file)
-    content = played.run_file if kind == "npz" else render(run, kind)
+    with only_while(wanted):
+        content = played.run_file if kind == "npz" else render(run, kind)
     name = f"tftf-{run.problem or 'run'}-{run.settings.method}-seed{run.settings.seed}.{kind}"
     yield {"file": {"name": name, "content": base64.b64encode(content).decode()}}
 
@@ -76,6 +80,11 @@ def connect_tools(
 
     def reopen(content: bytes | None, _: Wanted) -> Iterator[Message]:
         run = read_run(content := content or b"", most_bytes=limit("UPLOAD_MB") * 1e6)
+        problem = problem_of(run)  # the judge sees each sample at the problem's own size
+        if problem and (size := 4e-6 * len(run.samples) * math.prod(problem.shape)) > limit(
+            "UPLOAD_MB"
+        ):
+            raise over_limit("UPLOAD_MB", "MB of samples to judge", size)
         opening, *rest = replay(run, MOST_FRAMES)
         opening["header"]["ticket"] = ticket = UPLOADED + hashlib.sha256(content).hexdigest()
         service.shelf.put(ticket, Played("", content))

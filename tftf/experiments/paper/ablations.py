@@ -12,7 +12,7 @@ def alpha(lab: Lab) -> Result:
     problem, count, scales = lab.images("mnist"), lab.count(2, 20), (1, 2, 4, 8)
     trials = [lab.trials(problem, problem.settings(alpha=scale), count) for scale in scales]
     columns = {
-        "Pairwise L2 in a run": [mean_of(each, "diversity") for each in trials],
+        "Pairwise L2, by weight": [mean_of(each, "diversity") for each in trials],
         ACCURACY: [mean_of(each, "external", scale=100) for each in trials],
     }
     figure, every = panels(2)

@@ -14,7 +14,6 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tftf.core.diagnostics import mean_pairwise_distance
 from tftf.core.errors import TFTFError
 from tftf.core.files import atomic_write
 from tftf.core.history import reduce
@@ -156,7 +155,7 @@ class Lab:
             "external": float(weights[right].sum()),
             "own": float(weights[believed].sum()),
             "clip_score": float(weights @ score.double()),
-            "diversity": mean_pairwise_distance(run.samples),
+            "diversity": metrics.diversity(run.samples, weights),
             "features": features.numpy(),
             "probabilities": probabilities.numpy(),
             "pictures": as_pixels(reduce(run.samples[order[:MOST_PICTURES]], 128)),
@@ -166,7 +165,7 @@ class Lab:
 def _by_the_likelihood(problem: ImageProblem, run: Run) -> tuple[Tensor, Tensor]:
     """Where the guiding model sees the target, and for a prompt its CLIP's cosine with it."""
     if isinstance(problem, ClassProblem):
-        verdicts = predict(problem.network("likelihood"), problem.resize(run.samples)).argmax(1)
+        verdicts = predict(problem.network("likelihood"), run.samples, problem.resize).argmax(1)
         return verdicts == problem.choices.index(run.target), run.weights * torch.nan
     assert isinstance(problem, CelebAHQ)
     cosines = problem.cosines(run.samples, run.target)

@@ -23,6 +23,13 @@ def wasserstein(points: Array, weights: Array, reference: Array) -> float:
     return float(ot.emd2(weights, ot.unif(len(reference)), costs, numItermax=10**8)) ** 0.5
 
 
+def diversity(samples: Tensor, weights: Tensor) -> float:
+    """The mean L2 distance between two different samples, each drawn by its weight."""
+    first, second = torch.triu_indices(len(weights), len(weights), 1)
+    pairs = weights[first] * weights[second]
+    return float(pairs @ torch.pdist(samples.flatten(1)).double() / pairs.sum())
+
+
 def inception_score(probabilities: Array, weights: Array) -> float:
     """exp of the weighted mean KL divergence of each sample's classes from the marginal's."""
     weights, probabilities = weights / weights.sum(), probabilities.astype(float) + 1e-12
@@ -43,7 +50,7 @@ def judge_features(problem: ImageProblem) -> Features:
     *body, head = problem.network("judge").children()
 
     def describe(images: Tensor) -> tuple[Tensor, Tensor]:
-        features = predict(nn.Sequential(*body), problem.resize(images))
+        features = predict(nn.Sequential(*body), images, problem.resize)
         return features, predict(head, features).softmax(1)
 
     return Features("Judge score", "the judge's features", describe)

@@ -74,7 +74,7 @@ def tuning(lab: Lab) -> Result:
         for method in problem.rivals["tuned"]:
             usual = problem.settings(method=method)
             for factor in BETA_FACTORS:
-                beta = float(f"{factor * usual.beta:.1g}")  # type: ignore[operator]
+                beta = float(f"{factor * usual.beta:.2g}")  # type: ignore[operator]
                 trials = lab.trials(problem, replace(usual, beta=beta), count, tuning=True)
                 on_toy = problem.name == "toy"
                 value = mean_of(trials, "w2", 3) if on_toy else mean_of(trials, "external", 1, 100)

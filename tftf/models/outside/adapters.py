@@ -13,6 +13,7 @@ from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole, choose
 
 PREDICTIONS = ("epsilon", "sample", "v_prediction")
+EARLIEST_FROM_NOISE = 0.02  # v = (x − ε)/t divides the network's error by t
 
 
 class Adapted(nn.Module):
@@ -57,6 +58,9 @@ def from_ddpm(
     signal = signal[signal > 0]
     log_noise = np.log((1 - signal) / signal) / 2
     latest, earliest = 1 / (1 + np.exp(log_noise[[0, -1]]))
+
+    if prediction == "epsilon":
+        earliest = max(earliest, EARLIEST_FROM_NOISE)
 
     def velocity(model: Callable[..., Any], x: Tensor, t: Tensor) -> Tensor:
         t = t.clamp(earliest, latest)

@@ -1,5 +1,8 @@
 """`load_flow`: a published checkpoint, recognised by its content, as a velocity."""
 
+# Where a name can be no path at all, os.path says no and pathlib raises.
+# ruff: noqa: PTH111, PTH112, PTH113
+
 import os
 import pickle
 import re
@@ -25,19 +28,21 @@ from tftf.models.weights import load_weights
 KINDS = "a RectifiedFlow or torchcfm checkpoint, a diffusers DDPM, or a flow from `tftf train`"
 HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
 FILE_SUFFIXES = (".pt", ".pth", ".ckpt", ".bin", ".safetensors")
-DEPENDENT_PAIRS = re.compile(r"otcfm|sbcfm|reflow|distill|[2-9][-_]?rectified", re.IGNORECASE)
+DEPENDENT_PAIRS = re.compile(
+    r"otcfm|sbcfm|reflow|distill|(?<!\d)[2-9][-_]?rectified", re.IGNORECASE
+)
 
 
 def load_flow(
     source: str | os.PathLike[str], device: str | torch.device | None = None
 ) -> nn.Module:
     """The flow in a file, a folder or a Hub repository: call it as `flow(x, t)`; it has `shape`."""
-    path, place = Path(source).expanduser(), choose_device(device)
+    path, place = Path(os.path.expanduser(source)), choose_device(device)
     on_hub = HUB_NAME.fullmatch(str(source)) and path.suffix not in FILE_SUFFIXES
     with torch.random.fork_rng(devices=[]):  # building layers draws global numbers
-        if path.is_file():
+        if os.path.isfile(path):
             flow = _own(path) if path.suffix == ".safetensors" else _pickled(path)
-        elif str(source) and path.is_dir():
+        elif str(source) and os.path.isdir(path):
             flow = _ddpm(str(path), "Check the folder.")
         elif on_hub:
             flow = _ddpm(str(source), "Check the name and the network, or give a folder.")

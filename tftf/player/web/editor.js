@@ -17,7 +17,7 @@ class Editor {
   // `onToy(text)` gets the part of the toy's target that follows y.
   constructor(player, onToy) {
     const { part } = player;
-    Object.assign(this, { player, part, onToy, components: [] });
+    Object.assign(this, { player, part, onToy, components: [], sent: [] });
     part("noise").addEventListener("input", () => setText(part("noise-value"), part("noise").value));
     part("noise").addEventListener("change", () => this.commit(this.priorName));
     part("add").addEventListener("click", () => {
@@ -30,6 +30,7 @@ class Editor {
   commit(priorName = "") {
     const prior = priorName ? [`prior ${priorName}`] : this.components.map((each) => `component ${each.join(", ")}`);
     this.priorName = priorName;
+    this.sent = priorName ? [] : [...this.sent, JSON.stringify([this.components, Number(this.part("noise").value)])];
     this.onToy([...prior, `noise ${this.part("noise").value}`].join(" | "));
     this.show();
   }
@@ -114,7 +115,13 @@ class Editor {
 
   draw({ recording }) {
     const { scene } = recording.header;
-    if (scene !== this.scene && !this.dragging) this.load((this.scene = scene));
+    if (scene !== this.scene && !this.dragging) {
+      // The run of an own edit must not undo the edits made since.
+      const own = this.sent.indexOf(JSON.stringify([scene.components, scene.noise]));
+      this.sent = own < 0 ? [] : this.sent.slice(own);
+      if (own < 0) this.load(scene);
+      this.scene = scene;
+    }
     const { points } = this.player.live;
     points.fit(recording);
     [...this.part("handles").children].forEach((handle, index) => {
