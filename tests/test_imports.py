@@ -30,7 +30,7 @@ def test_core_stands_alone_and_only_the_command_imports_the_page():
         layer = path.relative_to(PACKAGE).parts[0]
         imported = set(re.findall(r"from tftf\.(\w+)", path.read_text(encoding="utf-8")))
         assert layer != "core" or imported <= {"core"}, path
-        assert layer in ("ui", "cli", "__init__.py") or "ui" not in imported, path
+        assert layer in ("ui", "cli", "exploring.py") or "ui" not in imported, path
 
 
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tftf.core.run import Run
     from tftf.core.runreader import load_run
     from tftf.core.step import Step
+    from tftf.exploring import explore
     from tftf.export import export_run
     from tftf.models.mixture import GaussianMixture
     from tftf.models.outside.adapters import (
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     from tftf.models.outside.checkpoints import load_flow
     from tftf.problems import load_problem
     from tftf.sampling import sample, stream
-    from tftf.ui.own_model import explore
 
 __version__ = "0.2.0"
 __all__ = [
@@ -53,7 +53,7 @@ _HOMES = {
     "GaussianMixture": "models.mixture",
     "Run": "core.run",
     "Step": "core.step",
-    "explore": "ui.own_model",
+    "explore": "exploring",
     "export_run": "export",
     "load_flow": "models.outside.checkpoints",
     "load_problem": "problems",

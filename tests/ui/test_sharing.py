@@ -13,7 +13,7 @@ from tftf.cli import main
 from tftf.export import site
 from tftf.lessons import load_lessons
 from tftf.problems import load_problems
-from tftf.ui import own_model
+from tftf.ui import page as layout
 
 HOSTILE = "a man </script><img src=x onerror=\"window.hit=1\"> $x$ {{ 7*7 }} ${alert(1)} 'q'"
 
@@ -113,13 +113,13 @@ def test_a_users_own_model_plays_in_a_notebook(browser):
 
 
 def test_a_users_own_model_gets_the_page(open_page, monkeypatch):
-    launch, pages = own_model.launch, []
+    launch, pages = layout.launch, []
 
     def in_background(page, *address):
         pages.append(page)
         launch(page, *address, prevent_thread_lock=True, quiet=True)
 
-    monkeypatch.setattr(own_model, "launch", in_background)
+    monkeypatch.setattr(layout, "launch", in_background)
     tftf.explore(*OWN, host="127.0.0.1")
     visit = open_page(url=pages[0].local_url)
     try:

@@ -54,6 +54,8 @@ class GaussianMixture:
         μ + (t·s² − (1−t)) / (t²s² + (1−t)²) · (x − t·μ).
         """
         x = self._points(x)
+        if not t.requires_grad and (t == t[:1]).all():
+            t = t[:1]  # then the variances are worked out once, not for each point
         log_joint, whitened = self._components(x, t)
         slope = t * _like(self._variances, x)[..., None] - (1 - t)
         each = torch.baddbmm(
@@ -103,10 +105,14 @@ class GaussianMixture:
         The batch comes last because torch is slow along a short last axis.
         """
         variances = t**2 * _like(self._variances, x)[..., None] + (1 - t) ** 2
-        offsets = _like(self._axes, x).mT @ (x.T - t * _like(self.means, x)[..., None])
+        axes, means = _like(self._axes, x).mT, _like(self.means, x)[..., None]
+        turned = (axes.flatten(0, 1) @ x.T).view(*means.shape[:2], -1)
+        offsets = turned - t * (axes @ means)
         whitened = offsets / variances
-        energy = (offsets * whitened + (2 * math.pi * variances).log()).sum(1)
-        return _like(self.weights.log(), x)[:, None] - energy / 2, whitened
+        log_scale = (
+            _like(self.weights.log(), x)[:, None] - (2 * math.pi * variances).log().sum(1) / 2
+        )
+        return log_scale.sub((offsets * whitened).sum(1), alpha=0.5), whitened
 
     def _points(self, x: ArrayLike) -> Tensor:
         points = x if isinstance(x, Tensor) and x.is_floating_point() else _numbers("x", x)

@@ -17,7 +17,6 @@ from tftf.core.settings import Settings
 from tftf.export import render
 from tftf.player.messages import FEWEST_FRAMES
 from tftf.problems.own import OwnProblem
-from tftf.ui.page import build_page, launch
 
 
 @dataclass(frozen=True)
@@ -64,5 +63,7 @@ def explore(
         return Exploration(drain(map(compact, problem.stream("", settings)), settings, frames))
     if callable(settings.alpha) or callable(settings.beta):
         raise TFTFError("A slider cannot hold a function of t. Give numbers, or pass inline=True.")
-    launch(build_page({problem.name: problem}), host, port)
+    from tftf.ui import page
+
+    page.launch(page.build_page({problem.name: problem}), host, port)
     return None
