@@ -3,10 +3,12 @@ import multiprocessing
 import os
 import sys
 import threading
+import time
 from types import SimpleNamespace
 
 import gradio as gr
 import pytest
+import torch
 
 from tftf import TFTFError
 from tftf.core.runreader import read_run
@@ -68,6 +70,21 @@ def test_a_quick_toy_run_waits_neither_for_images_nor_for_a_long_toy_run(monkeyp
 
     monkeypatch.setattr(module, "play", held)
     asyncio.run(visit())
+
+
+def test_a_crowd_moves_the_toy_to_a_process_that_gives_the_same_runs_and_may_die(monkeypatch):
+    service, play = Service(PROBLEMS), module.play
+    obtain(service, *(request("toy", seed=seed) for seed in range(4)))
+    deadline = time.monotonic() + 120
+    while not service.worker.ready and time.monotonic() < deadline:
+        time.sleep(0.1)
+    asked = request("toy", seed=9)
+    monkeypatch.setattr(module, "play", None)
+    run = read_run(obtain(service, asked)[0].run_file)
+    torch.testing.assert_close(run.samples, asked.problem.sample(None, asked.settings).samples)
+    monkeypatch.setattr(module, "play", play)
+    service.worker._process.kill()
+    assert read_run(obtain(service, request("toy", seed=10))[0].run_file).settings.seed == 10
 
 
 def test_images_leave_a_core_to_the_toy_and_to_a_local_browser(monkeypatch):

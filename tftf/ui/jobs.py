@@ -78,6 +78,11 @@ class Lane:
     def in_use(self) -> bool:
         return bool(self._line) or time.monotonic() - self._last_used < LINGER_SECONDS
 
+    @property
+    def length(self) -> int:
+        """The runs in it that someone still waits for."""
+        return sum(wanted() for wanted in self._line)
+
     async def relay(
         self,
         wanted: Wanted,
@@ -92,7 +97,7 @@ class Lane:
         if known := ready():
             yield known
             return
-        if sum(other() for other in self._line) > limit("WAITING"):
+        if self.length > limit("WAITING"):
             raise TFTFError(
                 f"The limit of {limit('WAITING')} waiting runs is reached. "
                 "Try again in a minute; the host can raise TFTF_MAX_WAITING."

@@ -2,7 +2,7 @@
 
 import json
 import threading
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import aclosing, closing
 from dataclasses import dataclass
 
@@ -14,12 +14,14 @@ from tftf.core.methods import METHODS
 from tftf.core.runfile import run_bytes
 from tftf.links import Request
 from tftf.player.messages import Message, play, status
+from tftf.player.worker import ToyWorker
 from tftf.problems.base import Problem
 from tftf.ui.jobs import Batches, Lane, Wanted
 from tftf.ui.zerogpu import on_zero_gpu
 
 SHELF_BYTES = 200_000_000
 QUICK_EFFORT = 300  # see `effort`; about a third of a second
+CROWD = 2  # visitors ahead on the toy, from which on it gets a process of its own
 LOOPBACK = ("127.0.0.1", "::1")
 
 
@@ -66,7 +68,7 @@ def compute(request: Request, wanted: Wanted) -> Generator[Message | bytes, None
 
 class Service:
     def __init__(self, problems: Mapping[str, Problem]) -> None:
-        self.problems, self.shelf = problems, Shelf()
+        self.problems, self.shelf, self.worker = problems, Shelf(), ToyWorker()
         # A slider on the toy waits neither for images nor for long toy runs and exports.
         self.quick, self.slow, self.images = Lane("toy"), Lane("chores"), Lane("images")
         self._cores = torch.get_num_threads()
@@ -85,36 +87,47 @@ class Service:
     ) -> Batches:
         """The run's messages. Once it is finished, it is also added to `found`."""
         request.problem.check_size(request.settings)
-        results, key, is_toy = (
-            [] if found is None else found,
-            request.link,
-            request.problem.name == "toy",
-        )
+        results, lane = [] if found is None else found, self._lane_for(request)
 
         def ready() -> list[Message] | None:
-            if not (played := self.shelf.get(key)):
+            if not (played := self.shelf.get(request.link)):
                 return None
             results.append(played)
             return json.loads(played.messages)
 
         def work(wanted: Wanted) -> Iterator[Message]:
-            if known := ready():
-                yield from known
-                return
-            lasting: list[Message] = []
-            with closing((compute if is_toy else self._compute_images)(request, wanted)) as items:
+            yield from ready() or self._play(request, wanted, lane, results.append)
+
+        if lane is self.quick and lane.length >= CROWD:
+            self.worker.start()
+        if lane is self.images:
+            return lane.relay(wanted, work, lambda: self.cores_for_images(host), ready)
+        return lane.relay(wanted, work, ready=ready)  # a second team of threads would slow both
+
+    def _lane_for(self, request: Request) -> Lane:
+        if request.problem.name != "toy":
+            return self.images
+        return self.quick if effort(request) <= QUICK_EFFORT else self.slow
+
+    def _play(
+        self, request: Request, wanted: Wanted, lane: Lane, keep: Callable[[Played], None]
+    ) -> Iterator[Message]:
+        played, lasting = None, list[Message]()
+        if lane is self.quick and (answer := self.worker.compute(request.link)):
+            played = Played(*answer)
+            yield from json.loads(played.messages)
+        else:
+            items = (self._compute_images if lane is self.images else compute)(request, wanted)
+            with closing(items):
                 for item in items:
                     if isinstance(item, bytes):
-                        results.append(Played(json.dumps(lasting), item))
-                        self.shelf.put(key, results[-1])
+                        played = Played(json.dumps(lasting), item)
                     else:
                         lasting += [] if "status" in item else [item]
                         yield item
-
-        if is_toy:  # one core: a second team of OpenMP threads would slow both
-            lane = self.quick if effort(request) <= QUICK_EFFORT else self.slow
-            return lane.relay(wanted, work, ready=ready)
-        return self.images.relay(wanted, work, lambda: self.cores_for_images(host), ready)
+        if played:
+            self.shelf.put(request.link, played)
+            keep(played)
 
     async def obtain(self, request: Request, wanted: Wanted, host: str | None) -> Played:
         """The finished run, from the shelf or after its turn in the queue."""

@@ -52,9 +52,13 @@ class Classroom:
                     self.waits["toy" if problem == "toy" else "images"].append(
                         time.perf_counter() - started
                     )
-                    self.memory.append(self.server.memory_info().rss / 1e9)
+                    self.memory.append(self._gigabytes())
         self.counts["errors"] += not finished
         self.counts["placed"] += placed and problem != "toy"
+
+    def _gigabytes(self) -> float:
+        """With its worker. Libraries that the two share count twice."""
+        return sum(each.memory_info().rss for each in (self.server, *self.server.children())) / 1e9
 
     async def visitor(self, number: int, end: float) -> None:
         rng = Random(number)
