@@ -67,6 +67,9 @@ def test_a_pinned_run_plays_beside_the_next_from_the_same_noise(open_page):
         "Pinned: TFTF",
     ]
     assert "particles=32" in visit.page.url
+    idle = visit.page.locator("[data-idle]").evaluate_all("all => all.map(({ id }) => id)")
+    assert idle[:3] == ["alpha", "alpha_form", "interval"]
+    assert not {"beta", "particles", "preset"} & set(idle)
     assert "seed=4" in visit.page.url
     pictures = []
     for t in (0.2, 0.7):

@@ -1,6 +1,7 @@
 """The `tftf` command. A subcommand imports torch or gradio only when it runs."""
 
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -45,4 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("tftf: Interrupted.", file=sys.stderr)
         return 130
+    except BrokenPipeError:  # as after `| head`; Python would complain once more on its way out
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     return 0

@@ -27,7 +27,7 @@ const player = new Player(element.querySelector(".tf-player"), {
   onToy: (world) => trigger("reshape", { world }),
   onRun: (header) => {
     updateAddress();
-    for (const control of document.querySelectorAll("#controls :is(.entry, .chips, #accelerated)[id]")) {
+    for (const control of document.querySelectorAll("#controls .block:is(.entry, .chips, #accelerated)")) {
       const steers = control.id in header.settings || control.id === "preset" || control.closest(".target");
       control.toggleAttribute("data-idle", !steers);
     }
