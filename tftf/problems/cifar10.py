@@ -15,7 +15,13 @@ class CIFAR10(ClassProblem):
     shape = (3, 32, 32)
     presets = {
         "tuned": Settings(
-            particles=16, steps=32, alpha=3, interval=(0.15, 0.8), tempering=1, guidance_cap=1.5
+            particles=16,
+            steps=32,
+            alpha=4,
+            interval=(0.15, 0.65),
+            tempering=0.5,
+            guidance_cap=2,
+            diversify=0.15,
         ),
         "paper": Settings.paper(
             particles=16, steps=800, alpha=4, interval=(7 / 16, 14 / 16), gradient_clip=50
