@@ -2,13 +2,15 @@
 
 import copy
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Generator, Tensor, nn
+from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from tftf.core.errors import TFTFError
 from tftf.core.files import atomic_write
@@ -41,6 +43,15 @@ def _fast_bfloat16(device: torch.device) -> bool:
     if device.type == "cuda":
         return torch.cuda.is_bf16_supported(including_emulation=False)
     return device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+
+
+@contextmanager
+def _fastest_arithmetic(device: torch.device) -> Iterator[None]:
+    halved = _fast_bfloat16(device)
+    # On a CPU, the fused attention's backward pass in bfloat16 takes a quarter of a whole step.
+    attention = sdpa_kernel(SDPBackend.MATH) if halved and device.type == "cpu" else nullcontext()
+    with torch.autocast(device.type, torch.bfloat16, halved), attention:
+        yield
 
 
 class Trainer:
@@ -79,7 +90,7 @@ class Trainer:
         if recipe.mirror:
             flipped = (torch.rand(len(images), 1, 1, 1, generator=rng) < 0.5).to(self.device)
             images = images.flip(-1).where(flipped, images)
-        with torch.autocast(self.device.type, torch.bfloat16, _fast_bfloat16(self.device)):
+        with _fastest_arithmetic(self.device):
             loss = recipe.objective(self.network, images, labels, rng)
         if not loss.isfinite():
             raise TFTFError(
