@@ -2,6 +2,7 @@
 
 import math
 import random
+import statistics
 from dataclasses import replace
 
 import numpy as np
@@ -36,7 +37,7 @@ def test_the_evidence_at_the_origin(toy):
         {"particles": 4, "nodes": 2500},
         {"integrator": "euler", "steps": 200, "epsilon1": 1e-4, "epsilon2": 1e-3},
     ],
-    ids=str,
+    ids=" ".join,
 )
 def test_no_setting_changes_the_target(toy, changes):
     y = [0.4, 0.1]  # off the axis of symmetry, which would hide wrong mode weights
@@ -60,13 +61,21 @@ def test_the_paper_preset_is_right_where_its_look_ahead_is_not_too_sure():
     assert run.log_evidence == pytest.approx(prior.log_evidence([0.6], 1), abs=0.06)
 
 
-@pytest.mark.parametrize(("size", "spread", "noise"), [(6, 1.0, 0.5), (3, 3.0, 0.02)])
-def test_the_defaults_serve_a_users_own_mixture(size, spread, noise):
+@pytest.mark.parametrize(
+    ("size", "spread", "noise", "slack"), [(6, 1.0, 0.5, 0.05), (3, 3.0, 0.02, 0.6)]
+)
+def test_the_defaults_serve_a_users_own_mixture(size, spread, noise, slack):
+    """The second y lies far in the tail, where one run's log p(y) has a deviation of 0.3."""
     prior, y = random_mixture(size, spread, seed=5)
-    run = tftf.sample(prior.velocity, prior.likelihood(y, noise), (size,), Settings(particles=6000))
-    exact = prior.posterior(y, noise).mean
-    assert (run.weights @ run.samples).tolist() == pytest.approx(exact.tolist(), abs=0.06)
-    assert run.log_evidence == pytest.approx(prior.log_evidence(y, noise), abs=0.15)
+    likelihood, exact = prior.likelihood(y, noise), prior.posterior(y, noise).mean
+    runs = [
+        tftf.sample(prior.velocity, likelihood, (size,), Settings(particles=6000, seed=seed))
+        for seed in range(5)
+    ]
+    means = torch.stack([run.weights @ run.samples for run in runs])
+    assert means.median(0).values.tolist() == pytest.approx(exact.tolist(), abs=0.03)
+    evidence = statistics.median(run.log_evidence for run in runs)
+    assert evidence == pytest.approx(prior.log_evidence(y, noise), abs=slack)
 
 
 @pytest.mark.parametrize(

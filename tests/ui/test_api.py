@@ -10,6 +10,7 @@ from gradio_client import Client
 from gradio_client.exceptions import AppError
 
 import tftf
+from tests.ui.loops import run_apart
 from tftf.experiments.benchmarks.classroom import Classroom
 from tftf.experiments.benchmarks.visitor import open_tab
 
@@ -81,5 +82,5 @@ def test_visitors_at_the_same_time_each_get_their_own_run(server):
             await asyncio.gather(*map(visitor, range(8)))
             return room
 
-    room = asyncio.run(lesson())
+    room = run_apart(lesson())
     assert (len(room.waits["toy"]), +room.counts) == (7, {"closed": 1})

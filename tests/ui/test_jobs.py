@@ -1,7 +1,7 @@
-import asyncio
 import json
 import threading
 
+from tests.ui.loops import run_apart
 from tftf import TFTFError
 from tftf.player.messages import status
 from tftf.ui import jobs
@@ -44,7 +44,7 @@ def test_work_ends_when_nobody_listens_and_the_lane_goes_on():
         await chunks.aclose()
         return await messages_of(lane.relay(2, lambda: True, lambda _: iter([{"result": 1}])))
 
-    assert asyncio.run(visit()) == [{"result": 1}]
+    assert run_apart(visit()) == [{"result": 1}]
     assert ended.is_set()
 
 
@@ -67,7 +67,7 @@ def test_a_waiting_run_shows_its_place_and_never_starts_once_stopped():
         await first.aclose()
         return waiting, rest
 
-    waiting, (stopped,) = asyncio.run(visit())
+    waiting, (stopped,) = run_apart(visit())
     assert "number 1 in the queue" in waiting
     assert '"stopped"' in stopped
     assert not started
@@ -78,7 +78,7 @@ def test_a_mistake_is_shown_and_a_crash_is_kept_from_the_visitor(caplog):
         def fail(_):
             raise error
 
-        (message,) = asyncio.run(messages_of(Lane("test").relay(1, lambda: True, fail)))
+        (message,) = run_apart(messages_of(Lane("test").relay(1, lambda: True, fail)))
         return message["status"]["text"]
 
     assert shown(TFTFError("Use fewer.")) == "Use fewer."
@@ -103,4 +103,4 @@ def test_a_full_queue_refuses_at_once(monkeypatch):
         release.set()
         return refusal["status"]["text"]
 
-    assert "limit of 1 waiting runs" in asyncio.run(visit())
+    assert "limit of 1 waiting runs" in run_apart(visit())

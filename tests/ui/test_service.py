@@ -10,6 +10,7 @@ import gradio as gr
 import pytest
 import torch
 
+from tests.ui.loops import run_apart
 from tftf import TFTFError
 from tftf.core.runreader import read_run
 from tftf.links import Request
@@ -31,7 +32,7 @@ def obtain(service, *requests):
             *(service.obtain(each, lambda: True, None) for each in requests)
         )
 
-    return asyncio.run(together())
+    return run_apart(together())
 
 
 def test_the_same_request_from_many_is_computed_once(monkeypatch):
@@ -69,7 +70,7 @@ def test_a_quick_toy_run_waits_neither_for_images_nor_for_a_long_toy_run(monkeyp
         await asyncio.gather(*waiting)
 
     monkeypatch.setattr(module, "play", held)
-    asyncio.run(visit())
+    run_apart(visit())
 
 
 def test_a_crowd_moves_the_toy_to_a_process_that_gives_the_same_runs_and_may_die(monkeypatch):

@@ -54,7 +54,7 @@ class GaussianMixture:
         μ + (t·s² − (1−t)) / (t²s² + (1−t)²) · (x − t·μ).
         """
         x = self._points(x)
-        if not t.requires_grad and (t == t[:1]).all():
+        if t.is_cpu and not t.requires_grad and (t == t[:1]).all():
             t = t[:1]  # then the variances are worked out once, not for each point
         log_joint, whitened = self._components(x, t)
         slope = t * _like(self._variances, x)[..., None] - (1 - t)
