@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 import torch
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from tftf import GaussianMixture, TFTFError
@@ -34,6 +36,17 @@ def test_each_row_has_its_own_time():
     x, t = torch.tensor([[0.4, -0.7], [1.0, 2.0]]), torch.tensor([0.2, 1.0])
     torch.testing.assert_close(MIXTURE.velocity(x, t)[:1], MIXTURE.velocity(x[:1], t[:1]))
     torch.testing.assert_close(MIXTURE.velocity(x, t)[1], x[1])  # at t = 1, E[x₀] = 0
+
+
+@given(st.floats(0, 1), st.integers(1, 4), st.integers(1, 5), st.integers(0, 99))
+def test_round_components_at_one_time_take_a_shortcut_to_the_same_values(t, size, count, seed):
+    rng = np.random.default_rng(seed)
+    weights, variances = rng.uniform(0.1, 2, (2, count))
+    mixture = GaussianMixture(weights, rng.normal(size=(count, size)), variances)
+    x = torch.tensor(rng.normal(size=(3, size)), requires_grad=True)
+    short, long = (mixture.velocity(x, x.new_full((3,), t, requires_grad=g)) for g in (False, True))
+    torch.testing.assert_close(short, long)
+    torch.testing.assert_close(*(torch.autograd.grad(v.square().sum(), x) for v in (short, long)))
 
 
 def test_the_posterior_and_evidence_are_bayes_rule_by_quadrature():

@@ -1,5 +1,6 @@
 """Calling the user's flow and likelihood: once a step, in chunks, checked and counted."""
 
+import math
 import re
 import warnings
 from collections.abc import Callable
@@ -170,7 +171,8 @@ def chunks(x: Tensor) -> tuple[Tensor, ...]:
 
 
 def all_finite(values: Tensor) -> bool:
-    return bool(values.detach().abs().max() < torch.inf)
+    values = values.detach()
+    return math.isfinite(values.sum()) or bool(values.isfinite().all())  # a sum can overflow
 
 
 def _call(name: str, function: Callable[..., Tensor], *arguments: Tensor) -> Tensor:

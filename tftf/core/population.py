@@ -44,7 +44,7 @@ class Population:
     def reweight(self, log_twist: Tensor, log_ratio: Tensor) -> Tensor:
         """w ← w · g/g_previous · h/q. Returns the logs of the three factors, (M·K, 3)."""
         gain = log_twist - self.log_twist
-        parts = torch.stack([self.log_weights - self.log_evidence, gain, log_ratio], dim=1)
+        parts = torch.stack([self.log_weights - self.log_evidence, gain, log_ratio]).T
         self.log_weights = self.log_weights + gain + log_ratio
         self.log_twist = log_twist
         own_nodes = log_mean_exp(self.log_weights.view(-1, self.settings.particles))
@@ -72,7 +72,8 @@ class Population:
             log_weights += math.log(settings.particles)
             node_log_weights = torch.full_like(node_log_weights, self.log_evidence)
 
-        weights, places, comb = log_weights.softmax(1), None, None
+        weights = self.weights[None] if settings.nodes == 1 else log_weights.softmax(1)
+        places = comb = None
         due = _due(weights, settings.resample_below)[:, None]
         if due.any():
             draw = scheme(weights, self.rng)

@@ -42,7 +42,7 @@ def describe_settings(settings: Settings) -> dict[str, Any]:
 
 
 def as_halves(values: Tensor) -> np.ndarray:
-    return values.clamp(-HALF_LIMIT, HALF_LIMIT).half().numpy()
+    return values.clamp(-HALF_LIMIT, HALF_LIMIT).half().contiguous().numpy()
 
 
 def _history_arrays(history: Sequence[Step]) -> dict[str, Any]:

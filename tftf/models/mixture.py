@@ -42,6 +42,7 @@ class GaussianMixture:
         self._variances, self._axes = torch.linalg.eigh(spread)
         if self._variances.min() <= 0 or not spread.allclose(spread.mT, atol=1e-6):
             raise TFTFError("Each covariance must be symmetric and positive definite.")
+        self._is_round = spread.equal(spread[:, :1, :1] * torch.eye(size, device=spread.device))
 
     @property
     def mean(self) -> Tensor:
@@ -54,7 +55,9 @@ class GaussianMixture:
         μ + (t·s² − (1−t)) / (t²s² + (1−t)²) · (x − t·μ).
         """
         x = self._points(x)
-        if t.is_cpu and not t.requires_grad and (t == t[:1]).all():
+        if t.is_cpu and not t.requires_grad and len(t) and (t == t[0]).all():
+            if self._is_round:
+                return self._round_velocity(x, float(t[0]))
             t = t[:1]  # then the variances are worked out once, not for each point
         log_joint, whitened = self._components(x, t)
         slope = t * _like(self._variances, x)[..., None] - (1 - t)
@@ -98,6 +101,20 @@ class GaussianMixture:
         means = self.means + (gain @ (observed - self.means)[..., None])[..., 0]
         weights = self._blurred(noise_variance).responsibilities(observed[None])[0]
         return GaussianMixture(weights, means, noise_variance * gain)
+
+    def _round_velocity(self, x: Tensor, t: float) -> Tensor:
+        """The same at one time for round components, in half the work: no axes need turning."""
+        spread, means = self._variances[:, :1].numpy(), self.means.numpy()
+        variance, points = t**2 * spread + (1 - t) ** 2, x.T.contiguous()
+        slope = (t * spread - (1 - t)) / variance
+        log_scale = self.weights.log().numpy()[:, None] - len(points) / 2 * np.log(variance)
+        offsets = points - x.new_tensor(t * means[..., None])
+        distances = (offsets * offsets).sum(1)
+        shares = (
+            x.new_tensor(log_scale).addcmul(distances, x.new_tensor(-0.5 / variance)).softmax(0)
+        )
+        centre = x.new_tensor((means * (1 - t * slope)).T) @ shares
+        return centre.addcmul(x.new_tensor(slope.T) @ shares, points).T
 
     def _components(self, x: Tensor, t: Tensor) -> tuple[Tensor, Tensor]:
         """log p(x_t = x, c) as (C, B), and Σ_t⁻¹(x − tμ) on the principal axes as (C, D, B).
