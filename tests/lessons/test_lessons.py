@@ -125,6 +125,7 @@ def test_a_teacher_adds_a_lesson_with_a_file(tmp_path, encoding):
     [
         ("answer: 2", "answer: 4", "from 1 to 3"),
         ("answer:", "anser:", "Missing or unknown: anser, answer"),
+        ("runs:", "runs:\n  Go: seed=1\n  Go: seed=2", "`Go` stands twice"),
         ("method=none", "method=magic", "method must be one of"),
         ("$v(x,t)$", "$v_a_b$", "cannot be read"),
         ("title: A", "title: A: b:", "line 1"),

@@ -21,6 +21,16 @@ MATH = re.compile(r"(?<!\\)\$(.+?)(?<!\\)\$", re.DOTALL)
 MATH_ATTRIBUTES = {"mathvariant", "stretchy", "fence", "form", "accent", "width", "displaystyle"}
 
 
+class _Loader(yaml.BaseLoader):
+    """Keeps every value text, so the choice "no" does not become False, and loses no entry."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        keys = [key.value for key, _ in node.value]
+        if repeated := [key for key in keys if keys.count(key) > 1]:
+            raise TFTFError(f"`{repeated[0]}` stands twice. Rename or remove one.")
+        return super().construct_mapping(node, deep)
+
+
 def load_lessons(problems: Mapping[str, Problem], own: str | Path | None = None) -> list[Lesson]:
     """In the order of their file names. One in `own` (else $TFTF_LESSONS) replaces its namesake."""
     folders = [Path(__file__).parent]
@@ -39,8 +49,7 @@ def load_lessons(problems: Mapping[str, Problem], own: str | Path | None = None)
 
 def read_lesson(path: Path, problems: Mapping[str, Problem]) -> Lesson:
     try:
-        # BaseLoader keeps every value text, so the choice "no" does not become False.
-        return _lesson(path.stem, yaml.load(path.read_bytes(), yaml.BaseLoader), problems)
+        return _lesson(path.stem, yaml.load(path.read_bytes(), _Loader), problems)
     except yaml.reader.ReaderError:
         raise TFTFError(f"The lesson {path} is not Unicode text. Save it as UTF-8.") from None
     except (TFTFError, OSError, yaml.YAMLError) as error:
