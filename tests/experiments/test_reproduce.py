@@ -14,6 +14,7 @@ from tftf.cli import main
 from tftf.cli.reproduce import EXPERIMENTS
 from tftf.experiments.benchmarks import library, library_model
 from tftf.experiments.paper import lab, metrics
+from tftf.experiments.paper.presets import climb
 from tftf.experiments.table import Table, with_error
 from tftf.problems import load_problems
 from tftf.problems.base import Problem
@@ -129,3 +130,15 @@ def test_the_benchmarks_hand_written_model_is_the_toy(toy):
     found = mixture.flow(x.detach().numpy().T, 0.4, True)
     np.testing.assert_allclose(found[1].T, lookahead.detach(), atol=1e-9)
     np.testing.assert_allclose(found[2].T, gradient, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("peak", "tried"),
+    [(1, [0.3, 1, 3]), (3, [0.3, 1, 3, 10]), (0.001, [0.03, 0.1, 0.3, 1, 3])],
+)
+def test_the_grid_search_goes_on_while_an_end_wins(peak, tried):
+    assert climb(lambda beta: -abs(np.log(beta / peak)), 1, most=5) == tried
+
+
+def test_the_grid_search_turns_away_from_a_blow_up():
+    assert climb(lambda beta: np.nan if beta >= 1 else -beta, 1, most=4) == [0.1, 0.3, 1, 3]

@@ -24,10 +24,10 @@ class MNIST(ClassProblem):
     rivals: ClassVar = {
         "tuned": {
             "tds": {"steps": 100},
-            "is": {"beta": 0.5, "steps": 24},
-            "fmps": {"beta": 0.1},
-            "flowchef": {"beta": 2},
-            "dflow": {"beta": 1, "steps": 8, "iterations": 8},
+            "is": {"beta": 10, "steps": 24},
+            "fmps": {"beta": 0.3},
+            "flowchef": {"beta": 30},
+            "dflow": {"beta": 3, "steps": 8, "iterations": 8},
         },
         "paper": {"fmps": {"beta": 0.1}, "flowchef": {"beta": 2}},
     }

@@ -22,8 +22,8 @@ class Toy(Problem):
         "tuned": {
             "tds": {"steps": 200},
             "is": {"beta": 0.1},
-            "fmps": {"beta": 1},
-            "flowchef": {"beta": 0.25},
+            "fmps": {"beta": 0.01},
+            "flowchef": {"beta": 0.1},
             "dflow": {"beta": 0.3, "steps": 24},
         },
         "paper": {"flowchef": {"beta": 0.5}},  # its cost |x̂₁ − y|² is half of −log p(y | x̂₁)

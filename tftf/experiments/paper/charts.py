@@ -36,16 +36,19 @@ def curves(
 
 def bars(table: Table, *columns: str) -> Figure:
     """A panel for each of the columns, with a bar for each row that has a number there."""
-    figure, every = panels(len(columns), 4.4)
-    figure.set_figheight(1.2 + 0.32 * len(table.rows))
-    for axes, column in zip(every, columns, strict=True):
-        cells: list[Any] = [row[table.columns.index(column)] for row in table.rows]
-        values = [getattr(cell, "mean", math.nan if cell == "–" else cell) for cell in cells]
-        errors = np.nan_to_num([getattr(cell, "error", 0) for cell in cells])
-        axes.barh(range(len(cells)), values, xerr=errors, color=ACCENT)
-        names = [str(row[0]) if axes is every[0] else "" for row in table.rows]
-        axes.set(title=column, yticks=range(len(cells)), yticklabels=names)
-        axes.set_ylim(len(cells) - 0.4, -0.6)
+    places = {name: table.columns.index(name) for name in columns}
+    cells: dict[str, dict[str, Any]] = {
+        name: {str(row[0]): row[place] for row in table.rows if str(row[place]) != "–"}
+        for name, place in places.items()
+    }
+    filled = {name: column for name, column in cells.items() if column}
+    figure, every = panels(len(filled), 4.8)
+    figure.set_figheight(1.2 + 0.3 * max(map(len, filled.values())))
+    for axes, (name, column) in zip(every, filled.items(), strict=True):
+        values = [getattr(cell, "mean", cell) for cell in column.values()]
+        errors = np.nan_to_num([getattr(cell, "error", 0) for cell in column.values()])
+        axes.barh(list(column), values, xerr=errors, color=ACCENT)
+        axes.set(title=name, ylim=(len(column) - 0.4, -0.6))
     return figure
 
 

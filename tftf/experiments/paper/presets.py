@@ -1,7 +1,11 @@
 """`tuned` against `paper`, each of its four changes alone, and the rivals' grid search."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
+from tftf.core.errors import TFTFError
 from tftf.core.methods import METHODS
 from tftf.core.settings import Settings
 from tftf.experiments.paper.charts import Result, bars
@@ -10,14 +14,16 @@ from tftf.experiments.table import Estimate, Table, root_mean_square
 from tftf.problems import PROBLEMS
 from tftf.problems.base import Problem
 
-QUALITY = "Toy: RMSE of the mode's weight; images: ACC_E, %"
+QUALITY = ("RMSE of the mode's weight", "ACC_E, %")  # of the toy, and of images
+ABSENT = Estimate(math.nan, math.nan, 0)
 CHANGES = {
     "tempering": ("tempering",),
     "guidance cap": ("guidance_cap",),
     "exponential steps": ("integrator", "steps"),
     "adaptive resampling": ("resample_below",),
 }
-BETA_FACTORS = (1 / 3, 1, 3)
+TUNING_PARTICLES = 4
+MOST_RUNGS = 5
 
 
 def _trials(lab: Lab, problem: Problem, settings: Settings) -> list[Trial]:
@@ -28,29 +34,29 @@ def _trials(lab: Lab, problem: Problem, settings: Settings) -> list[Trial]:
 
 def _figures(trials: list[Trial]) -> list[Estimate]:
     if "mode_error" in trials[0]:
-        quality = root_mean_square((trial["mode_error"] for trial in trials), 4)
+        quality = [root_mean_square((trial["mode_error"] for trial in trials), 4), ABSENT]
     else:
-        quality = mean_of(trials, "external", scale=100)
-    return [quality, mean_of(trials, "founders"), mean_of(trials, "seconds", 2)]
+        quality = [ABSENT, mean_of(trials, "external", scale=100)]
+    return [*quality, mean_of(trials, "founders"), mean_of(trials, "seconds", 2)]
 
 
 def presets(lab: Lab) -> Result:
-    columns = ["Run", "Runs", QUALITY, "Distinct founders", "Seconds", "Gain of tuned"]
+    columns = ["Run", "Runs", *QUALITY, "Distinct founders", "Seconds", "Gain of tuned"]
     table = Table("tuned against paper. The gain is in time; on the toy, in error² × time", columns)
     for problem in lab.chosen(*PROBLEMS):
         costs = []
         for preset in ("paper", "tuned"):
             trials = _trials(lab, problem, problem.settings(preset))
-            quality, founders, seconds = _figures(trials)
-            costs.append(seconds.mean * (quality.mean**2 if problem.name == "toy" else 1))
+            error, *_, seconds = figures = _figures(trials)
+            costs.append(seconds.mean * (error.mean**2 if problem.name == "toy" else 1))
             gain = f"{costs[0] / costs[-1]:,.0f}×" if preset == "tuned" else "–"
             name = f"{problem.title}, {preset}"
-            table.rows.append([name, len(trials), quality, founders, seconds, gain])
-    return table, bars(table, QUALITY, "Seconds")
+            table.rows.append([name, len(trials), *figures, gain])
+    return table, bars(table, *QUALITY, "Seconds")
 
 
 def changes(lab: Lab) -> Result:
-    columns = ["Run", "Runs", QUALITY, "Distinct founders", "Seconds"]
+    columns = ["Run", "Runs", *QUALITY, "Distinct founders", "Seconds"]
     table = Table("The paper preset with one change of tuned's", columns)
     for problem in lab.chosen("toy"):
         paper, tuned = problem.settings("paper"), problem.settings()
@@ -63,22 +69,54 @@ def changes(lab: Lab) -> Result:
         for name, settings in (rows | {"tuned, with its own window": tuned}).items():
             trials = _trials(lab, problem, settings)
             table.rows.append([f"{problem.title}, {name}", len(trials), *_figures(trials)])
-    return table, bars(table, QUALITY, "Distinct founders")
+    return table, bars(table, *QUALITY, "Distinct founders")
+
+
+def rung(step: int) -> float:
+    """The ladder of β: …, 0.3, 1, 3, 10, …"""
+    return float(f"{3 if step % 2 else 1}e{step // 2}")
+
+
+def climb(score: Callable[[float], float], beta: float, most: int) -> list[float]:
+    """The rungs on both sides of `beta`, and up to `most` in all while an end scores best."""
+    middle = round(2 * math.log10(beta))
+    scores = {step: score(rung(step)) for step in (middle, middle - 1, middle + 1)}
+    while len(scores) < most:
+        best = max(scores, key=lambda step: (not math.isnan(scores[step]), scores[step]))
+        beyond = [step for step in (best - 1, best + 1) if step not in scores]
+        if not beyond:
+            break
+        scores[beyond[0]] = score(rung(beyond[0]))
+    return [rung(step) for step in sorted(scores)]
+
+
+def _tuning_score(lab: Lab, problem: Problem, settings: Settings, beta: float) -> Estimate:
+    """NaN if the particles blow up."""
+    on_toy = problem.name == "toy"
+    particles = settings.particles if on_toy else TUNING_PARTICLES
+    settings = replace(settings, beta=beta, particles=particles)
+    try:
+        trials = lab.trials(problem, settings, lab.count(1, 10), tuning=True)
+    except TFTFError as error:
+        if "blew up" not in str(error):
+            raise
+        return ABSENT
+    return mean_of(trials, "w2", 3) if on_toy else mean_of(trials, "external", 0, 100)
 
 
 def tuning(lab: Lab) -> Result:
-    """Around each rival's present β. If an end of the grid wins, move β there and run it again."""
-    count, score = lab.count(1, 10), "Toy: W₂; images: ACC_E, %"
-    table = Table(f"The rivals' β, on {count} tuning seeds", ["Run", score])
+    columns = ["W₂", "ACC_E, %"]
+    title = f"The rivals' β, on {lab.count(1, 10)} tuning seeds; images at K = {TUNING_PARTICLES}"
+    table = Table(title, ["Run", *columns])
     for problem in lab.chosen(*PROBLEMS):
+        sign = -1 if problem.name == "toy" else 1
         for method in problem.rivals["tuned"]:
             usual = problem.settings(method=method)
-            for factor in BETA_FACTORS:
-                beta = float(f"{factor * usual.beta:.2g}")  # type: ignore[operator]
-                trials = lab.trials(problem, replace(usual, beta=beta), count, tuning=True)
-                on_toy = problem.name == "toy"
-                value = mean_of(trials, "w2", 3) if on_toy else mean_of(trials, "external", 1, 100)
-                table.rows.append(
-                    [f"{problem.title}, {METHODS[method].title}, β = {beta:g}", value]
-                )
-    return table, bars(table, score)
+            assert not callable(usual.beta)
+            score = partial(_tuning_score, lab, problem, usual)
+            most = 3 if lab.quick else MOST_RUNGS
+            for beta in climb(lambda beta: sign * score(beta).mean, usual.beta, most):  # noqa: B023
+                name = f"{problem.title}, {METHODS[method].title}, β = {beta:g}"
+                cells = [score(beta), ABSENT] if problem.name == "toy" else [ABSENT, score(beta)]
+                table.rows.append([name, *cells])
+    return table, bars(table, *columns)
