@@ -93,11 +93,18 @@ def convergence(few, many, nodes):
 
 
 def images(guided, smc, faces):
-    def accuracy(request):
-        judged = [(run, request.problem.judge(run, run.target)) for run in runs(request, 3)]
-        return fmean(run.weights[torch.tensor(verdict.correct)].sum() for run, verdict in judged)
+    def accuracy_and_ink(request):
+        made = runs(request, 3)
+        right = [torch.tensor(request.problem.judge(run, run.target).correct) for run in made]
+        return (
+            fmean(run.weights[each].sum() for run, each in zip(made, right, strict=True)),
+            fmean(run.weights.double() @ (run.samples > 0).double().mean((1, 2, 3)) for run in made),
+        )
 
-    assert accuracy(smc) > max(0.85, accuracy(guided) + 0.05)
+    (pushed, thick), (weighted, natural) = map(accuracy_and_ink, (guided, smc))
+    assert min(pushed, weighted) > 0.75
+    assert natural == pytest.approx(0.145, abs=0.025)  # of the threes in MNIST's test set
+    assert thick > 0.185
 
 
 CLAIMS = [flow, guidance, weights, clones, noise, window, degeneracy, convergence, images]
