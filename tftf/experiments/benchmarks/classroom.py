@@ -96,11 +96,11 @@ class Classroom:
         return await self._resting() - started
 
     async def _resting(self) -> float:
+        """The end of the first idle tenth of a second, so an upper bound."""
         for _ in range(100):
-            since = time.perf_counter()
             if await asyncio.to_thread(self.server.cpu_percent, 0.1) < 30:
                 break
-        return since
+        return time.perf_counter()
 
 
 async def _lesson(url: str, pid: int, seconds: float) -> tuple[Classroom, list[float]]:
@@ -134,7 +134,7 @@ def classroom(quick: bool) -> Table:
         "Tabs closed in mid-run": room.counts["closed"],
         "Errors, and runs of another visitor": f"{room.counts['errors']}, {room.counts['foreign']}",
         "Peak memory in each quarter of the runs": f"{quarters} GB",
-        "Work ends after Stop, and after a closed tab": f"{stop:.2f} s, {close:.2f} s",
+        "Work has ended within, after Stop and after a closed tab": f"{stop:.2f} s, {close:.2f} s",
         "Temporary files left": left,
     }
     title = f"{VISITORS} visitors for {seconds} s, {ON_IMAGES} of them on images"
