@@ -46,11 +46,11 @@ class CelebAHQ(ImageProblem):
     }
     rivals: ClassVar = {
         "tuned": {
-            "tds": {"steps": 64},
+            "tds": {"beta": 0.3, "steps": 64},
             "is": {"beta": 3, "steps": 16},
-            "fmps": {"beta": 0.1},
-            "flowchef": {"beta": 30},
-            "dflow": {"beta": 1, "steps": 8, "iterations": 5},
+            "fmps": {"beta": 0.03},
+            "flowchef": {"beta": 3},
+            "dflow": {"beta": 0.3, "steps": 8, "iterations": 5},
         },
         "paper": {"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},
     }

@@ -1,6 +1,7 @@
 """`tuned` against `paper`, each of its four changes alone, and the rivals' grid search."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -98,7 +99,7 @@ def _tuning_score(lab: Lab, problem: Problem, settings: Settings, beta: float) -
     try:
         trials = lab.trials(problem, settings, lab.count(1, 10), tuning=True)
     except TFTFError as error:
-        if "blew up" not in str(error):
+        if not re.search("blew up|NaN", str(error)):
             raise
         return ABSENT
     return mean_of(trials, "w2", 3) if on_toy else mean_of(trials, "external", 0, 100)
