@@ -98,7 +98,9 @@ def images(guided, smc, faces):
         right = [torch.tensor(request.problem.judge(run, run.target).correct) for run in made]
         return (
             fmean(run.weights[each].sum() for run, each in zip(made, right, strict=True)),
-            fmean(run.weights.double() @ (run.samples > 0).double().mean((1, 2, 3)) for run in made),
+            fmean(
+                run.weights.double() @ (run.samples > 0).double().mean((1, 2, 3)) for run in made
+            ),
         )
 
     (pushed, thick), (weighted, natural) = map(accuracy_and_ink, (guided, smc))
