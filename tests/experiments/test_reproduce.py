@@ -54,7 +54,8 @@ def test_each_experiment_writes_its_table_and_figure(name, out, sampled):
     (table,) = out.glob(f"{name}-*.csv")
     header, *rows = csv.reader(table.read_text(encoding="utf-8").splitlines())
     assert len(rows) >= 2
-    assert all(len(row) == len(header) and any(row[1:]) for row in rows)
+    assert all(len(row) == len(header) for row in rows)
+    assert all(any(row[1:]) != row[0].endswith("(blew up)") for row in rows)
     assert table.with_suffix(".md").read_text(encoding="utf-8").count("\n|") == len(rows) + 2
     assert np.array(Image.open(table.with_suffix(".png"))).std() > 10
 

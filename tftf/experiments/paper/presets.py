@@ -119,5 +119,5 @@ def tuning(lab: Lab) -> Result:
             for beta in climb(lambda beta: sign * score(beta).mean, usual.beta, most):  # noqa: B023
                 name = f"{problem.title}, {METHODS[method].title}, β = {beta:g}"
                 cells = [score(beta), ABSENT] if problem.name == "toy" else [ABSENT, score(beta)]
-                table.rows.append([name, *cells])
+                table.rows.append([name + " (blew up)" * (score(beta) is ABSENT), *cells])
     return table, bars(table, *columns)
