@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from tftf.core.errors import TFTFError
 from tftf.core.methods import METHODS
@@ -114,7 +114,7 @@ def tuning(lab: Lab) -> Result:
         for method in problem.rivals["tuned"]:
             usual = problem.settings(method=method)
             assert not callable(usual.beta)
-            score = partial(_tuning_score, lab, problem, usual)
+            score = cache(partial(_tuning_score, lab, problem, usual))
             most = 3 if lab.quick else MOST_RUNGS
             for beta in climb(lambda beta: sign * score(beta).mean, usual.beta, most):  # noqa: B023
                 name = f"{problem.title}, {METHODS[method].title}, β = {beta:g}"
