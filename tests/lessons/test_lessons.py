@@ -104,7 +104,7 @@ def images(guided, smc, faces):
         )
 
     (pushed, thick), (weighted, natural) = map(accuracy_and_ink, (guided, smc))
-    assert min(pushed, weighted) > 0.75
+    assert min(pushed, weighted) > 0.85
     assert natural == pytest.approx(0.145, abs=0.025)  # of the threes in MNIST's test set
     assert thick > 0.185
 
