@@ -1,6 +1,7 @@
 """The contract with the user's flow and likelihood."""
 
 import math
+import pickle
 
 import pytest
 import torch
@@ -9,6 +10,7 @@ import tftf
 from tftf import Settings, TFTFError
 from tftf.core import model
 from tftf.core.device import choose_device
+from tftf.core.errors import BlowUpError
 from tftf.core.lookahead import estimate_tempering
 
 PRIOR = tftf.GaussianMixture([1, 2], [[-1.0, 0.0], [1.0, 1.0]], 0.3)
@@ -54,6 +56,13 @@ def through_numpy(x):
 def test_a_broken_model_gets_its_cause_and_remedy(broken, message):
     with pytest.raises(TFTFError, match=message):
         run(**broken)
+
+
+@pytest.mark.parametrize("method", ["tftf", "tds", "is", "fmps", "flowchef"])
+def test_too_hard_a_push_is_not_blamed_on_the_models(method):
+    with pytest.raises(BlowUpError, match=r"blew up by t = .* Lower beta") as caught:
+        run(method=method, beta=1000, steps=32, guidance_cap=None, tempering=0)
+    assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
 
 
 @pytest.mark.parametrize("unguided", [{"beta": 0}, {"alpha": 0}])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import torch
 from torch import Generator, Tensor
 
-from tftf.core.errors import TFTFError
+from tftf.core.errors import BlowUpError
 from tftf.core.grid import make_grid
 from tftf.core.kernels import make_kernel
 from tftf.core.model import Evaluation, Model, all_finite
@@ -17,7 +17,7 @@ from tftf.core.step import Step, Steps
 
 def even_step(model: Model, n: int, t: float, x: Tensor, lookahead: Tensor) -> Step:
     if not all_finite(x):
-        raise TFTFError(f"The particles blew up by t = {t:.4g}. Lower beta, or raise steps.")
+        raise BlowUpError(t)
     identity = torch.arange(len(x), device="cpu")
     weights = torch.full_like(identity, 1 / len(x), dtype=torch.float64)
     return Step(

@@ -1,4 +1,4 @@
-"""The one exception that stands for a mistake the caller can mend."""
+"""The exceptions that stand for a mistake the caller can mend."""
 
 
 class TFTFError(ValueError):
@@ -6,3 +6,17 @@ class TFTFError(ValueError):
 
     The message is one line that names the cause and the remedy.
     """
+
+
+class BlowUpError(TFTFError):
+    """The particles were pushed so hard that their numbers overflow."""
+
+    def __init__(self, t: float) -> None:
+        super().__init__(t)  # so that it survives pickling
+        self.t = t
+
+    def __str__(self) -> str:
+        return (
+            f"The particles blew up by t = {self.t:.4g}. "
+            "Lower beta, raise steps, or set guidance_cap where the method has one."
+        )

@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 import torch
 from torch import Tensor
 
-from tftf.core.errors import TFTFError
+from tftf.core.errors import BlowUpError, TFTFError
 from tftf.core.stopping import stop_if_unwanted
 
 Velocity = Callable[[Tensor, Tensor], Tensor]
 LogLikelihood = Callable[[Tensor], Tensor]
 
 NUMBERS_PER_CHUNK = 2**17  # 167 digits, or 65,536 points of the plane
+BLOWN_UP = 1e6  # particles and data are of about unit scale
 NO_GRADIENT = {
     name: f"{name} has no gradient with respect to x, which guidance needs. "
     f"Write it in torch without detach, numpy or no_grad, or set {remedy}."
@@ -109,9 +110,10 @@ class Model:
         velocity = _call("velocity", self._velocity, x.clone(), x.new_full((len(x),), t))
         _check_output("velocity", velocity, x.shape, "the shape of x")
         if not all_finite(velocity):
+            _blame_blow_up(x, t)
             raise TFTFError(
                 f"velocity returned NaN or infinity at t = {t:.4g}. Check it at that time "
-                "(0 is noise, 1 is data); if the particles blew up, lower beta or set guidance_cap."
+                "(0 is noise, 1 is data)."
             )
         self.count(velocity=len(x))
         return velocity.to(x.dtype)
@@ -121,6 +123,7 @@ class Model:
         value = _call("log_likelihood", self._log_likelihood, x)
         _check_output("log_likelihood", value, x.shape[:1], "one number a particle")
         if not value.max() < torch.inf:
+            _blame_blow_up(x, t)
             raise TFTFError(
                 f"log_likelihood returned NaN or +infinity at t = {t:.4g}. It must be defined for "
                 "every x, also far from the data; return -inf where x is impossible."
@@ -142,6 +145,7 @@ class Model:
             gradient = gradient.clone()
             gradient[value.isneginf()] = 0
         if not all_finite(gradient):
+            _blame_blow_up(source, t)
             raise TFTFError(
                 f"The gradient of log_likelihood is NaN or infinite at t = {t:.4g}. Look for a "
                 "sqrt, log or norm at 0 or inside torch.where, or set beta=0."
@@ -173,6 +177,12 @@ def chunks(x: Tensor) -> tuple[Tensor, ...]:
 def all_finite(values: Tensor) -> bool:
     values = values.detach()
     return math.isfinite(values.sum()) or bool(values.isfinite().all())  # a sum can overflow
+
+
+def _blame_blow_up(x: Tensor, t: float) -> None:
+    """A function that fails on particles so far out is not the one at fault."""
+    if not x.detach().abs().max() < BLOWN_UP:
+        raise BlowUpError(t)
 
 
 def _call(name: str, function: Callable[..., Tensor], *arguments: Tensor) -> Tensor:

@@ -1,12 +1,11 @@
 """`tuned` against `paper`, each of its four changes alone, and the rivals' grid search."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 
-from tftf.core.errors import TFTFError
+from tftf.core.errors import BlowUpError
 from tftf.core.methods import METHODS
 from tftf.core.settings import Settings
 from tftf.experiments.paper.charts import Result, bars
@@ -98,9 +97,7 @@ def _tuning_score(lab: Lab, problem: Problem, settings: Settings, beta: float) -
     settings = replace(settings, beta=beta, particles=particles)
     try:
         trials = lab.trials(problem, settings, lab.count(1, 10), tuning=True)
-    except TFTFError as error:
-        if not re.search("blew up|NaN", str(error)):
-            raise
+    except BlowUpError:
         return ABSENT
     return mean_of(trials, "w2", 3) if on_toy else mean_of(trials, "external", 0, 100)
 
