@@ -9,11 +9,32 @@ from torch import Generator, Tensor, nn
 
 
 @dataclass(frozen=True)
+class Focus:
+    """A bell of extra weight on part of the picture. Lengths are shares of the picture's side.
+
+    Weights that ignore the data leave the best velocity as it is. They only tell a small network
+    where its errors matter most.
+    """
+
+    row: float
+    radius: float
+    gain: float  # the weight at the centre, over that far away
+
+    def weights(self, side: int) -> Tensor:
+        """(side, side), with a mean of 1."""
+        places = (torch.arange(side) + 0.5) / side
+        squared = (places[:, None] - self.row) ** 2 + (places - 0.5) ** 2
+        weights = 1 + (self.gain - 1) * torch.exp(-squared / (2 * self.radius**2))
+        return weights / weights.mean()
+
+
+@dataclass(frozen=True)
 class FlowMatching:
     """Regress x₁ − x₀ on independent pairs, as Proposition 2 requires. Labels are never read."""
 
     time_centre: float  # mean and deviation of logit(t)
     time_spread: float
+    focus: Focus | None = None
 
     def __call__(self, flow: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
         count = len(images)
@@ -23,7 +44,10 @@ class FlowMatching:
         t = logits.sigmoid().to(images.device)
         noise = torch.randn(images.shape, generator=rng).to(images.device)
         noisy = torch.lerp(noise, images, t[:, None, None, None])
-        return F.mse_loss(flow(noisy, t), images - noise)
+        errors = F.mse_loss(flow(noisy, t), images - noise, reduction="none")
+        if self.focus:
+            errors = errors * self.focus.weights(images.shape[-1]).to(images.device)
+        return errors.mean()
 
 
 @dataclass(frozen=True)

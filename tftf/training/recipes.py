@@ -7,7 +7,7 @@ from pathlib import Path
 from tftf.models.weights import Blueprint
 from tftf.training.caption_matching import CaptionMatching
 from tftf.training.data import Data, read_celebahq, read_cifar10, read_mnist
-from tftf.training.objectives import FlowMatching, WarpedClassification
+from tftf.training.objectives import FlowMatching, Focus, WarpedClassification
 from tftf.training.trainer import Recipe
 
 
@@ -111,10 +111,10 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             FlowMatching(time_centre=-0.2, time_spread=1.05),
             images=3_000_000,
             batch=128,
-            learning_rate=3e-3,
+            learning_rate=2.5e-3,
             weight_decay=0.04,
             average_images=40_000,
-            decay_share=0.4,
+            decay_share=1,
             mirror=True,
         ),
         "likelihood": _photo_classifier(
@@ -144,13 +144,15 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                     "data_std": 0.55,
                 },
             ),
-            FlowMatching(time_centre=-0.3, time_spread=1.2),
+            FlowMatching(
+                time_centre=-0.3, time_spread=1.2, focus=Focus(row=0.57, radius=0.18, gain=7)
+            ),
             images=3_000_000,
             batch=64,
-            learning_rate=3e-3,
+            learning_rate=2.5e-3,
             weight_decay=0.04,
             average_images=30_000,
-            decay_share=0.4,
+            decay_share=1,
             mirror=True,
         ),
         "likelihood": Recipe(
