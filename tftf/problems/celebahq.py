@@ -32,7 +32,14 @@ class CelebAHQ(ImageProblem):
     shape = (3, 64, 64)
     presets = {
         "tuned": Settings(
-            particles=25, steps=24, alpha=3, interval=(0.1, 0.65), tempering=0.5, guidance_cap=1.5
+            particles=25,
+            steps=22,
+            alpha=3,
+            beta=1.4,
+            interval=(0.08, 0.55),
+            tempering=0.5,
+            guidance_cap=2.5,
+            diversify=0.3,  # late noise lets the flow mend its own errors, and parts the copies
         ),
         "paper": Settings.paper(
             particles=25,
@@ -46,8 +53,8 @@ class CelebAHQ(ImageProblem):
     }
     rivals: ClassVar = {
         "tuned": {
-            "tds": {"beta": 0.3, "steps": 64},
-            "is": {"beta": 3, "steps": 16},
+            "tds": {"beta": 1, "steps": 64},
+            "is": {"beta": 1, "steps": 16},
             "fmps": {"beta": 0.03},
             "flowchef": {"beta": 3},
             "dflow": {"beta": 0.3, "steps": 8, "iterations": 5},

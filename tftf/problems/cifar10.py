@@ -29,11 +29,11 @@ class CIFAR10(ClassProblem):
     }
     rivals: ClassVar = {
         "tuned": {
-            "tds": {"beta": 3, "steps": 100},
+            "tds": {"beta": 10, "steps": 100},
             "is": {"beta": 10, "steps": 24},
             "fmps": {"beta": 0.1},
             "flowchef": {"beta": 10},
-            "dflow": {"beta": 0.3, "steps": 8, "iterations": 8},
+            "dflow": {"beta": 0.1, "steps": 8, "iterations": 8},
         },
         "paper": {"fmps": {"beta": 0.025}, "flowchef": {"beta": 5}},
     }

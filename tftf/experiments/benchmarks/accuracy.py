@@ -19,7 +19,7 @@ from tftf.problems.toy_world import read_world
 from tftf.sampling import sample
 
 TOY_TARGETS = ("0, 0", "0.1, 0.1", "0.4, 0.1", "-0.25, -0.25", "-1, 0.5")
-RUNS_A_CLASS = {"mnist": 12, "cifar10": 4}
+RUNS_A_CLASS = {"mnist": 12, "cifar10": 10}
 MIXTURES = ((3, 3.0, 0.02), (6, 1.0, 0.5), (6, 2.0, 0.25), (10, 1.0, 0.3))  # D, spread, noise
 
 
