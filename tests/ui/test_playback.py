@@ -50,6 +50,16 @@ def test_pointing_at_a_particle_lights_its_line_in_every_view(visit):
     assert [visit.picture(view) for view in VIEWS[:3]] == before
 
 
+def test_number_boxes_give_way_to_a_wide_label(open_page):
+    visit = open_page()
+    visit.settle()
+    visit.page.add_style_tag(content=".entry .head span { letter-spacing: 1.5px }")
+    overhangs = visit.page.locator(".entry .head:visible").evaluate_all(
+        "rows => rows.map(row => row.scrollWidth - row.clientWidth)"
+    )
+    assert max(overhangs) == 0
+
+
 def test_a_phone_in_the_dark_with_reduced_motion(open_page):
     visit = open_page(
         viewport={"width": 390, "height": 844}, color_scheme="dark", device_scale_factor=2
