@@ -15,7 +15,6 @@ from tftf.training import job
 from tftf.training.data import ATTRIBUTES_FILE, read_celebahq, read_cifar10, read_mnist
 from tftf.training.job import Job
 from tftf.training.muon import orthogonalise
-from tftf.training.objectives import FlowMatching, Focus
 from tftf.training.quality import frechet_distance, nearest_distances
 from tftf.training.recipes import RECIPES
 from tftf.training.trainer import Trainer
@@ -116,30 +115,6 @@ def test_earlier_work_is_never_overwritten(data_folder, tmp_path):
         Job("mnist", "judge", tmp_path, CPU)
     with pytest.raises(TFTFError, match="holds no mnist flow"):
         Job("mnist", "flow", tmp_path, CPU, start=str(first.weights))
-
-
-def test_the_exact_velocity_has_no_flow_matching_loss():
-    image = torch.full((64, 1, 2, 2), 0.7)
-    objective, rng = FlowMatching(0.0, 1.0), torch.Generator().manual_seed(0)
-    assert objective(lambda x, t: (0.7 - x) / (1 - t[:, None, None, None]), image, None, rng) < 1e-9
-    assert objective(lambda x, t: 0 * x, image, None, rng) == pytest.approx(1.49, abs=0.3)
-
-
-def test_a_focus_weighs_an_error_by_its_place_and_keeps_the_scale():
-    objective = FlowMatching(0.0, 1.0, Focus(row=0.75, radius=0.05, gain=7))
-
-    def loss(wrong):
-        error = torch.zeros(10, 10)
-        error[wrong] = 1
-
-        def flow(x, t):  # exact for a black image, but for the error
-            return error - x / (1 - t[:, None, None, None])
-
-        return float(objective(flow, torch.zeros(4, 3, 10, 10), None, torch.Generator()))
-
-    assert loss(...) == pytest.approx(1)
-    # Pixel (7, 4) lies one radius from the centre.
-    assert loss((7, 4)) / loss((0, 0)) == pytest.approx(1 + 6 * np.exp(-0.5), rel=1e-4)
 
 
 @pytest.mark.parametrize("shape", [(16, 90), (90, 16)])

@@ -51,6 +51,32 @@ class FlowMatching:
 
 
 @dataclass(frozen=True)
+class Retouch:
+    """Random changes to photographs that keep their class, so that 50,000 last for many epochs."""
+
+    tint: float  # the largest change of brightness, and of the logarithm of contrast
+    saturation: float  # the largest change of its logarithm
+    blur: float  # the deviation in pixels of a Gaussian blur, blended into every third image
+    cover: float  # the side of a grey square on every second image, as a share of the image's
+
+    def __call__(self, images: Tensor, rng: Generator) -> Tensor:
+        from torchvision.transforms.functional import gaussian_blur
+
+        draws = torch.rand(6, len(images), 1, 1, 1, generator=rng).to(images.device)
+        brightness, contrast, colour = 2 * draws[:3] - 1
+        softness, row, column = draws[3:]
+        grey = images.mean(dim=1, keepdim=True)
+        images = grey.lerp(images, (self.saturation * colour).exp())
+        images = (images * (self.tint * contrast).exp() + self.tint * brightness).clamp(-1, 1)
+        blurred = gaussian_blur(images[::3], [7, 7], [self.blur, self.blur])
+        images[::3] = images[::3].lerp(blurred, softness[::3])
+        places = (torch.arange(images.shape[-1], device=images.device) + 0.5) / images.shape[-1]
+        covered = torch.maximum((places[:, None] - row).abs(), (places - column).abs())
+        images[::2] *= covered[::2] >= self.cover / 2
+        return images
+
+
+@dataclass(frozen=True)
 class WarpedClassification:
     """Cross-entropy on clean images that are turned, stretched and shifted a little."""
 
@@ -60,16 +86,14 @@ class WarpedClassification:
     padding: str = "zeros"  # black, or "reflection"
     # Interpolation blurs, and test images are sharp. This share is only shifted, by whole pixels.
     sharp: float = 0.0
-    tint: float = 0.0  # the largest change of brightness, and of the logarithm of contrast
+    retouch: Retouch | None = None
 
     def __call__(self, net: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
         draws = 2 * torch.rand(5, len(images), generator=rng) - 1
         sharp, steps = round(self.sharp * len(images)), self.shift * images.shape[-1]
         draws[:3, :sharp], draws[3:, :sharp] = 0, (draws[3:, :sharp] * steps).round() / steps
-        if self.tint:
-            tints = self.tint * (2 * torch.rand(2, len(images), 1, 1, 1, generator=rng) - 1)
-            brightness, contrast = tints.to(images.device)
-            images = (images * contrast.exp() + brightness).clamp(-1, 1)
+        if self.retouch:
+            images = self.retouch(images, rng)
         angle = draws[0] * math.radians(self.degrees)
         wide, high = (draws[1:3] * self.stretch).exp()
         right, down = draws[3:] * 2 * self.shift

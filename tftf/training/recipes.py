@@ -7,7 +7,7 @@ from pathlib import Path
 from tftf.models.weights import Blueprint
 from tftf.training.caption_matching import CaptionMatching
 from tftf.training.data import Data, read_celebahq, read_cifar10, read_mnist
-from tftf.training.objectives import FlowMatching, Focus, WarpedClassification
+from tftf.training.objectives import FlowMatching, Focus, Retouch, WarpedClassification
 from tftf.training.trainer import Recipe
 
 
@@ -46,7 +46,12 @@ def _photo_classifier(blueprint: Blueprint, images: int) -> Recipe:
     return Recipe(
         blueprint,
         WarpedClassification(
-            degrees=10, stretch=0.15, shift=0.11, padding="reflection", sharp=0.5, tint=0.2
+            degrees=12,
+            stretch=0.2,
+            shift=0.125,
+            padding="reflection",
+            sharp=0.5,
+            retouch=Retouch(tint=0.2, saturation=0.5, blur=1.5, cover=0.4),
         ),
         images=images,
         batch=256,
