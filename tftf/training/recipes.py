@@ -114,7 +114,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                 },
             ),
             FlowMatching(time_centre=-0.2, time_spread=1.05),
-            images=3_000_000,
+            images=4_300_000,
             batch=128,
             learning_rate=2.5e-3,
             weight_decay=0.04,
@@ -127,11 +127,11 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                 "convnet",
                 {"channels": 3, "size": 32, "widths": [48, 96, 192], "outputs": 10, "depth": 3},
             ),
-            images=600_000,
+            images=3_000_000,
         ),
         "judge": _photo_classifier(
             Blueprint("resnet", {"channels": 3, "widths": [32, 96, 192], "outputs": 10}),
-            images=600_000,
+            images=2_200_000,
         ),
     },
     "celebahq": {
