@@ -34,7 +34,7 @@ class CIFAR10(ClassProblem):
             "is": {"beta": 10, "steps": 24},
             "fmps": {"beta": 0.1},
             "flowchef": {"beta": 10},
-            "dflow": {"beta": 0.1, "steps": 8, "iterations": 8},
+            "dflow": {"beta": 0.3, "steps": 8, "iterations": 8},
         },
         "paper": {"fmps": {"beta": 0.025}, "flowchef": {"beta": 5}},
     }
