@@ -7,12 +7,17 @@ run: .venv/.run
 	$(BIN)/tftf app --open
 
 test: .venv/.dev
+	npm test
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
 
-lint: .venv/.dev
+lint: .venv/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npm run lint
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --no-audit --no-fund
 
 .venv/.run: pyproject.toml requirements.txt | $(BIN)/pip
 	$(BIN)/pip install -e .

@@ -3,11 +3,13 @@
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import tftf
+from tftf.problems import PROBLEMS
 
 PACKAGE = Path(tftf.__file__).parent
 
@@ -31,6 +33,20 @@ def test_core_stands_alone_and_only_the_command_imports_the_page():
         imported = set(re.findall(r"from tftf\.(\w+)", path.read_text(encoding="utf-8")))
         assert layer != "core" or imported <= {"core"}, path
         assert layer in ("ui", "cli", "exploring.py") or "ui" not in imported, path
+
+
+def test_the_core_has_no_circle_of_imports_and_at_most_16_files():
+    needs = {
+        path.stem: re.findall(r"from tftf\.core\.(\w+)", path.read_text(encoding="utf-8"))
+        for path in (PACKAGE / "core").glob("*.py")
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) <= 16
+
+
+def test_no_problem_is_known_by_its_name_outside_its_own_folder():
+    compared = re.compile(rf"""[=!]= ["']({"|".join(PROBLEMS)})["']""")
+    paths = [path for path in PACKAGE.rglob("*.py") if path.parent.name != "problems"]
+    assert [path for path in paths if compared.search(path.read_text(encoding="utf-8"))] == []
 
 
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):

@@ -6,16 +6,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tftf import Settings, TFTFError
+from tftf.core.errors import BlowUpError
 from tftf.core.fields import Choice, Interval, Switch, Whole
 from tftf.core.settings import FIELDS
 from tftf.limits import check_size
 from tftf.links import Request, read_link
 from tftf.problems import load_problems
+from tftf.views.labels import LABELS
 
 PROBLEMS = load_problems("cpu")
 
 
-def values_of(field):
+def values_of(name, field):
     if isinstance(field, Whole):
         return st.integers(field.low, field.low + 6)
     if isinstance(field, Choice):
@@ -24,10 +26,12 @@ def values_of(field):
         return st.lists(st.floats(0, 1), min_size=2, max_size=2).map(sorted)
     if isinstance(field, Switch):
         return st.booleans()
-    return st.floats(0, field.high) | st.sampled_from(field.stops)
+    return st.floats(0, field.high) | st.sampled_from(LABELS[name].stops)
 
 
-ANY_SETTINGS = st.builds(Settings, **{name: values_of(field) for name, field in FIELDS.items()})
+ANY_SETTINGS = st.builds(
+    Settings, **{name: values_of(name, field) for name, field in FIELDS.items()}
+)
 TARGETS = [
     ("toy", "1e-07, -1 | prior moons | noise 0.3"),
     ("cifar10", "ship"),
@@ -37,14 +41,14 @@ TARGETS = [
 
 @given(ANY_SETTINGS, st.sampled_from(TARGETS))
 def test_a_link_gives_its_request_back(settings, target):
-    request = Request(PROBLEMS[target[0]], target[1], settings)
+    request = Request(problem := PROBLEMS[target[0]], problem.parse_target(target[1]), settings)
     for link in (request.link, f"http://localhost/app/?__theme=dark&{request.link}&lesson=x#top"):
         assert read_link(link, PROBLEMS) == request
 
 
 @given(ANY_SETTINGS)
-def test_any_settings_give_a_valid_run_or_a_refusal(settings):
-    with suppress(TFTFError):
+def test_any_settings_give_a_valid_run_or_blow_up(settings):
+    with suppress(BlowUpError):
         run = PROBLEMS["toy"].sample(None, settings)
         assert run.samples.isfinite().all()
         assert float(run.weights.sum()) == pytest.approx(1)
@@ -59,7 +63,7 @@ def test_a_link_of_version_1_keeps_its_meaning():
         "resampling": "systematic", "resample_nodes_below": 0.8, "diversify": 0,
         "accelerated": False, "gradient_clip": None, "epsilon1": 0, "epsilon2": 0, "iterations": 20,
     }  # fmt: skip
-    assert (request.target, asdict(request.settings)) == ("7", meant)
+    assert (str(request.target), asdict(request.settings)) == ("7", meant)
 
 
 def test_a_link_written_by_hand_starts_from_the_preset():
@@ -100,9 +104,11 @@ def test_a_damaged_link_is_refused(link, cause):
     | st.text()
 )
 def test_any_link_is_refused_or_stable(link):
-    with suppress(TFTFError):
+    try:
         request = read_link(link, PROBLEMS)
-        assert read_link(request.link, PROBLEMS) == request
+    except TFTFError:
+        return
+    assert read_link(request.link, PROBLEMS) == request
 
 
 @pytest.mark.parametrize(

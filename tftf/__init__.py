@@ -10,8 +10,6 @@ from tftf.core.errors import TFTFError
 from tftf.core.settings import Settings
 
 if TYPE_CHECKING:
-    from tftf.core.run import Run
-    from tftf.core.runreader import load_run
     from tftf.core.step import Step
     from tftf.exploring import explore
     from tftf.export import export_run
@@ -25,6 +23,8 @@ if TYPE_CHECKING:
     )
     from tftf.models.outside.checkpoints import load_flow
     from tftf.problems import load_problem
+    from tftf.runs.reader import load_run
+    from tftf.runs.run import Run
     from tftf.sampling import sample, stream
 
 __version__ = "0.2.0"
@@ -51,13 +51,13 @@ __all__ = [
 # Torch takes seconds to import, and `tftf --help` does not need it.
 _HOMES = {
     "GaussianMixture": "models.mixture",
-    "Run": "core.run",
+    "Run": "runs.run",
     "Step": "core.step",
     "explore": "exploring",
     "export_run": "export",
     "load_flow": "models.outside.checkpoints",
     "load_problem": "problems",
-    "load_run": "core.runreader",
+    "load_run": "runs.reader",
     "sample": "sampling",
     "stream": "sampling",
 } | {name: "models.outside.adapters" for name in __all__ if name.startswith("from_")}

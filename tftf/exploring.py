@@ -7,16 +7,16 @@ from html import escape
 
 import torch
 
-from tftf.core.device import choose_device
+from tftf.checks.preflight import check_functions, home_device, sample_shape
 from tftf.core.errors import TFTFError
-from tftf.core.history import compact, frames_that_fit
 from tftf.core.model import LogLikelihood, Velocity
-from tftf.core.preflight import check_functions, home_device, sample_shape
-from tftf.core.run import Run, drain
 from tftf.core.settings import Settings
 from tftf.export import render
 from tftf.player.messages import FEWEST_FRAMES
 from tftf.problems.own import OwnProblem
+from tftf.runs.history import compact, frames_that_fit
+from tftf.runs.run import Run, drain
+from tftf.support.device import choose_device
 
 
 @dataclass(frozen=True)

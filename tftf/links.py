@@ -10,6 +10,7 @@ from tftf.core.fields import Interval, Real, Switch, choose, spell
 from tftf.core.settings import FIELDS, Settings
 from tftf.problems import problem_name
 from tftf.problems.base import Problem
+from tftf.problems.target import Target
 
 VERSION = "1"
 LONGEST_LINK = 32_000
@@ -22,13 +23,13 @@ class Request:
     """One run that someone asks for."""
 
     problem: Problem
-    target: str
+    target: Target
     settings: Settings
 
     @property
     def link(self) -> str:
         """Holds what differs from `Settings()`, not from a preset, as those may be tuned anew."""
-        pairs = {"v": VERSION, "problem": self.problem.name, "target": self.target}
+        pairs = {"v": VERSION, "problem": self.problem.name, "target": str(self.target)}
         for name in FIELDS:
             value = getattr(self.settings, name)
             if value != getattr(Settings, name) and name != "seed":

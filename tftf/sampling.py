@@ -1,21 +1,20 @@
 """`sample` and `stream`: check the request, draw the noise, and hand both to the chosen method."""
 
 from collections.abc import Sequence
-from importlib import import_module
 
 import torch
 
-from tftf.core.device import choose_device
+from tftf.checks.preflight import check_functions, home_device, sample_shape
 from tftf.core.errors import TFTFError
-from tftf.core.methods import METHODS, in_force
 from tftf.core.model import LogLikelihood, Model, Velocity
-from tftf.core.preflight import check_functions, home_device, sample_shape
 from tftf.core.proposal import draw_noise
 from tftf.core.ranks import ALONE, Ranks
-from tftf.core.run import Run, drain
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
-from tftf.limits import check_memory
+from tftf.methods import METHODS, in_force
+from tftf.runs.run import Run, drain
+from tftf.support.device import choose_device
+from tftf.support.memory import check_memory
 
 
 def start(
@@ -38,10 +37,7 @@ def start(
     place = home_device(velocity, log_likelihood) if device is None else choose_device(device)
     rng = ranks.generator(settings.seed)
     noise = draw_noise((count, *sizes), rng).to(place)  # line 1
-    module, _, name = method.home.rpartition(".")
-    steps = getattr(import_module(f"tftf.{module}"), name)
-    arguments = (Model(velocity, log_likelihood), noise, in_force(settings), rng)
-    return steps(*arguments, ranks) if method.resamples else steps(*arguments)
+    return method.steps(Model(velocity, log_likelihood), noise, in_force(settings), rng, ranks)
 
 
 def stream(

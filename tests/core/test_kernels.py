@@ -8,7 +8,8 @@ import tftf
 from tftf import Settings
 from tftf.core.grid import make_grid
 from tftf.core.kernels import euler_maruyama, make_kernel
-from tftf.core.proposal import guidance_strength, propose
+from tftf.core.model import Model
+from tftf.core.proposal import guidance_strength, prior_mean, propose
 
 PRIOR = tftf.GaussianMixture([0.7, 0.3], [[-1.0], [1.5]], [0.25, 0.1])
 
@@ -52,6 +53,24 @@ def test_without_noise_the_error_falls_at_the_integrators_order(integrator, orde
         return float((run.samples - (2 + run.history[0].particles / 2)).abs().max())
 
     assert math.log2(error(64) / error(128)) == pytest.approx(order, abs=0.3)
+
+
+@pytest.mark.parametrize(("integrator", "order"), [("euler", 1), ("exponential", 2)])
+@pytest.mark.parametrize("moves", [{"alpha": 1}, {"alpha": 3, "alpha_form": "constant"}])
+def test_with_noise_the_variances_error_falls_at_the_integrators_order(integrator, order, moves):
+    """The chain is linear, so row k can hold x's exact coefficient on the k-th draw of noise."""
+    model = Model(tftf.GaussianMixture([1], [[0.0]], 0.25).velocity, None)
+
+    def error(steps):
+        settings = Settings(steps=steps, integrator=integrator, interval=(0.25, 0.75), **moves)
+        grid, draws = make_grid(settings), torch.eye(steps + 1).double()[..., None]
+        x, before = draws[0], None
+        for n, t in enumerate(grid.times[:-1]):
+            kernel, now = make_kernel(settings, grid, n), model.evaluate(x, t, weigh=False)
+            x, before = prior_mean(kernel, now, before) + kernel.sigma * draws[n + 1], now
+        return abs(float(x.square().sum()) - 0.25)
+
+    assert math.log2(error(256) / error(512)) == pytest.approx(order, abs=0.3)
 
 
 def test_euler_maruyama_is_the_papers_formula():

@@ -9,9 +9,9 @@ import torch
 import tftf
 from tftf import Settings, TFTFError
 from tftf.core import model
-from tftf.core.device import choose_device
 from tftf.core.errors import BlowUpError
 from tftf.core.lookahead import estimate_tempering
+from tftf.support.device import choose_device
 
 PRIOR = tftf.GaussianMixture([1, 2], [[-1.0, 0.0], [1.0, 1.0]], 0.3)
 LIKELIHOOD = PRIOR.likelihood([0.5, 0.0], 0.2)

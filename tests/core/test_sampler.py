@@ -4,6 +4,7 @@ import math
 import random
 import statistics
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from scipy import stats
 
 import tftf
 from tftf import Settings
+from tftf.core import sampler
 from tftf.experiments.benchmarks.accuracy import random_mixture
 
 NORMAL = tftf.GaussianMixture([1], [[0.0]], 1.0)
@@ -95,6 +97,25 @@ def test_the_evidence_is_unbiased_for_a_handful_of_particles(changes):
     exact = stats.norm(0, math.sqrt(1.5)).pdf(1.5)
     assert float(estimates.mean()) == pytest.approx(exact, rel=0.025)
     assert float(estimates.log().mean()) < math.log(exact) - 0.05  # Jensen: the log is biased
+
+
+def test_the_evidence_is_unbiased_where_each_run_finds_a_tempering_of_its_own(monkeypatch):
+    """Against plain draws of the same short chain, whose time steps have an error of their own."""
+
+    def log_likelihood(x):  # its curvature differs from place to place
+        return -((x[:, 0] - 0.3).square() * 30 + 1).log()
+
+    found, estimate = set(), sampler.estimate_tempering
+    monkeypatch.setattr(sampler, "estimate_tempering", lambda *a: found.add(v := estimate(*a)) or v)
+    chain = Settings(particles=4, steps=4, interval=(0.5, 0.9), resample_below=1)
+    runs = (
+        tftf.sample(NORMAL.velocity, log_likelihood, 1, replace(chain, seed=s)) for s in range(1500)
+    )
+    estimates = [math.exp(run.log_evidence) for run in runs]
+    plain = replace(chain, particles=200_000, beta=0, resample_below=0, tempering=0)
+    draws = tftf.sample(NORMAL.velocity, log_likelihood, 1, plain).samples
+    assert len(found) > 500
+    assert fmean(estimates) == pytest.approx(float(log_likelihood(draws).exp().mean()), rel=0.05)
 
 
 def test_automatic_tempering_waits_until_the_look_aheads_differ():

@@ -10,12 +10,15 @@ from hypothesis import strategies as st
 from tftf import Settings, TFTFError
 from tftf.core.grid import make_grid
 from tftf.core.settings import FIELDS, alpha_at
+from tftf.methods import METHODS
+from tftf.views.labels import LABELS
 
 
 def test_every_setting_is_described_and_every_slider_stop_is_valid():
-    assert list(FIELDS) == [field.name for field in dataclasses.fields(Settings)]
-    for name, field in FIELDS.items():
-        for stop in field.stops:
+    assert list(FIELDS) == [field.name for field in dataclasses.fields(Settings)] == list(LABELS)
+    assert FIELDS["method"].options == tuple(METHODS)
+    for name, label in LABELS.items():
+        for stop in label.stops:
             Settings(**{name: (stop, stop) if name == "interval" else stop})
 
 

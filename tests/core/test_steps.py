@@ -11,6 +11,7 @@ import tftf
 from tftf import Settings
 from tftf.core.settings import FIELDS
 from tftf.core.step import thin
+from tftf.views.labels import LABELS
 
 TOY = tftf.load_problem("toy", "cpu")
 times = st.sampled_from([0.0, 1.0, 0.5]) | st.floats(0, 1)
@@ -22,7 +23,7 @@ any_settings = st.builds(
     interval=st.tuples(times, times).map(sorted),
     accelerated=st.booleans(),
     **{
-        name: st.sampled_from(field.stops or field.options)
+        name: st.sampled_from(LABELS[name].stops or field.options)
         for name, field in FIELDS.items()
         if name not in ("particles", "nodes", "steps", "interval", "accelerated")
     },

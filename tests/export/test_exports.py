@@ -14,7 +14,7 @@ import tftf
 from tftf.cli import main
 from tftf.export import render, standalone
 from tftf.player.messages import replay
-from tftf.player.projection import in_the_plane
+from tftf.views.projection import in_the_plane
 
 HOSTILE = """a man </script><img src=x onerror="window.hit=1"> $x_$ {{ 7*7 }} ''' \\ "q" """.strip()
 

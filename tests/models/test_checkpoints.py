@@ -19,7 +19,7 @@ from tftf.links import Request
 from tftf.models.outside import ncsnpp
 from tftf.models.weights import asset_path
 from tftf.player.messages import play
-from tftf.problems import flows_by_problem
+from tftf.problems import load_problems
 
 # For each RectifiedFlow network at a base width of 8: the names and shapes of its checkpoint, and
 # some of what the published code returns for `checkpoint` and `probe` below.
@@ -77,7 +77,8 @@ def test_the_full_networks_have_the_published_size(layout, size):
 
 
 def test_a_problem_takes_its_size_from_the_flow_and_streams_thumbnails(faces_256):
-    assert flows_by_problem([str(faces_256)], "cpu") == {"celebahq": str(faces_256)}
+    problems = load_problems("cpu", flows=[str(faces_256)])
+    assert [name for name, problem in problems.items() if problem.sources] == ["celebahq"]
     problem, kept = tftf.load_problem("celebahq", "cpu", flow=faces_256), []
     settings = problem.settings(particles=2, steps=4, accelerated=True)
     messages = list(

@@ -12,13 +12,14 @@ from tftf import GaussianMixture, TFTFError, load_problem
 from tftf.links import Request
 from tftf.player.frames import encode_frame
 from tftf.player.messages import play as play_request
-from tftf.player.scene import MASSES, contours
 from tftf.player.spread import spread
-from tftf.player.subset import choose_families, parents_within
+from tftf.problems.toy_world import World
+from tftf.views.scene import MASSES, contours
+from tftf.views.subset import choose_families, parents_within
 
 
 def play(problem, target, settings, *more):
-    return play_request(Request(problem, target, settings), *more)
+    return play_request(Request(problem, problem.parse_target(target), settings), *more)
 
 
 def halves(text):
@@ -66,7 +67,7 @@ def test_no_step_starts_once_the_run_is_unwanted(toy, monkeypatch):
 )
 def test_repeats_past_the_limits_are_refused_before_any_work(toy, changes):
     with pytest.raises(TFTFError, match="TFTF_MAX_TOY"):
-        next(spread(Request(toy, "0, 0", toy.settings(**changes)), lambda: False))
+        next(spread(Request(toy, World((0, 0)), toy.settings(**changes)), lambda: False))
 
 
 def test_images_stand_in_rows_on_one_sheet():

@@ -32,7 +32,7 @@ from tftf.problems.toy_world import PRIORS, read_world
     ],
 )
 def test_targets_are_read_as_people_type_them(name, typed, target):
-    assert load_problem(name).parse_target(typed) == target
+    assert str(load_problem(name).parse_target(typed)) == target
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_any_text_is_refused_or_given_a_stable_spelling(name, text):
         target = problem.parse_target(text)
     except TFTFError:
         return
-    assert problem.parse_target(target) == target
+    assert problem.parse_target(str(target)) == target
 
 
 def test_the_toy_is_the_papers(toy):
@@ -146,3 +146,15 @@ def test_the_small_clip_names_the_words_it_leaves_out():
     faces = load_problem("celebahq")
     assert faces.remark("a freckled man\na tall woman").endswith("left out: freckled, tall.")
     assert all(faces.remark(faces.parse_target(text)) == "" for text in faces.examples.values())
+
+
+def test_one_callers_changes_never_reach_anothers_problem():
+    first, second = load_problem("mnist", "cpu"), load_problem("mnist", "cpu")
+    x, t = torch.ones(1, *first.shape), torch.tensor([0.5])
+    before = second.velocity(x, t)
+    first.network("flow").head.weight.zero_()
+    first.presets["tuned"] = first.settings(particles=1)
+    assert not first.velocity(x, t).equal(before)
+    for other in (second, load_problem("mnist", "cpu")):
+        assert other.velocity(x, t).equal(before)
+        assert other.settings().particles == 16

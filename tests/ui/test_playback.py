@@ -7,6 +7,7 @@ import pytest
 from tftf.links import Request
 from tftf.player import bundle
 from tftf.player.messages import play
+from tftf.problems.toy_world import World
 
 VIEWS = ("particles", "genealogy", "weights", "health")
 
@@ -94,7 +95,7 @@ def bare_player(browser):
 
 def test_stale_and_repeated_chunks_are_dropped_and_a_lost_one_is_noticed(bare_player, toy):
     page, send = bare_player
-    messages = list(play(Request(toy, "0, 0", toy.settings(particles=4, steps=4))))
+    messages = list(play(Request(toy, World((0, 0)), toy.settings(particles=4, steps=4))))
     header, first, second = [each for each in messages if "status" not in each][:3]
     send(2, 0, [header, first])
     send(2, 0, [header, first])
@@ -109,7 +110,7 @@ def test_the_genealogys_lines_never_cross(bare_player, toy, nodes):
     page, send = bare_player
     changes = {"resample_below": 1, "resample_nodes_below": 1, "resampling": "multinomial"}
     settings = toy.settings(particles=5, nodes=nodes, steps=20, **changes)
-    send(1, 0, list(play(Request(toy, "0, 0", settings))))
+    send(1, 0, list(play(Request(toy, World((0, 0)), settings))))
     lines = page.evaluate(
         """player.recording.frames.slice(1).map((frame, n) =>
         frame.parents.map((parent, k) =>

@@ -12,9 +12,9 @@ import torch
 
 from tests.ui.loops import run_apart
 from tftf import TFTFError
-from tftf.core.runreader import read_run
 from tftf.links import Request
 from tftf.problems import load_problem
+from tftf.runs.reader import read_run
 from tftf.ui import service as module
 from tftf.ui.service import Played, Service, Shelf
 
@@ -23,7 +23,8 @@ PROBLEMS = {name: load_problem(name, "cpu") for name in ("toy", "mnist")}
 
 def request(name, **changes):
     problem = PROBLEMS[name]
-    return Request(problem, problem.default_target, problem.settings(**{"steps": 4} | changes))
+    target = problem.parse_target(problem.default_target)
+    return Request(problem, target, problem.settings(**{"steps": 4} | changes))
 
 
 def obtain(service, *requests):

@@ -12,7 +12,7 @@ import tftf
 from tftf.cli import main
 from tftf.export import site
 from tftf.lessons import load_lessons
-from tftf.problems import load_problems
+from tftf.problems import PROBLEMS, load_problems
 from tftf.ui import page as layout
 
 HOSTILE = "a man </script><img src=x onerror=\"window.hit=1\"> $x$ {{ 7*7 }} ${alert(1)} 'q'"
@@ -68,7 +68,7 @@ def test_exports_hold_the_run_and_its_file_replays(open_page, toy, tmp_path):
     assert visit.part("figures").inner_text() == figures
     assert Path(visit.download("Run file").path()).read_bytes() == files[".npz"].read_bytes()
     with visit.rerun():
-        open_file(Path(__file__).parent.parent / "core" / "release-0.1.npz")
+        open_file(Path(__file__).parent.parent / "runs" / "release-0.1.npz")
     expect(visit.part("sentence")).to_contain_text("saved without its history")
 
 
@@ -131,3 +131,20 @@ def test_a_users_own_model_gets_the_page(open_page, monkeypatch):
     finally:
         visit.page.close()
         pages[0].close(verbose=False)
+
+
+def test_a_new_problem_gets_its_tab_its_control_and_its_limits(open_page, monkeypatch):
+    monkeypatch.setitem(PROBLEMS, "tints", "tests.problems.tints.Tints")
+    page = layout.build_app("cpu")
+    layout.launch(page, "127.0.0.1", prevent_thread_lock=True, quiet=True)
+    visit = open_page(url=page.local_url + "?problem=tints")
+    try:
+        with visit.rerun():
+            visit.choose("target-tints", "green")
+        assert "target=green" in visit.page.url
+        assert visit.page.locator(".tf-views").get_attribute("data-kind") == "images"
+        visit.box("particles").fill("65")
+        expect(visit.part("status")).to_contain_text("TFTF_MAX_IMAGE_PARTICLES")
+    finally:
+        visit.page.close()
+        page.close(verbose=False)

@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--port",
         metavar="P",
-        type=checked(Whole("", "", 1, 65535), "--port"),
+        type=checked(Whole(1, 65535), "--port"),
         help="default: GRADIO_SERVER_PORT, else the first free one from 7860",
     )
     parser.add_argument("--open", action="store_true", help="open the page in a browser")

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from tftf.core.errors import TFTFError
-from tftf.core.files import check_writable
 from tftf.export import FORMATS, export_run, format_of
+from tftf.support.files import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out.resolve() == arguments.source.resolve():
         raise TFTFError(f"{arguments.out} is the run file itself. Choose another --out.")
 
-    from tftf.core.runreader import load_run
+    from tftf.runs.reader import load_run
 
     export_run(load_run(arguments.source), arguments.out)
     print(f"Saved {arguments.out}")

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Choice, Field, Interval, Real, Switch
 from tftf.core.settings import FIELDS
+from tftf.views.labels import LABELS
 
 
 class Parser(argparse.ArgumentParser):
@@ -68,7 +69,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
             options = {"metavar": "|".join(field.options)}
         elif isinstance(field, Real) and field.none:
             options = {"metavar": f"X|{field.none}"}
-        flag, help = f"--{name.replace('_', '-')}", f"{field.label}. {field.help}"
+        flag, help = f"--{name.replace('_', '-')}", f"{LABELS[name].name}. {LABELS[name].help}"
         group.add_argument(flag, help=help, default=argparse.SUPPRESS, **options)
 
 

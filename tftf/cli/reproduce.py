@@ -6,10 +6,10 @@ from pathlib import Path
 
 from tftf.cli.parser import add_clip, add_device, add_flows, checked
 from tftf.core.errors import TFTFError
-from tftf.core.extras import require
 from tftf.core.fields import Whole, choose
-from tftf.core.files import atomic_write
 from tftf.problems import load_problems, problem_name
+from tftf.support.extras import require
+from tftf.support.files import atomic_write
 
 # Each names a function in tftf.experiments.paper.
 OF_ONE_PROBLEM = {
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("names", metavar="NAME", nargs="+", help=f"{', '.join(EXPERIMENTS)}, or all")
     add("--quick", action="store_true", help="few runs, for a rough figure")
-    add("--runs", metavar="R", type=checked(Whole("", "", 1, 1000), "--runs"), help="for each row")
+    add("--runs", metavar="R", type=checked(Whole(1, 1000), "--runs"), help="for each row")
     add("--problem", metavar="P", action="append", default=[], help="in place of the usual ones")
     add("--out", metavar="DIR", type=Path, default=Path("results"), help="default: results")
     add("--data", metavar="DIR", type=Path, help="the data sets, for the intra-class W₂")

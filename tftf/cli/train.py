@@ -11,14 +11,13 @@ from tftf.cli.parser import add_device, checked
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole, choose
 from tftf.core.settings import FIELDS
-from tftf.problems import PROBLEMS, problem_name
+from tftf.problems import problem_name
 
 ROLES = ("flow", "likelihood", "judge")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    trained = [name for name in PROBLEMS if name != "toy"]
-    parser.add_argument("problem", metavar="PROBLEM", help=", ".join(trained))
+    parser.add_argument("problem", metavar="PROBLEM", help="a problem with networks, such as mnist")
     parser.add_argument("role", metavar="ROLE", help=", ".join(ROLES))
     add = parser.add_argument
     add("--data", metavar="DIR", type=Path, default=Path("data"), help="default: data")
@@ -26,13 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--images",
         metavar="N",
-        type=checked(Whole("", "", 1, 10**12), "--images"),
+        type=checked(Whole(1, 10**12), "--images"),
         help="the budget, in images seen; default: the checkpoint's, else the recipe's",
     )
     add(
         "--batch",
         metavar="B",
-        type=checked(Whole("", "", 2, 2**16), "--batch"),
+        type=checked(Whole(2, 2**16), "--batch"),
         help="images in one step; default: the checkpoint's, else the recipe's",
     )
     add(
@@ -48,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     problem, role = problem_name(arguments.problem), choose("The role", arguments.role, ROLES)
 
-    from tftf.core.device import choose_device
+    from tftf.support.device import choose_device
     from tftf.training.cards import write_card
     from tftf.training.job import Job
     from tftf.training.recipes import DATA_SETS

@@ -1,1 +1,1 @@
-"""The method itself. It needs torch and numpy alone, and imports none of its siblings."""
+"""The mathematics of the method. It needs torch and numpy, and no other part of the package."""

@@ -1,10 +1,10 @@
-"""What a setting may hold. Flags, sliders and saved runs are all built from these descriptions."""
+"""What a setting may hold, and reading it as people give it."""
 
 import math
 import numbers
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from tftf.core.errors import TFTFError
@@ -52,11 +52,6 @@ def _real(name: str, value: Any, high: float, otherwise: str = "") -> float:
 
 @dataclass(frozen=True)
 class Field:
-    label: str
-    help: str
-    # Where a slider rests. Any other value that passes `check` can be typed.
-    stops: tuple[float | str, ...] = field(default=(), kw_only=True)
-
     def check(self, name: str, value: Any) -> Any:
         """The value in its canonical type, or a TFTFError. Text is parsed."""
         raise NotImplementedError

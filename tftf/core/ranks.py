@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, replace
 from datetime import timedelta
 
 import numpy as np
@@ -12,8 +11,6 @@ import torch.distributed as dist
 from torch import Generator, Tensor
 
 from tftf.core.errors import TFTFError
-from tftf.core.model import Calls
-from tftf.core.run import Run
 
 PATIENCE = timedelta(minutes=30)  # for a rank that is silent; one that dies is noticed at once
 
@@ -48,9 +45,13 @@ class Ranks:
         """Per-particle `values` after an outer resampling in which node m copies `chosen[m]`."""
         return values.unflatten(0, (len(chosen), -1))[chosen.to(values.device)].flatten(0, 1)
 
-    def collect(self, run: Run) -> Run | None:
-        """The whole run on rank 0, from each rank's part of it, and None elsewhere."""
-        return run
+    def gather(self, values: Tensor, nodes: int) -> Tensor:
+        """Per-particle `values` of all nodes on rank 0, and none elsewhere."""
+        return values
+
+    def sum(self, values: Tensor) -> Tensor:
+        """Over the ranks."""
+        return values
 
 
 ALONE = Ranks()
@@ -73,7 +74,7 @@ class ProcessGroup(Ranks):
     def of_all_nodes(self, values: Tensor, nodes: int) -> Tensor:
         everyone = values.new_zeros(nodes)
         everyone[self.share(nodes)] = values
-        return self._sum(everyone)
+        return self.sum(everyone)
 
     def move(self, values: Tensor, chosen: Tensor) -> Tensor:
         # `chosen` ascends, so what is sent and what arrives are both already in order of rank.
@@ -85,21 +86,14 @@ class ProcessGroup(Ranks):
         received = [int(_within(chosen[own], share).sum()) for share in shares]
         return self._exchange(held[leaving.to(values.device)], sent, received).flatten(0, 1)
 
-    def collect(self, run: Run) -> Run | None:
-        settings = run.settings
-        shares = [self.share(settings.nodes, rank) for rank in range(self.count)]
-        sizes = [(share.stop - share.start) * settings.particles for share in shares]
-        sent = [sizes[self.rank], *[0] * (self.count - 1)]
-        received = [0] * self.count if self.rank else sizes
-        samples, weights, founders = (
-            self._exchange(part, sent, received)
-            for part in (run.samples, run.weights, run.founders)
-        )
-        calls = Calls(*self._sum(torch.tensor(astuple(run.calls))).tolist())
-        whole = replace(run, samples=samples, weights=weights, founders=founders, calls=calls)
-        return None if self.rank else whole
+    def gather(self, values: Tensor, nodes: int) -> Tensor:
+        shares, own = [self.share(nodes, rank) for rank in range(self.count)], self.share(nodes)
+        particles = len(values) // (own.stop - own.start)
+        sizes = [(share.stop - share.start) * particles for share in shares]
+        sent = [len(values), *[0] * (self.count - 1)]
+        return self._exchange(values, sent, [0] * self.count if self.rank else sizes)
 
-    def _sum(self, values: Tensor) -> Tensor:
+    def sum(self, values: Tensor) -> Tensor:
         total = values.to(self.wire)
         with _in_contact():
             dist.all_reduce(total)

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tftf.core.errors import TFTFError
-from tftf.core.files import atomic_write, check_writable
+from tftf.support.files import atomic_write, check_writable
 
 if TYPE_CHECKING:
-    from tftf.core.run import Run
+    from tftf.runs.run import Run
 
 # Each names a function from a run to bytes. Named, not imported: matplotlib takes a second.
 FORMATS = {
@@ -21,7 +21,7 @@ FORMATS = {
     "csv": "export.samples.table",
     "zip": "export.samples.archive",
     "py": "export.code.script",
-    "npz": "core.runfile.run_bytes",
+    "npz": "runs.writer.run_bytes",
 }
 
 

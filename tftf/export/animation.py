@@ -7,9 +7,9 @@ from matplotlib import rc_context
 from PIL import Image
 
 from tftf.core.errors import TFTFError
-from tftf.core.run import Run
 from tftf.core.stopping import stop_if_unwanted
 from tftf.export.figure import STYLE, Sheet
+from tftf.runs.run import Run
 
 MOST_FRAMES = 40
 DOTS_PER_INCH = 90

@@ -1,8 +1,8 @@
 """The Python lines that repeat a run. All of a user's text goes through repr, and stays text."""
 
-from tftf.core.run import Run
-from tftf.core.runfile import describe_settings
 from tftf.core.settings import Settings
+from tftf.runs.run import Run
+from tftf.runs.writer import describe_settings
 
 
 def script(run: Run) -> bytes:

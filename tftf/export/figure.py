@@ -9,11 +9,11 @@ from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from tftf.core.run import Run
 from tftf.export.panels import INK, Panels
-from tftf.export.titles import title
-from tftf.player.stored import verdict_on
-from tftf.problems.base import result_line
+from tftf.runs.run import Run
+from tftf.views.result import result_line
+from tftf.views.subject import subject_of
+from tftf.views.titles import title
 
 STYLE: Any = {
     "font.size": 8.5,
@@ -35,13 +35,14 @@ class Sheet:
     """The figure's layout. Draw it inside `rc_context(STYLE)`."""
 
     def __init__(self, run: Run, filmstrips: bool) -> None:
-        self.panels, self.figure = Panels(run), Figure(SIZE, facecolor="white")
+        subject = subject_of(run)
+        self.panels, self.figure = Panels(run, subject), Figure(SIZE, facecolor="white")
         self.canvas = FigureCanvasAgg(self.figure)
-        self.figure.text(0.03, 0.955, title(run), size=11, weight="bold")
+        self.figure.text(0.03, 0.955, title(run, subject), size=11, weight="bold")
         self.footer = self.figure.text(0.03, 0.018, "", size=8)
         self.result = "      ".join(
             f"{figure.label} {figure.value}" + f" ({figure.note})" * ("exact" in figure.note)
-            for figure in result_line(run, verdict_on(run))[:-2]
+            for figure in result_line(run, subject.verdict(run))[:-2]
         )
         self.filmstrips = filmstrips and self.panels.is_image and bool(run.history)
         grid = self.figure.add_gridspec(

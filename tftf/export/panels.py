@@ -11,14 +11,14 @@ from matplotlib.patches import Rectangle
 from torch import Tensor
 
 from tftf.core.grid import make_grid
-from tftf.core.history import is_image, reduce
-from tftf.core.methods import in_force
-from tftf.core.run import Run
-from tftf.player.frames import as_pixels
-from tftf.player.projection import in_the_plane, reach
-from tftf.player.scene import toy_scene
-from tftf.player.stored import history_of
-from tftf.player.subset import choose_families, parents_within
+from tftf.methods import in_force
+from tftf.runs.history import reduce
+from tftf.runs.run import Run
+from tftf.views.pixels import as_pixels
+from tftf.views.projection import in_the_plane, reach
+from tftf.views.scene import toy_scene
+from tftf.views.subject import Subject, history_of
+from tftf.views.subset import choose_families, parents_within
 
 # The player's light colours.
 FOUNDERS = to_rgba_array(
@@ -32,10 +32,10 @@ FILM_FRAMES = 14
 
 
 class Panels:
-    def __init__(self, run: Run) -> None:
-        self.run, self.total = run, len(run.weights)
-        self.steps, self.meaning = in_the_plane(history_of(run))
-        self.is_image = is_image(run.samples.shape[1:])
+    def __init__(self, run: Run, subject: Subject) -> None:
+        self.run, self.total, self.world = run, len(run.weights), subject.world
+        self.is_image, steps = subject.shows_pictures, history_of(run)
+        self.steps, self.meaning = (steps, "") if self.is_image else in_the_plane(steps)
         self.times = [step.t for step in self.steps]
         self.drawn, _ = self._subset(MOST_TILES if self.is_image else MOST_POINTS)
         self.lines, self.line_parents = self._subset(MOST_LINES)
@@ -69,7 +69,7 @@ class Panels:
         axes.set_xlim(0, 1)
 
     def points(self, axes: Axes, n: int) -> None:
-        scene = toy_scene(self.run.target) if self.run.problem == "toy" else None
+        scene = self.world and toy_scene(self.world)
         if scene:
             for key, colour, name in (
                 ("prior", FAINT, "prior"),

@@ -6,9 +6,9 @@ import zipfile
 import numpy as np
 from PIL import Image
 
-from tftf.core.history import is_image
-from tftf.core.run import Run
-from tftf.player.frames import as_pixels
+from tftf.runs.run import Run
+from tftf.views.pixels import as_pixels
+from tftf.views.subject import subject_of
 
 
 def table(run: Run) -> bytes:
@@ -23,7 +23,7 @@ def table(run: Run) -> bytes:
 def archive(run: Run) -> bytes:
     """Images as PNG files, heaviest first, with their weights; other samples as the table."""
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as folder:
-        if not is_image(run.samples.shape[1:]):
+        if not subject_of(run).shows_pictures:
             folder.writestr("samples.csv", table(run))
         else:
             rows = ["file,weight,founder"]

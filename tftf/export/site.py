@@ -6,13 +6,13 @@ from pathlib import Path
 from tqdm import tqdm
 
 from tftf.core.errors import TFTFError
-from tftf.core.files import atomic_write
-from tftf.core.history import MOST_FRAMES
 from tftf.export.standalone import document, small_replay
 from tftf.lessons import Lesson
 from tftf.links import read_link
 from tftf.player import bundle
 from tftf.problems.base import Problem
+from tftf.runs.history import MOST_FRAMES
+from tftf.support.files import atomic_write
 
 TITLE = "TFTF Explorer: lessons in sequential Monte Carlo"
 SPACE_HEADER = """---

@@ -3,10 +3,11 @@
 from html import escape
 from typing import Any
 
-from tftf.core.run import Run
-from tftf.export.titles import title
 from tftf.player import bundle
 from tftf.player.messages import FEWEST_FRAMES, Message, replay
+from tftf.runs.run import Run
+from tftf.views.subject import subject_of
+from tftf.views.titles import title
 
 MOST_BYTES = 4_800_000
 
@@ -34,4 +35,4 @@ def small_replay(run: Run) -> list[Message]:
 
 
 def html(run: Run) -> bytes:
-    return document(title(run), {"messages": small_replay(run)}).encode()
+    return document(title(run, subject_of(run)), {"messages": small_replay(run)}).encode()

@@ -13,10 +13,10 @@ import torch
 from torch import nn
 
 from tftf.core.errors import TFTFError
-from tftf.core.files import atomic_write
 from tftf.models.classifiers import ConvNet, ResNet
 from tftf.models.clip import build_small_clip
 from tftf.models.unet import FlowUNet
+from tftf.support.files import atomic_write
 
 FORMAT_VERSION = 1
 ARCHITECTURES: dict[str, Callable[..., nn.Module]] = {

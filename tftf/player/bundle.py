@@ -4,12 +4,7 @@ import json
 from importlib.resources import files
 from typing import Any
 
-# In the order of their dependencies. They share one scope and export only `Player` and `Lessons`.
-SCRIPTS = (
-    "decode", "recording", "playhead", "drawing", "points", "tiles", "nodes", "genealogy",
-    "weights", "health", "transport", "caption", "inspector", "results", "stage", "comparison",
-    "comb", "microscope", "editor", "spread", "lessons", "player",
-)  # fmt: skip
+from tftf.player.link import link
 
 
 def read(name: str) -> str:
@@ -28,9 +23,7 @@ def style() -> str:
 
 def script() -> str:
     """JavaScript that declares the classes `Player` and `Lessons`."""
-    body = "\n".join(read(f"{name}.js") for name in SCRIPTS)
-    names = "{ Player, Lessons }"
-    return f'const {names} = (() => {{\n"use strict";\n{body}\nreturn {names};\n}})();\n'
+    return f"const {{ Player, Lessons }} = {link(['player.js', 'tools/lessons.js'], read)};\n"
 
 
 def literal(value: Any) -> str:

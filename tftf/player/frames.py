@@ -8,9 +8,10 @@ from typing import Any
 from PIL import Image
 from torch import Tensor
 
-from tftf.core.history import reduce
-from tftf.core.runfile import as_halves
 from tftf.core.step import Step
+from tftf.runs.history import reduce
+from tftf.runs.writer import as_halves
+from tftf.views.pixels import as_pixels
 
 LARGEST_SIDE = 256  # of a finished image; those on the way are thumbnails
 JPEG = {"state": {"quality": 60}, "lookahead": {"quality": 88, "subsampling": 0}}
@@ -57,11 +58,6 @@ def encode_frame(
 
 def _halves(values: Tensor) -> str:
     return base64.b64encode(as_halves(values).astype("<f2").tobytes()).decode()
-
-
-def as_pixels(images: Tensor) -> Any:
-    """From (..., C, H, W) on the scale -1..1 to the bytes of pictures, (..., H, W[, 3])."""
-    return ((images.movedim(-3, -1).squeeze(-1) + 1) * 127.5).round().clamp(0, 255).byte().numpy()
 
 
 def _sheet(images: Tensor, key: str, exact: bool) -> str:

@@ -8,19 +8,21 @@ from typing import Any
 
 from tftf.core.fields import spell
 from tftf.core.grid import make_grid
-from tftf.core.history import compact, frames_that_fit, is_image
-from tftf.core.methods import METHODS, in_force
-from tftf.core.run import Run, finish
 from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Step, thin
 from tftf.core.stopping import Stopped, only_while
 from tftf.links import Request
+from tftf.methods import METHODS, in_force
 from tftf.player.frames import encode_frame
-from tftf.player.projection import in_the_plane, reach
-from tftf.player.scene import toy_scene
-from tftf.player.stored import history_of, verdict_on
-from tftf.player.subset import choose_families, parents_within
-from tftf.problems.base import Verdict, result_line
+from tftf.problems.base import Verdict
+from tftf.runs.history import compact, frames_that_fit
+from tftf.runs.run import Run, finish
+from tftf.views.labels import LABELS
+from tftf.views.projection import in_the_plane, reach
+from tftf.views.result import result_line
+from tftf.views.scene import toy_scene
+from tftf.views.subject import Subject, history_of, subject_of
+from tftf.views.subset import choose_families, parents_within
 
 Message = dict[str, Any]
 FEWEST_FRAMES = 8
@@ -35,18 +37,19 @@ def status(state: str, text: str = "", progress: float | None = None) -> Message
     return {"status": {"state": state, "text": text, "progress": progress}}
 
 
-def header(problem: str, target: str, shape: Sequence[int], settings: Settings) -> Message:
+def header(subject: Subject, settings: Settings) -> Message:
     method, used = METHODS[settings.method], in_force(settings)
     grid = make_grid(used)
     borders = [grid.times[n] for n in (grid.window_start, grid.window_end, grid.noise_end)]
     values = {name: getattr(settings, name) for name in FIELDS if method.uses(name)}
     content = {
-        "problem": problem,
-        "target": target,
-        "isImage": is_image(shape),
+        "problem": subject.problem.name if subject.problem else "",
+        "target": str(subject.target),
+        "headline": subject.target.headline,
+        "isImage": subject.shows_pictures,
         "method": {"title": method.title, "motion": method.motion, "weighted": method.weighted},
         "settings": {name: _worded(value) for name, value in values.items()},
-        "labels": {name: FIELDS[name].label for name in values},
+        "labels": {name: LABELS[name].name for name in values},
         "particles": settings.particles,
         "nodes": settings.nodes,
         "window": borders[:2],
@@ -54,7 +57,7 @@ def header(problem: str, target: str, shape: Sequence[int], settings: Settings) 
         "noisy": used.alpha != 0,
         "guided": used.alpha != 0 and used.beta != 0,
         "resampleBelow": used.resample_below * method.resamples,
-        "scene": toy_scene(target) if problem == "toy" else None,
+        "scene": subject.world and toy_scene(subject.world),
     }
     return {"header": content}
 
@@ -89,12 +92,13 @@ def play(
                     return
                 yield step
 
-    opening = header(problem.name, target, problem.shape, settings)
+    subject = Subject(problem, target, problem.shows_pictures)
+    opening = header(subject, settings)
     opening["header"]["link"] = request.link
     yield opening
     # A subset or a projection can be chosen only at the end, when the result is known.
-    as_it_is = is_image(problem.shape) or problem.name == "toy"
-    streaming = as_it_is and settings.total <= _most_drawn(problem.shape)
+    as_it_is = subject.shows_pictures or subject.world
+    streaming = as_it_is and settings.total <= _most_drawn(subject)
     frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
     kept: list[Step] = []
     for step in map(compact, thin(timed_steps(), frames)):
@@ -106,7 +110,8 @@ def play(
         yield status("stopped", f"Stopped at t = {kept[-1].t if kept else 0:.2f}.")
         return
     run = problem.sign(finish(kept[-1], settings, seconds, kept), target)
-    yield from _lines([step.ancestors for step in kept]) if streaming else _frames(run, kept)
+    parents = [step.ancestors for step in kept]
+    yield from _lines(parents) if streaming else _frames(run, subject, kept)
     verdict = problem.judge(run, target)
     keep(run)
     yield _result(run, verdict)
@@ -114,30 +119,31 @@ def play(
 
 def replay(run: Run, frames: int | None = None) -> Iterator[Message]:
     """The messages of a finished run, thinned to about `frames` if that is given."""
-    verdict, steps = verdict_on(run), history_of(run)
-    yield header(run.problem, run.target, run.samples.shape[1:], run.settings)
-    yield from _frames(run, list(thin(steps, frames)) if frames else steps)
+    subject, steps = subject_of(run), history_of(run)
+    verdict = subject.verdict(run)
+    yield header(subject, run.settings)
+    yield from _frames(run, subject, list(thin(steps, frames)) if frames else steps)
     yield _result(run, verdict)
 
 
-def _most_drawn(shape: Sequence[int]) -> int:
-    return MOST_TILES if is_image(shape) else MOST_DRAWN
+def _most_drawn(subject: Subject) -> int:
+    return MOST_TILES if subject.shows_pictures else MOST_DRAWN
 
 
-def _frames(run: Run, steps: Sequence[Step]) -> Iterator[Message]:
-    shape, nodes = run.samples.shape[1:], run.settings.nodes
-    steps, meaning = in_the_plane(steps)
-    if not is_image(shape) and run.problem != "toy":
+def _frames(run: Run, subject: Subject, steps: Sequence[Step]) -> Iterator[Message]:
+    nodes = run.settings.nodes
+    if not (subject.shows_pictures or subject.world):
+        steps, meaning = in_the_plane(steps)
         yield {"scene": {"reach": reach(steps), "meaning": meaning}}
     parents = [step.ancestors for step in steps]
-    if len(run.weights) <= _most_drawn(shape):
+    if len(run.weights) <= _most_drawn(subject):
         yield from ({"frame": encode_frame(step, nodes)} for step in steps)
     else:
-        drawn = choose_families(parents, _most_drawn(shape))
+        drawn = choose_families(parents, _most_drawn(subject))
         parents = parents_within(parents, drawn)
         for step, *subset in zip(steps, drawn, parents, strict=True):
             yield {"frame": encode_frame(step, nodes, *subset)}
-    if is_image(shape) and len(run.weights) > MOST_TILES:
+    if subject.shows_pictures and len(run.weights) > MOST_TILES:
         yield {"drawn": drawn[-1].tolist()}
     yield from _lines(parents)
 

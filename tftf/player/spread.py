@@ -8,11 +8,11 @@ import torch
 from torch import Tensor
 
 from tftf.core.errors import TFTFError
-from tftf.core.methods import METHODS
 from tftf.core.settings import Settings
 from tftf.core.stopping import only_while
 from tftf.limits import limit
 from tftf.links import Request
+from tftf.methods import METHODS
 from tftf.player.messages import Message
 from tftf.problems.toy import mode_membership, watched_mode
 from tftf.problems.toy_world import read_world
@@ -40,9 +40,9 @@ def estimates(request: Request, repeats: int = REPEATS) -> Tensor:
 
 def spread(request: Request, wanted: Callable[[], bool]) -> Iterator[Message]:
     """A message for each K, the request's own first. Any other K past the limit is left out."""
-    if request.problem.name != "toy":
+    settings, world = request.settings, request.problem.exact(request.target)
+    if not world:
         raise TFTFError("Only the toy has an exact answer to compare with. Choose the toy.")
-    settings, world = request.settings, read_world(request.target)
     name, index = watched_mode(world)
     request.problem.check_size(settings)
     steps = settings.steps * METHODS[settings.method].passes(settings)

@@ -14,11 +14,11 @@ import threading
 from pathlib import Path
 
 from tftf.core.errors import TFTFError
-from tftf.core.run import Run
-from tftf.core.runfile import run_bytes
 from tftf.links import read_link
 from tftf.player.messages import play
-from tftf.problems import load_problem
+from tftf.problems import load_problems
+from tftf.runs.run import Run
+from tftf.runs.writer import run_bytes
 
 
 class ToyWorker:
@@ -66,7 +66,8 @@ class ToyWorker:
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's
-    problems, output = {"toy": load_problem("toy", "cpu")}, sys.stdout.buffer
+    problems = {name: each for name, each in load_problems("cpu").items() if each.light}
+    output = sys.stdout.buffer
     print("ready", flush=True)
     for link in sys.stdin:
         runs: list[Run] = []

@@ -1,9 +1,7 @@
 """The ready problems. A new one is a file here and a line in PROBLEMS."""
 
 import os
-import threading
 from collections.abc import Iterable
-from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,15 +16,11 @@ if TYPE_CHECKING:
 
 # Named, not imported, so that the command can list them without loading torch.
 PROBLEMS = {
-    "toy": "Toy",
-    "mnist": "MNIST",
-    "cifar10": "CIFAR10",
-    "celebahq": "CelebAHQ",
+    "toy": "tftf.problems.toy.Toy",
+    "mnist": "tftf.problems.mnist.MNIST",
+    "cifar10": "tftf.problems.cifar10.CIFAR10",
+    "celebahq": "tftf.problems.celebahq.CelebAHQ",
 }
-TEXT_PROBLEM = "celebahq"
-
-_loaded: dict[tuple[str | None, ...], "Problem"] = {}
-_loading = threading.Lock()
 
 
 def problem_name(name: str) -> str:
@@ -45,64 +39,79 @@ def load_problem(
     """One of the ready problems, on `device` or else on the best one at hand.
 
     `clip` names an open_clip model for celebahq to use in place of the small one, and `flow` a
-    source for `load_flow` to use in place of the shipped flow.
+    source for `load_flow` to use in place of the shipped flow. Each call gives a problem with
+    networks of its own.
 
     >>> load_problem("toy").sample("0.4,0.1").samples.shape
     torch.Size([256, 2])
     """
-    from tftf.core.device import choose_device
-
-    name, place = problem_name(name), choose_device(device)
-    if clip and name != TEXT_PROBLEM:
-        raise TFTFError(f"{name} takes no prompt, and so no CLIP. Only {TEXT_PROBLEM} does.")
-    if flow is not None and name == "toy":
-        raise TFTFError("The toy's flow is exact, and cannot be replaced. Choose an image problem.")
-    with _loading:
-        if (key := (name, str(place), clip, None if flow is None else str(flow))) not in _loaded:
-            kind = getattr(import_module(f"tftf.problems.{name}"), PROBLEMS[name])
-            problem = kind(place, clip) if clip else kind(place)
-            if clip:
-                problem.sources["clip"] = _public_name(clip)
-            if flow is not None:
-                problem.use_flow(_flow(str(flow), str(place)), _public_name(str(flow)))
-            _loaded[key] = problem
-        return _loaded[key]
+    return _build(problem_name(name), device, clip, flow)
 
 
 def load_problems(
     device: "str | torch.device | None" = None, clip: str | None = None, flows: Iterable[str] = ()
 ) -> dict[str, "Problem"]:
-    """All of them. The toy stays on the CPU, where it is quickest and uses no GPU's quota."""
-    sources = flows_by_problem(flows, device)
+    """All of them. Each of `flows` is PROBLEM=SOURCE, or a source for the problem that it suits."""
+    chosen: dict[str, tuple[str, Any]] = {}
+    for text in flows:
+        name, equals, source = text.partition("=")
+        network = None
+        if not equals or os.path.exists(text):  # noqa: PTH110 (pathlib raises on long names)
+            name = _best_suited((network := _load_flow(source := text, device)).shape)
+        if (name := problem_name(name)) in chosen:
+            raise TFTFError(f"Two flows are given for {name}. Write each as PROBLEM=SOURCE.")
+        chosen[name] = source, network
     return {
-        name: load_problem(
+        name: _build(
             name,
-            "cpu" if name == "toy" else device,
-            clip=clip if name == TEXT_PROBLEM else None,
-            flow=sources.get(name),
+            "cpu" if problem_class(name).light else device,  # and so uses no GPU's quota
+            clip if "clip" in problem_class(name).replaceable else None,
+            *chosen.get(name, ()),
         )
         for name in PROBLEMS
     }
 
 
-def flows_by_problem(given: Iterable[str], device: "str | torch.device | None") -> dict[str, str]:
-    """From SOURCE or PROBLEM=SOURCE. A bare source goes to the problem that its images suit."""
-    from tftf.core.device import choose_device
-
-    flows = {}
-    for text in given:
-        name, equals, source = text.partition("=")
-        if not equals or os.path.exists(text):  # noqa: PTH110 (pathlib raises on long names)
-            channels, side, _ = _flow(source := text, str(choose_device(device))).shape
-            name = "mnist" if channels == 1 else "cifar10" if side <= 32 else TEXT_PROBLEM
-        if (name := problem_name(name)) in flows:
-            raise TFTFError(f"Two flows are given for {name}. Write each as PROBLEM=SOURCE.")
-        flows[name] = source
-    return flows
+def problem_class(name: str) -> "type[Problem]":
+    module, _, kind = PROBLEMS[name].rpartition(".")
+    return getattr(import_module(module), kind)
 
 
-@cache
-def _flow(source: str, device: str) -> Any:
+def _taking(part: str) -> "list[type[Problem]]":
+    return [kind for kind in map(problem_class, PROBLEMS) if part in kind.replaceable]
+
+
+def _build(
+    name: str, device: Any, clip: str | None, flow: Any = None, network: Any = None
+) -> "Problem":
+    from tftf.support.device import choose_device
+
+    kind, place = problem_class(name), choose_device(device)
+    if clip and "clip" not in kind.replaceable:
+        takers = " or ".join(each.name for each in _taking("clip"))
+        raise TFTFError(f"{name} takes no prompt, and so no CLIP. Only {takers} does.")
+    parts: dict[str, Any] = {"clip": clip} if clip else {}
+    sources = {key: _public_name(source) for key, source in parts.items()}
+    if flow is not None:
+        if "flow" not in kind.replaceable:
+            raise TFTFError(
+                f"The {name}'s flow is exact, and cannot be replaced. Choose an image problem."
+            )
+        parts["flow"] = _load_flow(flow, place) if network is None else network
+        sources["flow"] = _public_name(str(flow))
+    problem = kind(place, **parts)
+    problem.sources = sources
+    return problem
+
+
+def _best_suited(shape: tuple[int, ...]) -> str:
+    """The smallest problem of these channels that is as large, else the largest."""
+    kinds = sorted(_taking("flow"), key=lambda kind: kind.shape[1])
+    kinds = [kind for kind in kinds if kind.shape[0] == shape[0]] or kinds
+    return next((kind for kind in kinds if kind.shape[1] >= shape[1]), kinds[-1]).name
+
+
+def _load_flow(source: Any, device: Any) -> Any:
     from tftf.models.outside.checkpoints import load_flow
 
     return load_flow(source, device)

@@ -1,6 +1,8 @@
 """What every problem offers: a flow, a likelihood for each target, presets and a judge."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
@@ -10,14 +12,16 @@ from tqdm import tqdm
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose
-from tftf.core.history import is_image
-from tftf.core.methods import METHODS
 from tftf.core.model import LogLikelihood, Velocity
 from tftf.core.ranks import ALONE, Ranks
-from tftf.core.run import Run, drain
 from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Steps
 from tftf.limits import check_size
+from tftf.methods import METHODS
+from tftf.problems.target import Target
+from tftf.problems.toy_world import World
+from tftf.runs.history import decoded
+from tftf.runs.run import Run, drain
 from tftf.sampling import start
 
 
@@ -40,52 +44,73 @@ class Verdict:
     correct: list[bool] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class StateModel:
+    """What the sampler works on. With `decode`, the states are not yet the samples."""
+
+    velocity: Velocity
+    log_likelihood: LogLikelihood
+    shape: tuple[int, ...]
+    decode: Callable[[Tensor], Tensor] | None = None
+
+
 class Problem(ABC):
-    """A ready flow and likelihood. Its networks load on first use."""
+    """A ready flow and likelihood. Its networks load on first use, and belong to it alone."""
 
     name: ClassVar[str]
     title: ClassVar[str]
     about: str
-    shape: tuple[int, ...]
-    presets: dict[str, Settings]
+    shape: tuple[int, ...]  # of a sample in a run
+    shows_pictures: bool  # else points, which are projected if they have over two coordinates
+    presets: Mapping[str, Settings]
     rivals: ClassVar[dict[str, dict[str, dict[str, Any]]]] = {}  # a preset's changes, by method
-    default_target: ClassVar[str]
+    quota: ClassVar[str] = "IMAGE"  # which of the host's limits apply; empty for none
+    light: ClassVar[bool] = False  # it has no network, and is quickest on one core of the CPU
+    replaceable: ClassVar[tuple[str, ...]] = ()  # of "flow" and "clip"
+    target_kind: ClassVar[type[Target]] = Target
+    default_target: ClassVar[str] = ""
     target_label: ClassVar[str] = ""  # empty if there is no target to choose
     target_help: ClassVar[str] = ""
-    limited: ClassVar[bool] = True
     choices: ClassVar[tuple[str, ...]] = ()  # the targets, if they can be listed
     examples: ClassVar[dict[str, str]] = {}  # by label, if the target is a prompt
 
     def __init__(self, device: torch.device) -> None:
-        self.device = device
+        self.device, self.presets = device, dict(self.presets)
         self.sources: dict[str, str] = {}  # see Run.sources
-
-    @property
-    def kind(self) -> str:
-        """Which of the limits apply."""
-        return "IMAGE" if is_image(self.shape) else "TOY"
 
     @abstractmethod
     def velocity(self, x: Tensor, t: Tensor) -> Tensor: ...
 
     @abstractmethod
-    def parse_target(self, target: Any) -> str:
-        """The target's one spelling, or a TFTFError."""
-
-    @abstractmethod
     def likelihood(self, target: Any) -> LogLikelihood: ...
 
-    @abstractmethod
-    def judge(self, run: Run, target: str) -> Verdict: ...
+    def parse_target(self, target: Any) -> Target:
+        """What a person gave as a value of the `target_kind`, or a TFTFError."""
+        return Target()
 
-    def flow(self, target: Any) -> Velocity:
-        return self.velocity
+    def stored_target(self, text: str) -> Target:
+        """The target of a finished run, which need not be one that could be asked for here."""
+        return self.parse_target(text)
+
+    def judge(self, run: Run, target: Any) -> Verdict:
+        return Verdict([])
+
+    def exact(self, target: Target) -> World | None:
+        """The prior and the posterior, if they have closed forms."""
+        return None
+
+    def model(self, target: Target) -> StateModel:
+        return StateModel(self.velocity, self.likelihood(target), self.shape)
+
+    def effort(self, target: Target, settings: Settings) -> float:
+        """A run's time, roughly, in steps of a few of the toy's particles."""
+        return math.inf
 
     def check_size(self, settings: Settings, *, served: bool = True) -> None:
-        if self.limited:
-            check_size(self.kind, settings, served=served)
+        if self.quota:
+            check_size(self.quota, settings, served=served)
 
-    def remark(self, target: str) -> str:
+    def remark(self, target: Any) -> str:
         """What the user should know about how the target was understood."""
         return ""
 
@@ -104,12 +129,13 @@ class Problem(ABC):
 
     def stream(self, target: Any, settings: Settings, ranks: Ranks = ALONE) -> Steps:
         """`tftf.stream` on this problem."""
-        likelihood = self.likelihood(target)
-        return start(self.flow(target), likelihood, self.shape, settings, self.device, ranks)
+        on = self.model(self.parse_target(target))
+        steps = start(on.velocity, on.log_likelihood, on.shape, settings, self.device, ranks)
+        return decoded(steps, on.decode) if on.decode else steps
 
-    def sign(self, run: Run, target: str) -> Run:
+    def sign(self, run: Run, target: Target) -> Run:
         """The run, marked as this problem's."""
-        return replace(run, problem=self.name, target=target, sources=self.sources)
+        return replace(run, problem=self.name, target=str(target), sources=dict(self.sources))
 
     def sample(
         self,
@@ -129,28 +155,3 @@ class Problem(ABC):
 def step_bar(steps: Steps, settings: Settings, shown: bool) -> tqdm:
     hidden = None if shown else True  # None shows the bar on a terminal only
     return tqdm(steps, total=settings.steps + 1, leave=False, delay=1, disable=hidden)
-
-
-def result_line(run: Run, verdict: Verdict) -> list[Figure]:
-    """The figures that the page and the command show after a run."""
-    total, exact = len(run.weights), verdict.exact_log_evidence
-    calls = run.calls
-    health = [
-        Figure("ESS", f"{run.ess:,.{int(total < 1000)}f}", f"of {total:,}"),
-        Figure("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
-        Figure(
-            "log p(y)", f"{run.log_evidence:.2f}", "" if exact is None else f"exact {exact:.2f}"
-        ),
-    ]
-    if not METHODS[run.settings.method].weighted:
-        health = [Figure(figure.label, "–") for figure in health]
-    return [
-        *health,
-        *verdict.figures,
-        Figure(
-            "Network calls",
-            f"{calls.velocity // total:,} + {calls.likelihood // total:,}",
-            "flow + likelihood",
-        ),
-        Figure("Time", f"{run.seconds:.2f} s"),
-    ]

@@ -1,4 +1,4 @@
-"""Faces by text. A target is a prompt, with its negative prompts on the lines after it."""
+"""Faces by text."""
 
 import re
 import threading
@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from tftf.core.errors import TFTFError
 from tftf.core.model import LogLikelihood
-from tftf.core.run import Run
 from tftf.core.settings import Settings
 from tftf.limits import limit, over_limit
 from tftf.models.clip import Clip
@@ -18,6 +17,8 @@ from tftf.models.faces.prompts import propose_negatives, read_prompt
 from tftf.models.faces.traits import TRAITS, spell
 from tftf.problems.base import Figure, Verdict
 from tftf.problems.images import ImageProblem, predict
+from tftf.problems.prompt import Prompt
+from tftf.runs.run import Run
 
 MOST_PROMPTS = 17
 ADVICE = "Try “a smiling woman with bangs” or “an old man with glasses and no beard”."
@@ -61,6 +62,8 @@ class CelebAHQ(ImageProblem):
         },
         "paper": {"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},
     }
+    replaceable = ("flow", "clip")
+    target_kind = Prompt
     default_target = "a photo of a smiling woman with bangs"
     target_label = "Prompt"
     target_help = "Describe a face, then press Enter."
@@ -72,8 +75,10 @@ class CelebAHQ(ImageProblem):
         "bald woman (hard)": "a photo of a bald woman",
     }
 
-    def __init__(self, device: torch.device, clip: str | None = None) -> None:
-        super().__init__(device)
+    def __init__(
+        self, device: torch.device, flow: nn.Module | None = None, clip: str | None = None
+    ) -> None:
+        super().__init__(device, flow)
         self.clip_name = clip
         self._clip: Clip | None = None
         self._loading_clip = threading.Lock()
@@ -86,13 +91,13 @@ class CelebAHQ(ImageProblem):
             self._clip = self._clip or Clip.small(self.network("likelihood"))
             return self._clip
 
-    def parse_target(self, target: Any) -> str:
+    def parse_target(self, target: Any) -> Prompt:
         """Takes the lines, or a list of them. Without negatives, it proposes some."""
-        lines = target.strip().split("\n") if isinstance(target, str) else target
-        if not isinstance(lines, Sequence) or not all(isinstance(line, str) for line in lines):
+        if isinstance(target, Prompt):
+            return target
+        if not isinstance(target, Sequence) or not all(isinstance(line, str) for line in target):
             raise TFTFError(f"The prompt must be text, not {target!r}. {ADVICE}")
-        prompt, *negatives = [" ".join(line.split()) for line in lines or [""]]
-        negatives = list(filter(None, negatives))
+        prompt, *negatives = Prompt.of_lines(target).lines
         if len(negatives) >= MOST_PROMPTS:
             raise TFTFError(f"There are more than {MOST_PROMPTS - 1} negative prompts. Use fewer.")
         self._check(prompt, "The prompt")
@@ -108,36 +113,41 @@ class CelebAHQ(ImageProblem):
         if not negatives:
             opening = "a photo of " if self.clip_name else ""  # a large CLIP's usual frame
             negatives = [opening + each for each in propose_negatives(description)]
-        return "\n".join([prompt, *negatives][:MOST_PROMPTS])
+        return Prompt(prompt, tuple(negatives[: MOST_PROMPTS - 1]))
 
-    def remark(self, target: str) -> str:
+    def stored_target(self, text: str) -> Prompt:
+        return Prompt.of_lines(text)
+
+    def remark(self, target: Any) -> str:
         if self.clip_name:
             return ""
-        unknown = [word for line in target.split("\n") for word in read_prompt(line).unknown]
+        unknown = [
+            word for line in self.parse_target(target).lines for word in read_prompt(line).unknown
+        ]
         listed = ", ".join(dict.fromkeys(unknown))
         return f"Unknown to the small CLIP, and left out: {listed}." if unknown else ""
 
     def likelihood(self, target: Any) -> LogLikelihood:
-        prompt, *negatives = map(self._for_clip, self.parse_target(target).split("\n"))
+        prompt, *negatives = map(self._for_clip, self.parse_target(target).lines)
         return self.clip().likelihood(prompt, negatives)
 
     @torch.no_grad()
-    def cosines(self, images: Tensor, target: str) -> Tensor:
+    def cosines(self, images: Tensor, target: Prompt) -> Tensor:
         """(B, prompts): CLIP's cosine with the prompt, then with each negative."""
-        texts = self.clip().embed_texts([self._for_clip(line) for line in target.split("\n")])
+        texts = self.clip().embed_texts([self._for_clip(line) for line in target.lines])
         parts = [self.clip().embed_images(part.to(self.device)) for part in images.split(8)]
         return (torch.cat(parts) @ texts.T).cpu()
 
-    def traits_met(self, images: Tensor, target: str) -> dict[str, Tensor]:
+    def traits_met(self, images: Tensor, target: Prompt) -> dict[str, Tensor]:
         """For each trait that the prompt names, where the external classifier agrees: (B,)."""
         attributes = predict(self.network("judge"), images, self.resize) > 0
         return {
             spell(name, present): TRAITS[name].holds(attributes) == present
-            for name, present in read_prompt(target.partition("\n")[0]).description.items()
+            for name, present in read_prompt(target.text).description.items()
         }
 
-    def judge(self, run: Run, target: str) -> Verdict:
-        met = self.traits_met(run.samples, target)
+    def judge(self, run: Run, target: Any) -> Verdict:
+        met = self.traits_met(run.samples, self.parse_target(target))
         if not met:
             return Verdict([Figure("External classifier", "–", "knows no trait of this prompt")])
         correct = torch.stack(list(met.values())).all(0)

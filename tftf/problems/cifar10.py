@@ -13,6 +13,7 @@ class CIFAR10(ClassProblem):
     title = "CIFAR-10"
     about = "A small flow draws the class you choose: 3.6 M parameters, to the paper's 60 M."
     shape = (3, 32, 32)
+    everyday_things = True
     presets = {
         "tuned": Settings(
             particles=16,

@@ -13,11 +13,12 @@ from tftf.core.errors import TFTFError
 from tftf.core.fields import normalise
 from tftf.core.model import LogLikelihood
 from tftf.core.ranks import ALONE, Ranks
-from tftf.core.run import Run
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
 from tftf.models.weights import asset_path, load_weights
 from tftf.problems.base import Figure, Problem, Verdict
+from tftf.problems.class_target import ClassTarget
+from tftf.runs.run import Run
 
 IMAGES_PER_CALL = 256
 
@@ -31,23 +32,32 @@ def predict(
         return torch.cat([network(prepare(part.to(weight))).cpu() for part in parts])
 
 
+def clipped(steps: Steps) -> Steps:
+    """A flow overshoots -1..1 a little, so the finished pictures are clipped to it."""
+    return (replace(s, particles=s.particles.clamp(-1, 1)) if s.t == 1 else s for s in steps)
+
+
 class ImageProblem(Problem):
-    def __init__(self, device: torch.device) -> None:
+    shows_pictures = True
+    replaceable: ClassVar[tuple[str, ...]] = ("flow",)
+    everyday_things: ClassVar[bool] = False  # so that ImageNet's features describe its pictures
+
+    def __init__(self, device: torch.device, flow: nn.Module | None = None) -> None:
+        """A `flow` from `load_flow` takes the place of the shipped one."""
         super().__init__(device)
         self._networks: dict[str, nn.Module] = {}
         self._loading = threading.Lock()
         self.trained_shape = self.shape  # of the likelihood and the judge, whatever the flow
-
-    def use_flow(self, flow: nn.Module, name: str) -> None:
-        """Put a flow from `load_flow` in the place of the shipped one."""
-        shape: Any = flow.shape
-        if shape[0] != self.shape[0]:
-            raise TFTFError(
-                f"{name} draws images of {shape[0]} channels, and {self.title} has "
-                f"{self.shape[0]}. Choose another problem or flow."
-            )
-        self._networks["flow"], self.shape, self.sources["flow"] = flow, shape, name
-        self.about = f"The host's own flow, at {shape[2]}×{shape[1]}, with our small classifiers."
+        if flow is not None:
+            shape: Any = flow.shape
+            if shape[0] != self.shape[0]:
+                raise TFTFError(
+                    f"The flow draws images of {shape[0]} channels, and {self.title} has "
+                    f"{self.shape[0]}. Choose another problem or flow."
+                )
+            self._networks["flow"], self.shape = flow, shape
+            size = f"{shape[2]}×{shape[1]}"
+            self.about = f"The host's own flow, at {size}, with our small classifiers."
 
     def resize(self, images: Tensor) -> Tensor:
         """To the size that the classifiers were trained at."""
@@ -73,28 +83,28 @@ class ImageProblem(Problem):
         return self.network("flow")(x, t)
 
     def stream(self, target: Any, settings: Settings, ranks: Ranks = ALONE) -> Steps:
-        """The flow overshoots -1..1 a little, so the finished images are clipped to it."""
-        steps = super().stream(target, settings, ranks)
-        return (replace(s, particles=s.particles.clamp(-1, 1)) if s.t == 1 else s for s in steps)
+        return clipped(super().stream(target, settings, ranks))
 
 
 class ClassProblem(ImageProblem):
     """The target is a class, and p(y | x) a classifier's probability for it."""
 
+    target_kind = ClassTarget
     synonyms: ClassVar[dict[str, str]] = {}
 
-    def parse_target(self, target: Any) -> str:
+    def parse_target(self, target: Any) -> ClassTarget:
         numbers = {str(number): name for number, name in enumerate(self.choices)}
         spellings = numbers | self.synonyms | {name: name for name in self.choices}
         try:
-            return spellings[normalise(str(target))]
+            name = spellings[normalise(str(target))]
         except KeyError:
             raise TFTFError(
                 f"{self.title} has no class {target!r}. Choose one of {', '.join(self.choices)}."
             ) from None
+        return ClassTarget(name, self.choices.index(name))
 
     def likelihood(self, target: Any) -> LogLikelihood:
-        wanted = self.choices.index(self.parse_target(target))
+        wanted = self.parse_target(target).number
         classifier = self.network("likelihood")
         return lambda images: classifier(self.resize(images)).log_softmax(1)[:, wanted]
 
@@ -102,9 +112,9 @@ class ClassProblem(ImageProblem):
         """The external classifier's class numbers."""
         return predict(self.network("judge"), images, self.resize).argmax(1)
 
-    def judge(self, run: Run, target: str) -> Verdict:
+    def judge(self, run: Run, target: Any) -> Verdict:
         labels = [self.choices[number] for number in self.classify(run.samples).tolist()]
-        correct = [label == target for label in labels]
+        correct = [label == str(target) for label in labels]
         share = float(run.weights[torch.tensor(correct)].sum())
         figure = Figure("External classifier", f"{share:.1%}", f"of the weight reads “{target}”")
         return Verdict([figure], labels=labels, correct=correct)

@@ -6,17 +6,17 @@ import torch
 from torch import Tensor
 
 from tftf.core.model import LogLikelihood, Velocity
-from tftf.core.run import Run
 from tftf.core.settings import Settings
-from tftf.problems.base import Problem, Verdict
+from tftf.problems.base import Problem, StateModel
+from tftf.problems.target import Target
+from tftf.runs.history import has_picture_shape
 
 
 class OwnProblem(Problem):
     name = ""
     title = "Your model"
     about = "Your own flow and likelihood."
-    default_target = ""
-    limited = False  # whoever serves it is its visitor
+    quota = ""  # whoever serves it is its visitor
 
     def __init__(
         self,
@@ -26,22 +26,17 @@ class OwnProblem(Problem):
         settings: Settings,
         device: torch.device,
     ) -> None:
-        super().__init__(device)
         self._velocity, self._log_likelihood, self.shape = velocity, log_likelihood, shape
         paper = Settings.paper(particles=settings.particles, beta=settings.beta, steps=400)
         self.presets = {"tuned": settings, "paper": paper}
+        self.shows_pictures = has_picture_shape(shape)
+        super().__init__(device)
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
         return self._velocity(x, t)
 
-    def flow(self, target: Any) -> Velocity:
-        return self._velocity
-
-    def parse_target(self, target: Any) -> str:
-        return ""
-
     def likelihood(self, target: Any) -> LogLikelihood:
         return self._log_likelihood
 
-    def judge(self, run: Run, target: str) -> Verdict:
-        return Verdict([])
+    def model(self, target: Target) -> StateModel:
+        return StateModel(self._velocity, self._log_likelihood, self.shape)

@@ -1,15 +1,18 @@
 """The paper's toy: a mixture in the plane, and a noisy observation y of x."""
 
+from functools import cached_property
 from typing import Any, ClassVar
 
 from torch import Tensor
 
-from tftf.core.model import LogLikelihood, Velocity
-from tftf.core.run import Run
+from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
+from tftf.methods import METHODS
 from tftf.models.mixture import GaussianMixture
-from tftf.problems.base import Figure, Problem, Verdict
+from tftf.problems.base import Figure, Problem, StateModel, Verdict
+from tftf.problems.target import Target
 from tftf.problems.toy_world import World, read_world
+from tftf.runs.run import Run
 
 
 class Toy(Problem):
@@ -17,6 +20,9 @@ class Toy(Problem):
     title = "Toy"
     about = "Gaussians and a noisy observation y. The exact answer is known."
     shape = (2,)
+    shows_pictures = False
+    quota = "TOY"
+    light = True
     presets = {"tuned": Settings(tempering=4), "paper": Settings.paper()}
     rivals: ClassVar = {
         "tuned": {
@@ -28,21 +34,31 @@ class Toy(Problem):
         },
         "paper": {"flowchef": {"beta": 0.5}},  # its cost |x̂₁ − y|² is half of −log p(y | x̂₁)
     }
+    target_kind = World
     default_target = "0, 0"
     target_label = "Observation y"
     target_help = "Type two numbers, or click the picture."
 
-    prior = World((0, 0)).prior
+    @cached_property
+    def prior(self) -> GaussianMixture:
+        return World((0, 0)).prior
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
         return self.prior.velocity(x, t)
 
-    def flow(self, target: Any) -> Velocity:
-        world = read_world(target)
-        return self.velocity if world.prior_name == "paper" else world.prior.velocity
+    def parse_target(self, target: Any) -> World:
+        return read_world(target)
 
-    def parse_target(self, target: Any) -> str:
-        return str(read_world(target))
+    exact = parse_target
+
+    def model(self, target: Target) -> StateModel:
+        world = read_world(target)
+        velocity = self.velocity if world.prior_name == "paper" else world.prior.velocity
+        return StateModel(velocity, self.likelihood(world), self.shape)
+
+    def effort(self, target: Target, settings: Settings) -> float:
+        steps = settings.steps * METHODS[settings.method].passes(settings)
+        return steps * (1 + settings.total * len(read_world(target).components) / 12_000)
 
     def likelihood(self, target: Any) -> LogLikelihood:
         world = read_world(target)
@@ -55,7 +71,7 @@ class Toy(Problem):
         """The run's estimate of the posterior weight of the watched component."""
         return float(run.weights @ mode_membership(read_world(target), run.samples))
 
-    def judge(self, run: Run, target: str) -> Verdict:
+    def judge(self, run: Run, target: Any) -> Verdict:
         world = read_world(target)
         name, index = watched_mode(world)
 

@@ -13,6 +13,7 @@ from typing import Any
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose, normalise, parse_number, spell
 from tftf.models.mixture import GaussianMixture
+from tftf.problems.target import Target
 
 Component = tuple[float, ...]  # x, y, deviation, weight
 
@@ -42,7 +43,7 @@ PRIORS: dict[str, tuple[Component, ...]] = {
 
 
 @dataclass(frozen=True)
-class World:
+class World(Target):
     y: tuple[float, ...]
     components: tuple[Component, ...] = PRIORS["paper"]
     noise: float = NOISE  # the likelihood's deviation
@@ -65,13 +66,26 @@ class World:
         """Empty for a prior of the user's own."""
         return next((name for name, each in PRIORS.items() if each == self.components), "")
 
+    @property
+    def point(self) -> str:
+        return _listed(self.y)
+
+    @property
+    def title(self) -> str:
+        return f"y = ({self.point})"
+
     def __str__(self) -> str:
-        parts = [_listed(self.y)]
+        return " | ".join([self.point, *self.clauses])
+
+    @property
+    def clauses(self) -> list[str]:
+        """How it differs from the paper's toy."""
+        parts = []
         if not self.prior_name:
             parts += [f"component {_listed(each)}" for each in self.components]
         elif self.prior_name != "paper":
             parts.append(f"prior {self.prior_name}")
-        return " | ".join(parts + [f"noise {spell(self.noise)}"] * (self.noise != NOISE))
+        return parts + [f"noise {spell(self.noise)}"] * (self.noise != NOISE)
 
 
 def _listed(numbers: tuple[float, ...]) -> str:
@@ -112,6 +126,8 @@ def _component(text: str) -> Component:
 
 def read_world(target: Any) -> World:
     """From the text above, or from a pair of numbers."""
+    if isinstance(target, World):
+        return target
     point, *clauses = target.split("|") if isinstance(target, str) else [target]
     y = _numbers(point)
     if len(y) != 2 or not all(abs(part) <= FARTHEST_TARGET for part in y):

@@ -5,12 +5,13 @@ from pathlib import Path
 import torch
 from torch import nn
 
-from tftf.core.files import atomic_write
 from tftf.models.classifiers import ResNet
 from tftf.models.clip import Clip
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import asset_path, load_weights
-from tftf.problems import TEXT_PROBLEM, load_problem
+from tftf.problems import load_problem, problem_class
+from tftf.problems.prompt import Prompt
+from tftf.support.files import atomic_write
 from tftf.training import quality
 from tftf.training.data import Data
 from tftf.training.recipes import DATA_SETS, RECIPES
@@ -59,7 +60,7 @@ def write_card(problem: str, role: str, weights: Path, data: Data, device: torch
 
 
 def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Data) -> quality.Rows:
-    by_text = problem == TEXT_PROBLEM
+    by_text = problem_class(problem).target_kind is Prompt
     if by_text and role == "judge":
         return quality.trait_quality(quality.judge_traits(network, data.test.images()), data)
     if by_text and role == "likelihood":

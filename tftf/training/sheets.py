@@ -6,17 +6,20 @@ from pathlib import Path
 
 from torch import Tensor
 
-from tftf.core.files import atomic_write
 from tftf.core.settings import Settings
 from tftf.models.unet import FlowUNet
-from tftf.sampling import sample
+from tftf.problems.images import clipped
+from tftf.runs.run import drain
+from tftf.sampling import stream
+from tftf.support.files import atomic_write
 
 
 def sample_prior(flow: FlowUNet, count: int, seed: int, settings: Settings | None = None) -> Tensor:
     """Unconditional samples: by the ODE alone, or by the moves of `settings` with no condition."""
     moves = settings or Settings(steps=20, interval=(1, 1))
     free = replace(moves, particles=count, nodes=1, seed=seed, beta=0, resample_below=0)
-    return sample(flow, lambda x: x.new_zeros(len(x)), flow.shape, free).samples.clamp(-1, 1)
+    steps = stream(flow, lambda x: x.new_zeros(len(x)), flow.shape, free)
+    return drain(clipped(steps), free).samples
 
 
 def save_sheet(path: Path, images: Tensor) -> None:

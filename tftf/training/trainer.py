@@ -13,8 +13,8 @@ from torch import Generator, Tensor, nn
 from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from tftf.core.errors import TFTFError
-from tftf.core.files import atomic_write
 from tftf.models.weights import Blueprint, Stage
+from tftf.support.files import atomic_write
 from tftf.training.data import Split
 from tftf.training.muon import Muon
 

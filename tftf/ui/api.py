@@ -9,10 +9,10 @@ import gradio as gr
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose
-from tftf.core.runfile import describe_settings
-from tftf.core.runreader import read_run
 from tftf.links import Request
 from tftf.problems import problem_name
+from tftf.runs.reader import read_run
+from tftf.runs.writer import describe_settings
 from tftf.ui.jobs import Visitors
 from tftf.ui.service import Played, Service
 from tftf.ui.wiring import host_of

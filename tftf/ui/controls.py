@@ -6,13 +6,14 @@ from typing import Any
 import gradio as gr
 
 from tftf.core.fields import Choice, Interval, Real, Switch
-from tftf.core.methods import METHODS
 from tftf.core.settings import FIELDS, Settings
 from tftf.limits import limit
 from tftf.links import Request
+from tftf.methods import METHODS
 from tftf.problems.base import Problem
 from tftf.ui.entry import Control, chips, entry, entry_texts, entry_value
-from tftf.ui.targets import target_control
+from tftf.ui.targets import CONTROLS
+from tftf.views.labels import LABELS
 
 ALWAYS_SHOWN = ("alpha", "alpha_form", "beta", "interval", "particles")
 Values = Mapping[Any, Any]  # by control
@@ -20,12 +21,11 @@ Values = Mapping[Any, Any]  # by control
 
 def control_value(problem: Problem, name: str, value: Any) -> Any:
     """A setting's value as its control holds it."""
-    field = FIELDS[name]
-    if not field.stops:
+    field, stops = FIELDS[name], LABELS[name].stops
+    if not stops:
         return value
-    stops = field.stops
-    if name in ("particles", "nodes") and problem.limited:
-        most = limit(f"{problem.kind}_{name.upper()}")
+    if name in ("particles", "nodes") and problem.quota:
+        most = limit(f"{problem.quota}_{name.upper()}")
         stops = tuple(stop for stop in stops if float(stop) <= most)
     if isinstance(field, Real) and value is None:
         value = field.none
@@ -33,15 +33,15 @@ def control_value(problem: Problem, name: str, value: Any) -> Any:
 
 
 def _setting_control(problem: Problem, name: str) -> Control:
-    field = FIELDS[name]
+    field, (label, help, _) = FIELDS[name], LABELS[name]
     value = control_value(problem, name, getattr(problem.settings(), name))
     if isinstance(field, Choice):
         titles = {key: method.title for key, method in METHODS.items() if name == "method"}
         options = [(titles.get(option, option), option) for option in field.options]
-        return chips(name, field.label, field.help, options, value)
+        return chips(name, label, help, options, value)
     if isinstance(field, Switch):
-        return gr.Checkbox(value, label=field.label, info=field.help, elem_id=name)
-    return entry(name, field.label, field.help, value)
+        return gr.Checkbox(value, label=label, info=help, elem_id=name)
+    return entry(name, label, help, value)
 
 
 class Controls:
@@ -54,7 +54,7 @@ class Controls:
         self.problems, self.tabs, self.about = problems, tabs, about
         first = next(iter(problems.values()))
         self.targets = {
-            name: target_control(each, each is first) for name, each in problems.items()
+            name: CONTROLS[each.target_kind](each, each is first) for name, each in problems.items()
         }
         self.settings = {name: _setting_control(first, name) for name in ALWAYS_SHOWN}
         help = "Fast and steady, or the paper to the letter."
@@ -75,9 +75,9 @@ class Controls:
         name, given = values[self.tabs], {}
         for key, field in FIELDS.items():
             value = values[self.settings[key]]
-            texts = entry_texts(value) if field.stops else [value]
+            texts = entry_texts(value) if LABELS[key].stops else [value]
             given[key] = field.check(
-                field.label, texts if isinstance(field, Interval) else texts[0]
+                LABELS[key].name, texts if isinstance(field, Interval) else texts[0]
             )
         return Request(self.problems[name], self.targets[name].read(values), Settings(**given))
 

@@ -9,13 +9,13 @@ from typing import Any
 import gradio as gr
 
 from tftf.core.errors import TFTFError
-from tftf.core.settings import FIELDS
 from tftf.links import Request, read_link
 from tftf.ui.controls import Controls, Values
 from tftf.ui.entry import entry_value
 from tftf.ui.jobs import Batches, Visitors, Wanted, numbered
 from tftf.ui.service import Service
 from tftf.ui.wiring import AT_ONCE, NUMBER_REQUEST, STREAMED, event_value, host_of, notice
+from tftf.views.labels import LABELS
 
 
 def connect_runs(
@@ -73,7 +73,7 @@ def connect_runs(
         return open_link(event_value(event, "link"))
 
     def new_seed() -> Any:
-        return entry_value([secrets.randbelow(10_000)], FIELDS["seed"].stops)
+        return entry_value([secrets.randbelow(10_000)], LABELS["seed"].stops)
 
     preset = ([controls.tabs, controls.preset, settings["method"]], controls.outputs)
     linked = [*controls.outputs, toolbar]

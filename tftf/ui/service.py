@@ -10,17 +10,16 @@ import torch
 from cachetools import LRUCache
 
 from tftf.core.errors import TFTFError
-from tftf.core.methods import METHODS
-from tftf.core.runfile import run_bytes
 from tftf.links import Request
 from tftf.player.messages import Message, play, status
 from tftf.player.worker import ToyWorker
 from tftf.problems.base import Problem
+from tftf.runs.writer import run_bytes
 from tftf.ui.jobs import Batches, Lane, Wanted
 from tftf.ui.zerogpu import on_zero_gpu
 
 SHELF_BYTES = 200_000_000
-QUICK_EFFORT = 300  # see `effort`; about a third of a second
+QUICK_EFFORT = 300  # see Problem.effort; about a third of a second
 CROWD = 2  # visitors ahead on the toy, from which on it gets a process of its own
 LOOPBACK = ("127.0.0.1", "::1")
 
@@ -50,13 +49,6 @@ class Shelf:
         with self._lock:
             if self._held.getsizeof(played) <= self._held.maxsize:
                 self._held[key] = played
-
-
-def effort(request: Request) -> float:
-    """A toy run's time, roughly, in steps of a few particles."""
-    settings, components = request.settings, 2 + 12 * ("|" in request.target)
-    steps = settings.steps * METHODS[settings.method].passes(settings)
-    return steps * (1 + settings.total * components / 12_000)
 
 
 def compute(request: Request, wanted: Wanted) -> Generator[Message | bytes, None, None]:
@@ -105,9 +97,10 @@ class Service:
         return lane.relay(wanted, work, ready=ready)  # a second team of threads would slow both
 
     def _lane_for(self, request: Request) -> Lane:
-        if request.problem.name != "toy":
+        if not request.problem.light:
             return self.images
-        return self.quick if effort(request) <= QUICK_EFFORT else self.slow
+        effort = request.problem.effort(request.target, request.settings)
+        return self.quick if effort <= QUICK_EFFORT else self.slow
 
     def _play(
         self, request: Request, wanted: Wanted, lane: Lane, keep: Callable[[Played], None]

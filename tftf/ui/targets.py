@@ -9,10 +9,14 @@ from gradio.events import Dependency
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import spell
-from tftf.core.settings import FIELDS
 from tftf.problems.base import Problem
+from tftf.problems.class_target import ClassTarget
+from tftf.problems.prompt import Prompt
+from tftf.problems.target import Target
+from tftf.problems.toy_world import World
 from tftf.ui.entry import Control, EntryValue, chips, entry, entry_texts, entry_value
 from tftf.ui.wiring import AT_ONCE, event_value
+from tftf.views.labels import LABELS
 
 
 class TargetControl:
@@ -28,11 +32,11 @@ class TargetControl:
     def _lay_out(self, name: str) -> list[Control]:
         return []
 
-    def read(self, values: Mapping[Control, Any]) -> str:
+    def read(self, values: Mapping[Control, Any]) -> Target:
         return self.problem.parse_target(values[self.parts[0]] if self.parts else "")
 
-    def show(self, target: str) -> dict[Control, Any]:
-        return dict.fromkeys(self.parts, target)
+    def show(self, target: Target) -> dict[Control, Any]:
+        return dict.fromkeys(self.parts, str(target))
 
     def edits(self, player: gr.HTML, settings: Mapping[str, Control]) -> list[Any]:
         """The listeners that fire once the visitor has changed the target."""
@@ -54,13 +58,14 @@ class ToyControl(TargetControl):
         point = entry(name, problem.target_label, problem.target_help, value)
         return [point, gr.Textbox(visible=False)]
 
-    def read(self, values: Mapping[Control, Any]) -> str:
+    def read(self, values: Mapping[Control, Any]) -> Target:
         point, world = (values[part] for part in self.parts)
         return self.problem.parse_target(f"{entry_texts(point)[0]} | {world or ''}")
 
-    def show(self, target: str) -> dict[Control, Any]:
-        point, _, world = target.partition(" | ")
-        return dict(zip(self.parts, [entry_value([point]), world], strict=True))
+    def show(self, target: Target) -> dict[Control, Any]:
+        assert isinstance(target, World)
+        values = [entry_value([target.point]), " | ".join(target.clauses)]
+        return dict(zip(self.parts, values, strict=True))
 
     def edits(self, player: gr.HTML, settings: Mapping[str, Control]) -> list[Any]:
         def move(click: gr.EventData) -> EntryValue:
@@ -69,7 +74,7 @@ class ToyControl(TargetControl):
         def reshape(edit: gr.EventData, tempering: Any) -> list[Any]:
             """The preset's tempering suits one width of the likelihood; `auto` follows any."""
             usual = entry_texts(tempering) == [spell(self.problem.settings().tempering)]
-            following = entry_value(["auto"], FIELDS["tempering"].stops)
+            following = entry_value(["auto"], LABELS["tempering"].stops)
             return [event_value(edit, "world"), following if usual else gr.skip()]
 
         (point, world), tempering = self.parts, settings["tempering"]
@@ -94,7 +99,7 @@ class PromptControl(TargetControl):
         help = "One a line. A face must fit the prompt better."
         return [first, entry(f"{name}-negatives", "Negative prompts", help, negatives, rows=3)]
 
-    def read(self, values: Mapping[Control, Any]) -> str:
+    def read(self, values: Mapping[Control, Any]) -> Target:
         return self.problem.parse_target(_lines(*(entry_texts(values[p])[0] for p in self.parts)))
 
     def _settle(self, prompt: Any, negatives: Any = "") -> list[EntryValue]:
@@ -103,12 +108,14 @@ class PromptControl(TargetControl):
             target = self.problem.parse_target(_lines(prompt, negatives))
         except TFTFError:
             return [entry_value([prompt]), entry_value([negatives])]
+        assert isinstance(target, Prompt)
         remark = {"remark": self.problem.remark(target)}
-        return [entry_value([prompt]) | remark, entry_value([target.partition("\n")[2]])]
+        return [entry_value([prompt]) | remark, entry_value(["\n".join(target.negatives)])]
 
-    def show(self, target: str) -> dict[Control, Any]:
-        prompt, _, negatives = target.partition("\n")
-        return dict(zip(self.parts, self._settle(prompt, negatives), strict=True))
+    def show(self, target: Target) -> dict[Control, Any]:
+        assert isinstance(target, Prompt)
+        values = self._settle(target.text, "\n".join(target.negatives))
+        return dict(zip(self.parts, values, strict=True))
 
     def edits(self, player: gr.HTML, settings: Mapping[str, Control]) -> list[Any]:
         def settle(*values: Any) -> list[EntryValue]:
@@ -130,8 +137,9 @@ def _lines(prompt: Any, negatives: Any) -> list[Any]:
     return [prompt, *str(negatives).split("\n")]
 
 
-def target_control(problem: Problem, visible: bool) -> TargetControl:
-    if problem.name == "toy":
-        return ToyControl(problem, visible)
-    kind = PromptControl if problem.examples else ClassControl if problem.choices else TargetControl
-    return kind(problem, visible)
+CONTROLS: dict[type[Target], type[TargetControl]] = {
+    Target: TargetControl,
+    ClassTarget: ClassControl,
+    World: ToyControl,
+    Prompt: PromptControl,
+}

@@ -11,18 +11,18 @@ import gradio as gr
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose
-from tftf.core.history import MOST_FRAMES
-from tftf.core.runreader import read_run
 from tftf.core.stopping import only_while
 from tftf.export import FORMATS, render
 from tftf.limits import limit, over_limit
 from tftf.links import read_link
 from tftf.player.messages import Message, replay
 from tftf.player.spread import spread
-from tftf.player.stored import problem_of
+from tftf.runs.history import MOST_FRAMES
+from tftf.runs.reader import read_run
 from tftf.ui.jobs import Batches, Visitors, Wanted, numbered
 from tftf.ui.service import Played, Service
 from tftf.ui.wiring import NUMBER_REQUEST, STREAMED, event_value, host_of
+from tftf.views.subject import subject_of
 
 UPLOADED = "file:"  # begins the ticket of a run that came as a file; any other ticket is a link
 
@@ -80,7 +80,7 @@ def connect_tools(
 
     def reopen(content: bytes | None, _: Wanted) -> Iterator[Message]:
         run = read_run(content := content or b"", most_bytes=limit("UPLOAD_MB") * 1e6)
-        problem = problem_of(run)  # the judge sees each sample at the problem's own size
+        problem = subject_of(run).problem  # the judge sees each sample at the problem's own size
         if problem and (size := 4e-6 * len(run.samples) * math.prod(problem.shape)) > limit(
             "UPLOAD_MB"
         ):

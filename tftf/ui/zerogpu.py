@@ -8,12 +8,12 @@ from contextlib import closing
 import gradio as gr
 
 from tftf.core.errors import TFTFError
-from tftf.core.extras import require
-from tftf.core.methods import METHODS
 from tftf.links import Request, read_link
+from tftf.methods import METHODS
 from tftf.player.messages import Message, status
 from tftf.problems.base import Problem
 from tftf.problems.images import ImageProblem
+from tftf.support.extras import require
 from tftf.ui.jobs import Wanted
 
 Items = Generator[Message | bytes, None, None]

@@ -120,7 +120,7 @@ def celebahq(quick: bool) -> Table:
         accuracy, distance, founders = [], [], []
         for prompt in progress(prompts[: 2 if quick else None], name):
             run = problem.sample(prompt, problem.settings(seed=next(seeds)))
-            right = torch.stack(list(problem.traits_met(run.samples, prompt).values())).all(0)
+            right = torch.tensor(problem.judge(run, prompt).correct)
             accuracy.append(float(run.weights[right].sum()))
             distance.append(mean_pairwise_distance(run.samples))
             founders.append(run.distinct_founders)

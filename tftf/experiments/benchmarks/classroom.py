@@ -17,13 +17,13 @@ import psutil
 from tftf.experiments.benchmarks.visitor import Tab, open_tab
 from tftf.experiments.browser import serve
 from tftf.experiments.table import Table
-from tftf.problems import PROBLEMS, load_problem
+from tftf.problems import PROBLEMS, load_problem, problem_class
 
 VISITORS, ON_IMAGES = 30, 5
 THINKING = (3, 9)  # seconds between a result and the next move; playing a run takes about 10
 CLOSING, DRAGGING = 0.08, 0.15  # the shares of runs with a closed tab, and with a newer value
 GRACE = 120  # seconds for the runs that are under way at the end
-IMAGES = [name for name in PROBLEMS if name != "toy"]
+IMAGES = [name for name in PROBLEMS if not problem_class(name).light]
 
 
 class Classroom:
@@ -49,12 +49,12 @@ class Classroom:
                     return
                 if "result" in message:
                     finished = True
-                    self.waits["toy" if problem == "toy" else "images"].append(
+                    self.waits["images" if problem in IMAGES else "toy"].append(
                         time.perf_counter() - started
                     )
                     self.memory.append(self._gigabytes())
         self.counts["errors"] += not finished
-        self.counts["placed"] += placed and problem != "toy"
+        self.counts["placed"] += placed and problem in IMAGES
 
     def _gigabytes(self) -> float:
         """With its worker. Libraries that the two share count twice."""
@@ -71,7 +71,7 @@ class Classroom:
                     await asyncio.sleep(rng.uniform(*THINKING))
                     problem = rng.choice(IMAGES) if number < ON_IMAGES else "toy"
                     changes = {"seed": rng.randrange(10**6), "beta": rng.randrange(5, 15) / 10}
-                    if problem == "toy":
+                    if problem not in IMAGES:
                         changes["particles"] = rng.choice([64, 128, 256, 256, 256, 512, 2000])
                     if rng.random() < DRAGGING:
                         await tab.ask(

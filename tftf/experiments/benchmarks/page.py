@@ -67,7 +67,7 @@ def page(quick: bool) -> Table:
         tab.get_by_text("More settings").click()
         for name in PROBLEMS:
             problem = load_problem(name)
-            if name != "toy":
+            if name != next(iter(PROBLEMS)):
                 _change(tab, f"#problem input[value={name}]")
             title = f"{problem.title}, K = {problem.settings().particles}"
             _warm_up, *waits = [tab.evaluate(RELEASE_SLIDER) for _ in range(repeats + 1)]
@@ -77,7 +77,7 @@ def page(quick: bool) -> Table:
                 wait = f"{statistics.median(seconds):.2f} s"
                 table.rows.append([f"{title}: slider released to {moment}", wait])
             table.rows.append([f"{title}: playback", f"{tab.evaluate(PLAY_THROUGH):.0f} frames/s"])
-            most = limit(f"{problem.kind}_PARTICLES")
+            most = limit(f"{problem.quota}_PARTICLES")
             _change(tab, "#particles input[type=text]", str(most))
             title = f"{problem.title}, K = {most:,}"
             table.rows.append([f"{title}: playback", f"{tab.evaluate(PLAY_THROUGH):.0f} frames/s"])

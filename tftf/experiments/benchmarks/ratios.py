@@ -16,17 +16,17 @@ import psutil
 import torch
 
 from tftf.core.grid import make_grid
-from tftf.core.history import MOST_FRAMES
 from tftf.core.model import chunks
-from tftf.core.runreader import load_run
 from tftf.experiments.browser import LOOPBACK, free_port
 from tftf.experiments.paper import presets as preset_experiments
 from tftf.experiments.paper.lab import Lab
 from tftf.experiments.table import Table
 from tftf.links import Request
 from tftf.player.messages import play
-from tftf.problems import PROBLEMS, load_problem, load_problems
+from tftf.problems import load_problem, load_problems
 from tftf.problems.base import Problem
+from tftf.runs.history import MOST_FRAMES
+from tftf.runs.reader import load_run
 
 
 def in_turns(repeats: int, *tasks: Callable[[], Any]) -> list[float]:
@@ -75,7 +75,7 @@ def overhead(quick: bool) -> Table:
         f"A tuned run over its bare network calls, median of {repeats}",
         ["Problem", "Bare calls, s", "The run", "Recorded", "Recorded, encoded and judged"],
     )
-    for problem in (load_problem(name) for name in PROBLEMS if name != "toy"):
+    for problem in (each for each in load_problems().values() if not each.light):
         runs = (problem.sample, partial(problem.sample, record=MOST_FRAMES))
         bare, *rest = in_turns(
             repeats, partial(_bare_calls, problem), *runs, partial(_for_the_page, problem)

@@ -5,11 +5,11 @@ import time
 
 import torch
 
-from tftf.core.history import MOST_FRAMES
 from tftf.experiments.table import Table
 from tftf.export import FORMATS, render
 from tftf.limits import limit
 from tftf.problems import PROBLEMS, load_problem
+from tftf.runs.history import MOST_FRAMES
 
 
 def sampler(quick: bool) -> Table:
@@ -20,7 +20,7 @@ def sampler(quick: bool) -> Table:
     )
     for name in PROBLEMS:
         problem = load_problem(name)
-        large = [limit("TOY_PARTICLES")] if name == "toy" else []
+        large = [limit("TOY_PARTICLES")] if problem.light else []
         for particles in (problem.settings().particles, *large):
             settings = problem.settings(particles=particles)
             _warm_up, *seconds = [

@@ -12,6 +12,7 @@ from gradio_client.utils import apply_diff
 
 from tftf.core.fields import Interval, spell
 from tftf.core.settings import FIELDS, Settings
+from tftf.views.labels import LABELS
 
 
 class Tab:
@@ -34,7 +35,7 @@ class Tab:
         for name, field in FIELDS.items():
             value = getattr(settings, name)
             texts = list(map(spell, value if isinstance(field, Interval) else [value]))
-            values[name] = {"texts": texts} if field.stops else value
+            values[name] = {"texts": texts} if LABELS[name].stops else value
         controls = [self.components[key] for key in self.run_event["inputs"][1:]]
         data = [values.get(each.get("elem_id"), each.get("value")) for each in controls]
         await self._post("queue/join", self.run_event, data)

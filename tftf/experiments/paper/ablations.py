@@ -1,9 +1,9 @@
 """One setting at a time: α, K, and the ends of the window."""
 
-from tftf.core.methods import METHODS
 from tftf.experiments.paper.charts import Result, curves, panels
 from tftf.experiments.paper.lab import Lab, mean_of
 from tftf.experiments.table import Table
+from tftf.methods import METHODS
 
 ACCURACY = "ACC_E, %"
 

@@ -15,21 +15,22 @@ import torch
 from torch import Tensor
 
 from tftf.core.errors import TFTFError
-from tftf.core.files import atomic_write
-from tftf.core.history import reduce
-from tftf.core.methods import METHODS
-from tftf.core.run import Run
-from tftf.core.runfile import describe_settings
 from tftf.core.settings import Settings
 from tftf.experiments.paper import metrics
 from tftf.experiments.prompts import FACE_PROMPTS, TUNING_PROMPTS
 from tftf.experiments.table import Estimate, progress, with_error
-from tftf.player.frames import as_pixels
+from tftf.methods import METHODS
 from tftf.problems.base import Problem
 from tftf.problems.celebahq import CelebAHQ
 from tftf.problems.images import ClassProblem, ImageProblem, predict
+from tftf.problems.prompt import Prompt
 from tftf.problems.toy import Toy
 from tftf.problems.toy_world import read_world
+from tftf.runs.history import reduce
+from tftf.runs.run import Run
+from tftf.runs.writer import describe_settings
+from tftf.support.files import atomic_write
+from tftf.views.pixels import as_pixels
 
 Trial = dict[str, Any]
 TUNING_SEEDS = 1000  # and up; reported runs have lower ones
@@ -82,7 +83,7 @@ class Lab:
             return None
 
     def features_of(self, problem: ImageProblem) -> metrics.Features:
-        return (problem.name == "cifar10" and self._inception) or metrics.judge_features(problem)
+        return (problem.everyday_things and self._inception) or metrics.judge_features(problem)
 
     def trials(
         self,
@@ -99,7 +100,11 @@ class Lab:
         prompts += [
             each for group in FACE_PROMPTS.values() for each in group if each not in prompts
         ]
-        listed = (TUNING_PROMPTS if tuning else prompts) if problem.examples else problem.choices
+        listed = (
+            (TUNING_PROMPTS if tuning else prompts)
+            if problem.target_kind is Prompt
+            else problem.choices
+        )
         targets = targets or listed or [problem.default_target]
         label = f"{problem.title}, {METHODS[settings.method].title}"
         return [
@@ -168,7 +173,7 @@ def _by_the_likelihood(problem: ImageProblem, run: Run) -> tuple[Tensor, Tensor]
         verdicts = predict(problem.network("likelihood"), run.samples, problem.resize).argmax(1)
         return verdicts == problem.choices.index(run.target), run.weights * torch.nan
     assert isinstance(problem, CelebAHQ)
-    cosines = problem.cosines(run.samples, run.target)
+    cosines = problem.cosines(run.samples, problem.stored_target(run.target))
     return cosines.argmax(1) == 0, cosines[:, 0]
 
 

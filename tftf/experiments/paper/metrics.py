@@ -9,8 +9,8 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from tftf.core.errors import TFTFError
-from tftf.core.extras import require
 from tftf.problems.images import ImageProblem, predict
+from tftf.support.extras import require
 
 Array = np.ndarray
 

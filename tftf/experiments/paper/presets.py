@@ -6,11 +6,11 @@ from dataclasses import replace
 from functools import cache, partial
 
 from tftf.core.errors import BlowUpError
-from tftf.core.methods import METHODS
 from tftf.core.settings import Settings
 from tftf.experiments.paper.charts import Result, bars
 from tftf.experiments.paper.lab import Lab, Trial, mean_of
 from tftf.experiments.table import Estimate, Table, root_mean_square
+from tftf.methods import METHODS
 from tftf.problems import PROBLEMS
 from tftf.problems.base import Problem
 
@@ -26,10 +26,14 @@ TUNING_PARTICLES = 4
 MOST_RUNGS = 5
 
 
+def _has_exact_answer(problem: Problem) -> bool:
+    return problem.exact(problem.parse_target(problem.default_target)) is not None
+
+
 def _trials(lab: Lab, problem: Problem, settings: Settings) -> list[Trial]:
-    if problem.name == "toy":
+    if _has_exact_answer(problem):
         settings = replace(settings, particles=200 if lab.quick else 2000)
-    return lab.trials(problem, settings, lab.count(2, 30 if problem.name == "toy" else 10))
+    return lab.trials(problem, settings, lab.count(2, 30 if _has_exact_answer(problem) else 10))
 
 
 def _figures(trials: list[Trial]) -> list[Estimate]:
@@ -48,7 +52,7 @@ def presets(lab: Lab) -> Result:
         for preset in ("paper", "tuned"):
             trials = _trials(lab, problem, problem.settings(preset))
             error, *_, seconds = figures = _figures(trials)
-            costs.append(seconds.mean * (error.mean**2 if problem.name == "toy" else 1))
+            costs.append(seconds.mean * (error.mean**2 if _has_exact_answer(problem) else 1))
             gain = f"{costs[0] / costs[-1]:,.0f}×" if preset == "tuned" else "–"
             name = f"{problem.title}, {preset}"
             table.rows.append([name, len(trials), *figures, gain])
@@ -92,7 +96,7 @@ def climb(score: Callable[[float], float], beta: float, most: int) -> list[float
 
 def _tuning_score(lab: Lab, problem: Problem, settings: Settings, beta: float) -> Estimate:
     """NaN if the particles blow up."""
-    on_toy = problem.name == "toy"
+    on_toy = _has_exact_answer(problem)
     particles = settings.particles if on_toy else TUNING_PARTICLES
     settings = replace(settings, beta=beta, particles=particles)
     try:
@@ -107,7 +111,7 @@ def tuning(lab: Lab) -> Result:
     title = f"The rivals' β, on {lab.count(1, 10)} tuning seeds; images at K = {TUNING_PARTICLES}"
     table = Table(title, ["Run", *columns])
     for problem in lab.chosen(*PROBLEMS):
-        sign = -1 if problem.name == "toy" else 1
+        sign = -1 if _has_exact_answer(problem) else 1
         for method in problem.rivals["tuned"]:
             usual = problem.settings(method=method)
             assert not callable(usual.beta)
@@ -115,6 +119,8 @@ def tuning(lab: Lab) -> Result:
             most = 3 if lab.quick else MOST_RUNGS
             for beta in climb(lambda beta: sign * score(beta).mean, usual.beta, most):  # noqa: B023
                 name = f"{problem.title}, {METHODS[method].title}, β = {beta:g}"
-                cells = [score(beta), ABSENT] if problem.name == "toy" else [ABSENT, score(beta)]
+                cells = (
+                    [score(beta), ABSENT] if _has_exact_answer(problem) else [ABSENT, score(beta)]
+                )
                 table.rows.append([name + " (blew up)" * (score(beta) is ABSENT), *cells])
     return table, bars(table, *columns)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tftf.core.methods import METHODS
 from tftf.core.settings import Settings
 from tftf.experiments.paper.charts import Result, bars, pictures
 from tftf.experiments.paper.lab import Lab, Trial, mean_of
 from tftf.experiments.paper.metrics import inception_score, wasserstein
 from tftf.experiments.table import Estimate, Table, with_error
+from tftf.methods import METHODS
 from tftf.problems.images import ImageProblem
 from tftf.training.recipes import DATA_SETS
 
@@ -72,11 +72,11 @@ def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], co
     return table, pictures(sheets)
 
 
-def _methods(lab: Lab, name: str) -> Result:
+def _methods(lab: Lab, name: str, nested: bool = False) -> Result:
     problem = lab.problems[name]
     assert isinstance(problem, ImageProblem)
     contenders = {each.title: problem.settings(method=key) for key, each in METHODS.items()}
-    if name == "cifar10" and not lab.quick:
+    if nested and not lab.quick:
         contenders[f"Nested TFTF, M = {NESTED}"] = problem.settings(nodes=NESTED)
     return compare(lab, problem, contenders, lab.count(2, 20 if problem.choices else 24))
 
@@ -86,7 +86,7 @@ def mnist(lab: Lab) -> Result:
 
 
 def cifar10(lab: Lab) -> Result:
-    return _methods(lab, "cifar10")
+    return _methods(lab, "cifar10", nested=True)
 
 
 def celebahq(lab: Lab) -> Result:

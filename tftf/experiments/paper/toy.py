@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from tftf.core.methods import METHODS
 from tftf.experiments.paper.charts import Result, curves, panels
 from tftf.experiments.paper.lab import EXACT_DRAWS, Lab, Trial, exact_draws, mean_of
 from tftf.experiments.paper.metrics import wasserstein
 from tftf.experiments.table import Table
 from tftf.export.panels import ACCENT, INK
-from tftf.player.scene import toy_scene
+from tftf.methods import METHODS
 from tftf.problems.toy_world import read_world
+from tftf.views.scene import toy_scene
 
 TARGET = "0, 0"
 
@@ -42,7 +42,9 @@ def methods(lab: Lab) -> Result:
         area = np.minimum(trials[0]["weights"] * 5000, 120)
         xs, ys = trials[0]["samples"].T
         axes.scatter(xs, ys, area, ACCENT, alpha=0.45, linewidths=0)
-        for line in (line for level in toy_scene(TARGET)["posterior"] for line in level):
+        for line in (
+            line for level in toy_scene(read_world(TARGET))["posterior"] for line in level
+        ):
             axes.plot(*np.reshape(line, (-1, 2)).T, color=INK, lw=0.5)
         axes.set(title=name, xlim=(-2.5, 2.5), ylim=(-2.5, 2.5), aspect=1)
     return table, figure

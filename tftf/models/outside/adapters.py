@@ -81,7 +81,7 @@ def from_ddpm(
 
 def from_classifier(classifier: Callable[[Tensor], Any], label: int) -> Adapted:
     """The log-likelihood of class number `label` under a classifier that returns logits."""
-    label = Whole("", "", 0, 2**31).check("label", label)
+    label = Whole(0, 2**31).check("label", label)
 
     def log_likelihood(classifier: Callable[[Tensor], Any], x: Tensor) -> Tensor:
         output = classifier(x)

@@ -18,12 +18,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from tftf.core.device import choose_device
 from tftf.core.errors import TFTFError
-from tftf.core.extras import require
 from tftf.models.outside.adapters import PREDICTIONS, Adapted, from_ddpm, from_torchcfm
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import load_weights
+from tftf.support.device import choose_device
+from tftf.support.extras import require
 
 KINDS = "a RectifiedFlow or torchcfm checkpoint, a diffusers DDPM, or a flow from `tftf train`"
 HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")

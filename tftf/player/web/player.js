@@ -1,11 +1,28 @@
 // Ties the stages, the sheets and the deck to one playhead. It draws only while something changes.
 
+import { caption } from "./deck/caption.js";
+import { Inspector } from "./deck/inspector.js";
+import { Results } from "./deck/results.js";
+import { takesKeys, Transport } from "./deck/transport.js";
+import { partsOf, setText } from "./dom.js";
+import { decodeFrame } from "./state/decode.js";
+import { Playhead } from "./state/playhead.js";
+import { Recording } from "./state/recording.js";
+import { Comparison } from "./tools/comparison.js";
+import { Editor } from "./tools/editor.js";
+import { Microscope } from "./tools/microscope.js";
+import { Spread } from "./tools/spread.js";
+import { addCharts } from "./views/charts.js";
+import { readTheme } from "./views/drawing.js";
+import { Stage } from "./views/stage.js";
+
 const NARROW = 900; // pixels
 
-class Player {
+export class Player {
   // The host may give onTarget([x, y]) for a click on the toy, onToy(text) for its editor, and
   // onRun(header), which follows the start of each run.
   constructor(root, host = {}) {
+    addCharts(root.querySelector(".tf-views"));
     const part = partsOf(root);
     Object.assign(this, { root, part, host, run: -Infinity, shown: "state", inbox: Promise.resolve() });
     this.live = new Stage(root.querySelector(".tf-views"), () => this.wake(), host.onTarget);

@@ -1,0 +1,38 @@
+"""A fifth problem: a latent flow whose states decode to pictures."""
+
+import torch.nn.functional as F
+
+from tftf import Settings
+from tftf.core.fields import choose
+from tftf.problems.base import Problem, StateModel
+from tftf.problems.class_target import ClassTarget
+
+
+class Tints(Problem):
+    name = "tints"
+    title = "Tints"
+    about = "Noise with a tint."
+    shape = (3, 16, 16)
+    shows_pictures = True
+    presets = {"tuned": Settings(particles=9, steps=12), "paper": Settings.paper(particles=9)}
+    target_kind = ClassTarget
+    choices = ("red", "green", "blue")
+    default_target = "red"
+    target_label = "Tint"
+
+    def velocity(self, x, t):
+        return x * ((2 * t - 1) / (t**2 + (1 - t) ** 2))[:, None, None, None]
+
+    def parse_target(self, target):
+        name = choose("The tint", str(target), self.choices)
+        return ClassTarget(name, self.choices.index(name))
+
+    def likelihood(self, target):
+        channel = self.parse_target(target).number
+        return lambda x: x[:, channel].sum((1, 2))
+
+    def model(self, target):
+        def decode(x):
+            return F.interpolate(x[:, :3], scale_factor=8).tanh()
+
+        return StateModel(self.velocity, self.likelihood(target), (4, 2, 2), decode)

@@ -1,1 +1,0 @@
-"""The rival methods. Each takes the arguments of `targeted_flow` and yields the same steps."""

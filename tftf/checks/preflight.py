@@ -1,0 +1,47 @@
+"""Checks on what a caller hands to the sampler, made before any work."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+import torch
+from torch import nn
+
+from tftf.core.errors import TFTFError
+from tftf.core.fields import Whole
+
+_RANDOM_IN_TRAINING = (nn.modules.batchnorm._BatchNorm, nn.modules.dropout._DropoutNd)
+
+
+def sample_shape(shape: Any) -> tuple[int, ...]:
+    size = Whole(1, 2**31)
+    listed = shape if isinstance(shape, Iterable) else [shape]
+    sizes = tuple(size.check("Each size in shape", each) for each in listed)
+    if not sizes:
+        raise TFTFError("shape is empty. For samples that are single numbers, use (1,).")
+    return sizes
+
+
+def check_functions(**functions: object) -> None:
+    for name, function in functions.items():
+        if not callable(function):
+            raise TFTFError(f"{name} must be a function, not a {type(function).__name__}.")
+        layers = (layer for module in _modules([function]) for layer in module.modules())
+        if any(layer.training and isinstance(layer, _RANDOM_IN_TRAINING) for layer in layers):
+            raise TFTFError(
+                f"{name} has batch normalisation or dropout in training mode, which would "
+                "distort the samples. Call its .eval() first."
+            )
+
+
+def home_device(*functions: object) -> torch.device:
+    """Where the first of the functions that is a torch module, or a method of one, lives."""
+    for module in _modules(functions):
+        for tensor in chain(module.parameters(), module.buffers()):
+            return tensor.device
+    return torch.get_default_device()
+
+
+def _modules(functions: Iterable[object]) -> Iterator[nn.Module]:
+    owners = (getattr(function, "__self__", function) for function in functions)
+    return (owner for owner in owners if isinstance(owner, nn.Module))

@@ -1,0 +1,88 @@
+"""The sampling methods. A new one is a file in this folder and an entry in METHODS."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from torch import Generator, Tensor
+
+from tftf.core.model import Model
+from tftf.core.ranks import Ranks
+from tftf.core.sampler import targeted_flow
+from tftf.core.settings import Settings
+from tftf.core.step import Steps
+from tftf.methods import dflow, flowchef, fmps
+from tftf.methods.importance import direct_importance_sampling
+from tftf.methods.paths import unconditional
+
+_SHARED = ("method", "particles", "nodes", "steps", "seed")
+_RESAMPLING = ("resample_below", "resampling", "resample_nodes_below")
+_PROPOSAL = ("beta", "integrator", "gradient_clip", "epsilon1", "epsilon2")
+_WINDOW = ("alpha", "alpha_form", "interval", "tempering", "guidance_cap", "diversify")
+
+
+def _no_window(_: Settings) -> dict[str, Any]:
+    return {"interval": (1, 1), "alpha": 0}
+
+
+def _whole_reverse_sde(settings: Settings) -> dict[str, Any]:
+    noise = {"alpha": 1, "alpha_form": "c/t", "interval": (0, 1 - 1 / settings.steps)}
+    return noise | {"tempering": 0, "guidance_cap": None, "diversify": 0, "accelerated": False}
+
+
+def _in_one_process(
+    steps: Callable[[Model, Tensor, Settings, Generator], Steps],
+) -> Callable[[Model, Tensor, Settings, Generator, Ranks], Steps]:
+    return lambda model, noise, settings, rng, _: steps(model, noise, settings, rng)
+
+
+@dataclass(frozen=True)
+class Method:
+    title: str
+    motion: str  # how the particles move, for the player's caption
+    steps: Callable[[Model, Tensor, Settings, Generator, Ranks], Steps]
+    reads: tuple[str, ...]  # the settings that matter to it, beside _SHARED
+    fixes: Callable[[Settings], dict[str, Any]] = _no_window
+    weighted: bool = False
+    passes: Callable[[Settings], int] = lambda _: 1  # its work, in solves from noise to data
+
+    def uses(self, setting: str) -> bool:
+        return setting in _SHARED or setting in self.reads
+
+    @property
+    def resamples(self) -> bool:
+        return self.uses("resampling")
+
+
+# fmt: off
+METHODS = {
+    "tftf": Method(
+        "TFTF", "", targeted_flow,
+        (*_RESAMPLING, *_PROPOSAL, *_WINDOW, "accelerated"), lambda _: {}, weighted=True),
+    "tds": Method(
+        "TDS", "", targeted_flow,
+        (*_RESAMPLING, *_PROPOSAL), _whole_reverse_sde, weighted=True),
+    "is": Method(
+        "Direct IS", "guidance bends each path. Weights come only at the end.",
+        _in_one_process(direct_importance_sampling), ("beta", "integrator"),
+        weighted=True, passes=lambda _: 4),
+    "fmps": Method(
+        "FMPS", "a push as strong as the flow itself bends each path, and nothing corrects it.",
+        _in_one_process(fmps.fmps), ("beta",)),
+    "flowchef": Method(
+        "FlowChef", "each particle climbs the likelihood of its look-ahead, uncorrected.",
+        _in_one_process(flowchef.flowchef), ("beta",)),
+    "dflow": Method(
+        "D-Flow", "the flow alone carries noise that was first optimised for the target.",
+        _in_one_process(dflow.dflow), ("beta", "iterations"),
+        passes=lambda settings: 2 * settings.iterations + 1),
+    "none": Method(
+        "Flow alone", "the flow carries noise to data, and knows nothing of the target.",
+        _in_one_process(unconditional), ("integrator",)),
+}
+# fmt: on
+
+
+def in_force(settings: Settings) -> Settings:
+    """The settings with those values that their method fixes."""
+    return replace(settings, **METHODS[settings.method].fixes(settings))

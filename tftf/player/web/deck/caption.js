@@ -1,0 +1,52 @@
+// One sentence on what is happening at the cursor.
+
+import { essText, whole } from "../views/drawing.js";
+
+const CAPTION_LINGER = 0.05; // in t, so that a resampling can be read after it is over
+
+export function counted(count, one, many) {
+  return `${whole(count)} ${count === 1 ? one : many}`;
+}
+
+function resamplingCaption({ frames, total, header }, index) {
+  const { ended, copied, resamplings, nodesEnded } = frames[index];
+  if (nodesEnded && header.nodes > 1) {
+    return ["Resampled nodes:", `${whole(nodesEnded)} of ${whole(header.nodes)} ended, and heavier ones were copied whole.`];
+  }
+  const times = resamplings > 1 ? ` ${resamplings} times` : "";
+  const outcome = ended
+    ? `${counted(ended, "particle", "particles")} ended, ${counted(copied, "was", "were")} copied`
+    : "every particle was kept";
+  const ess = `ESS was ${essText(frames[index - 1].ess, total)} of ${whole(total)}`;
+  return [`Resampled${times}:`, `${outcome}. ${ess}.`];
+}
+
+// Returns a heading and the rest of the sentence.
+export function caption({ recording, cursor, frame }) {
+  const { frames, epochs, header } = recording;
+  if (frames[cursor.index + 1]?.resamplings) return resamplingCaption(recording, cursor.index + 1);
+  const { title, motion, weighted } = header.method;
+  if (frames.length === 1 && frame.t === 1) return ["Done:", "the samples of a run that was saved without its history."];
+  if (motion && frame.t < 1) return [`${title}:`, motion];
+  if (!weighted) return ["Done:", "samples without weights. Nothing makes them draws from p(x | y)."];
+  if (frame.t === 1) {
+    if (motion && !cursor.sorted) return ["Weights:", "prior times likelihood, over the density of the guided path’s end."];
+    return cursor.sorted > 0
+      ? ["Done:", "weighted samples of p(x | y), heaviest first. Those of negligible weight are dimmed."]
+      : ["Final weights:", "the true likelihood takes the place of the look-ahead."];
+  }
+  if (frame.phase === "window") {
+    const since = epochs[frame.epoch];
+    if (since && cursor.t - frames[since - 1].t < CAPTION_LINGER) return resamplingCaption(recording, since);
+    const motion = !header.noisy
+      ? "without noise there is no guidance, and copies stay clones"
+      : header.guided ? "noise and guidance move the particles" : "noise moves the particles, unguided";
+    return ["Weighing:", `${motion}. Those whose look-ahead x̂₁ fits the target gain weight.`];
+  }
+  if (frame.phase === "diversification") {
+    return ["Diversifying:", "the weights rest while more noise parts the copies."];
+  }
+  return frame.t < header.window[0]
+    ? ["Flowing:", "the particles leave the noise along the flow, which knows nothing of the target."]
+    : ["Flowing:", "the flow alone carries the particles the rest of the way. Their weights rest."];
+}

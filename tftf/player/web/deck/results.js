@@ -1,0 +1,33 @@
+// The result line, which shows progress, a stop or an error until there is a result.
+
+import { make, setText } from "../dom.js";
+import { whole } from "../views/drawing.js";
+
+export function minus(text) {
+  return text.replace(/-(?=\d)/g, "−");
+}
+
+export class Results {
+  constructor(root, part) {
+    this.root = root;
+    this.part = part;
+  }
+
+  showStatus({ state, text, progress }) {
+    this.root.dataset.state = state;
+    setText(this.part("status"), text || (progress === null ? "Computing…" : `Computing… ${whole(100 * progress)}%`));
+    this.part("progress").value = progress ?? 0;
+  }
+
+  showFigures(figures) {
+    this.root.dataset.state = "done";
+    const entries = figures.map(({ label: name, value, note }) => {
+      const entry = make("div", "tf-figure");
+      const content = make("dd", "");
+      content.append(make("b", "", minus(value)), " ", make("span", "", minus(note)));
+      entry.append(make("dt", "", name), content);
+      return entry;
+    });
+    this.part("figures").replaceChildren(...entries);
+  }
+}

@@ -1,0 +1,77 @@
+// Play, step, scrub and speed, with the run's phases drawn under the scrubber.
+
+import { make, setText } from "../dom.js";
+
+// Whether the arrow keys are this control's own.
+export function takesKeys(node) {
+  return node.matches("select, input:not([data-part=scrubber])");
+}
+
+export class Transport {
+  // `command(action)` applies an action to the current playhead, if there is one.
+  constructor(root, part, command) {
+    this.part = part;
+    const actions = {
+      play: (playhead) => playhead.toggle(),
+      back: (playhead) => playhead.stepBack(),
+      forward: (playhead) => playhead.stepForward(),
+    };
+    for (const [name, action] of Object.entries(actions)) {
+      part(name).addEventListener("click", () => command(action));
+    }
+    part("scrubber").addEventListener("input", ({ target }) => {
+      command((playhead) => playhead.seek(Number(target.value)));
+    });
+    const keys = {
+      " ": actions.play,
+      ArrowLeft: actions.back,
+      ArrowRight: actions.forward,
+      Home: (playhead) => playhead.seek(0),
+      End: (playhead) => playhead.seek(1),
+    };
+    document.addEventListener("keydown", (event) => {
+      const { target, key } = event;
+      const ours = target === document.body || (root.contains(target) && !takesKeys(target));
+      const presses = key === " " && target.matches("button");
+      if (!ours || presses || !keys[key] || event.altKey || event.ctrlKey || event.metaKey) return;
+      event.preventDefault();
+      command(keys[key]);
+    });
+  }
+
+  get speed() {
+    return Number(this.part("speed").value);
+  }
+
+  showPhases({ window: [start, end], noiseEnd, noisy }) {
+    const phases = [
+      ["ode", "ODE", start],
+      ["window", `${noisy ? "SDE" : "ODE"} + resampling`, end - start],
+      ["diversification", noisy ? "SDE" : "ODE", noiseEnd - end],
+      ["ode", "ODE", 1 - noiseEnd],
+    ];
+    const bars = phases.filter(([, , length]) => length > 0).map(([kind, name, length]) => {
+      const bar = make("div", `tf-phase tf-phase-${kind}`);
+      bar.append(make("span", "", name));
+      bar.style.width = `${100 * length}%`;
+      bar.title = name;
+      return bar;
+    });
+    this.part("phases").replaceChildren(...bars);
+  }
+
+  markResampling(t) {
+    const mark = make("i", "tf-mark");
+    mark.style.left = `${100 * t}%`;
+    this.part("phases").append(mark);
+  }
+
+  draw({ cursor }, playhead) {
+    const time = `t = ${cursor.t.toFixed(2)}`;
+    this.part("scrubber").value = cursor.t;
+    this.part("scrubber").ariaValueText = time;
+    setText(this.part("time"), time);
+    const state = playhead.playing ? "Pause" : playhead.finished ? "Replay" : "Play";
+    if (this.part("play").ariaLabel !== state) this.part("play").ariaLabel = state;
+  }
+}

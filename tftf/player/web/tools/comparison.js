@@ -1,0 +1,41 @@
+// A pinned run beside the live one: a copy of the views and of the result line.
+
+import { setText } from "../dom.js";
+import { Stage } from "../views/stage.js";
+
+const MOST_DIFFERENCES = 3;
+
+// What sets a run apart from the other, in a few words.
+function distinction({ header }, { header: other }) {
+  const differs = (name) => name !== "method" && name in other.settings && header.settings[name] !== other.settings[name];
+  const words = Object.keys(header.settings).filter(differs).map((name) => `${header.labels[name]} ${header.settings[name]}`);
+  if (header.target !== other.target) words.unshift(header.headline);
+  const more = words.length > MOST_DIFFERENCES ? [`${words.length - MOST_DIFFERENCES} more`] : [];
+  return [header.method.title, ...words.slice(0, MOST_DIFFERENCES), ...more].join(" · ");
+}
+
+export class Comparison {
+  constructor(live, liveResults, wake) {
+    const [views, results] = [live.root, liveResults].map((node) => node.cloneNode(true));
+    for (const copy of [views, results]) copy.classList.replace("tf-live", "tf-pinned");
+    for (const node of [...views.querySelectorAll(".tf-only-live"), results.querySelector(".tf-status")]) node.remove();
+    live.root.after(views);
+    liveResults.after(results);
+    Object.assign(this, { live, results, stage: new Stage(views, wake) });
+    this.stage.load(live.recording);
+    setText(results.querySelector(".tf-tag"), "Pinned");
+    results.querySelector("dl").ariaLive = "off";
+  }
+
+  label() {
+    const { live, stage } = this;
+    setText(live.part("name"), `Now: ${distinction(live.recording, stage.recording)}`);
+    setText(stage.part("name"), `Pinned: ${distinction(stage.recording, live.recording)}`);
+  }
+
+  remove() {
+    this.stage.sizes.disconnect();
+    this.stage.root.remove();
+    this.results.remove();
+  }
+}

@@ -1,0 +1,23 @@
+// @ts-check
+// The charts beside the particles, from the top down. A new one is a View with a `panel`.
+
+import { make } from "../dom.js";
+import { GenealogyView } from "./genealogy.js";
+import { HealthView } from "./health.js";
+import { WeightsView } from "./weights.js";
+
+export const CHARTS = [GenealogyView, WeightsView, HealthView];
+
+/**
+ * Adds a panel for each chart, as high as its share.
+ * @param {HTMLElement} root
+ */
+export function addCharts(root) {
+  for (const { panel } of CHARTS) {
+    const section = make("section", `tf-panel tf-chart tf-${panel.name}`);
+    const canvas = `<canvas data-part="${panel.name}" role="img" aria-label="${panel.description}"></canvas>`;
+    section.innerHTML = `<header>${panel.header}</header><div class="tf-canvas">${canvas}</div>`;
+    root.append(section);
+  }
+  root.style.setProperty("--tf-rows", CHARTS.map(({ panel }) => `${panel.share}fr`).join(" "));
+}

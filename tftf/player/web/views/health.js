@@ -1,0 +1,62 @@
+// The ESS and the surviving founders over time, on the genealogy's axis.
+
+import { mix } from "../state/recording.js";
+import { across, label, MARGIN, shadeWindow, strokeLine, View, whole } from "./drawing.js";
+
+export class HealthView extends View {
+  static panel = {
+    name: "health",
+    share: 1.2,
+    description: "ESS and surviving founders over time",
+    header: `<h2>Health</h2>
+      <span class="tf-key tf-key-ess" title="Effective sample size: how many evenly weighted particles these are worth">ESS <b data-part="ess"></b></span>
+      <span class="tf-key" title="Particles from the start of the interval that still have descendants"><span class="tf-wordy">surviving </span>founders <b data-part="founders"></b></span>`,
+  };
+
+  draw(scene) {
+    const { pen } = this;
+    const { recording, cursor, theme } = scene;
+    const { total, frames, header } = recording;
+    const floor = this.height - 20;
+    const level = (count) => mix(floor, 6, count / total);
+    const text = { font: theme.font(11), colour: theme.muted, align: "right" };
+    shadeWindow(this, scene, 0, floor);
+    for (const count of [0, total]) {
+      strokeLine(pen, [[MARGIN.left, level(count)], [across(this, 1), level(count)]], theme.line);
+      const name = count < 1e4 ? whole(count) : `${+(count / 1000).toFixed(1)}k`;
+      label(pen, name, MARGIN.left - 6, level(count), text);
+    }
+    for (const t of [0, 0.25, 0.5, 0.75, 1]) {
+      label(pen, t ? String(t) : "t = 0", across(this, t), floor + 11, { ...text, align: "center" });
+    }
+    if (header.nodes === 1 && header.resampleBelow > 0 && header.resampleBelow < 1) {
+      const y = level(header.resampleBelow * total);
+      const [start, end] = header.window.map((t) => across(this, t));
+      strokeLine(pen, [[start, y], [end, y]], theme.faint, 1, [3, 3]);
+      const note = { ...text, font: theme.font(10), align: "left" };
+      if (end - start > 90) label(pen, "resample below", start + 4, y + 8, note);
+    }
+
+    const ess = [];
+    const founders = [];
+    frames.forEach((frame, n) => {
+      const x = across(this, frame.t);
+      const next = frames[n + 1];
+      ess.push([x, level(frame.ess)]);
+      founders.push([x, level(frame.founders)]);
+      if (!next?.resamplings) return;
+      if (header.nodes === 1 && next.resamplings === 1) ess.push([x, level(total)]);
+      founders.push([x, level(next.founders)]);
+    });
+    const now = across(this, cursor.t);
+    pen.save();
+    pen.beginPath();
+    pen.rect(0, 0, now + (cursor.split > 0.5 || cursor.t === 1 ? 1 : -1), this.height);
+    pen.clip();
+    pen.lineJoin = "round";
+    strokeLine(pen, founders, theme.ink, 1.6);
+    strokeLine(pen, ess, theme.accent, 2.2);
+    pen.restore();
+    strokeLine(pen, [[now, 0], [now, floor]], theme.faint);
+  }
+}

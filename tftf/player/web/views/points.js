@@ -1,0 +1,179 @@
+// The particles of a problem in the plane: dots with trails, over the exact contours.
+
+import { mix } from "../state/recording.js";
+import { choiceOf, circle, label, Layer, nearest, strokeLine, View, visibility } from "./drawing.js";
+
+const TRAIL_TIME = 0.07;
+
+export class PointsView extends View {
+  backdrop = new Layer();
+
+  fit({ backdrop }) {
+    this.scale = Math.min(this.width, this.height) / (2 * backdrop.reach);
+  }
+
+  toScreen(x, y) {
+    return [this.width / 2 + x * this.scale, this.height / 2 - y * this.scale];
+  }
+
+  toPlane(x, y) {
+    return [(x - this.width / 2) / this.scale, (this.height / 2 - y) / this.scale];
+  }
+
+  place(frame, particle, { shown }) {
+    return this.toScreen(frame[shown][2 * particle], frame[shown][2 * particle + 1]);
+  }
+
+  position(actor, scene) {
+    const { index, move } = scene.cursor;
+    const from = this.place(scene.recording.frames[index], actor.from, scene);
+    if (actor.to === null) return from;
+    const to = this.place(scene.recording.frames[index + 1], actor.to, scene);
+    return [mix(from[0], to[0], move), mix(from[1], to[1], move)];
+  }
+
+  radius(actor, scene) {
+    const even = Math.min(6, Math.max(2.2, 42 / Math.sqrt(scene.frame.count)));
+    return Math.min(22, Math.max(0.9, even * Math.sqrt(actor.weight) * Math.min(1, this.width / 440)));
+  }
+
+  draw(scene) {
+    const { recording, theme, actors } = scene;
+    this.fit(recording);
+    this.backdrop.paint(this, [recording, theme], (pen) => this.drawBackdrop(pen, scene));
+    for (const actor of actors) actor.point = this.position(actor, scene);
+    this.drawTrails(scene);
+    if (scene.lit) this.drawLine(scene);
+    this.drawDots(scene);
+    if (recording.backdrop.y) this.drawTarget(scene);
+  }
+
+  drawBackdrop(pen, { recording, theme }) {
+    const [x0, y0] = this.toScreen(0, 0);
+    const text = { font: theme.font(10), colour: theme.faint };
+    strokeLine(pen, [[0, y0], [this.width, y0]], theme.line);
+    strokeLine(pen, [[x0, 0], [x0, this.height]], theme.line);
+    const tick = 2 * Math.ceil(50 / this.scale);
+    for (const value of [-tick, tick]) {
+      const [x, y] = this.toScreen(value, value);
+      label(pen, String(value).replace("-", "−"), x, y0 + 9, { ...text, align: "center" });
+      label(pen, String(value).replace("-", "−"), x0 - 5, y, { ...text, align: "right" });
+    }
+    const { prior, posterior } = recording.backdrop;
+    if (!prior) return;
+    for (const [levels, colour, fill] of [[prior, theme.faint, 0.06], [posterior, theme.accent, 0.1]]) {
+      for (const lines of levels) {
+        pen.beginPath();
+        for (const line of lines) {
+          pen.moveTo(...this.toScreen(line[0], line[1]));
+          for (let i = 2; i < line.length; i += 2) pen.lineTo(...this.toScreen(line[i], line[i + 1]));
+        }
+        Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 1, globalAlpha: fill });
+        pen.fill("evenodd");
+        pen.globalAlpha = 0.6;
+        pen.stroke();
+      }
+    }
+    [["prior p(x)", theme.faint], ["exact posterior p(x | y)", theme.accent]].forEach(([name, colour], row) => {
+      circle(pen, 20, 12 + 18 * row, 5);
+      Object.assign(pen, { fillStyle: colour, strokeStyle: colour, globalAlpha: 0.25 });
+      pen.fill();
+      pen.globalAlpha = 1;
+      pen.stroke();
+      label(pen, name, 31, 12 + 18 * row, { font: theme.font(12), colour: row ? colour : theme.muted });
+    });
+  }
+
+  drawTrails(scene) {
+    const { pen } = this;
+    const { recording, cursor, theme } = scene;
+    const oldest = cursor.t - TRAIL_TIME * (1 - cursor.sorted);
+    Object.assign(pen, { lineWidth: 1, lineJoin: "bevel" });
+    for (const actor of scene.actors) {
+      let point = actor.point;
+      let time = cursor.t;
+      pen.beginPath();
+      pen.moveTo(...point);
+      for (let n = cursor.index, k = actor.from; n >= 0 && time > oldest; n--) {
+        const frame = recording.frames[n];
+        const earlier = this.place(frame, k, scene);
+        const share = frame.t < oldest ? (time - oldest) / (time - frame.t) : 1;
+        point = [mix(point[0], earlier[0], share), mix(point[1], earlier[1], share)];
+        pen.lineTo(...point);
+        [time, k] = [frame.t, frame.parents[k]];
+      }
+      pen.globalAlpha = visibility(actor) * (scene.frame.count > 100 ? 0.3 : 0.5) * Math.min(1, 0.25 + actor.weight);
+      pen.strokeStyle = theme.colour(actor.founder);
+      pen.stroke();
+    }
+  }
+
+  // The whole path of the chosen line, with its branches.
+  drawLine(scene) {
+    const { pen } = this;
+    const { recording, cursor, lit, theme } = scene;
+    const { frames } = recording;
+    pen.beginPath();
+    for (let n = 1; n <= cursor.index; n++) {
+      frames[n].parents.forEach((parent, k) => {
+        if (!lit[n][k]) return;
+        pen.moveTo(...this.place(frames[n - 1], parent, scene));
+        pen.lineTo(...this.place(frames[n], k, scene));
+      });
+    }
+    for (const actor of scene.actors.filter((each) => each.lit)) {
+      pen.moveTo(...this.place(scene.frame, actor.from, scene));
+      pen.lineTo(...actor.point);
+    }
+    const colour = theme.colour(lit[0].indexOf(1));
+    Object.assign(pen, { globalAlpha: 1, lineWidth: 2, lineCap: "round", strokeStyle: colour });
+    pen.stroke();
+    pen.lineCap = "butt";
+  }
+
+  drawDots(scene) {
+    const { pen } = this;
+    const { cursor, frame, theme } = scene;
+    const ringed = new Set();
+    for (const actor of scene.actors) {
+      const radius = this.radius(actor, scene);
+      pen.fillStyle = pen.strokeStyle = theme.colour(actor.founder);
+      const copying = frame.children?.[actor.from] > 1 && cursor.fade > 0 && cursor.split < 1;
+      if (copying && !ringed.has(actor.from)) {
+        ringed.add(actor.from);
+        pen.globalAlpha = visibility(actor) * cursor.fade * (1 - cursor.split);
+        pen.lineWidth = 1.5;
+        circle(pen, ...actor.point, radius + 3 + 10 * cursor.split);
+        pen.stroke();
+      }
+      pen.globalAlpha = 0.9 * visibility(actor);
+      const outlined = actor.lit || actor.from === scene.marked;
+      circle(pen, ...actor.point, outlined ? Math.max(radius, 4) : radius);
+      pen.fill();
+      if (outlined) {
+        Object.assign(pen, { strokeStyle: theme.ink, lineWidth: 1.5 });
+        pen.stroke();
+      }
+    }
+  }
+
+  drawTarget({ recording, theme }) {
+    const { pen } = this;
+    const [x, y] = this.toScreen(...recording.backdrop.y);
+    pen.globalAlpha = 1;
+    for (const [colour, width] of [[theme.panel, 5], [theme.ink, 2]]) {
+      strokeLine(pen, [[x - 6, y - 6], [x + 6, y + 6]], colour, width);
+      strokeLine(pen, [[x - 6, y + 6], [x + 6, y - 6]], colour, width);
+    }
+    label(pen, "y", x + 11, y + 8, { font: `italic ${theme.font(14, 600)}`, colour: theme.ink });
+  }
+
+  pick(x, y, scene) {
+    const gap = (actor) => {
+      const point = this.position(actor, scene);
+      return Math.hypot(point[0] - x, point[1] - y) - this.radius(actor, scene);
+    };
+    const actor = nearest(scene.actors, gap, 2);
+    return actor && choiceOf(actor, scene.cursor);
+  }
+}

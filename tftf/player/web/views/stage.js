@@ -1,0 +1,105 @@
+// The views of one recording, and the particle that the visitor has chosen in them.
+
+import { partsOf, setText } from "../dom.js";
+import { mix } from "../state/recording.js";
+import { CHARTS } from "./charts.js";
+import { essText, whole } from "./drawing.js";
+import { PointsView } from "./points.js";
+import { TilesView } from "./tiles.js";
+
+export class Stage {
+  // `onPlane([x, y])` is called for a click on the toy's empty space.
+  constructor(root, wake, onPlane = null) {
+    const part = partsOf(root);
+    Object.assign(this, { root, part, wake, onPlane });
+    this.points = new PointsView(part("particles"));
+    this.tiles = new TilesView(part("particles"));
+    this.charts = CHARTS.map((Chart) => new Chart(part(Chart.panel.name)));
+    this.sizes = new ResizeObserver(() => {
+      for (const view of [this.points, this.tiles, ...this.charts]) view.measure();
+      wake();
+    });
+    for (const { canvas } of this.views) this.sizes.observe(canvas);
+    this.watchPointer();
+  }
+
+  get views() {
+    return [this.recording?.isImage ? this.tiles : this.points, ...this.charts];
+  }
+
+  load(recording) {
+    this.recording = recording;
+    this.hovered = this.held = this.scene = null;
+    this.root.dataset.kind = recording.isImage ? "images" : recording.header.scene ? "toy" : "points";
+  }
+
+  watchPointer() {
+    this.views.forEach(({ canvas }, place) => {
+      const pick = ({ offsetX, offsetY }) => this.scene && this.views[place].pick(offsetX, offsetY, this.scene);
+      canvas.addEventListener("pointermove", (event) => {
+        if (event.pointerType === "touch") return;
+        this.hovered = pick(event);
+        canvas.style.cursor = this.hovered ? "pointer" : "";
+        this.wake();
+      });
+      canvas.addEventListener("pointerleave", () => {
+        this.hovered = null;
+        this.wake();
+      });
+      canvas.addEventListener("click", (event) => {
+        const choice = pick(event);
+        // A first click on nothing lets go of the chosen line; only the next one moves y.
+        if (!choice && !this.held && this.scene && !place && this.root.dataset.kind === "toy") {
+          this.onPlane?.(this.points.toPlane(event.offsetX, event.offsetY));
+        }
+        const again = choice && this.held?.index === choice.index && this.held.particle === choice.particle;
+        this.held = again ? null : choice;
+        this.wake();
+      });
+    });
+  }
+
+  // The next particle down (1) or up (−1), or none (0).
+  chooseNext(direction) {
+    const { frame, cursor, lit } = this.scene;
+    const ranks = cursor.sorted > 0.5 ? frame.weightRank : frame.rank;
+    const litRanks = [...ranks].filter((_, k) => lit?.[cursor.index][k]);
+    const from = direction > 0 ? Math.max(-1, ...litRanks) : Math.min(frame.count, ...litRanks);
+    const particle = ranks.indexOf((from + direction + frame.count) % frame.count);
+    this.hovered = null;
+    this.held = direction ? { index: cursor.index, particle } : null;
+  }
+
+  compose(playhead, theme, shown) {
+    const { recording } = this;
+    const cursor = playhead.cursor(recording);
+    const choice = this.hovered ?? this.held;
+    const known = this.lineage?.choice === choice && this.lineage.lit.length === recording.frames.length;
+    if (choice && !known) this.lineage = { choice, lit: recording.lineage(choice) };
+    const lit = choice ? this.lineage.lit : null;
+    const frame = recording.frames[cursor.index];
+    const next = recording.frames[cursor.index + 1] ?? frame;
+    // The scale holds still through a resampling, so that the weights are seen to even out.
+    const tallest = Math.max(3, mix(frame.heaviest, next.heaviest, cursor.move));
+    const actors = recording.actors(cursor, lit);
+    return (this.scene = { recording, theme, shown, cursor, choice, lit, frame, tallest, actors });
+  }
+
+  clear() {
+    for (const view of this.views) if (view.width) view.clear();
+  }
+
+  draw() {
+    const { part, scene } = this;
+    const { frame, recording, cursor } = scene;
+    for (const view of this.views) if (view.width) view.draw(scene);
+    const latest = recording.frames[cursor.index + Number(cursor.move > 0.5)];
+    const { weighted } = recording.header.method;
+    setText(part("ess"), weighted ? essText(latest.ess, recording.total) : "no weights");
+    setText(part("founders"), whole(latest.founders));
+    const subset = frame.count < recording.total ? `${whole(frame.count)} of ${whole(recording.total)} drawn` : "";
+    setText(part("subset"), [subset, recording.backdrop?.meaning].filter(Boolean).join("; "));
+    const lines = frame.lines.length < recording.total ? `${frame.lines.length} of ${whole(recording.total)} lines; ` : "";
+    setText(part("lines"), lines + (recording.header.nodes > 1 ? "a band is a node, " : ""));
+  }
+}

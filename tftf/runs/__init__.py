@@ -1,0 +1,1 @@
+"""The result of a run, its history and its file."""

@@ -1,0 +1,88 @@
+"""Writing the run file: an .npz of plain arrays and JSON, described in docs/files.md."""
+
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any, BinaryIO
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from tftf.core.fields import Schedule
+from tftf.core.grid import make_grid
+from tftf.core.settings import FIELDS, Settings
+from tftf.core.step import Step
+from tftf.methods import METHODS, in_force
+from tftf.runs.history import reduce
+from tftf.runs.record import Record
+
+FORMAT_VERSION = 1
+HALF_LIMIT = 60_000.0  # under the largest float16
+
+
+def describe_settings(settings: Settings) -> dict[str, Any]:
+    """The settings as JSON values. A function of t becomes its values where the run used it."""
+    grid = make_grid(in_force(settings))
+    windowed = METHODS[settings.method].resamples
+
+    def tabulate(schedule: Schedule, end: int) -> dict[str, list[float]]:
+        used = grid.times[grid.window_start : end] if windowed else grid.times[:-1]
+        times = [t for t in used if t > 0]
+        return {"t": times, "value": [float(schedule(t)) for t in times]}
+
+    values = {name: getattr(settings, name) for name in FIELDS}
+    for name, end in (("alpha", grid.noise_end), ("beta", grid.window_end)):
+        if callable(values[name]):
+            values[name] = tabulate(values[name], end)
+    return values
+
+
+def as_halves(values: Tensor) -> np.ndarray:
+    return values.clamp(-HALF_LIMIT, HALF_LIMIT).half().contiguous().numpy()
+
+
+def _history_arrays(history: Sequence[Step]) -> dict[str, Any]:
+    facts = [
+        {key: getattr(step, key) for key in ("n", "t", "phase", "resamplings", "sigma")}
+        | {"log_evidence": step.log_evidence, "calls": vars(step.calls)}
+        for step in history
+    ]
+    absent = torch.full((len(history[0].weights), 3), torch.nan)
+    parts = [absent if step.weight_parts is None else step.weight_parts for step in history]
+    combs = [absent[:, 0] if step.comb is None else step.comb for step in history]
+    return {
+        "history": json.dumps(facts),
+        "history_particles": np.stack([as_halves(reduce(step.particles)) for step in history]),
+        "history_lookahead": np.stack([as_halves(reduce(step.lookahead)) for step in history]),
+        "history_weights": np.stack([step.weights.numpy() for step in history], dtype=np.float32),
+        "history_weight_parts": np.stack([as_halves(each) for each in parts]),
+        "history_ancestors": np.stack([step.ancestors.numpy() for step in history], dtype=np.int32),
+        "history_comb": np.stack([each.numpy() for each in combs], dtype=np.float32),
+    }
+
+
+def write_run(file: BinaryIO, run: Record) -> None:
+    arrays: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "samples": run.samples.numpy(),
+        "weights": run.weights.double().div(run.weights.double().sum()).numpy(),
+        "log_evidence": run.log_evidence,
+        "founders": run.founders.numpy(),
+        "settings": json.dumps(describe_settings(run.settings)),
+        "problem": run.problem,
+        "target": run.target,
+        "sources": json.dumps(run.sources),
+        "calls": json.dumps(asdict(run.calls)),
+        "seconds": run.seconds,
+    }
+    if run.history:  # mostly noise, which takes long to compress and hardly shrinks
+        np.savez(file, **arrays, **_history_arrays(run.history))
+    else:
+        np.savez_compressed(file, **arrays)
+
+
+def run_bytes(run: Record) -> bytes:
+    write_run(file := io.BytesIO(), run)
+    return file.getvalue()

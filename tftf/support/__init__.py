@@ -1,0 +1,1 @@
+"""What every part needs of the machine: its devices, memory, files and optional libraries."""

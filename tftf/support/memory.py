@@ -1,0 +1,32 @@
+"""Refusing a run whose particles cannot fit in memory."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import psutil
+
+from tftf.core.errors import TFTFError
+
+# The peak when resampling at every step, measured with 2 and with 784 numbers a particle.
+BYTES_PER_NUMBER = 96
+BYTES_PER_PARTICLE = 240
+CONTAINER_MEMORY = Path("/sys/fs/cgroup/memory.max")
+
+
+def memory_present() -> int:
+    """The machine's memory in bytes, or the container's if that is less."""
+    present = psutil.virtual_memory().total
+    try:
+        return min(present, int(CONTAINER_MEMORY.read_text(encoding="ascii")))
+    except (OSError, ValueError):  # no container, or one without a limit
+        return present
+
+
+def check_memory(particles: int, shape: Sequence[int]) -> None:
+    needed = particles * (BYTES_PER_PARTICLE + BYTES_PER_NUMBER * math.prod(shape))
+    if needed > (present := memory_present()):
+        raise TFTFError(
+            f"{particles:,} particles need about {needed / 1e9:,.0f} GB, and this machine has "
+            f"{present / 1e9:.0f} GB. Use fewer particles or nodes."
+        )

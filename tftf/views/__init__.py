@@ -1,0 +1,1 @@
+"""What the page, the command and the exports all show, in no one medium."""

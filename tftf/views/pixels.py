@@ -1,0 +1,10 @@
+"""Pictures as bytes."""
+
+from typing import Any
+
+from torch import Tensor
+
+
+def as_pixels(images: Tensor) -> Any:
+    """From (..., C, H, W) on the scale -1..1 to the bytes of pictures, (..., H, W[, 3])."""
+    return ((images.movedim(-3, -1).squeeze(-1) + 1) * 127.5).round().clamp(0, 255).byte().numpy()
