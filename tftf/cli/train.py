@@ -13,7 +13,7 @@ from tftf.core.fields import Whole, choose
 from tftf.core.settings import FIELDS
 from tftf.problems import problem_name
 
-ROLES = ("flow", "likelihood", "judge")
+ROLES = ("flow", "likelihood", "judge", "joint")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import torch
 import torch.nn.functional as F
@@ -20,13 +22,31 @@ def _zeroed(layer: nn.Conv2d) -> nn.Conv2d:
     return layer
 
 
+class Preconditioned(NamedTuple):
+    input: Tensor  # x at unit variance
+    linear: Tensor  # the best velocity that is linear in x
+    scale: Tensor  # the deviation of what that leaves over
+
+    def velocity(self, residual: Tensor) -> Tensor:
+        return self.linear + self.scale * residual.to(self.linear.dtype)
+
+
+def precondition(x: Tensor, t: Tensor, mean: float, std: float | Tensor) -> Preconditioned:
+    """For data of this mean and deviation, so that a network sees and gives unit variance."""
+    s = t.view(-1, *[1] * (x.ndim - 1))
+    variance = (s * std) ** 2 + (1 - s) ** 2
+    centred, scale = x - s * mean, variance.rsqrt()
+    linear = mean + (s * std**2 - (1 - s)) / variance * centred
+    return Preconditioned(centred * scale, linear, std * scale)
+
+
 class ResidualBlock(nn.Module):
     """Two 3×3 convolutions, scaled and shifted by the time embedding."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, embedding: int) -> None:
         super().__init__()
         self.norm = nn.GroupNorm(width // 16, width, affine=False)
-        self.modulation = nn.Linear(TIME_WIDTH, 2 * width)
+        self.modulation = nn.Linear(embedding, 2 * width)
         self.first = nn.Conv2d(width, width, 3, padding=1)
         self.second = _zeroed(nn.Conv2d(width, width, 3, padding=1))
 
@@ -39,9 +59,9 @@ class ResidualBlock(nn.Module):
 class AttentionBlock(nn.Module):
     """Self-attention over all positions, then a pointwise MLP."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, embedding: int) -> None:
         super().__init__()
-        self.modulation = nn.Linear(TIME_WIDTH, 2 * width)
+        self.modulation = nn.Linear(embedding, 2 * width)
         self.qkv = nn.Conv2d(width, 3 * width, 1)
         self.project = _zeroed(nn.Conv2d(width, width, 1))
         self.expand = nn.Conv2d(width, 2 * width, 1)
@@ -61,9 +81,9 @@ class AttentionBlock(nn.Module):
         return h + self.contract(F.silu(self.expand(self._norm(h) * mlp_scale)))
 
 
-def _stage(layout: str, width: int) -> nn.ModuleList:
+def _stage(layout: str, width: int, embedding: int) -> nn.ModuleList:
     blocks = {"r": ResidualBlock, "a": AttentionBlock}
-    return nn.ModuleList(blocks[letter](width) for letter in layout)
+    return nn.ModuleList(blocks[letter](width, embedding) for letter in layout)
 
 
 class FlowUNet(nn.Module):
@@ -86,9 +106,10 @@ class FlowUNet(nn.Module):
         up: Sequence[str],
         data_mean: float,
         data_std: float,
+        embedding: int = TIME_WIDTH,
     ) -> None:
         super().__init__()
-        self.shape = (channels, size, size)
+        self.shape: tuple[int, ...] = (channels, size, size)
         self.fold, self.data_mean, self.data_std = fold, data_mean, data_std
         self.time = nn.Sequential(
             nn.Linear(2 * TIME_FREQUENCIES, TIME_WIDTH),
@@ -97,29 +118,31 @@ class FlowUNet(nn.Module):
             nn.SiLU(),
         )
         folded = channels * fold**2
-        steps = list(pairwise(widths))
+        steps, stage = list(pairwise(widths)), partial(_stage, embedding=embedding)
         self.stem = nn.Conv2d(folded, widths[0], 3, padding=1)
         self.position = nn.Parameter(torch.zeros(widths[0], size // fold, size // fold))
-        self.down = nn.ModuleList(map(_stage, down, widths))
+        self.down = nn.ModuleList(map(stage, down, widths))
         self.shrink = nn.ModuleList(nn.Conv2d(fine, coarse, 2, 2) for fine, coarse in steps)
         self.grow = nn.ModuleList(nn.Conv2d(coarse, 4 * fine, 1) for fine, coarse in steps)
-        self.up = nn.ModuleList(map(_stage, up, widths))
+        self.up = nn.ModuleList(map(stage, up, widths))
         self.head = _zeroed(nn.Conv2d(widths[0], 2 * folded, 3, padding=1))
-        self.gain = nn.Linear(TIME_WIDTH, 3)
+        self.gain = nn.Linear(embedding, 3)
 
     def forward(self, x: Tensor, t: Tensor) -> Tensor:
-        s = t[:, None, None, None]
-        variance = (s * self.data_std) ** 2 + (1 - s) ** 2
-        centred = x - s * self.data_mean
-        linear = self.data_mean + (s * self.data_std**2 - (1 - s)) / variance * centred
-        scale = variance.rsqrt()
-        return linear + self.data_std * scale * self._residual(centred * scale, t).to(x.dtype)
+        pixels = precondition(x, t, self.data_mean, self.data_std)
+        return pixels.velocity(self.residual(pixels.input, self.embed_time(t))[0])
 
-    def _residual(self, x: Tensor, t: Tensor) -> Tensor:
+    def decode(self, x: Tensor) -> Tensor:
+        """The states' pictures."""
+        return x
+
+    def embed_time(self, t: Tensor) -> Tensor:
         frequencies = torch.logspace(0, math.log10(60), TIME_FREQUENCIES, device=t.device)
         angles = t[:, None] * frequencies
-        time = self.time(torch.cat([angles.sin(), angles.cos()], dim=1))
+        return self.time(torch.cat([angles.sin(), angles.cos()], dim=1))
 
+    def residual(self, x: Tensor, time: Tensor) -> tuple[Tensor, Tensor]:
+        """The U-Net's output, and its activations at the coarsest level."""
         h = F.pixel_unshuffle(x, self.fold).contiguous(memory_format=torch.channels_last)
         h = self.stem(h) + self.position
         skips = []
@@ -130,6 +153,7 @@ class FlowUNet(nn.Module):
                 h = self.shrink[level - 1](F.pad(h, (0, odd, 0, odd)) if odd else h)
             for block in stage.children():
                 h = block(h, time)
+        middle = h
         for level in reversed(range(len(self.up))):
             if level < len(self.grow):
                 skip = skips.pop()
@@ -140,4 +164,4 @@ class FlowUNet(nn.Module):
         # A gate on each input pixel removes its noise without carrying it through narrow layers.
         offset, gate = F.pixel_shuffle(self.head(h), self.fold).chunk(2, dim=1)
         offset_gain, gate_gain, bypass = self.gain(time)[:, :, None, None].chunk(3, dim=1)
-        return (1 + offset_gain) * offset + ((1 + gate_gain) * gate + bypass) * x
+        return (1 + offset_gain) * offset + ((1 + gate_gain) * gate + bypass) * x, middle

@@ -15,12 +15,14 @@ from torch import nn
 from tftf.core.errors import TFTFError
 from tftf.models.classifiers import ConvNet, ResNet
 from tftf.models.clip import build_small_clip
+from tftf.models.joint import JointFlow
 from tftf.models.unet import FlowUNet
 from tftf.support.files import atomic_write
 
 FORMAT_VERSION = 1
 ARCHITECTURES: dict[str, Callable[..., nn.Module]] = {
     "unet": FlowUNet,
+    "joint": JointFlow,
     "convnet": ConvNet,
     "resnet": ResNet,
     "clip": build_small_clip,

@@ -24,3 +24,10 @@ def choose_device(name: str | torch.device | None = None) -> torch.device:
     if not available[kind]() or int(index or 0) >= count:
         raise TFTFError(f"Device {spelled!r} is not available on this machine. Use auto or cpu.")
     return torch.device(kind, int(index)) if index else torch.device(kind)
+
+
+def fast_bfloat16(device: torch.device) -> bool:
+    """Whether the hardware multiplies in bfloat16. Emulated, it is slower than float32."""
+    if device.type == "cuda":
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    return device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()

@@ -22,6 +22,7 @@ ATTRIBUTES_FILE = "CelebAMask-HQ-attribute-anno.txt"
 class Split:
     pixels: Tensor  # (N, C, H, W), uint8
     labels: Tensor  # (N,) class numbers, or (N, 40) truth values of the face attributes
+    features: Tensor | None = None  # (N, width), a pretrained network's; see features.py
 
     def __len__(self) -> int:
         return len(self.pixels)
@@ -29,6 +30,11 @@ class Split:
     def images(self, index: Tensor | slice = slice(None)) -> Tensor:
         """The chosen images on the models' scale, -1..1."""
         return self.pixels[index] / 127.5 - 1
+
+    def some(self, count: int) -> "Split":
+        """The same random choice of `count` images every time."""
+        index = torch.randperm(len(self), generator=torch.Generator().manual_seed(0))[:count]
+        return Split(self.pixels[index], self.labels[index])
 
 
 @dataclass(frozen=True)

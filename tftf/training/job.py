@@ -10,9 +10,13 @@ import torch
 from tqdm import tqdm
 
 from tftf.core.errors import TFTFError
+from tftf.models.joint import JointFlow
+from tftf.models.pretrained import dinov2
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import Stage, asset_path, load_weights, save_weights
 from tftf.training.data import Data
+from tftf.training.features import with_features
+from tftf.training.growth import inherit_weights, load_peer
 from tftf.training.recipes import RECIPES
 from tftf.training.sheets import sample_prior, save_sheet
 from tftf.training.trainer import Trainer
@@ -44,7 +48,8 @@ class Job:
         self.name = f"{problem}-{role}"
         self.checkpoint = out / f"{self.name}.checkpoint"
         self.weights = out / f"{self.name}.safetensors"
-        recipe = RECIPES[problem][role]
+        if not (recipe := RECIPES[problem].get(role)):
+            raise TFTFError(f"{problem} has no {role}. Choose {', '.join(RECIPES[problem])}.")
         if batch and not self.checkpoint.exists():
             recipe = replace(recipe, batch=batch)
         if self.checkpoint.exists():
@@ -73,7 +78,10 @@ class Job:
         else:
             with torch.random.fork_rng(devices=[]):
                 torch.default_generator.manual_seed(seed or 0)
-                self.trainer = Trainer(recipe, recipe.blueprint.build(), recipe.blueprint, device)
+                network = recipe.blueprint.build()
+            if recipe.grows_from:
+                inherit_weights(network, load_peer(problem, recipe.grows_from, out))
+            self.trainer = Trainer(recipe, network, recipe.blueprint, device)
         self.trainer.budget = images or self.trainer.budget
         self.trainer.seed = self.trainer.seed if seed is None else seed
 
@@ -83,7 +91,14 @@ class Job:
             self.out.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise TFTFError(f"Cannot create {self.out}: {error.strerror}. Change --out.") from error
-        trainer, saved = self.trainer, time.monotonic()
+        trainer = self.trainer
+        if trainer.recipe.reads_features:
+            data = replace(data, train=with_features(data.train, dinov2(trainer.device)))
+        if not (trainer.steps or trainer.blueprint.stages):
+            for network in (trainer.network, trainer.average):
+                if isinstance(network, JointFlow) and data.train.features is not None:
+                    network.fit_axes(data.train.features)
+        saved = time.monotonic()
         progress = tqdm(
             desc=self.name,
             initial=trainer.images_seen,

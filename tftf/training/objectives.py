@@ -7,6 +7,8 @@ import torch
 import torch.nn.functional as F
 from torch import Generator, Tensor, nn
 
+from tftf.models.joint import JointFlow
+
 
 @dataclass(frozen=True)
 class Focus:
@@ -37,17 +39,34 @@ class FlowMatching:
     focus: Focus | None = None
 
     def __call__(self, flow: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
-        count = len(images)
-        # One time from each quantile steadies the gradient.
-        quantiles = (torch.arange(count) + torch.rand(count, generator=rng)) / count
-        logits = self.time_centre + self.time_spread * torch.special.ndtri(quantiles)
-        t = logits.sigmoid().to(images.device)
-        noise = torch.randn(images.shape, generator=rng).to(images.device)
-        noisy = torch.lerp(noise, images, t[:, None, None, None])
-        errors = F.mse_loss(flow(noisy, t), images - noise, reduction="none")
+        errors = self.squared_errors(flow, images, rng)
         if self.focus:
             errors = errors * self.focus.weights(images.shape[-1]).to(images.device)
         return errors.mean()
+
+    def squared_errors(self, flow: nn.Module, data: Tensor, rng: Generator) -> Tensor:
+        count = len(data)
+        # One time from each quantile steadies the gradient.
+        quantiles = (torch.arange(count) + torch.rand(count, generator=rng)) / count
+        logits = self.time_centre + self.time_spread * torch.special.ndtri(quantiles)
+        t = logits.sigmoid().to(data.device)
+        noise = torch.randn(data.shape, generator=rng).to(data.device)
+        noisy = torch.lerp(noise, data, t.view(-1, *[1] * (data.ndim - 1)))
+        return F.mse_loss(flow(noisy, t), data - noise, reduction="none")
+
+
+@dataclass(frozen=True)
+class JointFlowMatching:
+    """The same for a picture and its self-supervised features, which come in a label's place."""
+
+    matching: FlowMatching
+    feature_weight: float  # of the features' mean squared error, beside the pixels'
+
+    def __call__(self, flow: nn.Module, images: Tensor, features: Tensor, rng: Generator) -> Tensor:
+        assert isinstance(flow, JointFlow)
+        errors = self.matching.squared_errors(flow, flow.encode(images, features), rng)
+        pixels, components = errors.split(flow.sizes, dim=1)
+        return pixels.mean() + self.feature_weight * components.mean()
 
 
 @dataclass(frozen=True)

@@ -101,8 +101,7 @@ def nearest_distances(images: Tensor, data: Data, mirrored: bool) -> Tensor:
 def realism_quality(samples: Tensor, judge: ResNet, data: Data, mirrored: bool) -> Rows:
     """Distance to held-out images, and from training images, each beside real images' own."""
     held_out = data.test.images(slice(len(samples)))
-    order = torch.randperm(len(data.train), generator=torch.Generator().manual_seed(0))
-    real = data.train.images(order[: len(samples)])
+    real = data.train.some(len(samples)).images()
     body = nn.Sequential(*list(judge)[:-1])
     reference = predict(body, held_out)
     ours, floor = (frechet_distance(predict(body, part), reference) for part in (samples, real))

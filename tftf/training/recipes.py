@@ -7,7 +7,13 @@ from pathlib import Path
 from tftf.models.weights import Blueprint
 from tftf.training.caption_matching import CaptionMatching
 from tftf.training.data import Data, read_celebahq, read_cifar10, read_mnist
-from tftf.training.objectives import FlowMatching, Focus, Retouch, WarpedClassification
+from tftf.training.objectives import (
+    FlowMatching,
+    Focus,
+    JointFlowMatching,
+    Retouch,
+    WarpedClassification,
+)
 from tftf.training.trainer import Recipe
 
 
@@ -121,6 +127,34 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             average_images=40_000,
             decay_share=1,
             mirror=True,
+        ),
+        "joint": Recipe(
+            Blueprint(
+                "joint",
+                {
+                    "channels": 3,
+                    "size": 32,
+                    "fold": 2,
+                    "widths": [48, 128, 192],
+                    "down": ["r", "rr", "ra"],
+                    "up": ["rr", "rrar", "rara"],
+                    "data_mean": -0.05,
+                    "data_std": 0.5,
+                    "components": 32,
+                    "component_std": 2.5,
+                    "context": 256,
+                },
+            ),
+            JointFlowMatching(FlowMatching(time_centre=-0.4, time_spread=1.05), 0.02),
+            images=6_000_000,
+            batch=256,
+            learning_rate=2e-3,
+            weight_decay=0.04,
+            average_images=25_000,
+            decay_share=0.7,
+            mirror=True,
+            reads_features=True,
+            grows_from="flow",
         ),
         "likelihood": _photo_classifier(
             Blueprint(

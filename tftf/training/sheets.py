@@ -9,6 +9,7 @@ from torch import Tensor
 from tftf.core.settings import Settings
 from tftf.models.unet import FlowUNet
 from tftf.problems.images import clipped
+from tftf.runs.history import decoded
 from tftf.runs.run import drain
 from tftf.sampling import stream
 from tftf.support.files import atomic_write
@@ -19,7 +20,7 @@ def sample_prior(flow: FlowUNet, count: int, seed: int, settings: Settings | Non
     moves = settings or Settings(steps=20, interval=(1, 1))
     free = replace(moves, particles=count, nodes=1, seed=seed, beta=0, resample_below=0)
     steps = stream(flow, lambda x: x.new_zeros(len(x)), flow.shape, free)
-    return drain(clipped(steps), free).samples
+    return drain(clipped(decoded(steps, flow.decode)), free).samples
 
 
 def save_sheet(path: Path, images: Tensor) -> None:

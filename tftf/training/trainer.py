@@ -14,12 +14,14 @@ from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from tftf.core.errors import TFTFError
 from tftf.models.weights import Blueprint, Stage
+from tftf.support.device import fast_bfloat16
 from tftf.support.files import atomic_write
 from tftf.training.data import Split
 from tftf.training.muon import Muon
 
 WARM_UP_STEPS = 50
 MUON_MIN_SIDE = 16
+DENSE_BLOCKS = (".resblocks.", "perceptrons.")  # of CLIP's text tower, and of a joint flow
 
 
 @dataclass(frozen=True)
@@ -33,21 +35,17 @@ class Recipe:
     average_images: int  # how far back the average of the weights reaches
     decay_share: float  # the last part of the budget, in which the rate falls to zero
     mirror: bool = False  # flip half of the images from left to right
+    reads_features: bool = False  # the objective gets DINOv2's features in the labels' place
+    grows_from: str = ""  # the role whose weights a new network starts with
 
 
 def _generator(*key: int) -> Generator:
     return Generator().manual_seed(int(np.random.SeedSequence(key).generate_state(1)[0]))
 
 
-def _fast_bfloat16(device: torch.device) -> bool:
-    if device.type == "cuda":
-        return torch.cuda.is_bf16_supported(including_emulation=False)
-    return device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
-
-
 @contextmanager
 def _fastest_arithmetic(device: torch.device) -> Iterator[None]:
-    halved = _fast_bfloat16(device)
+    halved = fast_bfloat16(device)
     # On a CPU, the fused attention's backward pass in bfloat16 takes a quarter of a whole step.
     attention = sdpa_kernel(SDPBackend.MATH) if halved and device.type == "cpu" else nullcontext()
     with torch.autocast(device.type, torch.bfloat16, halved), attention:
@@ -67,8 +65,8 @@ class Trainer:
         self.seconds = self.core_seconds = 0.0
         kernels, others = list[nn.Parameter](), list[nn.Parameter]()
         for name, weight in self.network.named_parameters():
-            attention = weight.ndim == 2 and ".resblocks." in name  # CLIP's text tower
-            hidden = (weight.ndim == 4 or attention) and min(weight.shape[:2]) >= MUON_MIN_SIDE
+            dense = weight.ndim == 2 and any(block in name for block in DENSE_BLOCKS)
+            hidden = (weight.ndim == 4 or dense) and min(weight.shape[:2]) >= MUON_MIN_SIDE
             (kernels if hidden else others).append(weight)
         self.optimizers = (
             Muon(kernels, recipe.learning_rate, recipe.weight_decay),
@@ -85,7 +83,9 @@ class Trainer:
         epoch, place = divmod(self.steps, max(1, len(split) // recipe.batch))
         order = torch.randperm(len(split), generator=_generator(self.seed, stage, 0, epoch))
         index = order[place * recipe.batch : (place + 1) * recipe.batch]
-        images, labels = split.images(index).to(self.device), split.labels[index].to(self.device)
+        targets = split.features if recipe.reads_features else split.labels
+        assert targets is not None
+        images, labels = split.images(index).to(self.device), targets[index].to(self.device)
         rng = _generator(self.seed, stage, 1, self.steps)
         if recipe.mirror:
             flipped = (torch.rand(len(images), 1, 1, 1, generator=rng) < 0.5).to(self.device)

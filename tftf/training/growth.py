@@ -1,0 +1,25 @@
+"""Starting a larger network from a trained smaller one, without changing what it computes."""
+
+from pathlib import Path
+
+import torch
+from torch import nn
+
+from tftf.models.weights import asset_path, load_weights
+
+
+def load_peer(problem: str, role: str, folder: Path) -> nn.Module:
+    """The problem's network that was trained in `folder`, else the shipped one."""
+    own = folder / f"{problem}-{role}.safetensors"
+    return load_weights(own if own.exists() else asset_path(own.stem))[0]
+
+
+@torch.no_grad()
+def inherit_weights(network: nn.Module, parent: nn.Module) -> None:
+    """Copy the parent's weights into their namesakes. Inputs that it lacked start at zero.
+
+    Blocks that it lacked keep their own start, which for a residual block is the identity.
+    """
+    own = network.state_dict()
+    for name, value in parent.state_dict().items():
+        own[name].zero_()[tuple(map(slice, value.shape))] = value
