@@ -1,5 +1,6 @@
 """The layering of the package."""
 
+import inspect
 import re
 import subprocess
 import sys
@@ -58,3 +59,13 @@ def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
         for example in examples:
             exec(example, names)
         assert float(names["run"].weights.sum()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", tftf.__all__)
+def test_every_public_docstring_names_its_arguments(name):
+    public = getattr(tftf, name)
+    if inspect.isclass(public) and issubclass(public, Exception):
+        assert public.__doc__
+        return
+    arguments = inspect.signature(public).parameters.keys() - {"model_warnings"}
+    assert [each for each in arguments if not re.search(rf"\b{each}\b", public.__doc__)] == []

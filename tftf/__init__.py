@@ -6,10 +6,11 @@ The names in `__all__` are the public surface; every submodule is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tftf.core.errors import TFTFError
+from tftf.core.errors import TFTFError, TFTFWarning
 from tftf.core.settings import Settings
 
 if TYPE_CHECKING:
+    from tftf.checks.report import check_flow
     from tftf.core.step import Step
     from tftf.exploring import explore
     from tftf.export import export_run
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
         from_classifier,
         from_ddpm,
         from_flow_matching,
+        from_reversed_time,
         from_reward,
+        from_scheduler,
         from_torchcfm,
     )
     from tftf.models.outside.checkpoints import load_flow
@@ -34,12 +37,16 @@ __all__ = [
     "Settings",
     "Step",
     "TFTFError",
+    "TFTFWarning",
+    "check_flow",
     "explore",
     "export_run",
     "from_classifier",
     "from_ddpm",
     "from_flow_matching",
+    "from_reversed_time",
     "from_reward",
+    "from_scheduler",
     "from_torchcfm",
     "load_flow",
     "load_problem",
@@ -53,6 +60,7 @@ _HOMES = {
     "GaussianMixture": "models.mixture",
     "Run": "runs.run",
     "Step": "core.step",
+    "check_flow": "checks.report",
     "explore": "exploring",
     "export_run": "export",
     "load_flow": "models.outside.checkpoints",

@@ -1,13 +1,14 @@
 """`explore`: the page, or the player in a notebook, for a user's own flow and likelihood."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from html import escape
 
 import torch
+from torch import Tensor
 
-from tftf.checks.preflight import check_functions, home_device, sample_shape
+from tftf.checks.preflight import check_functions, checked_settings, home_device, sample_shape
 from tftf.core.errors import TFTFError
 from tftf.core.model import LogLikelihood, Velocity
 from tftf.core.settings import Settings
@@ -15,7 +16,7 @@ from tftf.export import render
 from tftf.player.messages import FEWEST_FRAMES
 from tftf.problems.own import OwnProblem
 from tftf.runs.history import compact, frames_that_fit
-from tftf.runs.run import Run, drain
+from tftf.runs.run import Run, announced, drain
 from tftf.support.device import choose_device
 
 
@@ -46,21 +47,28 @@ def explore(
     inline: bool | None = None,
     host: str | None = None,
     port: int | None = None,
+    decode: Callable[[Tensor], Tensor] | None = None,
 ) -> Exploration | None:
     """Watch `sample` on these arguments.
 
     In a notebook, or with `inline`, it samples once and returns the player; the run is its `run`.
     Otherwise it serves the page, with its sliders, until Ctrl-C.
+
+    Args:
+        velocity, log_likelihood, shape, settings, device: As for `sample`.
+        inline: Whether to return the player; by default, in a notebook.
+        host, port: Where to serve the page; by default on loopback.
+        decode: Maps latent states (B, *shape) to pictures (B, 1 or 3, H, W) on the scale -1..1.
+            The run then holds the pictures; `sample` with the same settings gives their states.
     """
     check_functions(velocity=velocity, log_likelihood=log_likelihood)
-    settings = Settings() if settings is None else settings
-    if not isinstance(settings, Settings):
-        raise TFTFError(f"settings must be a tftf.Settings, not a {type(settings).__name__}.")
+    settings = checked_settings(settings)
     place = home_device(velocity, log_likelihood) if device is None else choose_device(device)
-    problem = OwnProblem(velocity, log_likelihood, sample_shape(shape), settings, place)
+    problem = OwnProblem(velocity, log_likelihood, sample_shape(shape), settings, place, decode)
     if _in_notebook() if inline is None else inline:
         frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
-        return Exploration(drain(map(compact, problem.stream("", settings)), settings, frames))
+        run = drain(map(compact, problem.stream("", settings)), settings, frames)
+        return Exploration(announced(run))
     if callable(settings.alpha) or callable(settings.beta):
         raise TFTFError("A slider cannot hold a function of t. Give numbers, or pass inline=True.")
     from tftf.ui import page

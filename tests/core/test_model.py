@@ -136,7 +136,7 @@ def test_a_trainable_module_is_left_untouched():
 
 def test_closing_the_stream_stops_the_work():
     times = []
-    steps = tftf.stream(lambda x, t: times.append(t[0]) or -x, LIKELIHOOD, 2, Settings(**SMALL))
+    steps = tftf.stream(lambda x, t: times.append(t[0]) or 1 - x, LIKELIHOOD, 2, Settings(**SMALL))
     next(steps)
     steps.close()
     assert (list(steps), times) == ([], [0])

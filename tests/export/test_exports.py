@@ -8,9 +8,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import torch
+import torch.nn.functional as F
 from PIL import Image
 
 import tftf
+from tests.checks.flows import gaussian_flow
 from tftf.cli import main
 from tftf.export import render, standalone
 from tftf.player.messages import replay
@@ -103,3 +105,21 @@ def test_the_projection_finds_the_plane_in_which_the_samples_vary():
     assert "2 of 5" in meaning
     expected = steps[-1].particles[:, [2, 4]].std(0)
     torch.testing.assert_close(placed[-1].particles.std(0), expected, rtol=0.02, atol=0)
+
+
+def test_a_latent_flows_exports_show_its_decoded_pictures():
+    def decode(x):
+        return F.interpolate(x[:, :3], scale_factor=4).tanh()
+
+    model = (
+        gaussian_flow(0, 1),
+        lambda x: x.sum((1, 2, 3)),
+        (4, 2, 2),
+        tftf.Settings(particles=3, steps=6),
+    )
+    run = tftf.explore(*model, decode=decode, inline=True).run
+    assert run.samples.equal(decode(tftf.sample(*model).samples))
+    assert {step.lookahead.shape for step in run.history} == {(3, 3, 8, 8)}
+    assert b'"isImage":true' in render(run, "html")
+    with pytest.raises(tftf.TFTFError, match=r"decode returned \(2, 4, 2, 2\)"):
+        tftf.explore(*model, decode=lambda x: x, inline=True)

@@ -183,3 +183,14 @@ def test_wrong_files_get_one_line_each(tmp_path, faces_256):
         tftf.load_flow(asset_path("mnist-judge"))
     with pytest.raises(TFTFError, match=r"No DDPM could be read or downloaded.*network"):
         tftf.load_flow("google/ddpm-cifar10-32")  # the tests run with HF_HUB_OFFLINE
+
+
+def test_a_latent_pipeline_is_refused_by_name(tmp_path):
+    import diffusers
+
+    blocks = {"down_block_types": ["DownBlock2D"], "up_block_types": ["UpBlock2D"]}
+    unet = diffusers.UNet2DModel(8, block_out_channels=[32], layers_per_block=1, **blocks)
+    pipeline = diffusers.LDMPipeline(diffusers.VQModel(), unet, diffusers.DDIMScheduler())
+    pipeline.save_pretrained(tmp_path)
+    with pytest.raises(TFTFError, match=r"latent diffusion pipeline.*decode"):
+        tftf.load_flow(tmp_path)

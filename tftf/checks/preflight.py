@@ -9,8 +9,13 @@ from torch import nn
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole
+from tftf.core.settings import Settings
 
 _RANDOM_IN_TRAINING = (nn.modules.batchnorm._BatchNorm, nn.modules.dropout._DropoutNd)
+
+
+def acts_as_in_training(layer: nn.Module) -> bool:
+    return layer.training and isinstance(layer, _RANDOM_IN_TRAINING)
 
 
 def sample_shape(shape: Any) -> tuple[int, ...]:
@@ -27,11 +32,17 @@ def check_functions(**functions: object) -> None:
         if not callable(function):
             raise TFTFError(f"{name} must be a function, not a {type(function).__name__}.")
         layers = (layer for module in _modules([function]) for layer in module.modules())
-        if any(layer.training and isinstance(layer, _RANDOM_IN_TRAINING) for layer in layers):
+        if any(acts_as_in_training(layer) for layer in layers):
             raise TFTFError(
                 f"{name} has batch normalisation or dropout in training mode, which would "
                 "distort the samples. Call its .eval() first."
             )
+
+
+def checked_settings(settings: object) -> Settings:
+    if not isinstance(settings, Settings | None):
+        raise TFTFError(f"settings must be a tftf.Settings, not a {type(settings).__name__}.")
+    return settings or Settings()
 
 
 def home_device(*functions: object) -> torch.device:

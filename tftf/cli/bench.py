@@ -9,6 +9,7 @@ from tftf.core.fields import choose
 BENCHMARKS = {
     "toy": "accuracy.toy",
     "mixtures": "accuracy.mixtures",
+    "errors": "accuracy.error_bars",
     "mnist": "accuracy.mnist",
     "cifar10": "accuracy.cifar10",
     "celebahq": "accuracy.celebahq",

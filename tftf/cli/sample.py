@@ -49,6 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
         check_writable(arguments.out)
 
     from tftf.core.ranks import join_ranks
+    from tftf.runs.run import announced
     from tftf.support.device import choose_device
 
     with join_ranks(choose_device(arguments.device)) as (ranks, device):
@@ -61,6 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.out:
             result.save(arguments.out)
         _report(problem, target, result)
+        announced(result)
         if arguments.out:
             print(f"Saved {arguments.out}")
 
@@ -76,9 +78,9 @@ def _sample(
     problem: "Problem", target: Target, arguments: argparse.Namespace, ranks: "Ranks"
 ) -> "Run | None":
     """The run, on rank 0."""
-    from tftf.problems.base import step_bar
     from tftf.runs.history import compact, frames_that_fit
     from tftf.runs.run import collect, drain
+    from tftf.sampling import with_progress
 
     settings = problem.settings(arguments.preset, **given_settings(arguments))
     problem.check_size(settings, served=False)
@@ -86,16 +88,19 @@ def _sample(
         raise TFTFError("A run over several ranks keeps no history. Drop --record.")
     fitting = frames_that_fit(settings.total, problem.shape) if ranks.count == 1 else 0
     frames = (fitting if arguments.record is None else arguments.record) if arguments.out else 0
-    with step_bar(problem.stream(target, settings, ranks), settings, not ranks.rank) as steps:
-        own = drain(map(compact, steps) if frames else steps, settings, frames)
+    watched = sys.stderr.isatty() and not ranks.rank
+    steps = with_progress(problem.stream(target, settings, ranks), settings, watched)
+    own = drain(map(compact, steps) if frames else steps, settings, frames)
     return collect(problem.sign(own, target), ranks)
 
 
 def _report(problem: "Problem", target: Target, result: "Run") -> None:
-    from tftf.views.result import result_line
+    from tftf.views.result import remark_on, result_line
 
     print(f"{problem.title}, target {target.headline}, seed {result.settings.seed}")
     for detail in target.details:
         print(f"  {detail}")
     for figure in result_line(result, problem.judge(result, target)):
         print(f"  {figure.label:<32}{figure.value}  {figure.note}".rstrip())
+    if note := remark_on(result):
+        print(note)

@@ -20,6 +20,12 @@ def count_distinct(indices: Tensor) -> int:
     return int(indices.bincount().count_nonzero())
 
 
+def sum_by(groups: Tensor, values: Tensor) -> Tensor:
+    """The sums of the rows of `values` (B, ...) that share a number in `groups` (B,)."""
+    present, places = groups.unique(return_inverse=True)
+    return values.new_zeros(len(present), *values.shape[1:]).index_add_(0, places, values)
+
+
 def mean_pairwise_distance(samples: Tensor) -> float:
     """The paper's diversity: the mean L2 distance between two samples of a run."""
     return float(torch.pdist(samples.flatten(1)).mean())

@@ -1,4 +1,4 @@
-"""The exceptions that stand for a mistake the caller can mend."""
+"""The exceptions and the warning that stand for a mistake the caller can mend."""
 
 
 class TFTFError(ValueError):
@@ -6,6 +6,10 @@ class TFTFError(ValueError):
 
     The message is one line that names the cause and the remedy.
     """
+
+
+class TFTFWarning(UserWarning):
+    """A run went on, but its answer may be wrong. The message names the cause and the remedy."""
 
 
 class BlowUpError(TFTFError):

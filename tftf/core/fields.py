@@ -43,10 +43,11 @@ def _within(number: Any, low: float, high: float) -> bool:
     return real and low <= number <= high
 
 
-def _real(name: str, value: Any, high: float, otherwise: str = "") -> float:
+def _real(name: str, value: Any, high: float, otherwise: str = "", low: float = 0) -> float:
     number = _plain(value)
-    if not _within(number, 0, high):
-        raise TFTFError(f"{name} must be a number from 0 to {high:g}{otherwise}, not {value!r}.")
+    if not _within(number, low, high):
+        span = f"from {low:g} to {high:g}{otherwise}"
+        raise TFTFError(f"{name} must be a number {span}, not {value!r}.")
     return float(number)
 
 
@@ -75,13 +76,14 @@ class Real(Field):
     high: float
     none: str = ""  # if None is allowed, the word that stands for it
     schedule: bool = False  # a function of t is allowed too
+    low: float = 0
 
     def check(self, name: str, value: Any) -> float | Schedule | None:
         if self.schedule and callable(value):
             return value
         if self.none and (value is None or normalise(str(value)) in (self.none, "none")):
             return None
-        return _real(name, value, self.high, f", or {self.none}" if self.none else "")
+        return _real(name, value, self.high, f", or {self.none}" if self.none else "", self.low)
 
 
 @dataclass(frozen=True)

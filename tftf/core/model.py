@@ -9,18 +9,23 @@ from dataclasses import dataclass, replace
 import torch
 from torch import Tensor
 
-from tftf.core.errors import BlowUpError, TFTFError
+from tftf.core.errors import BlowUpError, TFTFError, TFTFWarning
 from tftf.core.stopping import stop_if_unwanted
 
 Velocity = Callable[[Tensor, Tensor], Tensor]
 LogLikelihood = Callable[[Tensor], Tensor]
+Twist = Callable[[Tensor, Tensor, Tensor], Tensor]
 
 NUMBERS_PER_CHUNK = 2**17  # 167 digits, or 65,536 points of the plane
 BLOWN_UP = 1e6  # particles and data are of about unit scale
 NO_GRADIENT = {
     name: f"{name} has no gradient with respect to x, which guidance needs. "
     f"Write it in torch without detach, numpy or no_grad, or set {remedy}."
-    for name, remedy in (("log_likelihood", "beta=0"), ("velocity", "accelerated=True"))
+    for name, remedy in (
+        ("log_likelihood", "beta=0"),
+        ("twist", "beta=0"),
+        ("velocity", "accelerated=True"),
+    )
 }
 
 
@@ -41,7 +46,7 @@ class Evaluation:
     x: Tensor
     velocity: Tensor
     lookahead: Tensor  # x̂₁ = x + (1−t)v
-    log_likelihood: Tensor | None = None  # of x̂₁; float64 on the CPU
+    log_likelihood: Tensor | None = None  # of x̂₁, or the user's twist; float64 on the CPU
     gradient: Tensor | None = None  # of that, with respect to x
 
     def map(self, inherit: Callable[[Tensor], Tensor]) -> "Evaluation":
@@ -60,10 +65,22 @@ class Evaluation:
 
 
 class Model:
-    """A flow and a likelihood. Memory follows the size of a chunk, not the number of particles."""
+    """A flow and a likelihood. Memory follows the size of a chunk, not the number of particles.
 
-    def __init__(self, velocity: Velocity, log_likelihood: LogLikelihood) -> None:
-        self._velocity, self._log_likelihood = velocity, log_likelihood
+    The sampler sees the likelihood to the `power`, and data of unit deviation: the user's, divided
+    by `scale`. Its path and the user's then meet wherever their ratios of signal to noise do.
+    """
+
+    def __init__(
+        self,
+        velocity: Velocity,
+        log_likelihood: LogLikelihood,
+        twist: Twist | None = None,
+        power: float = 1.0,
+        scale: float = 1.0,
+    ) -> None:
+        self._velocity, self._log_likelihood, self._twist = velocity, log_likelihood, twist
+        self.power, self.scale = power, scale
         self.calls = Calls()
 
     def evaluate(
@@ -90,13 +107,14 @@ class Model:
                 warnings.warn(
                     "velocity has no gradient with respect to x, so the accelerated gradient is "
                     "used. Remove its detach or no_grad, or set accelerated=True.",
+                    TFTFWarning,
                     stacklevel=1,
                 )
             lookahead = source.add(velocity, alpha=1 - t)
             if not weigh:
                 return Evaluation(x, velocity, lookahead)
-            value = self.weigh(lookahead.clone(), t)
-            gradient = self.differentiate(value, source, t) if guide else None
+            name, value = self._look_ahead(source, lookahead, t)
+            gradient = self.differentiate(value, source, t, name=name) if guide else None
         if guide:
             self.count(
                 likelihood_gradient=len(x), velocity_gradient=len(x) * velocity.requires_grad
@@ -107,7 +125,8 @@ class Model:
     def flow(self, x: Tensor, t: float) -> Tensor:
         """v for one chunk."""
         stop_if_unwanted()
-        velocity = _call("velocity", self._velocity, x.clone(), x.new_full((len(x),), t))
+        state, times = self._on_the_users_path(x, t)
+        velocity = _call("velocity", self._velocity, state.clone(), times.clone())
         _check_output("velocity", velocity, x.shape, "the shape of x")
         if not all_finite(velocity):
             _blame_blow_up(x, t)
@@ -116,38 +135,62 @@ class Model:
                 "(0 is noise, 1 is data)."
             )
         self.count(velocity=len(x))
-        return velocity.to(x.dtype)
+        velocity = velocity.to(x.dtype)
+        if self.scale == 1:
+            return velocity
+        own = float(times[0])
+        return (state + (1 - own) * velocity) / self.scale - (state - own * velocity)
+
+    def _on_the_users_path(self, x: Tensor, t: float) -> tuple[Tensor, Tensor]:
+        if self.scale != 1:
+            stretch = t + self.scale * (1 - t)
+            x, t = x * (self.scale / stretch), t / stretch
+        return x, x.new_full((len(x),), t)
+
+    def _look_ahead(self, x: Tensor, lookahead: Tensor, t: float) -> tuple[str, Tensor]:
+        if self._twist is None:
+            return "log_likelihood", self.weigh(lookahead.clone(), t)
+        state, times = self._on_the_users_path(x, t)
+        value = _call("twist", self._twist, state.clone(), lookahead * self.scale, times)
+        return "twist", self._checked("twist", value, x, t)
 
     def weigh(self, x: Tensor, t: float) -> Tensor:
         """log p(y | x) for one chunk, at time t of the run."""
-        value = _call("log_likelihood", self._log_likelihood, x)
-        _check_output("log_likelihood", value, x.shape[:1], "one number a particle")
+        data = x if self.scale == 1 else x * self.scale
+        value = _call("log_likelihood", self._log_likelihood, data)
+        value = self._checked("log_likelihood", value, x, t)
+        return value if self.power == 1 else value * self.power
+
+    def _checked(self, name: str, value: Tensor, x: Tensor, t: float) -> Tensor:
+        _check_output(name, value, x.shape[:1], "one number a particle")
         if not value.max() < torch.inf:
             _blame_blow_up(x, t)
             raise TFTFError(
-                f"log_likelihood returned NaN or +infinity at t = {t:.4g}. It must be defined for "
+                f"{name} returned NaN or +infinity at t = {t:.4g}. It must be defined for "
                 "every x, also far from the data; return -inf where x is impossible."
             )
         self.count(likelihood=len(x))
         return value
 
     @staticmethod
-    def differentiate(value: Tensor, source: Tensor, t: float, again: bool = False) -> Tensor:
+    def differentiate(
+        value: Tensor, source: Tensor, t: float, again: bool = False, name: str = "log_likelihood"
+    ) -> Tensor:
         """The gradient of the log-likelihoods `value`; with `again` it has a gradient itself."""
         if not value.requires_grad:
-            raise TFTFError(NO_GRADIENT["log_likelihood"])
+            raise TFTFError(NO_GRADIENT[name])
         (gradient,) = torch.autograd.grad(
             value.sum(), source, create_graph=again, allow_unused=True
         )
         if gradient is None:
-            raise TFTFError(NO_GRADIENT["log_likelihood"])
+            raise TFTFError(NO_GRADIENT[name])
         if value.min() == -torch.inf:
             gradient = gradient.clone()
             gradient[value.isneginf()] = 0
         if not all_finite(gradient):
             _blame_blow_up(source, t)
             raise TFTFError(
-                f"The gradient of log_likelihood is NaN or infinite at t = {t:.4g}. Look for a "
+                f"The gradient of {name} is NaN or infinite at t = {t:.4g}. Look for a "
                 "sqrt, log or norm at 0 or inside torch.where, or set beta=0."
             )
         return gradient

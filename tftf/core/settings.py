@@ -28,12 +28,42 @@ FIELDS: dict[str, Field] = {
     "epsilon1": Real(1),
     "epsilon2": Real(1),
     "iterations": Whole(0, 10**4),
+    "likelihood_power": Real(1e3, low=1e-3),
+    "data_scale": Real(1e6, low=1e-4),
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """Everything that decides a run. The defaults are the tuned sampler's.
+
+    Only `likelihood_power` changes the distribution that a weighted run draws from.
+
+    Args:
+        method: "tftf"; a rival, "tds", "is", "fmps", "flowchef" or "dflow"; or "none".
+        particles: K, in each node.
+        nodes: M groups of particles, each resampled on its own. A run has M·K samples.
+        steps: N time steps from noise to data, at least 4.
+        alpha: The noise α(t): a number c, or a function from a float t to a float.
+        alpha_form: For a number, "c/t" or "constant".
+        beta: The strength of the guidance: a number, or a function of t. At 0 the likelihood
+            needs no gradient.
+        interval: (t₁, t₂), the window in which particles are weighed, resampled and guided.
+        seed: Of the run's own random numbers; under 2³².
+        tempering: How much an early look-ahead is doubted; 0 is off and None automatic.
+        guidance_cap: κ, the longest push in units of a step's noise; None is off.
+        integrator: "exponential" or "euler".
+        resample_below: The ESS, as a share of K, under which a node resamples; 1 is at every step.
+        resampling: "systematic", "stratified", "multinomial" or "residual".
+        resample_nodes_below: The same share for whole nodes, of M.
+        diversify: δ, how long the noise goes on after the window.
+        accelerated: Whether the guidance skips backpropagation through the flow.
+        gradient_clip: The largest norm of the guiding gradient; None is off.
+        epsilon1: ε₁, added to the proposal's variance.
+        epsilon2: ε₂, added to the look-ahead's likelihood.
+        iterations: D-Flow's steps of Adam.
+        likelihood_power: γ. The run draws from p(x)·p(y | x)^γ, and estimates its normaliser.
+        data_scale: The deviation of the flow's data. The time steps follow it.
 
     >>> Settings(particles=64, alpha=lambda t: 2 / t, interval=(0.2, 0.8)).particles
     64
@@ -60,6 +90,8 @@ class Settings:
     epsilon1: float = 0.0
     epsilon2: float = 0.0
     iterations: int = 20
+    likelihood_power: float = 1.0
+    data_scale: float = 1.0
 
     def __post_init__(self) -> None:
         for name, description in FIELDS.items():

@@ -12,24 +12,39 @@ from tftf.core.model import Calls
 
 @dataclass(frozen=True)
 class Step:
-    """The M·K particles at time t, with the weights that they have before any resampling at t."""
+    """The M·K particles at time t, with the weights that they have before any resampling at t.
+
+    Attributes:
+        n, t: The step's number, from 0 to N, and its time.
+        phase, sigma: Of the move that leaves t: "ode", "window" or "diversification"; its noise.
+        particles, lookahead: x_t and x̂₁, each (M·K, *shape).
+        weights: (M·K,) in float64, summing to 1.
+        weight_parts: (M·K, 3) logs of the weight carried over, the look-ahead's gain and h/q;
+            None where the weights rest.
+        ancestors: (M·K,), each particle's parent in the step before.
+        resamplings: How many lie between that step and this.
+        comb: (M·K,), the point of its node's cumulative weights that picked each ancestor; NaN in
+            a node that was not resampled, and None without a comb.
+        founders: (M·K,), each particle's ancestor at the start of the window.
+        log_evidence: Estimates log p(y) at t = 1, and the intermediate normaliser before.
+        calls, warnings: The evaluations so far, and what has been found wrong with the model.
+    """
 
     t: float
-    phase: Phase  # of the move that leaves t
-    particles: Tensor  # (M·K, *shape)
-    lookahead: Tensor  # x̂₁, like `particles`
-    weights: Tensor  # (M·K,), float64, sums to 1
-    weight_parts: Tensor | None  # (M·K, 3) logs: carried over, look-ahead gain, h/q; if reweighted
-    ancestors: Tensor  # (M·K,): each particle's parent in the step before
-    resamplings: int  # since the step before
-    founders: Tensor  # (M·K,): each particle's ancestor at the start of the window
-    log_evidence: float  # estimates log p(y) at t = 1, and the intermediate normaliser before
+    phase: Phase
+    particles: Tensor
+    lookahead: Tensor
+    weights: Tensor
+    weight_parts: Tensor | None
+    ancestors: Tensor
+    resamplings: int
+    founders: Tensor
+    log_evidence: float
     calls: Calls
-    n: int = 0  # of N
-    sigma: float = 0.0  # the noise of the move that leaves t
-    # (M·K,): the point of its node's cumulative weights that picked each ancestor; NaN in a node
-    # that was not resampled.
+    n: int = 0
+    sigma: float = 0.0
     comb: Tensor | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def ess(self) -> float:

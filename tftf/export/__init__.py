@@ -37,7 +37,10 @@ def render(run: "Run", kind: str) -> bytes:
 
 
 def export_run(run: "Run", path: str | os.PathLike[str]) -> None:
-    """Write the run in the format that the name ends in. Pictures need a recorded history."""
+    """Write `run` in the format that `path` ends in: png, svg, pdf, gif, html, csv, zip, py or npz.
+
+    The trajectories, and so a GIF, need a run that was sampled with `record`.
+    """
     kind = format_of(path := Path(path))
     check_writable(path)
     content = render(run, kind)

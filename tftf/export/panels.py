@@ -35,7 +35,8 @@ class Panels:
     def __init__(self, run: Run, subject: Subject) -> None:
         self.run, self.total, self.world = run, len(run.weights), subject.world
         self.is_image, steps = subject.shows_pictures, history_of(run)
-        self.steps, self.meaning = (steps, "") if self.is_image else in_the_plane(steps)
+        scale = 1 if self.world else run.settings.data_scale
+        self.steps, self.meaning = (steps, "") if self.is_image else in_the_plane(steps, scale)
         self.times = [step.t for step in self.steps]
         self.drawn, _ = self._subset(MOST_TILES if self.is_image else MOST_POINTS)
         self.lines, self.line_parents = self._subset(MOST_LINES)

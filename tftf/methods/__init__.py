@@ -15,7 +15,7 @@ from tftf.methods import dflow, flowchef, fmps
 from tftf.methods.importance import direct_importance_sampling
 from tftf.methods.paths import unconditional
 
-_SHARED = ("method", "particles", "nodes", "steps", "seed")
+_SHARED = ("method", "particles", "nodes", "steps", "seed", "data_scale")
 _RESAMPLING = ("resample_below", "resampling", "resample_nodes_below")
 _PROPOSAL = ("beta", "integrator", "gradient_clip", "epsilon1", "epsilon2")
 _WINDOW = ("alpha", "alpha_form", "interval", "tempering", "guidance_cap", "diversify")
@@ -47,7 +47,8 @@ class Method:
     passes: Callable[[Settings], int] = lambda _: 1  # its work, in solves from noise to data
 
     def uses(self, setting: str) -> bool:
-        return setting in _SHARED or setting in self.reads
+        guided = setting == "likelihood_power" and "beta" in self.reads
+        return guided or setting in _SHARED or setting in self.reads
 
     @property
     def resamples(self) -> bool:

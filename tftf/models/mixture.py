@@ -14,8 +14,8 @@ from tftf.core.model import LogLikelihood
 class GaussianMixture:
     """Σ_c weights[c]·N(means[c], covariances[c]) in D dimensions.
 
-    `means` is (C, D). `covariances` is one variance, C variances, or C matrices (C, D, D).
-    The observation model throughout is y = x + N(0, noise_variance·I).
+    `weights` is (C,) and `means` (C, D). `covariances` is one variance, C variances, or C matrices
+    (C, D, D). The observation model throughout is y = x + N(0, noise_variance·I).
 
     >>> prior = GaussianMixture([1, 1], [[-1.0], [1.0]], 0.25)
     >>> prior.posterior([0.0], noise_variance=0.25).means.flatten().tolist()

@@ -8,7 +8,7 @@ from typing import Any
 
 from tftf.core.fields import spell
 from tftf.core.grid import make_grid
-from tftf.core.settings import FIELDS, Settings
+from tftf.core.settings import FIELDS
 from tftf.core.step import Step, thin
 from tftf.core.stopping import Stopped, only_while
 from tftf.links import Request
@@ -19,7 +19,7 @@ from tftf.runs.history import compact, frames_that_fit
 from tftf.runs.run import Run, finish
 from tftf.views.labels import LABELS
 from tftf.views.projection import in_the_plane, reach
-from tftf.views.result import result_line
+from tftf.views.result import remark_on, result_line
 from tftf.views.scene import toy_scene
 from tftf.views.subject import Subject, history_of, subject_of
 from tftf.views.subset import choose_families, parents_within
@@ -37,7 +37,8 @@ def status(state: str, text: str = "", progress: float | None = None) -> Message
     return {"status": {"state": state, "text": text, "progress": progress}}
 
 
-def header(subject: Subject, settings: Settings) -> Message:
+def header(subject: Subject) -> Message:
+    settings = subject.settings
     method, used = METHODS[settings.method], in_force(settings)
     grid = make_grid(used)
     borders = [grid.times[n] for n in (grid.window_start, grid.window_end, grid.noise_end)]
@@ -92,8 +93,8 @@ def play(
                     return
                 yield step
 
-    subject = Subject(problem, target, problem.shows_pictures)
-    opening = header(subject, settings)
+    subject = Subject(problem, target, settings, problem.shows_pictures)
+    opening = header(subject)
     opening["header"]["link"] = request.link
     yield opening
     # A subset or a projection can be chosen only at the end, when the result is known.
@@ -121,7 +122,7 @@ def replay(run: Run, frames: int | None = None) -> Iterator[Message]:
     """The messages of a finished run, thinned to about `frames` if that is given."""
     subject, steps = subject_of(run), history_of(run)
     verdict = subject.verdict(run)
-    yield header(subject, run.settings)
+    yield header(subject)
     yield from _frames(run, subject, list(thin(steps, frames)) if frames else steps)
     yield _result(run, verdict)
 
@@ -133,7 +134,7 @@ def _most_drawn(subject: Subject) -> int:
 def _frames(run: Run, subject: Subject, steps: Sequence[Step]) -> Iterator[Message]:
     nodes = run.settings.nodes
     if not (subject.shows_pictures or subject.world):
-        steps, meaning = in_the_plane(steps)
+        steps, meaning = in_the_plane(steps, run.settings.data_scale)
         yield {"scene": {"reach": reach(steps), "meaning": meaning}}
     parents = [step.ancestors for step in steps]
     if len(run.weights) <= _most_drawn(subject):
@@ -155,4 +156,5 @@ def _lines(parents: Sequence[Any]) -> Iterator[Message]:
 
 def _result(run: Run, verdict: Verdict) -> Message:
     figures = [asdict(figure) for figure in result_line(run, verdict)]
-    return {"result": {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}}
+    judged = {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}
+    return {"result": judged | {"warnings": run.warnings, "remark": remark_on(run)}}

@@ -40,7 +40,7 @@ def estimates(request: Request, repeats: int = REPEATS) -> Tensor:
 
 def spread(request: Request, wanted: Callable[[], bool]) -> Iterator[Message]:
     """A message for each K, the request's own first. Any other K past the limit is left out."""
-    settings, world = request.settings, request.problem.exact(request.target)
+    settings, world = request.settings, request.problem.exact(request.target, request.settings)
     if not world:
         raise TFTFError("Only the toy has an exact answer to compare with. Choose the toy.")
     name, index = watched_mode(world)

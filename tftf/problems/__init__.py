@@ -36,7 +36,7 @@ def load_problem(
     clip: str | None = None,
     flow: str | os.PathLike[str] | None = None,
 ) -> "Problem":
-    """One of the ready problems, on `device` or else on the best one at hand.
+    """The problem `name`: toy, mnist, cifar10 or celebahq, on `device` or else the best one.
 
     `clip` names an open_clip model for celebahq to use in place of the small one, and `flow` a
     source for `load_flow` to use in place of the shipped flow. Each call gives a problem with

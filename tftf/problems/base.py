@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 
 import torch
 from torch import Tensor
-from tqdm import tqdm
 
+from tftf.checks.preflight import checked_settings
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose
 from tftf.core.model import LogLikelihood, Velocity
@@ -21,8 +21,8 @@ from tftf.methods import METHODS
 from tftf.problems.target import Target
 from tftf.problems.toy_world import World
 from tftf.runs.history import decoded
-from tftf.runs.run import Run, drain
-from tftf.sampling import start
+from tftf.runs.run import Run, announced, drain
+from tftf.sampling import start, with_progress
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Problem(ABC):
     def judge(self, run: Run, target: Any) -> Verdict:
         return Verdict([])
 
-    def exact(self, target: Target) -> World | None:
+    def exact(self, target: Any, settings: Settings) -> World | None:
         """The prior and the posterior, if they have closed forms."""
         return None
 
@@ -129,7 +129,7 @@ class Problem(ABC):
 
     def stream(self, target: Any, settings: Settings, ranks: Ranks = ALONE) -> Steps:
         """`tftf.stream` on this problem."""
-        on = self.model(self.parse_target(target))
+        on, settings = self.model(self.parse_target(target)), checked_settings(settings)
         steps = start(on.velocity, on.log_likelihood, on.shape, settings, self.device, ranks)
         return decoded(steps, on.decode) if on.decode else steps
 
@@ -147,11 +147,6 @@ class Problem(ABC):
     ) -> Run:
         """`tftf.sample` on this problem, by default with its tuned settings."""
         target = self.parse_target(self.default_target if target is None else target)
-        settings = self.settings() if settings is None else settings
-        with step_bar(self.stream(target, settings), settings, progress) as steps:
-            return self.sign(drain(steps, settings, record), target)
-
-
-def step_bar(steps: Steps, settings: Settings, shown: bool) -> tqdm:
-    hidden = None if shown else True  # None shows the bar on a terminal only
-    return tqdm(steps, total=settings.steps + 1, leave=False, delay=1, disable=hidden)
+        settings = self.settings() if settings is None else checked_settings(settings)
+        steps = with_progress(self.stream(target, settings), settings, progress)
+        return announced(self.sign(drain(steps, settings, record), target))

@@ -1,10 +1,13 @@
 """A user's own flow and likelihood, as a problem that the player and the page can show."""
 
+from collections.abc import Callable
 from typing import Any
 
 import torch
 from torch import Tensor
 
+from tftf.checks.preflight import check_functions
+from tftf.core.errors import TFTFError
 from tftf.core.model import LogLikelihood, Velocity
 from tftf.core.settings import Settings
 from tftf.problems.base import Problem, StateModel
@@ -25,18 +28,36 @@ class OwnProblem(Problem):
         shape: tuple[int, ...],
         settings: Settings,
         device: torch.device,
+        decode: Callable[[Tensor], Tensor] | None = None,
     ) -> None:
-        self._velocity, self._log_likelihood, self.shape = velocity, log_likelihood, shape
-        paper = Settings.paper(particles=settings.particles, beta=settings.beta, steps=400)
+        self._model = StateModel(velocity, log_likelihood, shape, decode)
+        self.shape = shape if decode is None else _decoded_shape(decode, shape, device)
+        kept = ("particles", "beta", "likelihood_power", "data_scale")
+        paper = Settings.paper(steps=400, **{key: getattr(settings, key) for key in kept})
         self.presets = {"tuned": settings, "paper": paper}
-        self.shows_pictures = has_picture_shape(shape)
+        self.shows_pictures = has_picture_shape(self.shape)
         super().__init__(device)
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
-        return self._velocity(x, t)
+        return self._model.velocity(x, t)
 
     def likelihood(self, target: Any) -> LogLikelihood:
-        return self._log_likelihood
+        return self._model.log_likelihood
 
     def model(self, target: Target) -> StateModel:
-        return StateModel(self._velocity, self._log_likelihood, self.shape)
+        return self._model
+
+
+def _decoded_shape(
+    decode: Callable[[Tensor], Tensor], shape: tuple[int, ...], device: torch.device
+) -> tuple[int, ...]:
+    check_functions(decode=decode)
+    with torch.no_grad():
+        pictures = decode(torch.zeros(2, *shape, device=device))
+    found = tuple(pictures.shape) if isinstance(pictures, Tensor) else type(pictures).__name__
+    if isinstance(found, str) or found[:1] != (2,) or not has_picture_shape(found[1:]):
+        raise TFTFError(
+            f"decode returned {found} for 2 states. Return a tensor (B, 1 or 3, H, W), with H and "
+            "W at least 4."
+        )
+    return found[1:]

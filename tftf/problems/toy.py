@@ -1,6 +1,8 @@
 """The paper's toy: a mixture in the plane, and a noisy observation y of x."""
 
-from functools import cached_property
+import math
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from torch import Tensor
@@ -49,7 +51,8 @@ class Toy(Problem):
     def parse_target(self, target: Any) -> World:
         return read_world(target)
 
-    exact = parse_target
+    def exact(self, target: Any, settings: Settings) -> World:
+        return replace(read_world(target), power=settings.likelihood_power)
 
     def model(self, target: Target) -> StateModel:
         world = read_world(target)
@@ -69,21 +72,25 @@ class Toy(Problem):
 
     def mode_weight(self, run: Run, target: Any) -> float:
         """The run's estimate of the posterior weight of the watched component."""
-        return float(run.weights @ mode_membership(read_world(target), run.samples))
+        return float(run.mean(partial(mode_membership, self.exact(target, run.settings))))
 
     def judge(self, run: Run, target: Any) -> Verdict:
-        world = read_world(target)
+        world = self.exact(target, run.settings)
         name, index = watched_mode(world)
 
         def pair(point: Tensor) -> str:
             return ", ".join(f"{round(part, 2) + 0.0:.2f}" for part in point.tolist())
 
         exact = world.posterior
+        error = float(run.standard_error(partial(mode_membership, world)))
+        bar = "" if math.isnan(error) else f" ± {error:.3f}"
         figures = [
             Figure(
-                name, f"{self.mode_weight(run, target):.3f}", f"exact {exact.weights[index]:.3f}"
+                name,
+                f"{self.mode_weight(run, world):.3f}{bar}",
+                f"exact {exact.weights[index]:.3f}",
             ),
-            Figure("Mean", pair(run.weights @ run.samples), f"exact {pair(exact.mean)}"),
+            Figure("Mean", pair(run.mean()), f"exact {pair(exact.mean)}"),
         ]
         return Verdict(figures, world.log_evidence)
 

@@ -47,6 +47,7 @@ class World(Target):
     y: tuple[float, ...]
     components: tuple[Component, ...] = PRIORS["paper"]
     noise: float = NOISE  # the likelihood's deviation
+    power: float = 1.0  # γ, which is a setting and so no part of the text
 
     @cached_property
     def prior(self) -> GaussianMixture:
@@ -55,11 +56,13 @@ class World(Target):
 
     @cached_property
     def posterior(self) -> GaussianMixture:
-        return self.prior.posterior(self.y, self.noise**2)
+        return self.prior.posterior(self.y, self.noise**2 / self.power)
 
     @property
     def log_evidence(self) -> float:
-        return self.prior.log_evidence(self.y, self.noise**2)
+        """log ∫ p(x)·p(y | x)^γ dx. A Gaussian's power is a narrower one, times a constant."""
+        constant = (1 - self.power) * math.log(2 * math.pi * self.noise**2) - math.log(self.power)
+        return constant + self.prior.log_evidence(self.y, self.noise**2 / self.power)
 
     @property
     def prior_name(self) -> str:

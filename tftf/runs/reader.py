@@ -36,7 +36,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, TokenError, EOFError, OSError, ValueE
 
 
 def load_run(path: str | os.PathLike[str]) -> Run:
-    """The run in a file that `Run.save`, the command or the page wrote."""
+    """The run in a file that `Run.save`, the command or the page wrote to `path`."""
     try:
         with Path(path).open("rb") as file:
             return read_run(file, str(path))
@@ -122,6 +122,8 @@ class _Contents:
         self.require(named, "sources has the wrong form")
         target = str(self.array("target", "U"))
         self.require(len(target.encode()) <= LONGEST_TEXT, "its target is too long")
+        found = self.json("warnings", list) if "warnings" in self else []
+        self.require(all(isinstance(line, str) for line in found), "warnings has the wrong form")
         run = Run(
             samples=samples,
             weights=self.weights("weights", (settings.total,)).to(samples.dtype),
@@ -133,6 +135,7 @@ class _Contents:
             problem=str(self.array("problem", "U")),
             target=target,
             sources=sources,
+            model_warnings=tuple(found),
         )
         return replace(run, history=self.history(run)) if "history" in self else run
 

@@ -22,3 +22,4 @@ class Record:
     problem: str = ""  # empty for a user's own model
     target: str = ""
     sources: dict[str, str] = field(default_factory=dict)  # any `flow` or `clip` put in its place
+    model_warnings: tuple[str, ...] = field(default=(), repr=False)

@@ -2,27 +2,48 @@
 
 import os
 import time
+import warnings
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import torch
+from numpy.typing import ArrayLike
+from torch import Tensor
 
 from tftf.core.diagnostics import count_distinct, effective_sample_size
-from tftf.core.fields import Whole
+from tftf.core.errors import TFTFWarning
+from tftf.core.fields import Real, Whole
 from tftf.core.model import Calls
 from tftf.core.ranks import Ranks
-from tftf.core.settings import Settings
+from tftf.core.resampling import invert_cdf
+from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Step, thin
+from tftf.runs import estimates
+from tftf.runs.health import collapse_warning
 from tftf.runs.record import Record
 from tftf.runs.writer import write_run
+from tftf.support.extras import require
 from tftf.support.files import atomic_write
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Run(Record):
-    """Weighted samples of p(x | y), on the CPU. They mean nothing without their weights."""
+    """Weighted samples of p(x | y), on the CPU. They mean nothing without their weights.
+
+    Attributes:
+        samples: (M·K, *shape), on the model's own scale.
+        weights: (M·K,), summing to 1, in the samples' dtype.
+        log_evidence: The estimate of log p(y); NaN if the method has none.
+        founders: (M·K,), each sample's ancestor at the start of the window.
+        calls, seconds, settings: The evaluations, the time, and what was asked for.
+        history: The recorded `Step`s.
+        problem, target, sources: A ready problem's name, its target as text, and any flow or
+            CLIP put in the place of its own. Empty for a user's own model.
+    """
 
     @property
     def ess(self) -> float:
@@ -33,8 +54,78 @@ class Run(Record):
     def distinct_founders(self) -> int:
         return count_distinct(self.founders)
 
+    @property
+    def effective_founders(self) -> float:
+        """1/ΣW², with W each founder's share of the weight: about how many count."""
+        return estimates.effective_count(self.founders, self._shares)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A line for each reason not to trust this run, with its remedy."""
+        return (*self.model_warnings, *filter(None, [self._collapse]))
+
+    @property
+    def _collapse(self) -> str | None:
+        return collapse_warning(self.samples, self.effective_founders, self.settings)
+
+    @property
+    def _shares(self) -> Tensor:
+        return self.weights.double() / self.weights.double().sum()
+
+    def mean(self, f: Callable[[Tensor], Any] | None = None) -> Tensor:
+        """The posterior mean, in the shape of a sample.
+
+        With `f`, that of f(x), in the shape of f(samples)[0]: `f` maps (M·K, *shape) to (M·K, ...).
+        """
+        values = estimates.values_of(self.samples, self.weights, f)
+        return estimates.weighted_mean(values, self._shares).to(self.samples.dtype)
+
+    def standard_error(self, f: Callable[[Tensor], Any] | None = None) -> Tensor:
+        """The Monte Carlo error of `mean(f)`, in its shape; NaN if too few founders are left.
+
+        Twice this makes a 95% interval. It leaves out the errors of the time steps and of the flow.
+        """
+        values, shares = estimates.values_of(self.samples, self.weights, f), self._shares
+        # A node's founders compete with each other, so whole nodes are the more independent.
+        lines = self.founders // self.settings.particles
+        if estimates.effective_count(lines, shares) < estimates.FEWEST_LINES:
+            lines = self.founders
+        return estimates.standard_error(values, shares, lines).to(self.samples.dtype)
+
+    def quantile(self, q: ArrayLike) -> Tensor:
+        """Each coordinate's weighted quantile, in the shape of a sample.
+
+        `q` is a share from 0 to 1. A list of Q shares gives (Q, *shape).
+        """
+        shares = [Real(1).check("q", each) for each in np.ravel(q).tolist()]
+        wanted = torch.tensor(shares, dtype=torch.float64).view(np.shape(q))
+        return estimates.weighted_quantile(self.samples, self._shares, wanted)
+
+    def resample(self, n: int | None = None, seed: int = 0) -> Tensor:
+        """(n, *shape): equally weighted draws in random order, by default M·K. Some are copies."""
+        rng = torch.Generator().manual_seed(FIELDS["seed"].check("seed", seed))
+        drawn = self._drawn(n, rng)
+        return self.samples[drawn[torch.randperm(len(drawn), generator=rng)]]
+
+    def _drawn(self, n: int | None, rng: torch.Generator) -> Tensor:
+        n = len(self.weights) if n is None else FIELDS["particles"].check("n", n)
+        offset = torch.rand(1, generator=rng, dtype=torch.float64)
+        return invert_cdf(self._shares, (torch.arange(n) + offset) / n)
+
+    def to_arviz(self, name: str = "x") -> Any:
+        """ArviZ's container, with M·K equally weighted draws as one chain of the variable `name`.
+
+        Relatives stay next to each other, so ArviZ's autocorrelation sees that they are not
+        independent.
+        """
+        arviz = require("arviz", "arviz", "Run.to_arviz")
+        drawn = self._drawn(None, torch.Generator().manual_seed(0))
+        groups = {"posterior": {name: self.samples[drawn][None].double().numpy()}}
+        before_1_0 = arviz.__version__.startswith("0.")
+        return arviz.from_dict(**groups) if before_1_0 else arviz.from_dict(groups)
+
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write an .npz file that opens with `numpy.load(path, allow_pickle=False)`."""
+        """Write an .npz file to `path`. It opens with `numpy.load(path, allow_pickle=False)`."""
         with atomic_write(Path(path)) as file:
             write_run(file, self)
 
@@ -50,6 +141,7 @@ def finish(last: Step, settings: Settings, seconds: float, history: Iterable[Ste
         seconds=seconds,
         settings=settings,
         history=tuple(history),
+        model_warnings=last.warnings,
     )
 
 
@@ -59,6 +151,13 @@ def drain(steps: Iterable[Step], settings: Settings, record: int = 0) -> Run:
     started = time.perf_counter()
     kept = list(thin(steps, record)) if record else deque(steps, maxlen=1)
     return finish(kept[-1], settings, time.perf_counter() - started, kept if record else ())
+
+
+def announced(run: Run) -> Run:
+    """The run, after raising the warning that its steps have not."""
+    if line := run._collapse:
+        warnings.warn(line, TFTFWarning, stacklevel=3)
+    return run
 
 
 def collect(run: Run, ranks: Ranks) -> Run | None:

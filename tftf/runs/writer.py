@@ -43,13 +43,17 @@ def as_halves(values: Tensor) -> np.ndarray:
     return values.clamp(-HALF_LIMIT, HALF_LIMIT).half().contiguous().numpy()
 
 
+def _at_least_single(values: Tensor) -> Tensor:
+    return values.to(torch.promote_types(values.dtype, torch.float32))  # numpy has no bfloat16
+
+
 def _history_arrays(history: Sequence[Step]) -> dict[str, Any]:
     facts = [
         {key: getattr(step, key) for key in ("n", "t", "phase", "resamplings", "sigma")}
         | {"log_evidence": step.log_evidence, "calls": vars(step.calls)}
         for step in history
     ]
-    absent = torch.full((len(history[0].weights), 3), torch.nan)
+    absent = torch.full((len(history[0].weights), 3), torch.nan, dtype=torch.float64)
     parts = [absent if step.weight_parts is None else step.weight_parts for step in history]
     combs = [absent[:, 0] if step.comb is None else step.comb for step in history]
     return {
@@ -66,7 +70,7 @@ def _history_arrays(history: Sequence[Step]) -> dict[str, Any]:
 def write_run(file: BinaryIO, run: Record) -> None:
     arrays: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
-        "samples": run.samples.numpy(),
+        "samples": _at_least_single(run.samples).numpy(),
         "weights": run.weights.double().div(run.weights.double().sum()).numpy(),
         "log_evidence": run.log_evidence,
         "founders": run.founders.numpy(),
@@ -76,6 +80,7 @@ def write_run(file: BinaryIO, run: Record) -> None:
         "sources": json.dumps(run.sources),
         "calls": json.dumps(asdict(run.calls)),
         "seconds": run.seconds,
+        "warnings": json.dumps(run.model_warnings),
     }
     if run.history:  # mostly noise, which takes long to compress and hardly shrinks
         np.savez(file, **arrays, **_history_arrays(run.history))

@@ -26,6 +26,7 @@ def answer(request: Request, played: Played) -> dict[str, Any]:
         "log_evidence": None if math.isnan(run.log_evidence) else run.log_evidence,
         "ess": run.ess,
         "founders": run.founders.tolist(),
+        "warnings": list(run.warnings),
         "labels": result["labels"],
         "target": run.target,
         "settings": describe_settings(run.settings),

@@ -50,5 +50,10 @@ LABELS = {
     "epsilon2": Label("Likelihood floor ε₂", "Added to the look-ahead likelihood.", _TINY),
     "iterations": Label("D-Flow's iterations", "Steps of Adam on the initial noise.",
                         (0, 1, 2, 3, 5, 8, 10, 15, 20, 30, 50)),
+    "likelihood_power": Label("Likelihood’s power γ",
+                              "Unlike β, it changes the target: p(x)·p(y | x)^γ.",
+                              (0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 8)),
+    "data_scale": Label("Data’s deviation", "The time steps follow it.",
+                        (0.001, 0.01, 0.1, 0.5, 1, 2, 10, 100, 1000)),
 }
 # fmt: on

@@ -11,7 +11,7 @@ from tftf.core.step import Step
 MOST_FITTED = 2000
 
 
-def in_the_plane(steps: Sequence[Step]) -> tuple[list[Step], str]:
+def in_the_plane(steps: Sequence[Step], unit: float) -> tuple[list[Step], str]:
     """The steps with two coordinates a particle, and what those are."""
     final = steps[-1].particles.flatten(1).float()
     size = final.shape[1]
@@ -21,7 +21,7 @@ def in_the_plane(steps: Sequence[Step]) -> tuple[list[Step], str]:
         axes = torch.cat([found, found.new_zeros(2 - len(found), size)]).T
 
     def place(values: Tensor, step: Step) -> Tensor:
-        values = values.flatten(1).float()
+        values = values.flatten(1).float() / unit
         if size == 1:
             return torch.cat([torch.full_like(values, 5 * step.t - 2.5), values], dim=1)
         return values if size == 2 else values @ axes
@@ -30,7 +30,8 @@ def in_the_plane(steps: Sequence[Step]) -> tuple[list[Step], str]:
     placed = [
         replace(s, particles=place(s.particles, s), lookahead=place(s.lookahead, s)) for s in steps
     ]
-    return placed, meaning.get(size, f"the first 2 of {size:,} principal axes of the samples")
+    words = [meaning.get(size, f"the first 2 of {size:,} principal axes of the samples")]
+    return placed, "; ".join(filter(None, [*words, f"in units of {unit:g}" * (unit != 1)]))
 
 
 def reach(steps: Sequence[Step]) -> float:

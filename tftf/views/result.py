@@ -2,19 +2,20 @@
 
 from tftf.methods import METHODS
 from tftf.problems.base import Figure, Verdict
+from tftf.runs.estimates import FEWEST_LINES
+from tftf.runs.health import is_gallery
 from tftf.runs.run import Run
 
 
 def result_line(run: Run, verdict: Verdict) -> list[Figure]:
     """The figures that the page and the command show after a run."""
     total, exact = len(run.weights), verdict.exact_log_evidence
-    calls = run.calls
+    calls, power = run.calls, run.settings.likelihood_power
+    evidence = "log p(y)" if power == 1 else f"log E[p(y | x)^{power:g}]"
     health = [
         Figure("ESS", f"{run.ess:,.{int(total < 1000)}f}", f"of {total:,}"),
         Figure("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
-        Figure(
-            "log p(y)", f"{run.log_evidence:.2f}", "" if exact is None else f"exact {exact:.2f}"
-        ),
+        Figure(evidence, f"{run.log_evidence:.2f}", "" if exact is None else f"exact {exact:.2f}"),
     ]
     if not METHODS[run.settings.method].weighted:
         health = [Figure(figure.label, "–") for figure in health]
@@ -28,3 +29,14 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
         ),
         Figure("Time", f"{run.seconds:.2f} s"),
     ]
+
+
+def remark_on(run: Run) -> str:
+    """What the samples are good for, where that is no cause for alarm."""
+    if not METHODS[run.settings.method].weighted:
+        return ""
+    if (power := run.settings.likelihood_power) != 1:
+        return f"With γ = {power:g} the target is p(x)·p(y | x)^{power:g}, and not the posterior."
+    if is_gallery(run.samples) and run.effective_founders < FEWEST_LINES:
+        return "So few pictures are good as examples of the target, and too few for averages."
+    return ""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import torch
 
 from tftf.core.errors import TFTFError
+from tftf.core.settings import Settings
 from tftf.core.step import Step
 from tftf.problems import load_problem
 from tftf.problems.base import Problem, Verdict
@@ -18,12 +19,13 @@ from tftf.runs.run import Run
 class Subject:
     problem: Problem | None  # None for a stored run of a user's own model
     target: Target
+    settings: Settings
     shows_pictures: bool
 
     @property
     def world(self) -> World | None:
         """The exact answer, if there is one."""
-        return self.problem.exact(self.target) if self.problem else None
+        return self.problem.exact(self.target, self.settings) if self.problem else None
 
     def verdict(self, run: Run) -> Verdict:
         return self.problem.judge(run, self.target) if self.problem else Verdict([])
@@ -33,7 +35,7 @@ def subject_of(run: Run) -> Subject:
     """With the ready problem that the run names, on the CPU. Its `sources` are never loaded."""
     shape = tuple(run.samples.shape[1:])
     if not run.problem:
-        return Subject(None, Target(), has_picture_shape(shape))
+        return Subject(None, Target(), run.settings, has_picture_shape(shape))
     problem = load_problem(run.problem, "cpu")
     resized = "flow" in problem.replaceable and has_picture_shape(shape)
     fits = shape[0] == problem.shape[0] if resized else shape == problem.shape
@@ -41,7 +43,7 @@ def subject_of(run: Run) -> Subject:
         raise TFTFError(
             f"The run is damaged: {problem.title} has no samples of shape {shape}. Save it again."
         )
-    return Subject(problem, problem.stored_target(run.target), problem.shows_pictures)
+    return Subject(problem, problem.stored_target(run.target), run.settings, problem.shows_pictures)
 
 
 def history_of(run: Run) -> list[Step]:

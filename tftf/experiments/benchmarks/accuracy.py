@@ -1,6 +1,8 @@
 """How right the samples are. Presets are tuned on seeds from 1,000 up, reported on lower ones."""
 
 import math
+import statistics
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -9,14 +11,15 @@ import torch
 from tftf.core.diagnostics import mean_pairwise_distance
 from tftf.core.settings import Settings
 from tftf.experiments.prompts import FACE_PROMPTS
-from tftf.experiments.table import Table, progress, root_mean_square, with_error
+from tftf.experiments.table import Estimate, Table, progress, root_mean_square, with_error
 from tftf.models.mixture import GaussianMixture
 from tftf.problems import load_problem
 from tftf.problems.celebahq import CelebAHQ
 from tftf.problems.images import ClassProblem
 from tftf.problems.toy import Toy
-from tftf.problems.toy_world import read_world
-from tftf.sampling import sample
+from tftf.problems.toy_world import World, read_world
+from tftf.runs.run import drain
+from tftf.sampling import sample, stream
 
 TOY_TARGETS = ("0, 0", "0.1, 0.1", "0.4, 0.1", "-0.25, -0.25", "-1, 0.5")
 RUNS_A_CLASS = {"mnist": 12, "cifar10": 10}
@@ -79,6 +82,38 @@ def mixtures(quick: bool) -> Table:
         table.rows.append(
             [size, noise, f"{error:.3f}", evidence, f"{prior.log_evidence(y, noise):.3f}"]
         )
+    return table
+
+
+def coverage(
+    prior: GaussianMixture, y: list[float], noise: float, settings: Settings, seeds: range
+) -> tuple[float, float]:
+    """The share of runs that give an error bar, and of their 95% intervals that hold the mean."""
+    likelihood, exact, held = prior.likelihood(y, noise), prior.posterior(y, noise).mean, []
+    for seed in progress(seeds, f"K = {settings.particles}"):
+        seeded = replace(settings, seed=seed)
+        run = drain(stream(prior.velocity, likelihood, len(y), seeded), seeded)
+        if not (error := run.standard_error()).isnan().any():
+            held.append(float(((run.mean() - exact).abs() <= 1.96 * error).double().mean()))
+    return len(held) / len(seeds), statistics.fmean(held or [math.nan])
+
+
+def error_bars(quick: bool) -> Table:
+    seeds = range(10 if quick else 500)
+    table = Table(
+        f"The 95% interval of the mean, default settings, {len(seeds)} seeds",
+        ["Mixture", "M × K", "Given, %", "Covers, %"],
+    )
+    cases = [
+        ("Toy", World((0, 0)).prior, [0.4, 0.1], 0.25, [(1, 16), (1, 64), (1, 256), (64, 4)]),
+        ("Ring", read_world("0, 0 | prior ring").prior, [0.7, 0.4], 0.25, [(1, 64)]),
+        ("Random, D = 6", *random_mixture(6, 2.0, 2), 0.25, [(1, 256), (8, 32)]),
+    ]
+    for name, prior, y, noise, sizes in cases:
+        for nodes, particles in sizes:
+            shares = coverage(prior, y, noise, Settings(particles=particles, nodes=nodes), seeds)
+            cells = (Estimate(100 * share, math.nan, 0) for share in shares)
+            table.rows.append([name, f"{nodes} × {particles}", *cells])
     return table
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from torch import Tensor, nn
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole, choose
+from tftf.models.outside.extras import WithExtras
 
 PREDICTIONS = ("epsilon", "sample", "v_prediction")
 EARLIEST_FROM_NOISE = 0.02  # v = (x − ε)/t divides the network's error by t
+NEAREST_END = 2e-3  # at its ends a curved path stands still, or moves infinitely fast
 
 
 class Adapted(nn.Module):
@@ -32,24 +35,94 @@ class Adapted(nn.Module):
 
 
 def from_flow_matching(model: Callable[..., Tensor], **extras: Any) -> Adapted:
-    """The velocity of a `flow_matching` model, which is called as `model(x=x, t=t, **extras)`."""
-    return Adapted(model, lambda model, x, t: model(x=x, t=t, **extras))
+    """The velocity of a `flow_matching` model that was trained on the straight path.
+
+    Args:
+        model: Called as `model(x=x, t=t, **extras)`, with x (B, *shape) and t (B,).
+        extras: The same for all particles, such as one class label. They are repeated for each
+            particle if the model needs that.
+    """
+    call = WithExtras(extras)
+    return Adapted(model, lambda model, x, t: call(partial(model, x=x, t=t), len(x)))
 
 
 def from_torchcfm(model: Callable[..., Tensor], **extras: Any) -> Adapted:
-    """The velocity of a torchcfm model: `model(t, x, **extras)`, or its MLP of x and t joined."""
+    """The velocity of a torchcfm model.
+
+    Args:
+        model: Called as `model(t, x, **extras)` with t (B,) and x (B, *shape), or its MLP of x and
+            t joined.
+        extras: As for `from_flow_matching`.
+    """
     if getattr(model, "time_varying", False):
         return Adapted(model, lambda model, x, t: model(torch.cat([x, t[:, None]], dim=1)))
-    return Adapted(model, lambda model, x, t: model(t, x, **extras))
+    call = WithExtras(extras)
+    return Adapted(model, lambda model, x, t: call(partial(model, t, x), len(x)))
+
+
+def from_reversed_time(model: Callable[..., Any]) -> Adapted:
+    """The velocity of a model whose time 1 is noise, and which predicts noise − data.
+
+    Args:
+        model: Maps x (B, *shape) and a time (B,) from 0 to 1 to (B, *shape). One from diffusers
+            takes 1,000 times that time: pass `lambda x, t: unet(x, 1000 * t)`.
+    """
+
+    def velocity(model: Callable[..., Any], x: Tensor, t: Tensor) -> Tensor:
+        output = model(x, 1 - t)
+        return -getattr(output, "sample", output)
+
+    return Adapted(model, velocity)
+
+
+def from_scheduler(velocity: Callable[..., Tensor], scheduler: Callable[[Tensor], Any]) -> Adapted:
+    """The velocity on the straight path, from one trained on the path α(t)·data + σ(t)·noise.
+
+    The two paths hold the same points, up to a factor, where their ratios of signal to noise agree.
+
+    Args:
+        velocity: Maps x (B, *shape) and the path's own t (B,) to (B, *shape).
+        scheduler: The `flow_matching` scheduler of its training, such as `CosineScheduler()`.
+    """
+    grid = torch.linspace(-14, 14, 4001, dtype=torch.float64).sigmoid()
+    try:
+        path = scheduler(grid)
+        straight = (path.alpha_t / (path.alpha_t + path.sigma_t)).numpy()
+    except (TypeError, AttributeError) as error:
+        raise TFTFError(
+            "scheduler must be one of flow_matching's, such as CosineScheduler() with its brackets."
+        ) from error
+    if not (np.diff(straight) >= 0).all():
+        raise TFTFError("The scheduler must lead from noise at t = 0 to data at t = 1.")
+
+    def straightened(velocity: Callable[..., Tensor], x: Tensor, t: Tensor) -> Tensor:
+        wanted = t.detach().cpu().double().clamp(NEAREST_END, 1 - NEAREST_END).numpy()
+        own = t.new_tensor(np.interp(wanted, straight, grid.numpy()))
+        path = scheduler(own.cpu().double().view(-1, *[1] * (x.ndim - 1)))
+        alpha, sigma, d_alpha, d_sigma = (
+            part.to(x.dtype).to(x.device)
+            for part in (path.alpha_t, path.sigma_t, path.d_alpha_t, path.d_sigma_t)
+        )
+        point = (alpha + sigma) * x
+        # Solve point = α·data + σ·noise and its velocity for data − noise.
+        moving = (d_alpha + d_sigma) * point - (alpha + sigma) * velocity(point.clone(), own)
+        return moving / (alpha * d_sigma - sigma * d_alpha)
+
+    return Adapted(velocity, straightened)
 
 
 def from_ddpm(
     model: Callable[..., Any], alphas_cumprod: ArrayLike, prediction: str = "epsilon"
 ) -> Adapted:
-    """The velocity of a DDPM, called as `model(x, timestep)` with timesteps between whole numbers.
+    """The velocity of a DDPM, a diffusion model with discrete timesteps.
 
     The flow at t is the diffusion at the timestep where √((1−ᾱ)/ᾱ) = (1−t)/t, scaled by
     √(t² + (1−t)²). Beyond the noise levels of its training, the nearest one is used.
+
+    Args:
+        model: Maps x (B, *shape) and fractional timesteps (B,) to (B, *shape).
+        alphas_cumprod: ᾱ, one value a timestep.
+        prediction: What the model gives: "epsilon", "sample" or "v_prediction".
     """
     prediction = choose("prediction", prediction, PREDICTIONS)
     signal = torch.as_tensor(alphas_cumprod).cpu().double().numpy()
@@ -80,7 +153,7 @@ def from_ddpm(
 
 
 def from_classifier(classifier: Callable[[Tensor], Any], label: int) -> Adapted:
-    """The log-likelihood of class number `label` under a classifier that returns logits."""
+    """log p(class number `label` | x) under `classifier`: (B, *shape) to logits (B, C)."""
     label = Whole(0, 2**31).check("label", label)
 
     def log_likelihood(classifier: Callable[[Tensor], Any], x: Tensor) -> Tensor:
@@ -98,17 +171,27 @@ def from_classifier(classifier: Callable[[Tensor], Any], label: int) -> Adapted:
 
 
 def from_reward(
-    reward: Callable[[Any], Any], temperature: float = 1.0, *, numpy: bool = False
+    reward: Callable[[Any], Any], temperature: float | None = None, *, numpy: bool = False
 ) -> Adapted:
     """The log-likelihood reward(x)/temperature.
 
-    With `numpy`, the reward gets an array and may return any numbers; sample it with beta=0.
+    Args:
+        reward: Maps x (B, *shape) to (B,). Truth values are a condition that every sample meets;
+            with a `temperature` they are rewards of 1 and 0 instead. They need beta=0.
+        temperature: By default 1.
+        numpy: Whether the reward gets an array. It then has no gradient, and needs beta=0.
     """
+    conditions, temperature = temperature is None, 1.0 if temperature is None else temperature
     if not isinstance(temperature, int | float) or not 0 < temperature < math.inf:
         raise TFTFError(f"temperature must be a positive number, not {temperature!r}.")
 
     def log_likelihood(reward: Callable[[Any], Any], x: Tensor) -> Tensor:
-        value = reward(x.detach().cpu().numpy() if numpy else x)
-        return torch.as_tensor(value).to(x) / temperature
+        plain = x.detach().cpu().to(torch.promote_types(x.dtype, torch.float32)) if numpy else x
+        value = torch.as_tensor(reward(plain.numpy() if numpy else x))
+        if conditions and value.dtype == torch.bool:
+            return value.to(x).log()
+        if value.is_floating_point() and value.dtype.itemsize < 4:
+            return value.to(x.device) / temperature  # so that its rounding is noticed
+        return value.to(x) / temperature
 
     return Adapted(reward, log_likelihood)

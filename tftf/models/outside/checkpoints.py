@@ -36,7 +36,15 @@ DEPENDENT_PAIRS = re.compile(
 def load_flow(
     source: str | os.PathLike[str], device: str | torch.device | None = None
 ) -> nn.Module:
-    """The flow in a file, a folder or a Hub repository: call it as `flow(x, t)`; it has `shape`."""
+    """The flow in a file, a folder or a Hub repository.
+
+    Args:
+        source: A RectifiedFlow or torchcfm checkpoint, a diffusers DDPM, or a flow of `tftf train`.
+        device: By default the best one at hand.
+
+    Returns:
+        A module that maps x (B, *shape) and t (B,) to (B, *shape), with the attribute `shape`.
+    """
     path, place = Path(os.path.expanduser(source)), choose_device(device)
     on_hub = HUB_NAME.fullmatch(str(source)) and path.suffix not in FILE_SUFFIXES
     with torch.random.fork_rng(devices=[]):  # building layers draws global numbers
@@ -141,7 +149,18 @@ def _ddpm(source: str, remedy: str) -> Adapted:
         except OSError:
             return kind.load_config(source), None
 
+    def parts() -> set[str]:
+        try:
+            return set(diffusers.DiffusionPipeline.load_config(source))
+        except OSError:  # a network without a pipeline
+            return set()
+
     try:
+        if parts() & {"vqvae", "vae"}:
+            raise TFTFError(
+                f"{source} is a latent diffusion pipeline, whose network draws codes and not "
+                "pictures. Give a pixel DDPM, or use tftf.explore with its decoder as `decode`."
+            )
         config, folder = configuration(diffusers.UNet2DModel, "unet")
         schedule, _ = configuration(diffusers.DDPMScheduler, "scheduler")
         _check_ddpm(source, config, schedule)

@@ -1,0 +1,114 @@
+"""`check_flow`: whether a flow is what the sampler assumes, by solving it in three ways."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import torch
+from torch import Tensor
+
+from tftf.checks.findings import Findings
+from tftf.checks.preflight import checked_settings, sample_shape
+from tftf.core.model import Velocity
+from tftf.core.settings import Settings
+from tftf.runs.run import drain
+from tftf.sampling import start
+
+NUMBERS = 2**16  # in all particles, within the bounds below
+PARTICLES = (96, 4000)
+DIRECTIONS = 16
+LARGEST_GAP = 0.15  # in the data's deviations; every trained flow has a small one
+
+
+@dataclass(frozen=True)
+class FlowReport:
+    """What `check_flow` found. `str` gives it in words, with the remedies.
+
+    Attributes:
+        problems: A line for each fault.
+        step_gap: How far the samples move when the steps are halved, in deviations of the data.
+        noise_gap: How far the SDE's samples lie from the ODE's, in the same unit.
+        deviation: That of the samples.
+    """
+
+    problems: tuple[str, ...]
+    step_gap: float
+    noise_gap: float
+    deviation: float
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def __str__(self) -> str:
+        measured = (
+            f"Its samples have a deviation of {self.deviation:.3g}. In that unit, twice the steps "
+            f"change their distribution by {self.step_gap:.2f} and the SDE's noise by "
+            f"{self.noise_gap:.2f}; up to {LARGEST_GAP} is sound."
+        )
+        return "\n".join([*(self.problems or ["The flow is sound."]), measured])
+
+
+def check_flow(
+    velocity: Velocity,
+    shape: int | Sequence[int],
+    settings: Settings | None = None,
+    *,
+    device: str | torch.device | None = None,
+) -> FlowReport:
+    """Check a flow before sampling with it. It takes 4·N calls, on 96 to 4,000 particles.
+
+    For a true flow the ODE and the SDE end in one distribution, and so do N and 2·N steps.
+
+    Args:
+        velocity: Maps x of shape (B, *shape) and t of shape (B,) to (B, *shape).
+        shape: Of one sample.
+        settings: Its `steps`, `data_scale`, `integrator` and `seed` are used.
+        device: As for `sample`.
+
+    >>> check_flow(lambda x, t: 0 * x, (2,)).ok  # N(0, I) stays as it is, on a curved path
+    False
+    """
+    given, findings = checked_settings(settings), Findings(aloud=False)
+    count = min(max(PARTICLES[0], NUMBERS // math.prod(sample_shape(shape))), PARTICLES[1])
+    kept = {key: getattr(given, key) for key in ("steps", "data_scale", "integrator", "seed")}
+    ode = Settings(particles=count, alpha=0, beta=0, tempering=0, **kept)
+
+    def solve(settings: Settings) -> Tensor:
+        steps = start(
+            velocity, lambda x: x.new_zeros(len(x)), shape, settings, device, findings=findings
+        )
+        return drain(steps, settings).samples.flatten(1).double()
+
+    plain, finer = solve(ode), solve(replace(ode, steps=2 * ode.steps))
+    noisy = solve(replace(ode, alpha=1))
+    step_gap, noise_gap = _gap(plain, finer, paired=True), _gap(noisy, plain, paired=False)
+    if not findings.lines and step_gap > LARGEST_GAP:
+        findings.add(
+            f"{ode.steps} steps are too few for this flow. Raise steps, and if the data's "
+            "deviation is far from 1, set data_scale to it."
+        )
+    if not findings.lines and noise_gap > LARGEST_GAP:
+        findings.add(
+            "The flow's SDE ends elsewhere than its ODE, so the samples are wrong. If it was "
+            "trained on another path than t·data + (1−t)·noise, wrap it in tftf.from_scheduler or "
+            "tftf.from_reversed_time. Else train it further on independent pairs, or raise steps."
+        )
+    return FlowReport(findings.lines, step_gap, noise_gap, float(finer.var(0).mean().sqrt()))
+
+
+def _gap(samples: Tensor, reference: Tensor, paired: bool) -> float:
+    """The sliced W₁ distance along the leading principal axes, each in its own deviations.
+
+    Unless the two share their noise, what chance alone gives between two halves is taken off.
+    """
+    both = torch.cat([samples, reference])
+    axes = torch.linalg.svd(both - both.mean(0), full_matrices=False).Vh[:DIRECTIONS].T
+    first, second = (both @ axes / (reference @ axes).std(0).clamp(min=1e-12)).chunk(2)
+
+    def squared(left: Tensor, right: Tensor) -> Tensor:
+        return (left.sort(0).values - right.sort(0).values).abs().mean(0).square().mean()
+
+    half = len(first) // 2
+    chance = sum(squared(each[:half], each[half : 2 * half]) for each in (first, second)) / 4
+    return math.sqrt(max(0, float(squared(first, second) - (0 if paired else chance))))

@@ -1,0 +1,53 @@
+"""Weighted estimates, and their error from the genealogy of one run."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from tftf.core.diagnostics import effective_sample_size, sum_by
+from tftf.core.errors import TFTFError
+
+FEWEST_LINES = 20  # of independent descent, in effect; with fewer a 95% interval covers under 90%
+
+
+def values_of(samples: Tensor, weights: Tensor, f: Callable[[Tensor], Any] | None) -> Tensor:
+    """f(samples) in float64, and 0 for a sample without weight, where f need not be defined."""
+    values = samples if f is None else torch.as_tensor(f(samples.clone())).detach().cpu()
+    if values.shape[:1] != samples.shape[:1]:
+        raise TFTFError(
+            f"f returned shape {tuple(values.shape)}. It gets all {len(samples):,} samples at "
+            "once, and must return a row for each."
+        )
+    return values.double().masked_fill(_along(weights == 0, values), 0)
+
+
+def _along(column: Tensor, values: Tensor) -> Tensor:
+    return column.view(-1, *[1] * (values.ndim - 1))
+
+
+def weighted_mean(values: Tensor, weights: Tensor) -> Tensor:
+    return torch.tensordot(weights, values, 1)
+
+
+def effective_count(groups: Tensor, weights: Tensor) -> float:
+    return float(effective_sample_size(sum_by(groups, weights)))
+
+
+def standard_error(values: Tensor, weights: Tensor, lines: Tensor) -> Tensor:
+    """Chan and Lai's estimate, which takes each line of descent for one independent draw."""
+    count = effective_count(lines, weights)
+    if count < FEWEST_LINES:
+        return torch.full_like(values[0], math.nan)
+    pulls = sum_by(lines, _along(weights, values) * (values - weighted_mean(values, weights)))
+    return (pulls.square().sum(0) * count / (count - 1)).sqrt()
+
+
+def weighted_quantile(values: Tensor, weights: Tensor, shares: Tensor) -> Tensor:
+    """(*shares.shape, *values.shape[1:]): the least values whose weight reaches each share."""
+    columns, order = values[weights > 0].flatten(1).T.sort()
+    reached = weights[weights > 0][order].cumsum(1).contiguous()
+    places = torch.searchsorted(reached, shares.flatten() * reached[:, -1:])
+    return columns.gather(1, places).T.reshape(*shares.shape, *values.shape[1:])

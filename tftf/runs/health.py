@@ -1,0 +1,34 @@
+"""When a run should not be trusted, and what to change."""
+
+from torch import Tensor
+
+from tftf.core.settings import Settings
+from tftf.methods import METHODS
+from tftf.runs.history import has_picture_shape
+
+FEW_PICTURES = 64  # up to this many, few founders are normal
+
+
+def has_collapsed(effective_founders: float, total: int) -> bool:
+    return total > 3 and effective_founders < min(10, max(1.5, total / 5))
+
+
+def is_gallery(samples: Tensor) -> bool:
+    """Whether these are a few pictures, which nobody takes for an estimate."""
+    return has_picture_shape(samples.shape[1:]) and len(samples) <= FEW_PICTURES
+
+
+def collapse_warning(samples: Tensor, effective_founders: float, settings: Settings) -> str | None:
+    if is_gallery(samples) or not has_collapsed(effective_founders, len(samples)):
+        return None
+    method, remedy = METHODS[settings.method], "Use more particles"
+    if not method.resamples:
+        remedy += ", or the method tftf"
+    elif settings.tempering == 0 and method.uses("tempering"):
+        remedy = "Set tempering to auto, or use more particles"
+    elif settings.resample_below > 0.9:
+        remedy = "Lower resample_below, or use more particles"
+    return (
+        f"The weight rests on {effective_founders:.1f} of {len(samples):,} founders in effect, so "
+        f"averages and log p(y) may be far off, whatever the ESS. {remedy}."
+    )
