@@ -26,6 +26,11 @@ class Request:
     target: Target
     settings: Settings
 
+    @classmethod
+    def opening(cls, problem: Problem) -> "Request":
+        target = problem.parse_target(problem.opening_target or problem.default_target)
+        return cls(problem, target, problem.settings(**problem.opening_changes))
+
     @property
     def link(self) -> str:
         """Holds what differs from `Settings()`, not from a preset, as those may be tuned anew."""
@@ -50,18 +55,22 @@ def _read(name: str, text: str) -> Any:
     return text.split(",") if isinstance(FIELDS[name], Interval) else text
 
 
+def own_pairs(query: str) -> list[tuple[str, str]]:
+    pairs = parse_qsl(query, keep_blank_values=True)
+    return [(key, text) for key, text in pairs if not key.startswith(FOREIGN_KEYS)]
+
+
 def read_link(link: Any, problems: Mapping[str, Problem]) -> Request:
     """The run that a URL or its query asks for. Without `v`, what it omits is the preset's."""
     if not isinstance(link, str) or len(link) > LONGEST_LINK:
         raise TFTFError(f"A link is text of at most {LONGEST_LINK:,} characters.")
     query = link.strip().partition("#")[0]
     query = query.partition("?")[2] if "?" in query.partition("=")[0] else query
-    pairs = parse_qsl(query, keep_blank_values=True)
-    pairs = [(key, text) for key, text in pairs if not key.startswith(FOREIGN_KEYS)]
-    given = dict(pairs)
+    given = dict(pairs := own_pairs(query))
     if len(given) < len(pairs):
         raise TFTFError("The link gives one of its values twice.")
-    given.pop("lesson", None)  # the browser's own business
+    for key in ("lesson", "pinned"):  # the browser's own business
+        given.pop(key, None)
     version, preset = given.pop("v", None), given.pop("preset", "tuned")
     if version not in (None, VERSION):
         raise TFTFError(f"The link has the unknown version {version!r}.")

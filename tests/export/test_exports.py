@@ -9,12 +9,15 @@ import numpy as np
 import pytest
 import torch
 import torch.nn.functional as F
+from hypothesis import given
+from hypothesis import strategies as st
 from PIL import Image
 
 import tftf
 from tests.checks.flows import gaussian_flow
 from tftf.cli import main
 from tftf.export import render, standalone
+from tftf.export.story import founder_palette
 from tftf.player.messages import replay
 from tftf.views.projection import in_the_plane
 
@@ -33,8 +36,8 @@ def test_the_command_turns_its_run_file_into_every_format(tmp_path, monkeypatch)
     for kind in ("png", "svg", "pdf", "gif", "html", "csv", "py"):
         assert main(["export", "run.npz", "--out", f"run.{kind.upper()}"]) == 0
     run = tftf.load_run("run.npz")
-    assert Image.open("run.PNG").size == (2000, 1040)
-    assert Image.open("run.GIF").n_frames == 6
+    assert Image.open("run.PNG").size == (2000, 1125)
+    assert (Image.open("run.GIF").n_frames, Image.open("run.GIF").size) == (6, (1280, 720))
     assert (tmp_path / "run.PDF").read_bytes().startswith(b"%PDF")
     assert ElementTree.parse("run.SVG").getroot().tag.endswith("svg")
     table = np.loadtxt("run.CSV", delimiter=",", skiprows=1)
@@ -101,7 +104,7 @@ def test_samples_of_any_shape_can_be_shown(shape, particles):
 def test_the_projection_finds_the_plane_in_which_the_samples_vary():
     spread = torch.tensor([0.1, 0.1, 3.0, 0.1, 2.0])
     steps = [replace(s, particles=s.particles * spread) for s in own_run(5, 2000).history]
-    placed, meaning = in_the_plane(steps)
+    placed, meaning = in_the_plane(steps, 1)
     assert "2 of 5" in meaning
     expected = steps[-1].particles[:, [2, 4]].std(0)
     torch.testing.assert_close(placed[-1].particles.std(0), expected, rtol=0.02, atol=0)
@@ -123,3 +126,28 @@ def test_a_latent_flows_exports_show_its_decoded_pictures():
     assert b'"isImage":true' in render(run, "html")
     with pytest.raises(tftf.TFTFError, match=r"decode returned \(2, 4, 2, 2\)"):
         tftf.explore(*model, decode=lambda x: x, inline=True)
+
+
+def titles(run, **options):
+    return set(re.findall(r"<!-- (.*?) -->", render(run, "svg", **options).decode()))
+
+
+def test_a_figure_has_every_view_or_one_alone_and_can_show_two_runs(faces, toy):
+    views = {"Paths over a map of the data", "Genealogy", "Settings", "Health"}
+    assert views <= titles(faces)
+    assert views & titles(faces, panel="paths") == {"Paths over a map of the data"}
+    other = toy.sample(None, toy.settings("paper", particles=4, steps=4))
+    assert {"(paper preset, K = 4, seed 0)", "(tuned preset, K = 3, seed 0)"} <= titles(
+        faces, beside=other
+    )
+    with pytest.raises(tftf.TFTFError, match="one whole run"):
+        render(faces, "csv", panel="weights")
+    with pytest.raises(tftf.TFTFError, match="panel must be one of"):
+        render(faces, "png", panel="all")
+
+
+@given(st.lists(st.integers(0, 39), min_size=1, max_size=9))
+def test_up_to_nine_living_founders_never_share_a_colour(living):
+    first = own_run(2).history[0]
+    later = replace(first, founders=torch.tensor(living * 40)[:40])
+    assert len(set(founder_palette([first, later])[living])) == len(set(living))

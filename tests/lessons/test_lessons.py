@@ -1,5 +1,7 @@
 """Each lesson's claim, on the lesson's own runs and over several seeds."""
 
+import math
+import re
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
@@ -9,9 +11,10 @@ import torch
 
 import tftf.lessons
 from tftf import TFTFError
-from tftf.lessons import load_lessons, prose
+from tftf.core.errors import TFTFWarning
+from tftf.lessons import load_lessons, prose, read_lesson
 from tftf.links import read_link
-from tftf.player.spread import estimates
+from tftf.player.spread import repeat
 from tftf.problems import load_problems
 from tftf.problems.toy_world import read_world
 
@@ -21,7 +24,8 @@ SAMPLE = (Path(tftf.lessons.__file__).parent / "1-flow.yaml").read_text(encoding
 
 
 def runs(request, seeds=4):
-    settings = [replace(request.settings, seed=seed) for seed in range(seeds)]
+    """At the lesson's own seed, and at those after it."""
+    settings = [replace(request.settings, seed=request.settings.seed + k) for k in range(seeds)]
     return [request.problem.sample(request.target, each) for each in settings]
 
 
@@ -49,15 +53,14 @@ def flow(request):
 
 def guidance(few, many):
     for run in [*runs(few), *runs(many)]:
-        assert abs(mode_error(run)) > 0.1
-        assert misfit(run, read_world(run.target).posterior) > 0.25
-        assert run.samples.norm(dim=1).mean() < 1.5  # near y all the same; the prior's is 2
+        assert (run.samples[:, 0] - run.samples[:, 1]).std() < 0.8 * 0.5  # of the posterior's
+        assert 0.3 < (run.samples - 0.1).norm(dim=1).mean() < 0.7  # the posterior's is 1.1
 
 
 def weights(plane, digits):
-    assert rmse(found := runs(plane)) < 0.07
-    assert min(run.ess for run in found) > 50
-    assert fmean(run.ess for run in runs(digits, 3)) < 1.5
+    assert 4 < runs(plane, 1)[0].ess < 7
+    assert rmse(runs(replace(plane, settings=replace(plane.settings, particles=512)))) < 0.09
+    assert max(run.ess for run in runs(digits, 1)) < 1.5
 
 
 def clones(request):
@@ -65,11 +68,30 @@ def clones(request):
         assert len(run.samples.round(decimals=4).unique(dim=0)) == run.distinct_founders < 16
 
 
-def noise(gentle, strong):
-    assert all(len(run.samples.unique(dim=0)) == 16 for run in runs(gentle))
-    assert fmean(run.distinct_founders for run in runs(gentle)) < 14
-    for run in runs(strong):
-        assert misfit(run, read_world(run.target).posterior) < 0.2
+def noise(*three):
+    for request, parted in zip(three, (False, True, True), strict=True):
+        for run in runs(request):
+            assert (len(run.samples.round(decimals=4).unique(dim=0)) == 128) == parted
+        assert fmean(misfit(run, read_world(run.target).posterior) for run in runs(request)) < 0.3
+
+
+def push(without, pushed):
+    for step in without.problem.stream(without.target, without.settings):
+        assert step.weight_parts is None or not step.weight_parts[:, 2].any()
+    for plain, guided in zip(runs(without), runs(pushed), strict=True):
+        assert guided.distinct_founders > 1.5 * plain.distinct_founders
+    assert max(abs(mode_error(runs(each, 1)[0])) for each in (without, pushed)) < 0.06
+
+
+def cancel(request):
+    gains = torch.zeros(request.settings.particles)
+    for step in request.problem.stream(request.target, request.settings):
+        gains = gains[step.ancestors] + (
+            0 if step.weight_parts is None else step.weight_parts[:, 1]
+        )
+    torch.testing.assert_close(
+        gains.float(), request.problem.likelihood(request.target)(step.particles)
+    )
 
 
 def window(early, middle, late):
@@ -81,18 +103,48 @@ def window(early, middle, late):
 
 def degeneracy(untempered, tempered):
     for bad, good in zip(runs(untempered), runs(tempered), strict=True):
-        assert bad.ess > 200
+        assert bad.ess > 100
         assert 4 * bad.distinct_founders < good.distinct_founders
-    assert estimates(untempered).std() > 3 * estimates(tempered).std()
+    assert mode_error(runs(untempered, 1)[0]) < -0.4
+    assert abs(mode_error(runs(tempered, 1)[0])) < 0.2
+    assert repeat(untempered).mode_weights.std() > 2 * repeat(tempered).mode_weights.std()
 
 
 def convergence(few, many, nodes):
-    assert rmse(runs(few, 8)) > 0.15
+    assert mode_error(runs(few, 1)[0]) > 0.49
     assert rmse(runs(many)) < 0.035
     assert rmse(runs(nodes)) < 0.05
 
 
-def images(guided, smc, faces):
+def error(*three):
+    made = [runs(request, 1)[0] for request in three]
+    some, many, few = (float(run.standard_error(lambda x: x.sum(1) < 0)) for run in made)
+    assert (some, some / many) == (pytest.approx(0.05, abs=0.01), pytest.approx(4, abs=0.7))
+    assert math.isnan(few)
+
+
+def evidence(*four):
+    exact = four[0].target.log_evidence
+    low, lower, lucky, pooled = (runs(request, 1)[0].log_evidence - exact for request in four)
+    assert max(low, lower) < -0.5
+    assert (math.exp(lucky), pooled) == (pytest.approx(4, abs=0.3), pytest.approx(0, abs=0.08))
+    assert (repeat(four[0], 400).log_evidence < exact).double().mean() > 0.52
+
+
+def power(*three):
+    y = torch.tensor(three[0].target.y)
+    plain, pushed, raised = (
+        float(runs(r, 1)[0].mean(lambda x: (x - y).norm(dim=1))) for r in three
+    )
+    assert pushed == pytest.approx(plain, abs=0.1)
+    assert raised < 0.65 * plain
+
+
+def filtering(at_the_end, on_the_way):
+    assert all(8 * a.ess < b.ess for a, b in zip(runs(at_the_end), runs(on_the_way), strict=True))
+
+
+def images(guided, smc):
     def accuracy_and_ink(request):
         made = runs(request, 3)
         right = [torch.tensor(request.problem.judge(run, run.target).correct) for run in made]
@@ -109,7 +161,23 @@ def images(guided, smc, faces):
     assert thick > 0.185
 
 
-CLAIMS = [flow, guidance, weights, clones, noise, window, degeneracy, convergence, images]
+CLAIMS = [
+    flow,
+    guidance,
+    weights,
+    clones,
+    noise,
+    push,
+    window,
+    cancel,
+    degeneracy,
+    convergence,
+    error,
+    evidence,
+    power,
+    filtering,
+    images,
+]
 
 
 @pytest.mark.parametrize("name", LESSONS)
@@ -137,7 +205,9 @@ def test_a_teacher_adds_a_lesson_with_a_file(tmp_path, encoding):
         ("runs:", "runs:\n  Go: seed=1\n  Go: seed=2", "`Go` stands twice"),
         ("method=none", "method=magic", "method must be one of"),
         ("$v(x,t)$", "$v_a_b$", "cannot be read"),
-        ("title: A", "title: A: b:", "line 1"),
+        ("title: A", "title: A: b:", "line 1 holds a colon"),
+        ("  - Around", "\t- Around", "tab on line"),
+        ("answer: 2", "answer: 2\nopens: door", "one of microscope"),
         ("Around the cross", "Around: the cross", "Put it in quotes"),
     ],
 )
@@ -152,3 +222,40 @@ def test_prose_keeps_markup_as_text():
     assert before == "<b>$5 "
     assert "msup" in str(formula)
     assert "javascript" not in str(formula)
+
+
+def title_read(tmp_path, typed):
+    (tmp_path / "mine.yaml").write_text(
+        SAMPLE.replace("A flow carries noise to data", typed), "utf-8"
+    )
+    return read_lesson(tmp_path / "mine.yaml", PROBLEMS)["title"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        (r'"Note: $\alpha$, $\theta$, $\sigma$"', r"Note: $\alpha$, $\theta$, $\sigma$"),
+        (r'"$\\beta$ and \"q\"\n2"', '$\\beta$ and "q"\n2'),
+        ("Follow particle #3 and its copies.", "Follow particle #3 and its copies."),
+        ("Ten\xa0runs", "Ten\xa0runs"),
+    ],
+)
+def test_a_teachers_text_is_read_as_it_was_meant(tmp_path, typed, meant):
+    assert title_read(tmp_path, typed) == meant
+
+
+@pytest.mark.parametrize("typed", ["The # of copies", "!Important thing", "&more text"])
+def test_text_that_yaml_drops_is_named(tmp_path, typed):
+    with pytest.warns(TFTFWarning, match="mine.yaml, line 1: .* not shown"):
+        title_read(tmp_path, typed)
+
+
+def test_no_break_spaces_serve_as_layout(tmp_path):
+    (tmp_path / "1-flow.yaml").write_text(
+        re.sub(r"(?m)^  |(?<=^answer:) |(?<=  -) ", lambda m: "\xa0" * len(m[0]), SAMPLE), "utf-8"
+    )
+    assert read_lesson(tmp_path / "1-flow.yaml", PROBLEMS) == LESSONS["1-flow"]
+
+
+def test_money_is_no_formula():
+    assert prose("text", "From $5 to $10") == ["From $5 to $10"]

@@ -9,11 +9,15 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from tftf import GaussianMixture, TFTFError, load_problem
+from tftf.experiments.paper.lab import exact_draws
 from tftf.links import Request
 from tftf.player.frames import encode_frame
 from tftf.player.messages import play as play_request
-from tftf.player.spread import spread
-from tftf.problems.toy_world import World
+from tftf.player.spread import misplaced_weight, repeat, spread
+from tftf.problems import PROBLEMS
+from tftf.problems.base import Verdict
+from tftf.problems.toy_world import PRIORS, World, read_world
+from tftf.views.result import result_line
 from tftf.views.scene import MASSES, contours
 from tftf.views.subset import choose_families, parents_within
 
@@ -95,3 +99,44 @@ def test_a_gaussians_contours_are_the_circles_that_hold_the_stated_mass():
     for mass, (line,) in zip(MASSES, contours(GaussianMixture([1], [[2, -1]], 0.25)), strict=True):
         radii = np.linalg.norm(np.reshape(line, (-1, 2)) - [2, -1], axis=1)
         np.testing.assert_allclose(radii, 0.5 * np.sqrt(-2 * np.log(1 - mass)), rtol=0.02)
+
+
+@pytest.mark.parametrize("prior", PRIORS)
+def test_repeats_tell_the_posterior_from_the_prior(toy, prior):
+    world = read_world(f"0, 0 | prior {prior}")
+    weighted, ignoring = (
+        repeat(Request(toy, world, toy.settings(method=method, steps=24)), 4).misplaced
+        for method in ("tftf", "none")
+    )
+    assert 0 < weighted.max() < 0.7 * ignoring.min()
+
+
+def test_exact_draws_misplace_next_to_nothing():
+    world = read_world("0.4, 0.1 | prior moons")
+    points = torch.from_numpy(exact_draws(world, 100_000, 0))[None]
+    weights = torch.full((1, 100_000), 1e-5).double()
+    assert misplaced_weight(world.posterior, points, weights) < 0.01
+
+
+def test_direct_importance_sampling_shows_no_evidence_that_means_nothing(toy):
+    mnist = load_problem("mnist", "cpu")
+    for problem, shown in ((toy, True), (mnist, False)):
+        run = problem.sample(None, problem.settings(method="is", particles=2, steps=4))
+        assert (result_line(run, Verdict([]))[2].value != "–") == shown
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_the_opening_run_resamples_several_times_and_moves_towards_its_target(name):
+    opening = Request.opening(load_problem(name, "cpu"))
+    messages = list(play_request(opening))
+    frames, (header,) = of_kind(messages, "frame"), of_kind(messages, "header")
+    assert sum(frame["resamplings"] for frame in frames) >= 3
+    if plane := header["map"]:
+        goal = np.average(plane["points"], 0, plane["fits"])
+        start, end = (
+            np.average(
+                halves(frame["place"]).reshape(-1, 2), 0, np.exp(halves(frame["logWeights"]))
+            )
+            for frame in (frames[0], frames[-1])
+        )
+        assert np.linalg.norm(end - goal) < 0.5 * np.linalg.norm(start - goal)

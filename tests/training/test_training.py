@@ -11,12 +11,14 @@ from scipy import linalg
 from tftf import TFTFError
 from tftf.cli import main
 from tftf.models.weights import asset_path, load_weights
+from tftf.problems import load_problem
+from tftf.problems.picture_map import PictureMap
 from tftf.training import job
 from tftf.training.data import ATTRIBUTES_FILE, read_celebahq, read_cifar10, read_mnist
 from tftf.training.job import Job
 from tftf.training.muon import orthogonalise
 from tftf.training.quality import frechet_distance, nearest_distances
-from tftf.training.recipes import RECIPES
+from tftf.training.recipes import DATA_SETS, RECIPES
 from tftf.training.trainer import Trainer
 
 CPU = torch.device("cpu")
@@ -162,3 +164,14 @@ def test_a_damaged_label_file_is_refused(data_folder, old, new, cause):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(TFTFError, match=cause):
         read_celebahq(data_folder)
+
+
+@pytest.mark.parametrize("problem", RECIPES)
+def test_a_map_places_its_own_points(problem, data_folder, tmp_path):
+    assert main(["train", problem, "map", "--data", str(data_folder), "--out", str(tmp_path)]) == 0
+    made, test = (
+        PictureMap.read(tmp_path / f"{problem}-map.json"),
+        DATA_SETS[problem].read(data_folder).test,
+    )
+    places = made.place(load_problem(problem, "cpu").map_scores(test.some(99).images()))
+    torch.testing.assert_close(places, torch.tensor(made.points), atol=0.02, rtol=0)

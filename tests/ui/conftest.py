@@ -5,6 +5,8 @@ import pytest
 import tftf
 from tftf.experiments.browser import chromium, serve
 
+OPENING = {"target": "0.4, 0.1", "particles": 32, "resample_below": 0.9}
+
 
 @pytest.fixture(scope="session")
 def server(needs_browser, tmp_path_factory):
@@ -75,6 +77,11 @@ class Visit:
             self.press("Export", name)
         return arriving.value
 
+    def picture_follows(self, act, view="particles"):
+        before = self.picture(view)
+        act()
+        return self.picture(view) != before
+
     def notice(self, text):
         self.page.locator("#notice").filter(has_text=text).wait_for()
 
@@ -106,7 +113,7 @@ def open_page(server, browser, profile):
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", check)
         page.goto(url if "://" in url else server.url + url)
-        page.wait_for_selector(".tf-player[data-state=done][data-drawn]")
+        page.wait_for_selector(".tf-player[data-state=done][data-drawn]", state="attached")
         return Visit(page)
 
     yield open_one
@@ -117,4 +124,4 @@ def open_page(server, browser, profile):
 
 @pytest.fixture
 def visit(open_page):
-    return open_page()
+    return open_page(url="?problem=toy")  # the preset itself, and not the opening run

@@ -6,11 +6,13 @@ import time
 import psutil
 import pytest
 
+from tests.ui.conftest import OPENING
+
 
 def test_it_opens_on_a_playing_toy_with_everything_in_view(open_page):
     visit = open_page(moving=True)
-    assert visit.shows("0,0")
-    assert visit.figure("log p(y)").endswith("exact −5.14")
+    assert visit.shows(**OPENING)
+    assert visit.figure("log p(y)").endswith("exact −5.12")
     visit.page.wait_for_function("document.querySelector('[data-part=scrubber]').value > 0.02")
     for selector in (
         "#alpha",
@@ -39,6 +41,7 @@ def test_each_slider_reruns_the_toy_with_its_new_value(visit):
             visit.page.get_by_role("slider", name=label).press("ArrowRight")
         changes |= change
         assert visit.shows("0,0", **changes), label
+    visit.page.get_by_text("More settings").click()
     with visit.rerun():
         visit.choose("alpha_form", "constant")
     assert visit.shows("0,0", **changes, alpha_form="constant")
@@ -170,13 +173,14 @@ def test_an_image_run_streams_and_its_work_really_stops(visit, server, ending):
     if ending == "stop":
         with visit.rerun():
             visit.choose("problem", "toy")
-        assert visit.shows("0,0")
+        assert visit.shows(**OPENING | {"target": "0,0"})
 
 
 def test_faces_take_a_prompt_and_its_negatives(visit):
     with visit.rerun("running"):
         visit.choose("problem", "celebahq")
     visit.box("particles").fill("2")
+    visit.page.get_by_text("What it should not be").click()
     prompt, negatives = visit.box("target-celebahq"), visit.box("target-celebahq-negatives")
     visit.page.wait_for_selector(".tf-player[data-state=done] .tf-figure:has-text('of 2')")
     with visit.rerun():

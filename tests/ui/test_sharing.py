@@ -9,6 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import tftf
+from tests.ui.conftest import OPENING
 from tftf.cli import main
 from tftf.export import site
 from tftf.lessons import load_lessons
@@ -38,7 +39,7 @@ def test_a_shared_link_gives_the_run_and_the_lesson_again(open_page):
 def test_a_bad_link_gets_a_message_and_the_defaults(open_page, query, cause):
     visit = open_page(url=query)
     visit.notice(cause)
-    assert visit.shows("0,0")
+    assert visit.shows(**OPENING)
 
 
 def test_exports_hold_the_run_and_its_file_replays(open_page, toy, tmp_path):
@@ -59,6 +60,7 @@ def test_exports_hold_the_run_and_its_file_replays(open_page, toy, tmp_path):
             visit.press("Export", "Open a run file…")
         choosing.value.set_files(path)
 
+    visit.page.get_by_text("More settings").click()
     open_file(files[".png"])
     expect(visit.part("status")).to_contain_text("is not a run file")
     with visit.rerun():
@@ -66,6 +68,7 @@ def test_exports_hold_the_run_and_its_file_replays(open_page, toy, tmp_path):
     with visit.rerun():
         open_file(files[".npz"])
     assert visit.part("figures").inner_text() == figures
+    expect(visit.box("seed")).to_have_value("0")
     assert Path(visit.download("Run file").path()).read_bytes() == files[".npz"].read_bytes()
     with visit.rerun():
         open_file(Path(__file__).parent.parent / "runs" / "release-0.1.npz")
@@ -86,13 +89,18 @@ def test_a_hostile_prompt_stays_text_in_the_page_and_its_export(open_page, tmp_p
 
 def test_the_site_plays_its_lessons_without_a_server(open_page, tmp_path, toy, capsys):
     problems = load_problems("cpu")
-    lessons = [each for each in load_lessons(problems) if each["name"][0] in "45"]
+    lessons = [
+        each
+        for each in load_lessons(problems)
+        if each["name"][0] in "45" and each["name"][1] == "-"
+    ]
     site.write_site(tmp_path, lessons, problems)
     visit = open_page(url=(tmp_path / "index.html").as_uri())
     assert visit.shows("0,0", alpha=0, particles=16, resample_below=0.85)
-    with visit.rerun():
-        visit.press("Next lesson", "Resample with noise")
-    assert visit.shows("0,0", particles=16, resample_below=0.85)
+    for button in ("Next lesson", "Resample with noise"):
+        with visit.rerun():
+            visit.press(button)
+    assert visit.shows("0,0", particles=128, resample_below=0.85)
     assert main(["upload", "site", "me/lessons", "--folder", str(tmp_path), "--dry-run"]) == 0
     assert capsys.readouterr().out.split()[:3] == ["README.md", "index.html", "tftf-runs/0.js"]
     (tmp_path / "index.html").write_text("my course")
@@ -127,7 +135,7 @@ def test_a_users_own_model_gets_the_page(open_page, monkeypatch):
         with visit.rerun():
             visit.box("particles").fill("7")
         assert visit.figure("ESS").endswith("of 7")
-        assert not visit.page.get_by_role("button", name="Lessons").is_visible()
+        assert not visit.page.get_by_role("button", name="Start here").is_visible()
     finally:
         visit.page.close()
         pages[0].close(verbose=False)

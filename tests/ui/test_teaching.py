@@ -7,8 +7,11 @@ from playwright.sync_api import expect
 
 
 def test_a_lesson_asks_then_runs_then_explains(visit):
-    visit.press("Lessons")
-    visit.page.get_by_role("combobox", name="Lesson").select_option(index=3)
+    with visit.rerun():
+        visit.press("Start here")
+    with visit.rerun():
+        visit.page.get_by_role("combobox", name="Lesson").select_option(index=3)
+    assert (visit.box("alpha").input_value(), visit.part("time").inner_text()) == ("0", "t = 0.00")
     assert visit.part("lesson-text").locator("math mi").last.text_content() == "α"
     assert visit.part("lesson-text").locator("math").first.bounding_box()["width"] > 5
     visit.page.get_by_role("radio", name="16, as they go on").press(" ")
@@ -68,7 +71,7 @@ def test_a_pinned_run_plays_beside_the_next_from_the_same_noise(open_page):
     ]
     assert "particles=32" in visit.page.url
     idle = visit.page.locator("[data-idle]").evaluate_all("all => all.map(({ id }) => id)")
-    assert idle[:3] == ["alpha", "alpha_form", "interval"]
+    assert idle[:2] == ["alpha", "interval"]
     assert not {"beta", "particles", "preset"} & set(idle)
     assert "seed=4" in visit.page.url
     pictures = []
@@ -86,7 +89,7 @@ def test_a_pinned_run_plays_beside_the_next_from_the_same_noise(open_page):
 def test_repeats_scatter_around_the_exact_value(visit):
     visit.press("Compare", "Repeat this run many times")
     note = visit.part("spread-note").filter(has_text="40 repeats at K = 256")
-    mean, exact, error = map(float, re.findall(r"0\.\d+", note.inner_text()))
+    mean, exact, error = map(float, re.findall(r"0\.\d+", note.inner_text())[:3])
     assert (exact, mean) == (0.75, pytest.approx(0.75, abs=0.03))
     assert 0.02 < error < 0.08
 
@@ -135,7 +138,7 @@ def test_the_genealogy_shows_nodes_and_their_resampling(open_page, toy):
 
 def test_every_control_has_a_name(visit):
     visit.page.get_by_text("More settings").click()
-    visit.press("Lessons")
+    visit.press("Start here")
     for opener in ("Microscope", "Edit the toy", "Compare", "Share", "Export"):
         visit.press(opener)
         roles = "button|slider|textbox|spinbutton|combobox|radio|checkbox"

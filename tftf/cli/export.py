@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from tftf.core.errors import TFTFError
-from tftf.export import FORMATS, export_run, format_of
+from tftf.export import FORMATS, PANELS, export_run, format_of
 from tftf.support.files import check_writable
 
 
@@ -12,6 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="RUN.npz", type=Path, help="from `sample` or the page")
     help = f"its ending chooses the format: {', '.join(FORMATS)}"
     parser.add_argument("--out", metavar="FILE", type=Path, required=True, help=help)
+    parser.add_argument("--panel", metavar="NAME", help=f"one view alone: {', '.join(PANELS)}")
+    parser.add_argument("--beside", metavar="RUN.npz", type=Path, help="a second run to compare")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -22,5 +24,6 @@ def run(arguments: argparse.Namespace) -> None:
 
     from tftf.runs.reader import load_run
 
-    export_run(load_run(arguments.source), arguments.out)
+    beside = arguments.beside and load_run(arguments.beside)
+    export_run(load_run(arguments.source), arguments.out, panel=arguments.panel, beside=beside)
     print(f"Saved {arguments.out}")

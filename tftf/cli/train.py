@@ -11,9 +11,9 @@ from tftf.cli.parser import add_device, checked
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole, choose
 from tftf.core.settings import FIELDS
-from tftf.problems import problem_name
+from tftf.problems import load_problem, problem_name
 
-ROLES = ("flow", "likelihood", "judge", "joint")
+ROLES = ("flow", "likelihood", "judge", "weak", "joint", "map")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,6 +54,9 @@ def run(arguments: argparse.Namespace) -> None:
 
     if problem not in DATA_SETS:
         raise TFTFError(f"{problem} has nothing to train. Choose {' or '.join(DATA_SETS)}.")
+    if role == "map":
+        print(f"Saved {_map(problem, arguments)}.")
+        return
     job = Job(
         problem,
         role,
@@ -72,6 +75,17 @@ def run(arguments: argparse.Namespace) -> None:
         raise KeyboardInterrupt
     print(f"Saved {job.weights}. Measuring it for its card.", flush=True)
     print(f"Saved {write_card(problem, role, job.weights, data, job.trainer.device)}.")
+
+
+def _map(name: str, arguments: argparse.Namespace) -> Path:
+    from tftf.problems.images import ImageProblem
+    from tftf.training.job import make_folder
+    from tftf.training.maps import write_map
+    from tftf.training.recipes import DATA_SETS
+
+    problem = load_problem(name, arguments.device)
+    assert isinstance(problem, ImageProblem)
+    return write_map(problem, DATA_SETS[name].read(arguments.data), make_folder(arguments.out))
 
 
 @contextmanager

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tftf.core.errors import TFTFError
+from tftf.core.fields import choose
 from tftf.support.files import atomic_write, check_writable
 
 if TYPE_CHECKING:
     from tftf.runs.run import Run
 
-# Each names a function from a run to bytes. Named, not imported: matplotlib takes a second.
+# Each names a function that gives bytes. Named, not imported: matplotlib takes a second.
 FORMATS = {
     "png": "export.figure.png",
     "svg": "export.figure.svg",
@@ -23,6 +24,8 @@ FORMATS = {
     "py": "export.code.script",
     "npz": "runs.writer.run_bytes",
 }
+PICTURES = ("png", "svg", "pdf", "gif", "html")  # these take one run or two, and a panel
+PANELS = ("particles", "paths", "genealogy", "weights", "health", "schedule")
 
 
 def format_of(path: Path) -> str:
@@ -31,18 +34,31 @@ def format_of(path: Path) -> str:
     return kind
 
 
-def render(run: "Run", kind: str) -> bytes:
+def render(run: "Run", kind: str, panel: str | None = None, beside: "Run | None" = None) -> bytes:
     module, _, function = FORMATS[kind].rpartition(".")
-    return getattr(import_module(f"tftf.{module}"), function)(run)
+    write = getattr(import_module(f"tftf.{module}"), function)
+    if kind in PICTURES:
+        return write([run, beside] if beside else [run], panel and choose("panel", panel, PANELS))
+    if panel or beside:
+        raise TFTFError(f"A {kind} file holds one whole run. Drop the panel and the second run.")
+    return write(run)
 
 
-def export_run(run: "Run", path: str | os.PathLike[str]) -> None:
+def export_run(
+    run: "Run",
+    path: str | os.PathLike[str],
+    *,
+    panel: str | None = None,
+    beside: "Run | None" = None,
+) -> None:
     """Write `run` in the format that `path` ends in: png, svg, pdf, gif, html, csv, zip, py or npz.
 
-    The trajectories, and so a GIF, need a run that was sampled with `record`.
+    The trajectories, and so a GIF, need a run that was sampled with `record`. The first five
+    formats can show one `panel` alone (particles, paths, genealogy, weights, health or schedule),
+    and a second run `beside` the first.
     """
     kind = format_of(path := Path(path))
     check_writable(path)
-    content = render(run, kind)
+    content = render(run, kind, panel, beside)
     with atomic_write(path) as file:
         file.write(content)

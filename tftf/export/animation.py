@@ -1,33 +1,33 @@
 """The figure in motion, as a GIF."""
 
 import io
+from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import rc_context
 from PIL import Image
 
 from tftf.core.errors import TFTFError
 from tftf.core.stopping import stop_if_unwanted
-from tftf.export.figure import STYLE, Sheet
+from tftf.export.figure import Sheet, drawing
 from tftf.runs.run import Run
 
 MOST_FRAMES = 40
-DOTS_PER_INCH = 90
+WIDTH = 1280  # pixels
 TRAVEL_MS, RESAMPLING_MS, END_MS = 5000, 600, 2500
 
 
-def gif(run: Run) -> bytes:
-    if not run.history:
+def gif(runs: Sequence[Run], panel: str | None) -> bytes:
+    if not all(run.history for run in runs):
         raise TFTFError("This run holds no history to animate. Sample it again with recording on.")
-    steps = run.history
+    steps = runs[0].history
     shown = np.unique(np.linspace(0, len(steps) - 1, MOST_FRAMES).round().astype(int))
     pictures = []
-    with rc_context(STYLE):
-        sheet = Sheet(run, filmstrips=False)
-        sheet.figure.set_dpi(DOTS_PER_INCH)
+    with drawing():
+        sheet = Sheet(runs, panel)
+        sheet.figure.set_dpi(WIDTH / sheet.figure.get_figwidth())
         for n in shown:
             stop_if_unwanted()
-            sheet.draw(n)
+            sheet.draw(steps[n].t)
             sheet.canvas.draw()
             picture = Image.fromarray(np.asarray(sheet.canvas.buffer_rgba())).convert("RGB")
             pictures.append(picture)

@@ -2,14 +2,21 @@
 
 import io
 import warnings
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from tftf.export.panels import INK, Panels
+from tftf.core.errors import TFTFError
+from tftf.export import charts, particles
+from tftf.export.story import INK, Story
 from tftf.runs.run import Run
 from tftf.views.result import result_line
 from tftf.views.subject import subject_of
@@ -28,51 +35,114 @@ STYLE: Any = {
     "text.usetex": False,
     "pdf.fonttype": 42,
 }
-SIZE = (10, 5.2)  # inches
+# In inches, of a slide's shape. A single panel is smaller, so that its type comes out larger.
+SIZE, PANEL_SIZE = (10, 5.625), (6.4, 3.6)
+View = Callable[[Story, Axes, int], None]
+Column = tuple[float, dict[View, float]]  # its width, and its views with their heights
+
+
+def _columns(story: Story, panel: str | None, paired: bool) -> list[Column]:
+    main = particles.tiles if story.is_image else particles.points
+    if panel == "paths" and not story.atlas and story.is_image:
+        raise TFTFError("Only the ready image problems have a map for paths. Choose another panel.")
+    if panel:
+        own = {"particles": main, "paths": particles.paths if story.atlas else main}
+        return [(1, {own.get(panel) or getattr(charts, panel): 1})]
+    if paired:
+        return [(1, {main: 3, charts.genealogy: 1})]
+    right: dict[View, float] = {
+        charts.genealogy: 3.2,
+        charts.weights: 0.9,
+        charts.health: 1,
+        charts.schedule: 0.8,
+    }
+    middle: dict[View, float] = {particles.paths: 2.6} if story.atlas else {}
+    if story.is_image and story.run.history:
+        return [(0.75, {main: 1}), (0.8, middle | {particles.filmstrips: 1}), (1.15, right)]
+    return [(1, {main: 1}), (1.15, right)]
+
+
+class Half:
+    """One run, on the whole of a figure or on one side of it."""
+
+    def __init__(self, run: Run, area: Any, panel: str | None, paired: bool) -> None:
+        subject = subject_of(run)
+        self.story = Story(run, subject)
+        heading = title(run, subject).replace("   (", "\n(" if paired else "   (")
+        area.text(0.03, 0.975, heading, size=9 if panel or paired else 11, weight="bold", va="top")
+        self.footer = area.text(0.03, 0.018, "", size=7 if panel or paired else 8)
+        figures = result_line(run, subject.verdict(run))[
+            : 2 if panel and paired else 3 if panel else 4 if paired else -2
+        ]
+        self.result = "     ".join(
+            f"{figure.label} {figure.value}"
+            + f" ({figure.note})" * ("exact" in figure.note and not paired)
+            for figure in figures
+        )
+        widths, views = zip(*_columns(self.story, panel, paired), strict=True)
+        top, bottom = 0.88 - 0.04 * bool(panel) - 0.04 * paired, 0.13 + 0.05 * bool(panel)
+        margins = {"left": 0.1 if paired else 0.05, "right": 0.96, "bottom": bottom, "top": top}
+        grid = area.add_gridspec(1, len(widths), wspace=0.14, width_ratios=widths, **margins)
+        self.axes: dict[View, Axes] = {}
+        for place, column in zip(grid, views, strict=True):
+            rows = place.subgridspec(
+                len(column), 1, height_ratios=[*column.values()], hspace=0.25 if paired else 0.45
+            )
+            self.axes |= {
+                view: area.add_subplot(row) for view, row in zip(column, rows, strict=True)
+            }
+
+    def draw(self, t: float) -> None:
+        story = self.story
+        n = max(0, bisect_right(story.times, t) - 1)
+        for view, axes in self.axes.items():
+            # Far quicker than Axes.clear, which builds the ticks anew.
+            drawn = (
+                axes.collections,
+                axes.lines,
+                axes.patches,
+                axes.images,
+                axes.artists,
+                axes.texts,
+            )
+            for artist in [*chain.from_iterable(drawn)]:
+                artist.remove()
+            view(story, axes, n)
+            if view in (charts.genealogy, charts.health) and view is not [*self.axes][-1]:
+                axes.tick_params(labelbottom=False)
+        self.footer.set_text(self.result if t == 1 else f"t = {story.times[n]:.2f}")
 
 
 class Sheet:
-    """The figure's layout. Draw it inside `rc_context(STYLE)`."""
+    """The figure. Make and draw it inside `drawing()`."""
 
-    def __init__(self, run: Run, filmstrips: bool) -> None:
-        subject = subject_of(run)
-        self.panels, self.figure = Panels(run, subject), Figure(SIZE, facecolor="white")
+    def __init__(self, runs: Sequence[Run], panel: str | None) -> None:
+        self.figure = Figure(PANEL_SIZE if panel else SIZE, facecolor="white")
         self.canvas = FigureCanvasAgg(self.figure)
-        self.figure.text(0.03, 0.955, title(run, subject), size=11, weight="bold")
-        self.footer = self.figure.text(0.03, 0.018, "", size=8)
-        self.result = "      ".join(
-            f"{figure.label} {figure.value}" + f" ({figure.note})" * ("exact" in figure.note)
-            for figure in result_line(run, subject.verdict(run))[:-2]
-        )
-        self.filmstrips = filmstrips and self.panels.is_image and bool(run.history)
-        grid = self.figure.add_gridspec(
-            1, 2, left=0.04, right=0.98, bottom=0.13, top=0.88, wspace=0.12, width_ratios=[1, 1.15]
-        )
-        heights = [2.2] * self.filmstrips + [2.6, 1, 1.2]
-        charts: Any = grid[1].subgridspec(len(heights), 1, height_ratios=heights, hspace=0.5)
-        self.axes = [self.figure.add_subplot(place) for place in (grid[0], *charts)]
+        areas: Any = self.figure.subfigures(1, 2) if len(runs) > 1 else [self.figure]
+        self.halves = [
+            Half(run, area, panel, len(runs) > 1) for run, area in zip(runs, areas, strict=True)
+        ]
 
-    def draw(self, n: int) -> None:
-        panels = self.panels
-        views: list[Any] = [panels.tiles if panels.is_image else panels.points]
-        views += [lambda axes, _: panels.filmstrips(axes)] * self.filmstrips
-        for axes, view in zip(
-            self.axes, [*views, panels.genealogy, panels.weights, panels.health], strict=True
-        ):
-            # Far quicker than Axes.clear, which builds the ticks anew.
-            for artist in [*axes.collections, *axes.lines, *axes.patches, *axes.images]:
-                artist.remove()
-            view(axes, n)
-        self.axes[-3].tick_params(labelbottom=False)
-        self.footer.set_text(self.result if panels.times[n] == 1 else f"t = {panels.times[n]:.2f}")
+    def draw(self, t: float) -> None:
+        for half in self.halves:
+            half.draw(t)
 
 
-def _still(kind: str, run: Run) -> bytes:
+@contextmanager
+def drawing() -> Iterator[None]:
     with rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a prompt may hold what the font lacks
-        sheet = Sheet(run, filmstrips=True)
-        sheet.draw(len(sheet.panels.steps) - 1)
-        sheet.figure.savefig(file := io.BytesIO(), format=kind, dpi=200)
+        yield
+
+
+def _still(kind: str, runs: Sequence[Run], panel: str | None) -> bytes:
+    with drawing():
+        sheet = Sheet(runs, panel)
+        sheet.draw(1)
+        sheet.figure.savefig(
+            file := io.BytesIO(), format=kind, dpi=2000 / sheet.figure.get_figwidth()
+        )
     return file.getvalue()
 
 

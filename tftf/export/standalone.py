@@ -1,5 +1,6 @@
 """One HTML file that holds the player and a run, and plays offline."""
 
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -25,14 +26,16 @@ def document(heading: str, content: dict[str, Any]) -> str:
     )
 
 
-def small_replay(run: Run) -> list[Message]:
-    """The run's messages, with fewer frames if they would not fit in a small file."""
-    messages, frames = list(replay(run)), len(run.history)
-    while (size := len(bundle.literal(messages))) > MOST_BYTES and frames > FEWEST_FRAMES:
-        frames = max(FEWEST_FRAMES, int(0.85 * frames * MOST_BYTES / size))
+def small_replay(run: Run, share: float = 1) -> list[Message]:
+    """The run's messages, with fewer frames if they would not fit in that share of a small file."""
+    messages, frames, most = list(replay(run)), len(run.history), share * MOST_BYTES
+    while (size := len(bundle.literal(messages))) > most and frames > FEWEST_FRAMES:
+        frames = max(FEWEST_FRAMES, int(0.85 * frames * most / size))
         messages = list(replay(run, frames))
     return messages
 
 
-def html(run: Run) -> bytes:
-    return document(title(run, subject_of(run)), {"messages": small_replay(run)}).encode()
+def html(runs: Sequence[Run], panel: str | None) -> bytes:
+    messages, *pinned = (small_replay(run, 1 / len(runs)) for run in runs)
+    content = {"messages": messages, "pinned": pinned, "panel": panel}
+    return document(title(runs[0], subject_of(runs[0])), content).encode()

@@ -1,8 +1,10 @@
 title: A flow carries noise to data
 text: >-
-  A flow is a velocity field $v(x,t)$. Start a particle at Gaussian noise, follow $dx = v\,dt$ from $t=0$ to $t=1$,
-  and it ends as a draw from the prior $p(x)$, the grey contours. We have seen a noisy $y$, the cross, and want the
-  posterior $p(x \mid y) \propto p(x)\,p(y \mid x)$, the purple contours.
+  A flow is a velocity $v(x,t)$ for every place $x$ and time $t$. Start a particle at Gaussian noise, and let it
+  follow that velocity from $t=0$ to $t=1$. Such a rule, $dx = v\,dt$, is an ordinary differential equation (ODE). The
+  particle ends as a draw from the prior $p(x)$, the grey contours. We have seen a noisy $y$, the cross. The
+  likelihood $p(y \mid x)$ says how well $x$ explains it, and we want the posterior $p(x \mid y) \propto p(x)\,p(y
+  \mid x)$, the purple contours.
 question: The flow alone runs. Where do the particles end?
 choices:
   - Around the cross
@@ -13,7 +15,7 @@ runs:
   Run the flow: problem=toy&method=none
 explanation: >-
   The flow knows nothing of $y$. It gives us the prior, and the likelihood is a function that we can evaluate. The
-  rest of the lessons turn those two into the posterior, with no more training.
+  other lessons turn those two into the posterior, with no more training.
 try: >-
   Switch the picture to the look-ahead $\hat{x}_1 = x + (1-t)\,v$, the flow's guess of where a particle will end, and
   play again. At first every guess is the prior's mean.

@@ -1,8 +1,9 @@
 title: Guidance alone finds the wrong distribution
 text: >-
-  A particle's look-ahead $\hat{x}_1 = x + (1-t)\,v$ is the flow's guess of where it will end. The obvious idea is to
-  push that guess towards the observation, by adding $\beta\,\nabla \log p(y \mid \hat{x}_1)$ to the velocity. Most
-  training-free methods do this. With $y$ here, the two modes of the posterior are about equally heavy.
+  A particle's look-ahead $\hat{x}_1 = x + (1-t)\,v$ is the flow's guess of where it will end. The obvious idea is
+  guidance: push each particle in the direction that raises the likelihood of that guess. The slider Guidance β sets
+  how hard. Most training-free methods do just this. With $y$ here, the posterior's two humps, its modes, are about
+  equally heavy.
 question: Guidance brings the particles near $y$. Are they then draws from the posterior?
 choices:
   - Yes, since they fit both the prior and $y$
@@ -10,10 +11,11 @@ choices:
   - No, and more of them would not help
 answer: 3
 runs:
-  Run with guidance: problem=toy&target=0.1,0.1&method=flowchef&beta=1
-  With 5,000 particles: problem=toy&target=0.1,0.1&method=flowchef&beta=1&particles=5000
+  256 particles: problem=toy&target=0.1,0.1&method=flowchef&beta=0.5
+  5,000 particles: problem=toy&target=0.1,0.1&method=flowchef&beta=0.5&particles=5000
 explanation: >-
-  The cloud has the wrong shape and the modes the wrong weights. The exact push would need $p(y \mid x_t)$, an
-  average over everywhere the particle could end, and $\hat{x}_1$ is only one point. That error is a bias: every
-  particle makes it.
-try: Move β. Can any value make both the mode's weight and the shape of the cloud right?
+  The two clouds are too narrow, and have been dragged from the middle of the purple contours towards the cross. The
+  right push would need the likelihood averaged over everywhere the particle could end, and $\hat{x}_1$ is only one
+  point. That error is a bias: every particle makes it.
+try: >-
+  Move Guidance β. Can any value make both the lower mode's weight and the shape of the clouds right?

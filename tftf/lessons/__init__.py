@@ -8,27 +8,20 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
-import yaml
 from latex2mathml.converter import convert_to_element
 
 from tftf.core.errors import TFTFError
+from tftf.core.fields import choose
+from tftf.lessons.source import read_source
 from tftf.links import read_link
 from tftf.problems.base import Problem
 
 Lesson = dict[str, Any]  # as lessons.js reads it
 KEYS = ("title", "text", "question", "choices", "answer", "runs", "explanation", "try")
-MATH = re.compile(r"(?<!\\)\$(.+?)(?<!\\)\$", re.DOTALL)
+SHEETS = ("microscope", "ledger")
+# In "$5 and $10" the signs are money.
+MATH = re.compile(r"(?<!\\)\$(?!\d[^$]*\s\$\d)(.+?)(?<!\\)\$", re.DOTALL)
 MATH_ATTRIBUTES = {"mathvariant", "stretchy", "fence", "form", "accent", "width", "displaystyle"}
-
-
-class _Loader(yaml.BaseLoader):
-    """Keeps every value text, so the choice "no" does not become False, and loses no entry."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        keys = [key.value for key, _ in node.value]
-        if repeated := [key for key in keys if keys.count(key) > 1]:
-            raise TFTFError(f"`{repeated[0]}` stands twice. Rename or remove one.")
-        return super().construct_mapping(node, deep)
 
 
 def load_lessons(problems: Mapping[str, Problem], own: str | Path | None = None) -> list[Lesson]:
@@ -49,17 +42,19 @@ def load_lessons(problems: Mapping[str, Problem], own: str | Path | None = None)
 
 def read_lesson(path: Path, problems: Mapping[str, Problem]) -> Lesson:
     try:
-        return _lesson(path.stem, yaml.load(path.read_bytes(), _Loader), problems)
-    except yaml.reader.ReaderError:
-        raise TFTFError(f"The lesson {path} is not Unicode text. Save it as UTF-8.") from None
-    except (TFTFError, OSError, yaml.YAMLError) as error:
-        raise TFTFError(f"In the lesson {path}: {' '.join(str(error).split())}") from error
+        return _lesson(path.stem, read_source(path), problems)
+    except (TFTFError, OSError) as error:
+        raise TFTFError(f"In the lesson {path}: {error}") from error
 
 
 def _lesson(name: str, given: Any, problems: Mapping[str, Problem]) -> Lesson:
-    if not isinstance(given, dict) or given.keys() != set(KEYS):
-        odd = ", ".join(sorted(given.keys() ^ set(KEYS))) if isinstance(given, dict) else "all"
-        raise TFTFError(f"It needs just the keys {', '.join(KEYS)}. Missing or unknown: {odd}.")
+    if not isinstance(given, dict) or given.keys() - {"opens"} != set(KEYS):
+        odd = (
+            ", ".join(sorted((given.keys() - {"opens"}) ^ set(KEYS)))
+            if isinstance(given, dict)
+            else "all"
+        )
+        raise TFTFError(f"It needs the keys {', '.join(KEYS)}. Missing or unknown: {odd}.")
     choices, runs = given["choices"], given["runs"]
     if not isinstance(choices, list) or len(choices) < 2:
         raise TFTFError("`choices` must list at least two answers.")
@@ -73,6 +68,7 @@ def _lesson(name: str, given: Any, problems: Mapping[str, Problem]) -> Lesson:
         "title": _text("title", given["title"]),
         **{key: prose(key, given[key]) for key in ("text", "question", "explanation", "try")},
         "choices": [prose("choices", each) for each in choices],
+        "opens": choose("`opens`", given["opens"], SHEETS) if "opens" in given else "",
         "answer": int(given["answer"]) - 1,
         "runs": [{"label": label, "link": request.link} for label, request in requests.items()],
     }

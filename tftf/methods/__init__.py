@@ -12,7 +12,7 @@ from tftf.core.sampler import targeted_flow
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
 from tftf.methods import dflow, flowchef, fmps
-from tftf.methods.importance import direct_importance_sampling
+from tftf.methods.importance import MOST_EXACT_DIMENSIONS, direct_importance_sampling
 from tftf.methods.paths import unconditional
 
 _SHARED = ("method", "particles", "nodes", "steps", "seed", "data_scale")
@@ -45,6 +45,7 @@ class Method:
     fixes: Callable[[Settings], dict[str, Any]] = _no_window
     weighted: bool = False
     passes: Callable[[Settings], int] = lambda _: 1  # its work, in solves from noise to data
+    tells_evidence: Callable[[int], bool] = lambda _: True  # by the number of dimensions
 
     def uses(self, setting: str) -> bool:
         guided = setting == "likelihood_power" and "beta" in self.reads
@@ -66,7 +67,8 @@ METHODS = {
     "is": Method(
         "Direct IS", "guidance bends each path. Weights come only at the end.",
         _in_one_process(direct_importance_sampling), ("beta", "integrator"),
-        weighted=True, passes=lambda _: 4),
+        weighted=True, passes=lambda _: 4,
+        tells_evidence=lambda dimensions: dimensions <= MOST_EXACT_DIMENSIONS),
     "fmps": Method(
         "FMPS", "a push as strong as the flow itself bends each path, and nothing corrects it.",
         _in_one_process(fmps.fmps), ("beta",)),
@@ -85,5 +87,9 @@ METHODS = {
 
 
 def in_force(settings: Settings) -> Settings:
-    """The settings with those values that their method fixes."""
-    return replace(settings, **METHODS[settings.method].fixes(settings))
+    """The settings with those values that their method fixes.
+
+    A likelihood to the power γ is γ times as sharp, and needs that much more tempering.
+    """
+    tempering = settings.tempering and min(1e6, settings.tempering * settings.likelihood_power)
+    return replace(settings, **{"tempering": tempering} | METHODS[settings.method].fixes(settings))

@@ -11,7 +11,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from tftf.models.unet import TIME_WIDTH, FlowUNet, precondition
+from tftf.models.unet import TIME_WIDTH, FlowUNet, Preconditioned, precondition
 
 FEATURE_WIDTH = 384  # of DINOv2's class token
 
@@ -76,13 +76,22 @@ class JointFlow(FlowUNet):
 
     def forward(self, x: Tensor, t: Tensor) -> Tensor:
         pixels = precondition(self.decode(x), t, self.data_mean, self.data_std)
-        components = precondition(x[:, self.sizes[0] :], t, 0.0, self.deviations)
-        time = self.embed_time(t)
-        context = self.read_components(torch.cat([components.input, time], dim=1))
-        context = self.perceptrons[:2](context)
+        components, time, context = self._read(x[:, self.sizes[0] :], t)
         embedding = torch.cat([time, F.layer_norm(context, context.shape[1:]) / 4], dim=1)
         drawn, middle = self.residual(pixels.input, embedding)
         seen = middle.mean((2, 3))
         context = context + self.read_picture(F.layer_norm(seen, seen.shape[1:]))
-        moved = self.write_components(self.perceptrons[2:](context) / 4)
-        return torch.cat([pixels.velocity(drawn).flatten(1), components.velocity(moved)], dim=1)
+        return torch.cat([pixels.velocity(drawn).flatten(1), self._write(components, context)], 1)
+
+    def without_picture(self, coordinates: Tensor, t: Tensor) -> Tensor:
+        """The velocity of the coordinates alone. Training it costs a hundredth as much."""
+        components, _, context = self._read(coordinates, t)
+        return self._write(components, context)
+
+    def _read(self, coordinates: Tensor, t: Tensor) -> tuple[Preconditioned, Tensor, Tensor]:
+        components, time = precondition(coordinates, t, 0.0, self.deviations), self.embed_time(t)
+        context = self.read_components(torch.cat([components.input, time], dim=1))
+        return components, time, self.perceptrons[:2](context)
+
+    def _write(self, components: Preconditioned, context: Tensor) -> Tensor:
+        return components.velocity(self.write_components(self.perceptrons[2:](context) / 4))

@@ -59,8 +59,8 @@ class Blueprint:
         return network.to(memory_format=torch.channels_last)
 
 
-def asset_path(name: str) -> Path:
-    """Where the weights called `name` are: in $TFTF_ASSETS if there, else with the package."""
+def asset_path(name: str, suffix: str = ".safetensors") -> Path:
+    """Where the file called `name` is: in $TFTF_ASSETS if there, else with the package."""
     package = Path(__file__).parent.parent
     folders = [package / "assets", package.parent / "assets"]  # a wheel, a checkout
     if own := os.environ.get("TFTF_ASSETS"):
@@ -68,9 +68,9 @@ def asset_path(name: str) -> Path:
             raise TFTFError(f"TFTF_ASSETS is {own!r}, which is no folder. Correct or unset it.")
         folders.insert(0, Path(own))
     for folder in folders:
-        if (path := folder / f"{name}.safetensors").is_file():
+        if (path := folder / f"{name}{suffix}").is_file():
             return path
-    raise TFTFError(f"The weights {name}.safetensors are missing. Reinstall the package.")
+    raise TFTFError(f"The file {name}{suffix} is missing. Reinstall the package.")
 
 
 def save_weights(path: Path, network: nn.Module, blueprint: Blueprint) -> None:

@@ -11,6 +11,7 @@ from torch import Tensor
 from tftf.core.step import Step
 from tftf.runs.history import reduce
 from tftf.runs.writer import as_halves
+from tftf.views.atlas import Atlas
 from tftf.views.pixels import as_pixels
 
 LARGEST_SIDE = 256  # of a finished image; those on the way are thumbnails
@@ -18,7 +19,11 @@ JPEG = {"state": {"quality": 60}, "lookahead": {"quality": 88, "subsampling": 0}
 
 
 def encode_frame(
-    step: Step, nodes: int = 1, drawn: Tensor | None = None, parents: Tensor | None = None
+    step: Step,
+    nodes: int = 1,
+    drawn: Tensor | None = None,
+    parents: Tensor | None = None,
+    atlas: Atlas | None = None,
 ) -> dict[str, Any]:
     """`drawn` picks the particles to send, and `parents` are theirs among the frame before.
 
@@ -47,6 +52,8 @@ def encode_frame(
         frame["nodesEnded"] = int((copies.view(nodes, -1).sum(1) == 0).sum())
         if step.comb is not None and drawn is None:
             frame["comb"] = step.comb.nan_to_num(-1).round(decimals=5).tolist()
+    if atlas:
+        frame["place"] = _halves(atlas.place(step.lookahead[index], step.t))
     # At the end the look-ahead is the state, and is not sent twice.
     for key, values in [("state", step.particles), ("lookahead", step.lookahead)][
         : 2 - (step.t == 1)

@@ -21,6 +21,7 @@ from tftf.views.labels import LABELS
 from tftf.views.projection import in_the_plane, reach
 from tftf.views.result import remark_on, result_line
 from tftf.views.scene import toy_scene
+from tftf.views.schedule import schedule_curves
 from tftf.views.subject import Subject, history_of, subject_of
 from tftf.views.subset import choose_families, parents_within
 
@@ -51,6 +52,10 @@ def header(subject: Subject) -> Message:
         "method": {"title": method.title, "motion": method.motion, "weighted": method.weighted},
         "settings": {name: _worded(value) for name, value in values.items()},
         "labels": {name: LABELS[name].name for name in values},
+        "preset": subject.preset,
+        "changed": _changed(subject, values),
+        "schedule": schedule_curves(settings),
+        "map": subject.atlas and subject.atlas.backdrop(),
         "particles": settings.particles,
         "nodes": settings.nodes,
         "window": borders[:2],
@@ -61,6 +66,14 @@ def header(subject: Subject) -> Message:
         "scene": subject.world and toy_scene(subject.world),
     }
     return {"header": content}
+
+
+def _changed(subject: Subject, values: dict[str, Any]) -> list[str]:
+    """The settings that are not their preset's."""
+    if not subject.problem:
+        return list(values)
+    usual = subject.problem.settings(subject.preset, method=subject.settings.method)
+    return [name for name, value in values.items() if value != getattr(usual, name)]
 
 
 def _worded(value: Any) -> str:
@@ -105,7 +118,7 @@ def play(
     for step in map(compact, thin(timed_steps(), frames)):
         kept.append(step)
         if streaming:
-            yield {"frame": encode_frame(step, settings.nodes)}
+            yield {"frame": encode_frame(step, settings.nodes, atlas=subject.atlas)}
         yield status("running", progress=step.t)
     if not kept or kept[-1].t < 1:
         yield status("stopped", f"Stopped at t = {kept[-1].t if kept else 0:.2f}.")
@@ -132,18 +145,18 @@ def _most_drawn(subject: Subject) -> int:
 
 
 def _frames(run: Run, subject: Subject, steps: Sequence[Step]) -> Iterator[Message]:
-    nodes = run.settings.nodes
+    nodes, atlas = run.settings.nodes, subject.atlas
     if not (subject.shows_pictures or subject.world):
         steps, meaning = in_the_plane(steps, run.settings.data_scale)
         yield {"scene": {"reach": reach(steps), "meaning": meaning}}
     parents = [step.ancestors for step in steps]
     if len(run.weights) <= _most_drawn(subject):
-        yield from ({"frame": encode_frame(step, nodes)} for step in steps)
+        yield from ({"frame": encode_frame(step, nodes, atlas=atlas)} for step in steps)
     else:
         drawn = choose_families(parents, _most_drawn(subject))
         parents = parents_within(parents, drawn)
-        for step, *subset in zip(steps, drawn, parents, strict=True):
-            yield {"frame": encode_frame(step, nodes, *subset)}
+        for step, chosen, theirs in zip(steps, drawn, parents, strict=True):
+            yield {"frame": encode_frame(step, nodes, chosen, theirs, atlas)}
     if subject.shows_pictures and len(run.weights) > MOST_TILES:
         yield {"drawn": drawn[-1].tolist()}
     yield from _lines(parents)

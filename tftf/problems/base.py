@@ -69,6 +69,9 @@ class Problem(ABC):
     replaceable: ClassVar[tuple[str, ...]] = ()  # of "flow" and "clip"
     target_kind: ClassVar[type[Target]] = Target
     default_target: ClassVar[str] = ""
+    # The page opens on a run that shows the method at work: it resamples several times.
+    opening_target: ClassVar[str] = ""
+    opening_changes: ClassVar[dict[str, Any]] = {}
     target_label: ClassVar[str] = ""  # empty if there is no target to choose
     target_help: ClassVar[str] = ""
     choices: ClassVar[tuple[str, ...]] = ()  # the targets, if they can be listed
@@ -126,6 +129,10 @@ class Problem(ABC):
         return replace(
             self.presets[preset], **self.rivals.get(preset, {}).get(method, {}) | changes
         )
+
+    def preset_of(self, settings: Settings) -> str:
+        """The preset that these settings are nearer to."""
+        return "paper" if settings.integrator == "euler" else "tuned"
 
     def stream(self, target: Any, settings: Settings, ranks: Ranks = ALONE) -> Steps:
         """`tftf.stream` on this problem."""

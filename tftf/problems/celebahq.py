@@ -13,11 +13,13 @@ from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
 from tftf.limits import limit, over_limit
 from tftf.models.clip import Clip
+from tftf.models.faces.attributes import ATTRIBUTES
 from tftf.models.faces.prompts import propose_negatives, read_prompt
 from tftf.models.faces.traits import TRAITS, spell
 from tftf.problems.base import Figure, Verdict
-from tftf.problems.images import ImageProblem, predict
+from tftf.problems.images import MAP_SOFTNESS, ImageProblem, predict
 from tftf.problems.prompt import Prompt
+from tftf.problems.target import Target
 from tftf.runs.run import Run
 
 MOST_PROMPTS = 17
@@ -27,9 +29,7 @@ ADVICE = "Try “a smiling woman with bangs” or “an old man with glasses and
 class CelebAHQ(ImageProblem):
     name = "celebahq"
     title = "CelebA-HQ"
-    about = (
-        "A small flow follows a prompt: 64×64 and 3 M parameters, to the paper's 256×256 and 60 M."
-    )
+    about = "A flow with a twentieth of the paper's parameters follows your prompt."
     shape = (3, 64, 64)
     presets = {
         "tuned": Settings(
@@ -65,6 +65,7 @@ class CelebAHQ(ImageProblem):
     replaceable = ("flow", "clip")
     target_kind = Prompt
     default_target = "a photo of a smiling woman with bangs"
+    opening_changes: ClassVar = {"resample_below": 0.7}
     target_label = "Prompt"
     target_help = "Describe a face, then press Enter."
     examples: ClassVar = {  # the paper's
@@ -145,6 +146,17 @@ class CelebAHQ(ImageProblem):
             spell(name, present): TRAITS[name].holds(attributes) == present
             for name, present in read_prompt(target.text).description.items()
         }
+
+    def map_scores(self, images: Tensor) -> Tensor:
+        logits = predict(self.network("judge"), images, self.resize)
+        columns = [ATTRIBUTES.index(trait.attribute) for trait in TRAITS.values()]
+        return (logits[:, columns] / MAP_SOFTNESS).sigmoid()
+
+    def marks(self, target: Target) -> dict[str, bool]:
+        return read_prompt(self.parse_target(target).text).description
+
+    def mark_name(self, mark: str, present: bool) -> str:
+        return spell(mark, present)
 
     def judge(self, run: Run, target: Any) -> Verdict:
         met = self.traits_met(run.samples, self.parse_target(target))

@@ -43,6 +43,8 @@ class CIFAR10(ClassProblem):
     target_label = "Class"
     target_help = "The class that the likelihood asks for."
     choices = CLASSES
+    round_the_map = tuple(CLASSES[k] for k in (0, 8, 9, 1, 6, 3, 5, 7, 4, 2))
+    opening_changes: ClassVar = {"resample_below": 0.7}
     synonyms: ClassVar = {
         "aeroplane": "airplane",
         "plane": "airplane",

@@ -1,8 +1,10 @@
 """Problems whose flow and classifiers are trained networks in assets/."""
 
 import threading
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import torch
@@ -18,9 +20,12 @@ from tftf.core.step import Steps
 from tftf.models.weights import asset_path, load_weights
 from tftf.problems.base import Figure, Problem, Verdict
 from tftf.problems.class_target import ClassTarget
+from tftf.problems.picture_map import PictureMap
+from tftf.problems.target import Target
 from tftf.runs.run import Run
 
 IMAGES_PER_CALL = 256
+MAP_SOFTNESS = 3.5  # divides the logits that place a picture on the map
 
 
 def predict(
@@ -79,6 +84,21 @@ class ImageProblem(Problem):
                 self._networks[role] = network.to(self.device)
             return self._networks[role]
 
+    @cached_property
+    def picture_map(self) -> PictureMap:
+        return PictureMap.read(asset_path(f"{self.name}-map", ".json"))
+
+    @abstractmethod
+    def map_scores(self, images: Tensor) -> Tensor:
+        """(B, marks): soft verdicts, which change smoothly as a picture forms."""
+
+    @abstractmethod
+    def marks(self, target: Target) -> dict[str, bool]:
+        """The map's classes or traits that the target asks for, or against."""
+
+    def mark_name(self, mark: str, present: bool) -> str:
+        return mark if present else ""
+
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
         return self.network("flow")(x, t)
 
@@ -91,6 +111,7 @@ class ClassProblem(ImageProblem):
 
     target_kind = ClassTarget
     synonyms: ClassVar[dict[str, str]] = {}
+    round_the_map: ClassVar[Sequence[str]]
 
     def parse_target(self, target: Any) -> ClassTarget:
         numbers = {str(number): name for number, name in enumerate(self.choices)}
@@ -107,6 +128,12 @@ class ClassProblem(ImageProblem):
         wanted = self.parse_target(target).number
         classifier = self.network("likelihood")
         return lambda images: classifier(self.resize(images)).log_softmax(1)[:, wanted]
+
+    def map_scores(self, images: Tensor) -> Tensor:
+        return (predict(self.network("likelihood"), images, self.resize) / MAP_SOFTNESS).softmax(1)
+
+    def marks(self, target: Target) -> dict[str, bool]:
+        return {str(target): True}
 
     def classify(self, images: Tensor) -> Tensor:
         """The external classifier's class numbers."""

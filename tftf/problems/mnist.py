@@ -35,4 +35,6 @@ class MNIST(ClassProblem):
     target_label = "Digit"
     target_help = "The class that the likelihood asks for."
     choices = tuple("0123456789")
+    round_the_map = "0621749835"
+    opening_changes: ClassVar = {"resample_below": 0.8}
     synonyms: ClassVar = dict(zip(WORDS, choices, strict=True))

@@ -38,6 +38,8 @@ class Toy(Problem):
     }
     target_kind = World
     default_target = "0, 0"
+    opening_target = "0.4, 0.1"  # here the lighter mode of the prior is the heavier
+    opening_changes: ClassVar = {"particles": 32, "resample_below": 0.9}
     target_label = "Observation y"
     target_help = "Type two numbers, or click the picture."
 
@@ -83,7 +85,12 @@ class Toy(Problem):
 
         exact = world.posterior
         error = float(run.standard_error(partial(mode_membership, world)))
-        bar = "" if math.isnan(error) else f" ± {error:.3f}"
+        # Without weights the error is mostly a bias, which no bar shows.
+        bar = (
+            ""
+            if math.isnan(error) or not METHODS[run.settings.method].weighted
+            else f" ± {error:.3f}"
+        )
         figures = [
             Figure(
                 name,

@@ -25,6 +25,14 @@ SAVE_EVERY_SECONDS = 180
 SHEET_SIZE = 72
 
 
+def make_folder(out: Path) -> Path:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise TFTFError(f"Cannot create {out}: {error.strerror}. Change --out.") from error
+    return out
+
+
 class Job:
     """Trains the `role` network of `problem` in the folder `out`.
 
@@ -87,10 +95,7 @@ class Job:
 
     def run(self, data: Data, interrupted: Callable[[], bool] = lambda: False) -> None:
         """Train until the budget ends or `interrupted` says so, and save."""
-        try:
-            self.out.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise TFTFError(f"Cannot create {self.out}: {error.strerror}. Change --out.") from error
+        make_folder(self.out)
         trainer = self.trainer
         if trainer.recipe.reads_features:
             data = replace(data, train=with_features(data.train, dinov2(trainer.device)))

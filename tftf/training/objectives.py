@@ -7,6 +7,7 @@ import torch
 import torch.nn.functional as F
 from torch import Generator, Tensor, nn
 
+from tftf.core.model import Velocity
 from tftf.models.joint import JointFlow
 
 
@@ -44,7 +45,7 @@ class FlowMatching:
             errors = errors * self.focus.weights(images.shape[-1]).to(images.device)
         return errors.mean()
 
-    def squared_errors(self, flow: nn.Module, data: Tensor, rng: Generator) -> Tensor:
+    def squared_errors(self, flow: Velocity, data: Tensor, rng: Generator) -> Tensor:
         count = len(data)
         # One time from each quantile steadies the gradient.
         quantiles = (torch.arange(count) + torch.rand(count, generator=rng)) / count
@@ -61,12 +62,16 @@ class JointFlowMatching:
 
     matching: FlowMatching
     feature_weight: float  # of the features' mean squared error, beside the pixels'
+    matching_alone: FlowMatching  # for the features without their picture
+    extra_draws: int  # of noise and time, for each image's features alone
 
     def __call__(self, flow: nn.Module, images: Tensor, features: Tensor, rng: Generator) -> Tensor:
         assert isinstance(flow, JointFlow)
-        errors = self.matching.squared_errors(flow, flow.encode(images, features), rng)
-        pixels, components = errors.split(flow.sizes, dim=1)
-        return pixels.mean() + self.feature_weight * components.mean()
+        states = flow.encode(images, features)
+        pixels, components = self.matching.squared_errors(flow, states, rng).split(flow.sizes, 1)
+        coordinates = states[:, flow.sizes[0] :].repeat(self.extra_draws, 1)
+        alone = self.matching_alone.squared_errors(flow.without_picture, coordinates, rng)
+        return pixels.mean() + self.feature_weight * (components.mean() + 3 * alone.mean())
 
 
 @dataclass(frozen=True)

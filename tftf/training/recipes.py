@@ -1,8 +1,9 @@
 """The recipes that produce the files in assets/, by problem and role."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from tftf.models.weights import Blueprint
 from tftf.training.caption_matching import CaptionMatching
@@ -136,18 +137,23 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                     "size": 32,
                     "fold": 2,
                     "widths": [48, 128, 192],
-                    "down": ["r", "rr", "ra"],
-                    "up": ["rr", "rrar", "rara"],
+                    "down": ["r", "r", "ra"],
+                    "up": ["r", "rra", "ra"],
                     "data_mean": -0.05,
                     "data_std": 0.5,
-                    "components": 32,
-                    "component_std": 2.5,
+                    "components": 64,
+                    "component_std": 2.2,
                     "context": 256,
                 },
             ),
-            JointFlowMatching(FlowMatching(time_centre=-0.4, time_spread=1.05), 0.02),
+            JointFlowMatching(
+                FlowMatching(time_centre=-0.4, time_spread=1.05),
+                feature_weight=0.01,
+                matching_alone=FlowMatching(time_centre=-1.1, time_spread=1),
+                extra_draws=6,
+            ),
             images=6_000_000,
-            batch=256,
+            batch=192,
             learning_rate=2e-3,
             weight_decay=0.04,
             average_images=25_000,
@@ -228,3 +234,14 @@ RECIPES: dict[str, dict[str, Recipe]] = {
         ),
     },
 }
+
+
+def _weaker(flow: Recipe, images: int, **smaller: Any) -> Recipe:
+    """For autoguidance: the same recipe with less training, so that it errs in the same way."""
+    blueprint = replace(flow.blueprint, config=flow.blueprint.config | smaller)
+    return replace(flow, blueprint=blueprint, images=images, average_images=images // 20)
+
+
+RECIPES["mnist"]["weak"] = _weaker(RECIPES["mnist"]["flow"], 100_000, widths=[16, 32, 64])
+RECIPES["cifar10"]["weak"] = _weaker(RECIPES["cifar10"]["flow"], 850_000)
+RECIPES["celebahq"]["weak"] = _weaker(RECIPES["celebahq"]["flow"], 250_000, widths=[64, 64, 96])

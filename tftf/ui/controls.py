@@ -12,10 +12,11 @@ from tftf.links import Request
 from tftf.methods import METHODS
 from tftf.problems.base import Problem
 from tftf.ui.entry import Control, chips, entry, entry_texts, entry_value
+from tftf.ui.resources import read_web
 from tftf.ui.targets import CONTROLS
 from tftf.views.labels import LABELS
 
-ALWAYS_SHOWN = ("alpha", "alpha_form", "beta", "interval", "particles")
+ALWAYS_SHOWN = ("alpha", "beta", "interval", "particles")
 Values = Mapping[Any, Any]  # by control
 
 
@@ -34,7 +35,7 @@ def control_value(problem: Problem, name: str, value: Any) -> Any:
 
 def _setting_control(problem: Problem, name: str) -> Control:
     field, (label, help, _) = FIELDS[name], LABELS[name]
-    value = control_value(problem, name, getattr(problem.settings(), name))
+    value = control_value(problem, name, getattr(Request.opening(problem).settings, name))
     if isinstance(field, Choice):
         titles = {key: method.title for key, method in METHODS.items() if name == "method"}
         options = [(titles.get(option, option), option) for option in field.options]
@@ -47,12 +48,13 @@ def _setting_control(problem: Problem, name: str) -> Control:
 class Controls:
     """Lays the controls out in the current Gradio container, set for the first problem.
 
-    `tabs` and `about` stand elsewhere on the page, and change with the rest.
+    `tabs` stands elsewhere on the page, and changes with the rest.
     """
 
-    def __init__(self, problems: Mapping[str, Problem], tabs: gr.Radio, about: gr.Markdown) -> None:
-        self.problems, self.tabs, self.about = problems, tabs, about
-        first = next(iter(problems.values()))
+    def __init__(self, problems: Mapping[str, Problem], tabs: gr.Radio) -> None:
+        self.problems, self.tabs, first = problems, tabs, next(iter(problems.values()))
+        self.about = gr.Markdown(first.about, elem_id="about")
+        gr.HTML(read_web("method.html"), js_on_load=None, apply_default_css=False, elem_id="rival")
         self.targets = {
             name: CONTROLS[each.target_kind](each, each is first) for name, each in problems.items()
         }
@@ -69,7 +71,12 @@ class Controls:
             self.stop = gr.Button("Stop", elem_id="stop", min_width=0)
         parts = [part for each in self.targets.values() for part in each.parts]
         self.inputs = [tabs, *parts, *self.settings.values()]
-        self.outputs = [*self.inputs, self.preset, about, *(t.box for t in self.targets.values())]
+        self.outputs = [
+            *self.inputs,
+            self.preset,
+            self.about,
+            *(t.box for t in self.targets.values()),
+        ]
 
     def read(self, values: Values) -> Request:
         name, given = values[self.tabs], {}
@@ -100,7 +107,7 @@ class Controls:
         problem, settings = request.problem, request.settings
         return {
             self.tabs: problem.name,
-            self.preset: "paper" if settings.integrator == "euler" else "tuned",
+            self.preset: problem.preset_of(settings),
             **self.show_settings(problem, settings),
             **self.targets[problem.name].show(request.target),
         }

@@ -9,7 +9,7 @@ from typing import Any
 import gradio as gr
 
 from tftf.core.errors import TFTFError
-from tftf.links import Request, read_link
+from tftf.links import Request, own_pairs, read_link
 from tftf.ui.controls import Controls, Values
 from tftf.ui.entry import entry_value
 from tftf.ui.jobs import Batches, Visitors, Wanted, numbered
@@ -55,35 +55,44 @@ def connect_runs(
         problem = problems[name]
         return controls.show_settings(problem, problem.settings(preset, method=method), *kept)
 
+    def open_problem(name: str) -> Values:
+        opening = Request.opening(problems[name])
+        return {
+            **controls.show_settings(opening.problem, opening.settings),
+            controls.preset: "tuned",
+        }
+
     def open_link(link: Any) -> Values:
         try:
             request = read_link(link, problems)
             request.problem.check_size(request.settings)
         except TFTFError as error:
-            first = next(iter(problems.values()))
-            defaults = Request(first, first.parse_target(first.default_target), first.settings())
+            defaults = Request.opening(next(iter(problems.values())))
             text = f"This link could not be opened, so these are the defaults. {error}"
             return {**controls.show(defaults), toolbar: notice(text)}
         return controls.show(request)
 
     def open_address(link: str) -> Any:
-        return open_link(link) if link else gr.skip()
+        """A pinned run goes first; the browser then asks for the other."""
+        given = dict(own_pairs(str(link).removeprefix("?")))
+        return open_link(given.get("pinned") or link) if given.keys() - {"lesson"} else gr.skip()
 
     def open_chosen(event: gr.EventData) -> Values:
-        return open_link(event_value(event, "link"))
+        link, first = event_value(event, "link"), next(iter(problems.values()))
+        return open_link(link) if link else controls.show(Request.opening(first))
 
     def new_seed() -> Any:
         return entry_value([secrets.randbelow(10_000)], LABELS["seed"].stops)
 
     preset = ([controls.tabs, controls.preset, settings["method"]], controls.outputs)
     linked = [*controls.outputs, toolbar]
-    presets = [controls.tabs.input, controls.preset.input]
     sizes = ("seed", "particles", "nodes")  # kept, so that methods start from the same noise
     starts = [
         page.load(open_address, address, linked, js="() => location.search", **AT_ONCE).then,
         player.follow(open_chosen, None, linked, **AT_ONCE).then,
         controls.run.click,
-        gr.on(presets, partial(apply_preset, ("seed",)), *preset, **AT_ONCE).then,
+        controls.tabs.input(open_problem, controls.tabs, controls.outputs, **AT_ONCE).then,
+        controls.preset.input(partial(apply_preset, ("seed",)), *preset, **AT_ONCE).then,
         settings["method"].input(partial(apply_preset, sizes), *preset, **AT_ONCE).then,
         controls.reseed.click(new_seed, None, settings["seed"], **AT_ONCE).then,
         *(edit for each in controls.targets.values() for edit in each.edits(player, settings)),
@@ -91,4 +100,5 @@ def connect_runs(
     ]
     for start in starts:
         start(run, [request_number, *controls.inputs], player, js=NUMBER_REQUEST, **STREAMED)
+    player.adopt(open_chosen, None, linked, **AT_ONCE)  # the run of a file needs no computing
     controls.stop.click(stop, request_number, js=NUMBER_REQUEST, **AT_ONCE)

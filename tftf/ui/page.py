@@ -66,12 +66,12 @@ def build_page(problems: Mapping[str, Problem], lessons: Sequence[Lesson] = ()) 
                 container=False,
                 elem_id="problem",
             )
-            about = gr.Markdown(first.about, elem_id="about")
             markup = read_web("toolbar.html")
             toolbar = gr.HTML(html_template=markup, js_on_load=FORWARD, elem_id="toolbar", **plain)
+        gr.HTML(read_web("goal.html"), elem_id="goal", js_on_load=None, **plain)
         with gr.Row(elem_id="stage"):
             with gr.Column(elem_id="controls", min_width=0):
-                controls = Controls(problems, tabs, about)
+                controls = Controls(problems, tabs)
             constants = f"const LESSONS = {bundle.literal(lessons)};\n"
             player = gr.HTML(
                 html_template=f'<div class="tf-app">{bundle.markup()}</div>',

@@ -9,6 +9,7 @@ from gradio.events import Dependency
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import spell
+from tftf.links import Request
 from tftf.problems.base import Problem
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.prompt import Prompt
@@ -54,7 +55,7 @@ class ToyControl(TargetControl):
     """A box for y. The rest of the target is unseen here, and set by the player's editor."""
 
     def _lay_out(self, name: str) -> list[Control]:
-        problem, value = self.problem, entry_value([self.problem.default_target])
+        problem, value = self.problem, entry_value([Request.opening(self.problem).target.headline])
         point = entry(name, problem.target_label, problem.target_help, value)
         return [point, gr.Textbox(visible=False)]
 
@@ -97,7 +98,9 @@ class PromptControl(TargetControl):
                 gr.Button(label, min_width=0): text for label, text in problem.examples.items()
             }
         help = "One a line. A face must fit the prompt better."
-        return [first, entry(f"{name}-negatives", "Negative prompts", help, negatives, rows=3)]
+        with gr.Accordion("What it should not be", open=False, elem_classes="folded"):
+            against = entry(f"{name}-negatives", "Negative prompts", help, negatives, rows=3)
+        return [first, against]
 
     def read(self, values: Mapping[Control, Any]) -> Target:
         return self.problem.parse_target(_lines(*(entry_texts(values[p])[0] for p in self.parts)))

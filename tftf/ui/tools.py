@@ -12,9 +12,9 @@ import gradio as gr
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose
 from tftf.core.stopping import only_while
-from tftf.export import FORMATS, render
+from tftf.export import FORMATS, PICTURES, render
 from tftf.limits import limit, over_limit
-from tftf.links import read_link
+from tftf.links import Request, read_link
 from tftf.player.messages import Message, replay
 from tftf.player.spread import spread
 from tftf.runs.history import MOST_FRAMES
@@ -27,13 +27,22 @@ from tftf.views.subject import subject_of
 UPLOADED = "file:"  # begins the ticket of a run that came as a file; any other ticket is a link
 
 
-def download(played: Played, kind: str, wanted: Wanted) -> Iterator[Message]:
-    """The file itself goes to the browser, so nothing is left on the server's disk."""
-    run = read_run(played.run_file)
+def download(played: list[Played], kind: str, panel: str, wanted: Wanted) -> Iterator[Message]:
+    """The files themselves go to the browser, so nothing is left on the server's disk.
+
+    A pinned run stands beside the other in a picture, and else gets a file of its own.
+    """
+    runs = [read_run(each.run_file) for each in played]
     with only_while(wanted):
-        content = played.run_file if kind == "npz" else render(run, kind)
-    name = f"tftf-{run.problem or 'run'}-{run.settings.method}-seed{run.settings.seed}.{kind}"
-    yield {"file": {"name": name, "content": base64.b64encode(content).decode()}}
+        if kind in PICTURES:
+            contents = [render(runs[0], kind, panel or None, *runs[1:])]
+        elif kind == "npz":
+            contents = [each.run_file for each in played]
+        else:
+            contents = [render(run, kind) for run in runs]
+    for run, content, mark in zip(runs, contents, ("", "-pinned"), strict=False):
+        stem = f"tftf-{run.problem or 'run'}-{run.settings.method}-seed{run.settings.seed}{mark}"
+        yield {"file": {"name": f"{stem}.{kind}", "content": base64.b64encode(content).decode()}}
 
 
 def connect_tools(
@@ -54,7 +63,9 @@ def connect_tools(
                 work = partial(spread, read_link(ticket, service.problems))
             else:
                 chosen = choose("The format", event_value(event, "format"), FORMATS)
-                work = partial(download, await finished(ticket, wanted, visit), chosen)
+                tickets = [ticket, *filter(None, [event_value(event, "pinned")])]
+                played = [await finished(each, wanted, visit) for each in tickets]
+                work = partial(download, played, chosen, event_value(event, "panel"))
             async with aclosing(service.slow.relay(wanted, work)) as relayed:
                 async for messages in relayed:
                     yield messages
@@ -80,13 +91,17 @@ def connect_tools(
 
     def reopen(content: bytes | None, _: Wanted) -> Iterator[Message]:
         run = read_run(content := content or b"", most_bytes=limit("UPLOAD_MB") * 1e6)
-        problem = subject_of(run).problem  # the judge sees each sample at the problem's own size
+        problem = (
+            subject := subject_of(run)
+        ).problem  # the judge sees each sample at the problem's own size
         if problem and (size := 4e-6 * len(run.samples) * math.prod(problem.shape)) > limit(
             "UPLOAD_MB"
         ):
             raise over_limit("UPLOAD_MB", "MB of samples to judge", size)
         opening, *rest = replay(run, MOST_FRAMES)
         opening["header"]["ticket"] = ticket = UPLOADED + hashlib.sha256(content).hexdigest()
+        if problem and not (callable(run.settings.alpha) or callable(run.settings.beta)):
+            opening["header"]["controls"] = Request(problem, subject.target, run.settings).link
         service.shelf.put(ticket, Played("", content))
         yield from (opening, *rest)
 

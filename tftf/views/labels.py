@@ -27,7 +27,7 @@ LABELS = {
     "alpha": Label("Noise α(t)", "Its scale c. Noise lets copies part ways.",
                    (*_even(4, 16), 5, 6, 7, 8, 10, 12, 14, 16)),
     "alpha_form": Label("Form of α(t)", "c/t puts more of the noise early."),
-    "beta": Label("Guidance β", "How hard each move is pushed to the target.", _even(4, 40)),
+    "beta": Label("Guidance β", "How hard moves are pushed to the target.", _even(4, 40)),
     "interval": Label("Resampling interval", "When particles are weighed and resampled.",
                       _even(1, 100)),
     "seed": Label("Seed", "The same seed gives the same run.", tuple(range(100))),

@@ -19,6 +19,8 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
     ]
     if not METHODS[run.settings.method].weighted:
         health = [Figure(figure.label, "–") for figure in health]
+    elif not METHODS[run.settings.method].tells_evidence(run.samples[0].numel()):
+        health[-1] = Figure(evidence, "–")
     return [
         *health,
         *verdict.figures,

@@ -9,10 +9,12 @@ from tftf.core.settings import Settings
 from tftf.core.step import Step
 from tftf.problems import load_problem
 from tftf.problems.base import Problem, Verdict
+from tftf.problems.images import ImageProblem
 from tftf.problems.target import Target
 from tftf.problems.toy_world import World
 from tftf.runs.history import has_picture_shape
 from tftf.runs.run import Run
+from tftf.views.atlas import Atlas
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,14 @@ class Subject:
     def world(self) -> World | None:
         """The exact answer, if there is one."""
         return self.problem.exact(self.target, self.settings) if self.problem else None
+
+    @property
+    def atlas(self) -> Atlas | None:
+        return Atlas(self.problem, self.target) if isinstance(self.problem, ImageProblem) else None
+
+    @property
+    def preset(self) -> str:
+        return self.problem.preset_of(self.settings) if self.problem else ""
 
     def verdict(self, run: Run) -> Verdict:
         return self.problem.judge(run, self.target) if self.problem else Verdict([])

@@ -12,5 +12,6 @@ def title(run: Run, subject: Subject) -> str:
     target = "".join(filter(str.isprintable, subject.target.title))
     target = target if len(target) <= LONGEST_TARGET else target[: LONGEST_TARGET - 1] + "…"
     about = f" on {problem.title}: {target}" if problem else ""
+    preset = f"{subject.preset} preset, " * bool(subject.preset)
     sizes = f"K = {settings.particles:,}" + f", M = {settings.nodes:,}" * (settings.nodes > 1)
-    return f"{METHODS[settings.method].title}{about}   ({sizes}, seed {settings.seed})"
+    return f"{METHODS[settings.method].title}{about}   ({preset}{sizes}, seed {settings.seed})"

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tftf.experiments.table import Estimate, Table
-from tftf.export.panels import ACCENT, FOUNDERS
+from tftf.export.story import ACCENT, FOUNDERS
 
 Result = tuple[Table, Figure]
 

@@ -6,7 +6,7 @@ from tftf.experiments.paper.charts import Result, curves, panels
 from tftf.experiments.paper.lab import EXACT_DRAWS, Lab, Trial, exact_draws, mean_of
 from tftf.experiments.paper.metrics import wasserstein
 from tftf.experiments.table import Table
-from tftf.export.panels import ACCENT, INK
+from tftf.export.story import ACCENT, INK
 from tftf.methods import METHODS
 from tftf.problems.toy_world import read_world
 from tftf.views.scene import toy_scene

@@ -8,21 +8,25 @@ import { partsOf, setText } from "./dom.js";
 import { decodeFrame } from "./state/decode.js";
 import { Playhead } from "./state/playhead.js";
 import { Recording } from "./state/recording.js";
+import { scheduleOf } from "./state/schedule.js";
 import { Comparison } from "./tools/comparison.js";
 import { Editor } from "./tools/editor.js";
+import { Ledger } from "./tools/ledger.js";
 import { Microscope } from "./tools/microscope.js";
+import { addSoloChoices, showSolo } from "./tools/presenter.js";
 import { Spread } from "./tools/spread.js";
 import { addCharts } from "./views/charts.js";
-import { readTheme } from "./views/drawing.js";
+import { readTheme, zoom } from "./views/drawing.js";
 import { Stage } from "./views/stage.js";
 
 const NARROW = 900; // pixels
 
 export class Player {
   // The host may give onTarget([x, y]) for a click on the toy, onToy(text) for its editor, and
-  // onRun(header), which follows the start of each run.
+  // onRun(header) and onResult(), which follow the start and the end of each run, and onPin().
   constructor(root, host = {}) {
     addCharts(root.querySelector(".tf-views"));
+    addSoloChoices(root);
     const part = partsOf(root);
     Object.assign(this, { root, part, host, run: -Infinity, shown: "state", inbox: Promise.resolve() });
     this.live = new Stage(root.querySelector(".tf-views"), () => this.wake(), host.onTarget);
@@ -32,11 +36,13 @@ export class Player {
       if (this.recording?.frames.length) action(this.playhead);
       this.wake();
     });
-    this.sheets = { microscope: new Microscope(this), editor: new Editor(this, host.onToy), spread: new Spread(this) };
+    this.sheets = { microscope: new Microscope(this), editor: new Editor(this, host.onToy), spread: new Spread(this), ledger: new Ledger(this) };
     root.classList.toggle("tf-served", Boolean(host.onToy));
     root.addEventListener("click", ({ target }) => {
-      const { shown, opens } = target.closest("button")?.dataset ?? {};
-      if (shown) this.show(shown);
+      const { shown, opens, solo } = target.closest("button")?.dataset ?? {};
+      if (shown) this.chosen = shown;
+      if (solo !== undefined) this.present(solo === "toggle" ? (root.dataset.solo ? "" : "particles") : solo);
+      this.wake();
       if (opens !== undefined) this.openSheet(opens === this.sheet ? "" : opens);
     });
     part("unpin").addEventListener("click", () => this.unpin());
@@ -46,7 +52,7 @@ export class Player {
       this.wake();
     };
     // Not a container query, which Gradio's rewriting of the style sheet drops.
-    new ResizeObserver(() => root.classList.toggle("tf-narrow", root.clientWidth < NARROW)).observe(root);
+    new ResizeObserver(() => root.classList.toggle("tf-narrow", (root.clientWidth || innerWidth) < NARROW * zoom())).observe(part("deck"));
     new MutationObserver(refresh).observe(document.body, { attributeFilter: ["class"] });
     refresh();
   }
@@ -64,10 +70,27 @@ export class Player {
     this.wake();
   }
 
-  show(shown) {
-    this.shown = shown;
+  // Pictures travel over their map, and then stand as tiles, until the visitor chooses a view.
+  show() {
+    const { header, isImage } = this.recording;
+    const travelling = header.map && this.playhead.cursor(this.recording).t < 1;
+    const usual = travelling ? "paths" : isImage ? "lookahead" : "state";
+    const shown = this.chosen === "paths" && !header.map ? usual : (this.chosen ?? usual);
+    if (shown === this.marked) return;
+    this.shown = this.marked = shown;
     for (const each of this.root.querySelectorAll("[data-shown]")) each.ariaPressed = String(each.dataset.shown === shown);
+  }
+
+  // One view, large. "" shows them all again.
+  present(name) {
+    if (name) this.openSheet("");
+    showSolo(this.root, name);
     this.wake();
+  }
+
+  // How the run with this link begins: `waiting` at its start, or with the sheet that it `opens`.
+  expect(link, how) {
+    this.awaited = { link, ...how };
   }
 
   // A sheet takes the place of the charts. "" closes it.
@@ -80,7 +103,7 @@ export class Player {
       this.root.querySelector(`[data-opens=${each}]`)?.setAttribute("aria-expanded", each === name);
     }
     this.sheets[name]?.open?.();
-    if (name) this.part(name).focus();
+    if (name) this.part(name).focus({ preventScroll: true });
     else if (hadFocus) (opener ?? this.root).focus();
     this.wake();
   }
@@ -110,6 +133,7 @@ export class Player {
     this.root.classList.toggle("tf-comparing", Boolean(this.comparison));
     this.startTimeline();
     this.playhead.seek(t);
+    this.host.onPin?.();
     this.wake();
   }
 
@@ -150,7 +174,8 @@ export class Player {
     if (drawn) recording.drawn = drawn;
     if (result) {
       recording.judge(result);
-      this.results.showFigures(result.figures);
+      this.results.showFigures(result);
+      this.host.onResult?.();
     }
     this.wake();
   }
@@ -159,10 +184,16 @@ export class Player {
     const before = this.recording;
     this.live.load(new Recording(header, String(this.run)));
     if (before !== this.comparison?.stage.recording) before?.release();
-    if (before?.isImage !== header.isImage) this.show(header.isImage ? "lookahead" : "state");
+    if (before?.isImage !== header.isImage) this.chosen = null;
+    this.preview = null;
     // The repeats were those of the last run, and only the toy has an editor.
     if (this.sheet === "spread" || (this.sheet === "editor" && !header.scene)) this.openSheet("");
     this.startTimeline();
+    if (this.awaited && (header.link ?? this.awaited.link) === this.awaited.link) {
+      if (this.awaited.waiting) this.playhead.jump(0);
+      if (this.awaited.waiting || this.awaited.opens) this.openSheet(this.awaited.opens ?? "");
+      this.awaited = null;
+    }
     this.transport.showPhases(header);
     this.results.showStatus({ state: "running", progress: 0 });
     this.host.onRun?.(header);
@@ -171,10 +202,17 @@ export class Player {
   chooseByKey(event) {
     const direction = { ArrowDown: 1, ArrowUp: -1, Escape: 0 }[event.key];
     if (direction === undefined || !this.live.scene) return;
-    if (!direction && this.sheet && !this.live.held) return this.openSheet("");
+    if (!direction && this.root.dataset.solo) return this.present("");
+    if (!direction && this.sheet && (!this.live.held || this.sheet === "ledger")) return this.openSheet("");
     if (takesKeys(event.target)) return;
     event.preventDefault();
     this.live.chooseNext(direction);
+    this.wake();
+  }
+
+  // Draws the curves of these settings at once, ahead of their run.
+  previewSettings(changes) {
+    this.preview = this.recording && scheduleOf({ ...this.recording.header.settings, ...changes });
     this.wake();
   }
 
@@ -184,12 +222,15 @@ export class Player {
 
   tick(now) {
     this.request = null;
-    for (const stage of this.stages) stage.clear();
-    if (!this.recording?.frames.length) return this.inspector.draw(null);
+    if (!this.recording?.frames.length) {
+      for (const stage of this.stages) stage.clear();
+      return this.inspector.draw(null);
+    }
     const { playhead } = this;
     // A long gap is a hidden tab, not time to catch up on.
     playhead.advance((Math.min(now - (this.lastTick ?? now), 100) / 1000) * this.transport.speed);
-    this.draw(this.stages.map((stage) => stage.compose(playhead, this.theme, this.shown)));
+    this.show();
+    this.draw(this.stages.map((stage, k) => stage.compose(playhead, this.theme, this.shown, k ? null : this.preview)));
     if (this.root.dataset.drawn !== this.recording.name) this.root.dataset.drawn = this.recording.name;
     const moving = playhead.goal !== null && playhead.clock < playhead.end;
     this.lastTick = moving ? now : null;
@@ -198,10 +239,11 @@ export class Player {
 
   draw(scenes) {
     const [scene] = scenes;
+    for (const stage of this.stages) stage.clear();
     this.sheets[this.sheet]?.draw(scene);
     for (const stage of this.stages) stage.draw();
     this.transport.draw(scene, this.playhead);
-    this.inspector.draw(scenes.findLast(({ lit }) => lit));
+    this.inspector.draw(scenes.findLast(({ lit }) => lit), this.sheet === "microscope");
     const [heading, sentence] = caption(scene);
     setText(this.part("heading"), heading);
     setText(this.part("sentence"), sentence);

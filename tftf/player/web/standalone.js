@@ -14,7 +14,8 @@ function receiveRun(link, messages) {
   if (link === wantedLink) playMessages(messages);
 }
 
-function fetchRun(link) {
+function fetchRun(link, how) {
+  player.expect(link, how);
   const script = Object.assign(document.createElement("script"), { src: CONTENT.runs[(wantedLink = link)] });
   script.addEventListener("error", () => playMessages([{ status: { state: "error", text: "The file of this run is missing." } }]));
   document.head.append(script);
@@ -25,7 +26,12 @@ if (CONTENT.lessons) {
   const lessons = new Lessons(document.querySelector(".tf-lessons"), CONTENT.lessons, { onRun: fetchRun, onChange });
   const names = CONTENT.lessons.map(({ name }) => `#${encodeURIComponent(name)}`);
   lessons.show(Math.max(0, names.indexOf(location.hash)));
-  fetchRun(CONTENT.lessons[lessons.place].runs[0].link);
 } else {
-  playMessages(CONTENT.messages);
+  if (CONTENT.panel === "paths") player.chosen = "paths";
+  if (CONTENT.panel) player.present(CONTENT.panel === "paths" ? "particles" : CONTENT.panel);
+  CONTENT.pinned.forEach(playMessages);
+  player.inbox.then(() => {
+    if (CONTENT.pinned.length) player.pin();
+    playMessages(CONTENT.messages);
+  });
 }

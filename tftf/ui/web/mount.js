@@ -2,12 +2,16 @@
 // lessons to the server, and keeps the address of the page on the run that it shows.
 
 const SPACES = "https://huggingface.co";
-const onPhone = () => matchMedia("(max-width: 900px)").matches;
 const opening = new URLSearchParams(location.search);
+
+let afterPinned = opening.has("pinned") && location.search; // the run to ask for once the pinned one is in
+let lessonAlone = [...opening.keys()].every((key) => key === "lesson" || key.startsWith("__")); // so it brings its own run
+let beforeLessons = null; // the link of the run that the lessons interrupted
 
 function query() {
   const lesson = lessons.current && `lesson=${encodeURIComponent(lessons.current)}`;
-  return [player.recording?.header.link, lesson].filter(Boolean).join("&");
+  const pinned = player.comparison?.stage.recording.header.link;
+  return [pinned && `pinned=${encodeURIComponent(pinned)}`, player.recording?.header.link, lesson].filter(Boolean).join("&");
 }
 
 function updateAddress() {
@@ -17,9 +21,16 @@ function updateAddress() {
   if (location.hostname.endsWith(".hf.space")) parent.postMessage({ queryString: query() }, SPACES);
 }
 
-function follow(link) {
+function follow(link, how = null) {
+  if (how) player.expect(link, how);
   trigger("follow", { link });
-  if (onPhone()) player.root.scrollIntoView();
+}
+
+// The same problem, target and noise, with this change of its preset.
+function followWith(change) {
+  const { problem, target, settings } = player.recording.header;
+  const { particles, nodes, seed } = settings;
+  follow(`${new URLSearchParams({ problem, target, particles, nodes, seed })}&${change}`);
 }
 
 const player = new Player(element.querySelector(".tf-player"), {
@@ -31,13 +42,30 @@ const player = new Player(element.querySelector(".tf-player"), {
       const steers = control.id in header.settings || control.id === "preset" || control.closest(".target");
       control.toggleAttribute("data-idle", !steers);
     }
-    if (header.ticket) say("This is the run from your file. Any control starts a new one.", true);
+    const rival = document.querySelector("#rival p");
+    rival.hidden = header.settings.method === "tftf";
+    rival.firstElementChild.textContent = `Method: ${header.method.title}`;
+    if (header.controls) trigger("adopt", { link: header.controls });
+    if (header.ticket) say(`This is the run from your file. ${header.controls ? "Any control starts a new one." : "The controls cannot hold its settings."}`, true);
   },
+  onResult: () => {
+    if (afterPinned && player.pin()) follow(afterPinned);
+    else if (lessonAlone && lessons.current) lessons.show(lessons.place);
+    afterPinned = lessonAlone = false;
+  },
+  onPin: () => updateAddress(),
 });
 const lessons = new Lessons(element.querySelector(".tf-lessons"), LESSONS, {
   onRun: follow,
   onChange: () => {
     if (player.recording) updateAddress();
+    if (lessons.current) beforeLessons ??= (!opening.has("lesson") && player.recording?.header.link) || "";
+    else {
+      // A lesson's changes end with it.
+      player.openSheet("");
+      follow(beforeLessons);
+      beforeLessons = null;
+    }
     const opener = document.querySelector("[data-tool=lessons]");
     opener?.setAttribute("aria-expanded", Boolean(lessons.current));
     if (!lessons.current) opener?.focus();
@@ -50,11 +78,16 @@ watch("value", receive);
 receive();
 document.addEventListener("click", ({ target }) => {
   if (target.closest("#stop")) player.pause();
-  // Where the controls stand below the picture, asking for a run brings the picture back.
-  if (target.closest("#run, #reseed, .target .chips input, .examples button") && onPhone()) player.root.scrollIntoView();
+  if (target.closest("#rival button")) followWith("method=tftf");
+});
+document.addEventListener("input", ({ target }) => {
+  if (!target.closest("#controls .entry")) return;
+  const entries = [...document.querySelectorAll("#controls .entry")];
+  const texts = (entry) => [...entry.querySelectorAll("input[type=text]")].map(({ value }) => value).join(",");
+  player.previewSettings(Object.fromEntries(entries.filter(({ id }) => id in (player.recording?.header.settings ?? {})).map((entry) => [entry.id, texts(entry)])));
 });
 if (opening.has("lesson")) {
   const place = lessons.find(opening.get("lesson"));
-  if (place >= 0) lessons.show(place);
+  if (place >= 0) lessons.show(place, true);
   else requestAnimationFrame(() => say(`There is no lesson “${opening.get("lesson")}” here.`));
 }

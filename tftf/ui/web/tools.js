@@ -49,17 +49,15 @@ const TOOLS = {
 };
 
 function compareWith(change) {
-  const { problem, target, settings } = player.recording?.header ?? {};
-  if (!pin()) return;
-  const { particles, nodes, seed } = settings;
-  follow(`${new URLSearchParams({ problem, target, particles, nodes, seed })}&${change}`);
+  if (pin()) followWith(change);
 }
 
 function exportAs(format) {
   const request = about("export");
   if (!request) return;
   say(`Preparing the ${format.toUpperCase()} file…`);
-  trigger("export", { ...request, format });
+  const pinned = player.comparison?.stage.recording.header;
+  trigger("export", { ...request, format, pinned: pinned?.ticket ?? pinned?.link, panel: document.querySelector("#export-panel").value });
 }
 
 async function copy(box) {

@@ -16,14 +16,15 @@ export class Inspector {
     this.part = part;
   }
 
-  draw(scene) {
+  // With `atStep`, the numbers are those of the step that the microscope shows.
+  draw(scene, atStep = false) {
     const { part } = this;
     part("inspector").dataset.active = Boolean(scene?.lit);
     if (!scene?.lit) return;
-    const { recording, cursor, lit, choice, theme } = scene;
-    const shownIndex = cursor.index + Number(cursor.move > 0.5);
+    const { recording, cursor, lit, theme } = scene;
+    const shownIndex = cursor.index + Number(cursor.move > 0.5 && !atStep);
     const index = lit.findLastIndex((flags, n) => n <= shownIndex && flags.includes(1));
-    const particle = index === choice.index ? choice.particle : lit[index].indexOf(1);
+    const particle = recording.followed(scene, index);
     const frame = recording.frames[index];
     const founder = frame.founder[particle];
     const weight = frame.weights[particle];
@@ -49,7 +50,7 @@ export class Inspector {
     const count = Math.min(FILM_FRAMES, index + 1);
     for (let n = index, k = particle, slot = count - 1; slot >= 0; k = recording.frames[n--].parents[k]) {
       if (n > Math.round((index * slot) / Math.max(1, count - 1))) continue;
-      drawTile(pen, recording.frames[n], shown, k, slot-- * (size + 2), 0, size);
+      drawTile(pen, recording.frames[n], shown === "state" ? shown : "lookahead", k, slot-- * (size + 2), 0, size);
     }
   }
 }

@@ -19,10 +19,13 @@ export class Results {
     this.part("progress").value = progress ?? 0;
   }
 
-  showFigures(figures) {
+  showFigures({ figures, warnings = [], remark = "" }) {
+    setText(this.part("remark"), warnings.length ? warnings.join(" ") : remark);
+    this.part("remark").classList.toggle("tf-warning", warnings.length > 0);
     this.root.dataset.state = "done";
     const entries = figures.map(({ label: name, value, note }) => {
       const entry = make("div", "tf-figure");
+      entry.dataset.figure = name;
       const content = make("dd", "");
       content.append(make("b", "", minus(value)), " ", make("span", "", minus(note)));
       entry.append(make("dt", "", name), content);

@@ -23,5 +23,5 @@ export async function decodeFrame(frame, isImage) {
   // In units of 1/K: an even share is 1.
   const weights = decodeHalves(frame.logWeights).map(Math.exp);
   const parts = frame.parts ? decodeHalves(frame.parts) : null;
-  return { ...frame, state, lookahead, weights, parts, count: weights.length };
+  return { ...frame, state, lookahead, weights, parts, place: frame.place && decodeHalves(frame.place), count: weights.length };
 }

@@ -1,5 +1,7 @@
 // The frames of one run and the descent of its particles. It knows nothing of the screen.
 
+import { distinctColours } from "./palette.js";
+
 const NEGLIGIBLE = 0.1; // of an even share
 const NODE_GAP = 0.9; // in lines
 
@@ -57,6 +59,7 @@ export class Recording {
     const identity = Array.from({ length: frame.count }, (_, i) => i);
     const parents = (frame.parents ??= identity);
     frame.founder = before ? parents.map((parent) => before.founder[parent]) : identity;
+    this.recoloured ??= distinctColours(frame.founder);
     // Children stand in their parents' order, so no two lines of the genealogy cross.
     frame.node ??= identity.map((k) => Math.floor(k / this.header.particles));
     const byParent = (a, b) => frame.node[a] - frame.node[b] || before.rank[parents[a]] - before.rank[parents[b]] || a - b;
@@ -101,6 +104,11 @@ export class Recording {
       this.frames[n].parents.forEach((parent, k) => (lit[n][k] = lit[n - 1][parent]));
     }
     return lit;
+  }
+
+  // The particle of frame `index` whose numbers are shown for the chosen line, or -1.
+  followed({ choice, lit }, index) {
+    return choice?.index === index ? choice.particle : (lit?.[index].indexOf(1) ?? -1);
   }
 
   // The particles as they are at the cursor, between two frames. Each goes `from` a particle of

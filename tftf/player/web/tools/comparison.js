@@ -8,10 +8,12 @@ const MOST_DIFFERENCES = 3;
 // What sets a run apart from the other, in a few words.
 function distinction({ header }, { header: other }) {
   const differs = (name) => name !== "method" && name in other.settings && header.settings[name] !== other.settings[name];
-  const words = Object.keys(header.settings).filter(differs).map((name) => `${header.labels[name]} ${header.settings[name]}`);
+  // Between two presets, the name stands for all that they differ in.
+  const own = (name) => header.preset === other.preset || header.changed.includes(name);
+  const words = Object.keys(header.settings).filter(differs).filter(own).map((name) => `${header.labels[name]} ${header.settings[name]}`);
   if (header.target !== other.target) words.unshift(header.headline);
   const more = words.length > MOST_DIFFERENCES ? [`${words.length - MOST_DIFFERENCES} more`] : [];
-  return [header.method.title, ...words.slice(0, MOST_DIFFERENCES), ...more].join(" · ");
+  return [header.method.title, ...(header.preset ? [`${header.preset} preset`] : []), ...words.slice(0, MOST_DIFFERENCES), ...more].join(" · ");
 }
 
 export class Comparison {

@@ -1,6 +1,7 @@
 // A toy of one's own: the prior's components as handles on the picture and as rows of numbers.
 
 import { button, make, setText } from "../dom.js";
+import { zoom } from "../views/drawing.js";
 
 const COLUMNS = ["x", "y", "width", "weight"];
 const NUDGE = 0.1;
@@ -90,7 +91,7 @@ export class Editor {
     handle.addEventListener("pointermove", ({ pointerId, clientX, clientY }) => {
       if (!handle.hasPointerCapture(pointerId)) return;
       const { left, top } = this.part("handles").getBoundingClientRect();
-      this.player.live.points.toPlane(clientX - left, clientY - top).forEach((value, axis) => this.set(index, axis, value));
+      this.player.live.points.toPlane((clientX - left) / zoom(), (clientY - top) / zoom()).forEach((value, axis) => this.set(index, axis, value));
       this.dragging = true;
       this.show();
     });
@@ -122,7 +123,7 @@ export class Editor {
     points.fit(recording);
     [...this.part("handles").children].forEach((handle, index) => {
       const [x, y] = points.toScreen(...this.components[index]);
-      handle.style.translate = `${x}px ${y}px`;
+      handle.style.translate = `${x * points.unit}px ${y * points.unit}px`;
     });
   }
 }

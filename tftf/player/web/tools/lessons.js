@@ -15,7 +15,7 @@ function written(piece) {
 }
 
 export class Lessons {
-  // `onRun(link)` starts a run, and `onChange()` follows every change of `current`.
+  // `onRun(link, { waiting, opens })` starts a run, and `onChange()` follows every change of `current`.
   constructor(root, lessons, { onRun, onChange }) {
     const part = partsOf(root);
     Object.assign(this, { root, part, lessons, onRun, onChange, place: 0, current: null });
@@ -41,7 +41,8 @@ export class Lessons {
     this.onChange();
   }
 
-  show(place) {
+  // The lesson's first run stands ready at its start, unless the page has a run to `keep`.
+  show(place, keep = false) {
     const { part } = this;
     const lesson = this.lessons[place];
     Object.assign(this, { place, current: lesson.name });
@@ -61,7 +62,7 @@ export class Lessons {
       for (const other of part("lesson-runs").children) other.ariaPressed = String(other === target);
       part("lesson-answer").hidden = false;
       this.reveal(lesson, this.prediction);
-      this.onRun(link);
+      this.onRun(link, { opens: lesson.opens });
     })));
     this.prediction = null;
     part("lesson-answer").hidden = true;
@@ -69,6 +70,7 @@ export class Lessons {
     part("lesson-next").disabled = place === this.lessons.length - 1;
     part("lesson-body").scrollTop = 0;
     this.onChange();
+    if (!keep) this.onRun(lesson.runs[0].link, { waiting: true });
   }
 
   // The answer stays hidden until a run has been asked for.

@@ -56,7 +56,7 @@ export class Microscope {
     this.buttons = ACTS.map((name) => part(`act-${name}`));
     this.buttons.forEach((button, act) => button.addEventListener("click", () => this.go(this.index, act)));
     part("comb").addEventListener("click", ({ offsetX }) => {
-      const particle = this.comb.pick(offsetX);
+      const particle = this.comb.pick(offsetX / this.comb.unit);
       if (particle !== null) player.live.held = { index: this.index, particle };
       player.wake();
     });
@@ -97,7 +97,7 @@ export class Microscope {
 
   draw(scene) {
     const { part } = this;
-    const { recording, cursor, frame, lit, choice, theme } = scene;
+    const { recording, cursor, frame, theme } = scene;
     if (cursor.index !== this.index) Object.assign(this, { index: cursor.index, act: 0 });
     const next = recording.frames[cursor.index + 1];
     const inside = frame.phase === "window" && Boolean(next);
@@ -109,7 +109,7 @@ export class Microscope {
       const idle = this.steps.length ? "Outside the window the particles only flow. Press Next to go into it." : "This run has no resampling window.";
       return setText(part("act-note"), idle);
     }
-    const followed = choice?.index === cursor.index ? choice.particle : lit?.[cursor.index].indexOf(1);
+    const followed = recording.followed(scene, cursor.index);
     const particle = followed >= 0 ? followed : frame.weights.indexOf(frame.heaviest);
     scene.marked = particle;
     const [numbers, sentence] = WORKINGS[name](scene, next, particle);

@@ -1,8 +1,9 @@
 // Many repeats of one setting: their estimates around the exact value, and their error against K.
 
+import { minus } from "../deck/results.js";
 import { setText } from "../dom.js";
 import { mix } from "../state/recording.js";
-import { across, circle, label, MARGIN, strokeLine, View, whole } from "../views/drawing.js";
+import { across, circle, label, MARGIN, percent, strokeLine, View, whole } from "../views/drawing.js";
 
 function rootMeanSquare({ values, exact }) {
   return Math.sqrt(values.reduce((sum, value) => sum + (value - exact) ** 2, 0) / values.length);
@@ -27,10 +28,11 @@ export class Spread {
   // The first study is at the run's own K.
   add(study) {
     this.studies.push(study);
-    const [{ name, exact, values, K }] = this.studies;
+    const [{ name, exact, values, K, misplaced, evidence }] = this.studies;
     const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
     const error = rootMeanSquare(this.studies[0]).toFixed(3);
-    this.say(`${name} in ${values.length} repeats at K = ${whole(K)}: mean ${mean.toFixed(3)}, exact ${exact.toFixed(3)}, error (RMSE) ${error}.`);
+    const low = evidence && ` On average p(y) is ${evidence.mean.toFixed(2)} times the exact value, and log p(y) is off by ${minus(evidence.log.toFixed(2))}.`;
+    this.say(`${name} in ${values.length} repeats at K = ${whole(K)}: mean ${mean.toFixed(3)}, exact ${exact.toFixed(3)}, error (RMSE) ${error}. ${percent(misplaced)} of the weight lies in the wrong place.${low ?? ""}`);
   }
 
   draw({ theme }) {
@@ -66,16 +68,16 @@ export class Spread {
     const [fewest, most] = [Math.min(studies[0].K, 4), Math.max(studies.at(-1).K, 1024)];
     const floor = view.height - 20;
     const x = (K) => across(view, mix(0.04, 0.94, Math.log(K / fewest) / Math.log(most / fewest)));
-    const y = (error) => mix(8, floor, Math.min(1, -Math.log10(error) / 3));
-    for (const error of [1, 0.1, 0.01, 0.001]) {
+    const y = (error) => mix(8, floor, Math.min(1, -Math.log10(error) / 2));
+    for (const error of [1, 0.1, 0.01]) {
       strokeLine(pen, [[across(view, 0), y(error)], [across(view, 1), y(error)]], theme.line);
-      label(pen, String(error), MARGIN.left - 6, y(error), { ...text, align: "right" });
+      label(pen, `${100 * error}%`, MARGIN.left - 6, y(error), { ...text, align: "right" });
     }
-    const start = rootMeanSquare(studies[0]);
+    const start = studies[0].misplaced;
     const ideal = [studies[0].K, most].map((K) => [x(K), y(start * Math.sqrt(studies[0].K / K))]);
     strokeLine(pen, ideal, theme.faint, 1, [4, 4]);
     label(pen, "1/√K", ideal[1][0], ideal[1][1] + 11, text);
-    const points = studies.map((study) => [x(study.K), y(rootMeanSquare(study))]);
+    const points = studies.map((study) => [x(study.K), y(study.misplaced)]);
     strokeLine(pen, points, theme.accent, 2);
     points.forEach((point, n) => {
       pen.fillStyle = theme.accent;

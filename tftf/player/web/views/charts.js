@@ -4,9 +4,10 @@
 import { make } from "../dom.js";
 import { GenealogyView } from "./genealogy.js";
 import { HealthView } from "./health.js";
+import { ScheduleView } from "./schedule.js";
 import { WeightsView } from "./weights.js";
 
-export const CHARTS = [GenealogyView, WeightsView, HealthView];
+export const CHARTS = [GenealogyView, WeightsView, HealthView, ScheduleView];
 
 /**
  * Adds a panel for each chart, as high as its share.

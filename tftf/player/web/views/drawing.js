@@ -7,7 +7,7 @@ const UNLIT = 0.16; // the opacity of everything outside the chosen line
 export function readTheme(root) {
   const style = getComputedStyle(root);
   const read = (name) => style.getPropertyValue(`--tf-${name}`).trim();
-  const names = ["ink", "muted", "faint", "line", "panel", "accent", "window", "warn"];
+  const names = ["ink", "muted", "faint", "line", "panel", "accent", "window", "warn", "alpha", "beta", "lambda"];
   const theme = Object.fromEntries(names.map((name) => [name, read(name)]));
   theme.founders = read("founders").split(/\s+/);
   theme.colour = (founder) => theme.founders[founder % theme.founders.length];
@@ -15,12 +15,18 @@ export function readTheme(root) {
   return theme;
 }
 
-// Sizes `canvas` to `width` × `height` CSS pixels, clears it, and returns its context.
-export function prepare(canvas, width, height) {
-  const pixels = [width, height].map((side) => Math.max(1, Math.round(side * devicePixelRatio)));
+// Views draw in units that grow with the page's type: CSS pixels on a laptop.
+export function zoom() {
+  return parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
+}
+
+// Sizes `canvas` to `width` × `height` units, clears it, and returns its context.
+export function prepare(canvas, width, height, unit = zoom()) {
+  const density = unit * devicePixelRatio;
+  const pixels = [width, height].map((side) => Math.max(1, Math.round(side * density)));
   if (canvas.width !== pixels[0] || canvas.height !== pixels[1]) [canvas.width, canvas.height] = pixels;
   const pen = canvas.getContext("2d");
-  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.setTransform(density, 0, 0, density, 0, 0);
   pen.clearRect(0, 0, width, height);
   pen.globalAlpha = 1;
   return pen;
@@ -32,9 +38,9 @@ export class Layer {
   key = [];
 
   paint(view, key, painter) {
-    const fullKey = [view.width, view.height, devicePixelRatio, ...key];
+    const fullKey = [view.width, view.height, view.unit * devicePixelRatio, ...key];
     if (fullKey.some((part, i) => part !== this.key[i])) {
-      painter(prepare(this.canvas, view.width, view.height));
+      painter(prepare(this.canvas, view.width, view.height, view.unit));
       this.key = fullKey;
     }
     view.pen.drawImage(this.canvas, 0, 0, view.width, view.height);
@@ -48,12 +54,13 @@ export class View {
   }
 
   measure() {
-    this.width = this.canvas.clientWidth;
-    this.height = this.canvas.clientHeight;
+    this.unit = zoom();
+    this.width = this.canvas.clientWidth / this.unit;
+    this.height = this.canvas.clientHeight / this.unit;
   }
 
   clear() {
-    this.pen = prepare(this.canvas, this.width, this.height);
+    this.pen = prepare(this.canvas, this.width, this.height, this.unit);
   }
 
   pick() {
@@ -108,6 +115,12 @@ export function shadeWindow(view, { recording, theme }, top, bottom) {
   const [start, end] = recording.header.window.map((t) => across(view, t));
   view.pen.fillStyle = theme.window;
   view.pen.fillRect(start, top, end - start, bottom - top);
+}
+
+export function labelTimes(view, theme, floor) {
+  for (const t of [0, 0.25, 0.5, 0.75, 1]) {
+    label(view.pen, t ? String(t) : "t = 0", across(view, t), floor + 11, { font: theme.font(11), colour: theme.muted, align: "center" });
+  }
 }
 
 export function percent(share) {

@@ -4,15 +4,16 @@ import { ease, INSTANT } from "../state/playhead.js";
 import { mix } from "../state/recording.js";
 import { across, circle, label, Layer, MARGIN, nearest, shadeWindow, strokeLine, View, visibility } from "./drawing.js";
 import { paintNodes } from "./nodes.js";
+import { drawPortraits } from "./portraits.js";
 
 const BEND_TIME = 0.06;
 
 export class GenealogyView extends View {
   static panel = {
     name: "genealogy",
-    share: 2.3,
+    share: 3.1,
     description: "The particles' lines of descent over time",
-    header: `<h2>Genealogy</h2><span class="tf-note"><span data-part="lines"></span>width is weight, colour is founder, grey has ended</span>`,
+    header: `<h2>Genealogy</h2><span class="tf-note"><span data-part="lines"></span>who was copied, and who ended (grey)</span>`,
   };
 
   layers = [new Layer(), new Layer()];
@@ -136,8 +137,9 @@ export class GenealogyView extends View {
     pen.stroke();
   }
 
-  drawTips({ recording, cursor, frame, actors, theme }, x, upcoming) {
+  drawTips(scene, x, upcoming) {
     const { pen } = this;
+    const { recording, cursor, frame, actors, theme } = scene;
     const [current, next] = [frame.epoch, upcoming].map((epoch) => this.span(recording, epoch));
     const even = Math.min(3.2, this.height / frame.lines.length / 2.2);
     for (const actor of actors) {
@@ -148,6 +150,8 @@ export class GenealogyView extends View {
       Object.assign(pen, { globalAlpha: visibility(actor), fillStyle: theme.colour(actor.founder) });
       pen.fill();
     }
+    const levelOf = ({ from, to }) => this.levelAt(to === null ? current : next, to ?? from, cursor.t);
+    if (recording.isImage) drawPortraits(this, scene, levelOf);
   }
 
   pick(x, y, { recording, cursor }) {

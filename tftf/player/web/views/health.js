@@ -1,23 +1,29 @@
 // The ESS and the surviving founders over time, on the genealogy's axis.
 
 import { mix } from "../state/recording.js";
-import { across, label, MARGIN, shadeWindow, strokeLine, View, whole } from "./drawing.js";
+import { across, label, labelTimes, MARGIN, shadeWindow, strokeLine, View, whole } from "./drawing.js";
 
 export class HealthView extends View {
   static panel = {
     name: "health",
-    share: 1.2,
+    share: 1.15,
     description: "ESS and surviving founders over time",
     header: `<h2>Health</h2>
       <span class="tf-key tf-key-ess" title="Effective sample size: how many evenly weighted particles these are worth">ESS <b data-part="ess"></b></span>
       <span class="tf-key" title="Particles from the start of the interval that still have descendants"><span class="tf-wordy">surviving </span>founders <b data-part="founders"></b></span>`,
   };
 
+  // Without the schedule below, it labels the times itself.
+  measure() {
+    super.measure();
+    this.alone = !this.canvas.closest(".tf-views").querySelector(".tf-schedule").offsetHeight;
+  }
+
   draw(scene) {
     const { pen } = this;
     const { recording, cursor, theme } = scene;
     const { total, frames, header } = recording;
-    const floor = this.height - 20;
+    const floor = this.height - (this.alone ? 20 : 7);
     const level = (count) => mix(floor, 6, count / total);
     const text = { font: theme.font(11), colour: theme.muted, align: "right" };
     shadeWindow(this, scene, 0, floor);
@@ -26,15 +32,13 @@ export class HealthView extends View {
       const name = count < 1e4 ? whole(count) : `${+(count / 1000).toFixed(1)}k`;
       label(pen, name, MARGIN.left - 6, level(count), text);
     }
-    for (const t of [0, 0.25, 0.5, 0.75, 1]) {
-      label(pen, t ? String(t) : "t = 0", across(this, t), floor + 11, { ...text, align: "center" });
-    }
+    if (this.alone) labelTimes(this, theme, floor);
     if (header.nodes === 1 && header.resampleBelow > 0 && header.resampleBelow < 1) {
       const y = level(header.resampleBelow * total);
       const [start, end] = header.window.map((t) => across(this, t));
       strokeLine(pen, [[start, y], [end, y]], theme.faint, 1, [3, 3]);
-      const note = { ...text, font: theme.font(10), align: "left" };
-      if (end - start > 90) label(pen, "resample below", start + 4, y + 8, note);
+      const note = { ...text, font: theme.font(11), align: "left" };
+      if (end - start > 90 && floor > 60) label(pen, "resample below", start + 4, y + 8, note);
     }
 
     const ess = [];
@@ -55,7 +59,7 @@ export class HealthView extends View {
     pen.clip();
     pen.lineJoin = "round";
     strokeLine(pen, founders, theme.ink, 1.6);
-    strokeLine(pen, ess, theme.accent, 2.2);
+    if (header.method.weighted) strokeLine(pen, ess, theme.accent, 2.2);
     pen.restore();
     strokeLine(pen, [[now, 0], [now, floor]], theme.faint);
   }

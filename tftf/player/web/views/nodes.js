@@ -21,7 +21,7 @@ export function paintNodes(pen, view, { frame, before, start, bent, end }, { rec
     pen.fill();
     if (before || recording.header.nodes > MOST_NODE_LABELS) continue;
     pen.globalAlpha = 1;
-    const style = { font: theme.font(10), colour: theme.muted, align: "right" };
+    const style = { font: theme.font(11), colour: theme.muted, align: "right" };
     label(pen, String(node + 1), left - 4, y((band.top + band.bottom) / 2), style);
   }
 }

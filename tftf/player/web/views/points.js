@@ -2,11 +2,11 @@
 
 import { mix } from "../state/recording.js";
 import { choiceOf, circle, label, Layer, nearest, strokeLine, View, visibility } from "./drawing.js";
-
-const TRAIL_TIME = 0.07;
+import { Trails } from "./trails.js";
 
 export class PointsView extends View {
   backdrop = new Layer();
+  trails = new Trails((frame, particle, scene) => this.place(frame, particle, scene));
 
   fit({ backdrop }) {
     this.scale = Math.min(this.width, this.height) / (2 * backdrop.reach);
@@ -41,16 +41,16 @@ export class PointsView extends View {
     const { recording, theme, actors } = scene;
     this.fit(recording);
     this.backdrop.paint(this, [recording, theme], (pen) => this.drawBackdrop(pen, scene));
+    this.pen.globalAlpha = 1;
     for (const actor of actors) actor.point = this.position(actor, scene);
-    this.drawTrails(scene);
-    if (scene.lit) this.drawLine(scene);
+    this.trails.draw(this, scene);
     this.drawDots(scene);
     if (recording.backdrop.y) this.drawTarget(scene);
   }
 
   drawBackdrop(pen, { recording, theme }) {
     const [x0, y0] = this.toScreen(0, 0);
-    const text = { font: theme.font(10), colour: theme.faint };
+    const text = { font: theme.font(11), colour: theme.faint };
     strokeLine(pen, [[0, y0], [this.width, y0]], theme.line);
     strokeLine(pen, [[x0, 0], [x0, this.height]], theme.line);
     const tick = 2 * Math.ceil(50 / this.scale);
@@ -82,53 +82,6 @@ export class PointsView extends View {
       pen.stroke();
       label(pen, name, 31, 12 + 18 * row, { font: theme.font(12), colour: row ? colour : theme.muted });
     });
-  }
-
-  drawTrails(scene) {
-    const { pen } = this;
-    const { recording, cursor, theme } = scene;
-    const oldest = cursor.t - TRAIL_TIME * (1 - cursor.sorted);
-    Object.assign(pen, { lineWidth: 1, lineJoin: "bevel" });
-    for (const actor of scene.actors) {
-      let point = actor.point;
-      let time = cursor.t;
-      pen.beginPath();
-      pen.moveTo(...point);
-      for (let n = cursor.index, k = actor.from; n >= 0 && time > oldest; n--) {
-        const frame = recording.frames[n];
-        const earlier = this.place(frame, k, scene);
-        const share = frame.t < oldest ? (time - oldest) / (time - frame.t) : 1;
-        point = [mix(point[0], earlier[0], share), mix(point[1], earlier[1], share)];
-        pen.lineTo(...point);
-        [time, k] = [frame.t, frame.parents[k]];
-      }
-      pen.globalAlpha = visibility(actor) * (scene.frame.count > 100 ? 0.3 : 0.5) * Math.min(1, 0.25 + actor.weight);
-      pen.strokeStyle = theme.colour(actor.founder);
-      pen.stroke();
-    }
-  }
-
-  // The whole path of the chosen line, with its branches.
-  drawLine(scene) {
-    const { pen } = this;
-    const { recording, cursor, lit, theme } = scene;
-    const { frames } = recording;
-    pen.beginPath();
-    for (let n = 1; n <= cursor.index; n++) {
-      frames[n].parents.forEach((parent, k) => {
-        if (!lit[n][k]) return;
-        pen.moveTo(...this.place(frames[n - 1], parent, scene));
-        pen.lineTo(...this.place(frames[n], k, scene));
-      });
-    }
-    for (const actor of scene.actors.filter((each) => each.lit)) {
-      pen.moveTo(...this.place(scene.frame, actor.from, scene));
-      pen.lineTo(...actor.point);
-    }
-    const colour = theme.colour(lit[0].indexOf(1));
-    Object.assign(pen, { globalAlpha: 1, lineWidth: 2, lineCap: "round", strokeStyle: colour });
-    pen.stroke();
-    pen.lineCap = "butt";
   }
 
   drawDots(scene) {

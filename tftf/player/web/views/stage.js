@@ -4,6 +4,7 @@ import { partsOf, setText } from "../dom.js";
 import { mix } from "../state/recording.js";
 import { CHARTS } from "./charts.js";
 import { essText, whole } from "./drawing.js";
+import { PathsView } from "./paths.js";
 import { PointsView } from "./points.js";
 import { TilesView } from "./tiles.js";
 
@@ -14,9 +15,10 @@ export class Stage {
     Object.assign(this, { root, part, wake, onPlane });
     this.points = new PointsView(part("particles"));
     this.tiles = new TilesView(part("particles"));
+    this.paths = new PathsView(part("particles"));
     this.charts = CHARTS.map((Chart) => new Chart(part(Chart.panel.name)));
     this.sizes = new ResizeObserver(() => {
-      for (const view of [this.points, this.tiles, ...this.charts]) view.measure();
+      for (const view of [this.points, this.tiles, this.paths, ...this.charts]) view.measure();
       wake();
     });
     for (const { canvas } of this.views) this.sizes.observe(canvas);
@@ -24,18 +26,22 @@ export class Stage {
   }
 
   get views() {
-    return [this.recording?.isImage ? this.tiles : this.points, ...this.charts];
+    const pictures = this.scene?.shown === "paths" && this.recording.header.map ? this.paths : this.tiles;
+    return [this.recording?.isImage ? pictures : this.points, ...this.charts];
   }
 
   load(recording) {
     this.recording = recording;
     this.hovered = this.held = this.scene = null;
     this.root.dataset.kind = recording.isImage ? "images" : recording.header.scene ? "toy" : "points";
+    this.root.classList.toggle("tf-mapped", Boolean(recording.header.map));
+    this.themed = null;
   }
 
   watchPointer() {
     this.views.forEach(({ canvas }, place) => {
-      const pick = ({ offsetX, offsetY }) => this.scene && this.views[place].pick(offsetX, offsetY, this.scene);
+      const inUnits = ({ offsetX, offsetY }) => [offsetX, offsetY].map((length) => length / this.views[place].unit);
+      const pick = (event) => this.scene && this.views[place].pick(...inUnits(event), this.scene);
       canvas.addEventListener("pointermove", (event) => {
         if (event.pointerType === "touch") return;
         this.hovered = pick(event);
@@ -50,7 +56,7 @@ export class Stage {
         const choice = pick(event);
         // A first click on nothing lets go of the chosen line; only the next one moves y.
         if (!choice && !this.held && this.scene && !place && this.root.dataset.kind === "toy") {
-          this.onPlane?.(this.points.toPlane(event.offsetX, event.offsetY));
+          this.onPlane?.(this.points.toPlane(...inUnits(event)));
         }
         const again = choice && this.held?.index === choice.index && this.held.particle === choice.particle;
         this.held = again ? null : choice;
@@ -70,8 +76,18 @@ export class Stage {
     this.held = direction ? { index: cursor.index, particle } : null;
   }
 
-  compose(playhead, theme, shown) {
+  // The same object until the colours change, since layers are painted again for a new one.
+  themeOf(base) {
+    const { recoloured } = this.recording;
+    if (this.themed?.base !== base || this.themed.recoloured !== recoloured) {
+      this.themed = { ...base, base, recoloured, colour: (founder) => base.colour(recoloured?.get(founder) ?? founder) };
+    }
+    return this.themed;
+  }
+
+  compose(playhead, base, shown, preview = null) {
     const { recording } = this;
+    const theme = this.themeOf(base);
     const cursor = playhead.cursor(recording);
     const choice = this.hovered ?? this.held;
     const known = this.lineage?.choice === choice && this.lineage.lit.length === recording.frames.length;
@@ -82,7 +98,7 @@ export class Stage {
     // The scale holds still through a resampling, so that the weights are seen to even out.
     const tallest = Math.max(3, mix(frame.heaviest, next.heaviest, cursor.move));
     const actors = recording.actors(cursor, lit);
-    return (this.scene = { recording, theme, shown, cursor, choice, lit, frame, tallest, actors });
+    return (this.scene = { recording, theme, shown, cursor, choice, lit, frame, tallest, actors, preview });
   }
 
   clear() {
@@ -96,6 +112,7 @@ export class Stage {
     const latest = recording.frames[cursor.index + Number(cursor.move > 0.5)];
     const { weighted } = recording.header.method;
     setText(part("ess"), weighted ? essText(latest.ess, recording.total) : "no weights");
+    setText(part("automatic"), recording.header.settings.tempering === "none" ? ", at most" : "");
     setText(part("founders"), whole(latest.founders));
     const subset = frame.count < recording.total ? `${whole(frame.count)} of ${whole(recording.total)} drawn` : "";
     setText(part("subset"), [subset, recording.backdrop?.meaning].filter(Boolean).join("; "));

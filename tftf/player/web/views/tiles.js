@@ -40,7 +40,8 @@ export class TilesView extends View {
 
   draw(scene) {
     const { pen } = this;
-    const { recording, cursor, frame, theme, shown } = scene;
+    const { recording, cursor, frame, theme } = scene;
+    const shown = scene.shown === "state" ? "state" : "lookahead";
     this.layOut(frame.count);
     const { size } = this;
     const border = size > 60 ? 3 : 2;
@@ -68,6 +69,7 @@ export class TilesView extends View {
   drawFooter(actor, x, y, { recording, cursor, theme, tallest }) {
     const { pen, size } = this;
     pen.fillRect(x, y + 2, (size * actor.weight) / tallest, 3);
+    pen.globalAlpha = actor.lit === false ? 0.5 : cursor.sorted ? 1 : actor.opacity; // dimmed figures stay legible
     const { result } = recording;
     const judged = cursor.sorted === 1 && result?.labels.length;
     const wrong = judged && !result.correct[actor.from];
@@ -85,7 +87,7 @@ export class TilesView extends View {
     if (wrong) {
       pen.fillStyle = theme.warn;
       pen.fillRect(x + size - 13, y - 13, 13, 13);
-      label(pen, "✗", x + size - 6.5, y - 6, { font: theme.font(10), colour: theme.panel, align: "center" });
+      label(pen, "✗", x + size - 6.5, y - 6, { font: theme.font(11), colour: theme.panel, align: "center" });
     }
   }
 

@@ -6,7 +6,7 @@ import { across, choiceOf, label, MARGIN, nearest, strokeLine, View, visibility 
 export class WeightsView extends View {
   static panel = {
     name: "weights",
-    share: 1,
+    share: 1.05,
     description: "The particles' weights",
     header: `<h2>Weights</h2><span class="tf-note">a bar for each particle</span>`,
   };

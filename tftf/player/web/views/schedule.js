@@ -1,0 +1,60 @@
+// @ts-check
+// The noise α(t), the guidance β(t) and the tempering λ(t), on the genealogy's axis.
+
+import { mix } from "../state/recording.js";
+import { across, label, labelTimes, shadeWindow, strokeLine, View } from "./drawing.js";
+
+/** @import { Point, Scene, Surface } from "../types.js" */
+
+const TOP = 60;
+const COLOURS = { α: "alpha", β: "beta", λ: "lambda" };
+
+export class ScheduleView extends View {
+  static panel = {
+    name: "schedule",
+    share: 1.35,
+    description: "The noise, the guidance and the tempering over time",
+    header: `<span class="tf-key tf-key-alpha">noise α(t)</span><span class="tf-key tf-key-beta">guidance β(t)</span>
+      <span class="tf-key tf-key-lambda" title="The power to which an early look-ahead’s likelihood is raised">tempering λ(t)<span data-part="automatic"></span></span>`,
+  };
+
+  /** @param {Scene} scene */
+  draw(scene) {
+    const { pen, height } = /** @type {Surface} */ (/** @type {unknown} */ (this));
+    const { recording, cursor, theme, preview } = scene;
+    const floor = height - 20;
+    // α spans two orders of magnitude and λ stays under 1, so the scale is logarithmic above 1/4.
+    const level = (/** @type {number} */ value) =>
+      mix(floor, 2, Math.log1p(4 * Math.min(TOP, value)) / Math.log1p(4 * TOP));
+    shadeWindow(this, scene, 0, floor);
+    for (const value of [0, 1, 10]) {
+      strokeLine(
+        pen,
+        [
+          [across(this, 0), level(value)],
+          [across(this, 1), level(value)],
+        ],
+        theme.line,
+      );
+      label(pen, String(value), across(this, 0) - 6, level(value), {
+        font: theme.font(11),
+        colour: theme.muted,
+        align: "right",
+      });
+    }
+    labelTimes(this, theme, floor);
+    const curves = preview ?? recording.header.schedule;
+    for (const [name, colour] of Object.entries(COLOURS)) {
+      const points = (curves[name] ?? []).map((/** @type {Point} */ [t, value]) => [across(this, t), level(value)]);
+      strokeLine(pen, points, theme[colour], 2);
+    }
+    strokeLine(
+      pen,
+      [
+        [across(this, cursor.t), 0],
+        [across(this, cursor.t), floor],
+      ],
+      theme.faint,
+    );
+  }
+}

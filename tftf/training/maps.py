@@ -1,0 +1,50 @@
+"""Making the map over which the page draws the paths of pictures."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from tftf.models.faces.traits import TRAITS
+from tftf.problems.images import ClassProblem, ImageProblem
+from tftf.problems.picture_map import PictureMap
+from tftf.support.files import atomic_write
+from tftf.training.caption_matching import trait_signs
+from tftf.training.data import Data
+
+POINTS = 600
+
+
+def write_map(problem: ImageProblem, data: Data, folder: Path) -> Path:
+    chosen = data.test.some(POINTS)
+    scores = problem.map_scores(chosen.images())
+    if isinstance(problem, ClassProblem):  # round a circle, with like classes side by side
+        marks, having = list(problem.choices), F.one_hot(chosen.labels, len(problem.choices))
+        turns = torch.tensor([problem.round_the_map.index(name) for name in marks]) / len(marks)
+        axes = torch.stack([(2 * math.pi * turns).sin(), (2 * math.pi * turns).cos()], dim=1)
+        centre = torch.zeros(2)
+    else:  # the two directions in which faces differ most
+        marks, having = list(TRAITS), trait_signs(chosen.labels) > 0
+        axes = torch.linalg.svd(scores - scores.mean(0), full_matrices=False).Vh[:2].T
+        low, high = (scores @ axes).aminmax(dim=0)
+        axes, centre = axes * 2 / (high - low), (high + low) / (high - low)
+    bits = (having.long() << torch.arange(len(marks))).sum(1)
+    made = PictureMap(
+        _rounded(axes, 5),
+        _rounded(centre, 5),
+        marks,
+        _rounded(scores @ axes - centre, 2),
+        bits.tolist(),
+    )
+    with atomic_write(path := folder / f"{problem.name}-map.json") as file:
+        file.write(json.dumps(asdict(made), separators=(",", ":")).encode())
+    return path
+
+
+def _rounded(values: Tensor, digits: int) -> list[Any]:
+    return values.double().round(decimals=digits).tolist()

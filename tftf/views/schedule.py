@@ -1,0 +1,27 @@
+"""α(t), β(t) and the tempering λ(t) of a run, as curves over its time."""
+
+from functools import partial
+
+import numpy as np
+
+from tftf.core.lookahead import trust
+from tftf.core.settings import Settings, alpha_at, beta_at
+from tftf.methods import METHODS, in_force
+
+POINTS = 40
+
+
+def schedule_curves(settings: Settings) -> dict[str, list[tuple[float, float]]]:
+    """Each where it is in force. Under automatic tempering, λ is the most that it can be."""
+    method, used = METHODS[settings.method], in_force(settings)
+    start, end = used.interval if method.resamples else (0, 1)
+    curves = {
+        "α": (partial(alpha_at, used), min(1, end + used.diversify), method.resamples),
+        "β": (partial(beta_at, used), end, method.uses("beta")),
+        "λ": (partial(trust, used.tempering), end, method.resamples),
+    }
+    return {
+        name: [(t, value(t)) for t in np.linspace(start, last, POINTS).clip(0.005, 0.995).tolist()]
+        for name, (value, last, applies) in curves.items()
+        if applies and start < last
+    }
