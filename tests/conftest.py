@@ -19,6 +19,26 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("browser"))
 
 
+@pytest.fixture
+def tiny_backbones(monkeypatch, tmp_path):
+    """Small random transformers in place of the pretrained ones, with a cache of their own."""
+    import transformers
+
+    def tiny(name, **_):
+        side = (
+            {"image_size": 224, "patch_size": 112}
+            if "vit" in name
+            else {"image_size": 112, "patch_size": 56}
+        )
+        config = transformers.ViTConfig(
+            hidden_size=384, num_hidden_layers=1, intermediate_size=8, **side
+        )
+        return transformers.ViTModel(config)
+
+    monkeypatch.setattr(transformers.AutoModel, "from_pretrained", tiny)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+
+
 @pytest.fixture(scope="session")
 def toy():
     return tftf.load_problem("toy", "cpu")

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from tftf.exploring import explore
     from tftf.export import export_run
     from tftf.models.mixture import GaussianMixture
+    from tftf.models.observation import from_observation
     from tftf.models.outside.adapters import (
         from_classifier,
         from_ddpm,
@@ -44,6 +45,7 @@ __all__ = [
     "from_classifier",
     "from_ddpm",
     "from_flow_matching",
+    "from_observation",
     "from_reversed_time",
     "from_reward",
     "from_scheduler",
@@ -56,7 +58,8 @@ __all__ = [
 ]
 
 # Torch takes seconds to import, and `tftf --help` does not need it.
-_HOMES = {
+_HOMES = {name: "models.outside.adapters" for name in __all__ if name.startswith("from_")} | {
+    "from_observation": "models.observation",
     "GaussianMixture": "models.mixture",
     "Run": "runs.run",
     "Step": "core.step",
@@ -68,7 +71,7 @@ _HOMES = {
     "load_run": "runs.reader",
     "sample": "sampling",
     "stream": "sampling",
-} | {name: "models.outside.adapters" for name in __all__ if name.startswith("from_")}
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -83,5 +83,7 @@ def read_link(link: Any, problems: Mapping[str, Problem]) -> Request:
     if version and "seed" not in given:  # written last, so its absence betrays a cut
         raise TFTFError("The link is cut short: its seed is missing.")
     changes = {key: _read(key, text) for key, text in given.items()}
-    settings = replace(Settings(), **changes) if version else problem.settings(preset, **changes)
+    settings = (
+        replace(Settings(), **changes) if version else problem.settings_for(target, preset, changes)
+    )
     return Request(problem, target, settings)

@@ -9,6 +9,7 @@ from torch import Tensor
 from tqdm.auto import tqdm
 
 from tftf.checks.findings import Findings
+from tftf.checks.founders import watch_founders
 from tftf.checks.guards import GuardedLikelihood, GuardedVelocity
 from tftf.checks.path import watch_path
 from tftf.checks.preflight import check_functions, checked_settings, home_device, sample_shape
@@ -19,6 +20,7 @@ from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import Settings
 from tftf.core.step import Step, Steps
 from tftf.methods import METHODS, in_force
+from tftf.models.observation import Observation
 from tftf.runs.history import decoded
 from tftf.runs.run import Run, announced, drain
 from tftf.support.device import choose_device
@@ -62,6 +64,8 @@ def start(
     rng = ranks.generator(settings.seed)
     noise = draw_noise((count, *sizes), rng).to(place)  # line 1
     steps = watch_path(method.steps(model, noise, used, rng, ranks), at_the_end, used, findings)
+    if isinstance(log_likelihood, Observation) and ranks.count == 1:
+        steps = watch_founders(steps, findings)
     return steps if scale == 1 else decoded(steps, lambda x: x * scale)
 
 

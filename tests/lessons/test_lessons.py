@@ -161,7 +161,14 @@ def images(guided, smc):
     assert thick > 0.185
 
 
+def sketch(alone, with_class):
+    (several,), (fours,) = (map(r.problem.class_shares, runs(r, 1)) for r in (alone, with_class))
+    assert sum(share > 0.05 for share in several.values()) >= 3
+    assert fours["4"] > 0.9
+
+
 CLAIMS = [
+    sketch,
     flow,
     guidance,
     weights,

@@ -166,4 +166,4 @@ def test_the_likelihoods_power_changes_the_target_and_the_result_says_so(toy, po
     assert verdict.exact_log_evidence == pytest.approx(evidence, abs=1e-6)
     assert run.log_evidence == pytest.approx(evidence, abs=0.1)
     assert result_line(run, verdict)[2].label == f"log E[p(y | x)^{power}]"
-    assert "not the posterior" in remark_on(run)
+    assert "not the posterior" in remark_on(run, verdict)

@@ -26,7 +26,7 @@ EVERY_NETWORK = [(problem, role) for problem, roles in RECIPES.items() for role 
 
 
 @pytest.fixture(autouse=True)
-def small_batches(monkeypatch):
+def small_batches(monkeypatch, tiny_backbones):
     monkeypatch.setattr(job, "SHEET_SIZE", 2)
     for problem, role in EVERY_NETWORK:
         monkeypatch.setitem(RECIPES[problem], role, replace(RECIPES[problem][role], batch=4))
@@ -43,7 +43,8 @@ def test_each_shipped_network_trains_on_and_gets_a_card(problem, role, data_fold
     assert 0 < max(float((new - old).abs().max()) for new, old in pairs) < 0.01
     card = (tmp_path / f"{problem}-{role}.md").read_text(encoding="utf-8")
     assert "--images 8 --seed 0 --from shipped` | 8 |" in card
-    assert len(list(tmp_path.glob("*.png"))) == (role == "flow")
+    assert len(list(tmp_path.glob("*.png"))) == (role in ("flow", "weak"))
+    assert ("at α = 0" in card) == (role == "flow" and problem != "mnist")
 
 
 def test_an_interrupted_job_resumes_to_the_same_weights(data_folder, tmp_path, monkeypatch):

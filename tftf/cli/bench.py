@@ -2,6 +2,7 @@
 
 import argparse
 from importlib import import_module
+from pathlib import Path
 
 from tftf.core.fields import choose
 
@@ -10,9 +11,10 @@ BENCHMARKS = {
     "toy": "accuracy.toy",
     "mixtures": "accuracy.mixtures",
     "errors": "accuracy.error_bars",
-    "mnist": "accuracy.mnist",
-    "cifar10": "accuracy.cifar10",
-    "celebahq": "accuracy.celebahq",
+    "inverse": "inverse.inverse",
+    "mnist": "pictures.mnist",
+    "cifar10": "pictures.cifar10",
+    "celebahq": "pictures.celebahq",
     "speed": "speed.sampler",
     "exports": "speed.exports",
     "presets": "ratios.presets",
@@ -23,11 +25,14 @@ BENCHMARKS = {
     "page": "page.page",
     "classroom": "classroom.classroom",
 }
+READ_DATA = ("cifar10", "celebahq")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     names = f"{', '.join(BENCHMARKS)}; default: speed and page"
     parser.add_argument("names", metavar="NAME", nargs="*", help=names)
+    help = "the data sets; with them a pretrained ViT judges cifar10 and celebahq too"
+    parser.add_argument("--data", metavar="DIR", type=Path, help=help)
     parser.add_argument("--quick", action="store_true", help="few repeats, for a rough figure")
 
 
@@ -36,4 +41,5 @@ def run(arguments: argparse.Namespace) -> None:
     for name in names or ["speed", "page"]:
         module, function = BENCHMARKS[name].split(".")
         measure = getattr(import_module(f"tftf.experiments.benchmarks.{module}"), function)
-        print(measure(arguments.quick).markdown(), flush=True)
+        data = [arguments.data] if name in READ_DATA else []
+        print(measure(arguments.quick, *data).markdown(), flush=True)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,6 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TEXT",
         action="append",
         help="a negative prompt, repeatable; default: proposed from the prompt",
+    )
+    help = "a picture to complete; its transparent pixels are unobserved"
+    parser.add_argument("--observed", metavar="PICTURE.png", type=Path, help=help)
+    parser.add_argument(
+        "--noise", metavar="S", help="of the observed pixels, on -1..1; default: 0.5"
     )
     parser.add_argument("--preset", metavar="tuned|paper", default="tuned", help="default: tuned")
     parser.add_argument("--out", metavar="RUN.npz", type=Path, help="where to save the run")
@@ -68,6 +74,26 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _target(problem: "Problem", arguments: argparse.Namespace) -> Target:
+    if arguments.observed is None:
+        if arguments.noise is not None:
+            raise TFTFError("--noise is that of an observed picture. Give --observed, or drop it.")
+        return _condition(problem, arguments)
+
+    from tftf.problems.images import ImageProblem
+    from tftf.problems.sketch import USUAL_NOISE, read_sketch
+
+    if not isinstance(problem, ImageProblem):
+        raise TFTFError(f"{problem.name} has no pictures to complete. Drop --observed.")
+    if arguments.negative and arguments.target is None:
+        raise TFTFError("--negative needs a prompt. Give --target too.")
+    noise = USUAL_NOISE if arguments.noise is None else arguments.noise
+    sketch = read_sketch(arguments.observed, problem.trained_shape, noise)
+    return (
+        sketch if arguments.target is None else replace(sketch, also=_condition(problem, arguments))
+    )
+
+
+def _condition(problem: "Problem", arguments: argparse.Namespace) -> Target:
     given = problem.default_target if arguments.target is None else arguments.target
     if arguments.negative and problem.target_kind is not Prompt:
         raise TFTFError(f"{problem.name} takes no prompt. Drop --negative.")
@@ -82,7 +108,7 @@ def _sample(
     from tftf.runs.run import collect, drain
     from tftf.sampling import with_progress
 
-    settings = problem.settings(arguments.preset, **given_settings(arguments))
+    settings = problem.settings_for(target, arguments.preset, given_settings(arguments))
     problem.check_size(settings, served=False)
     if arguments.record and ranks.count > 1:
         raise TFTFError("A run over several ranks keeps no history. Drop --record.")
@@ -100,7 +126,11 @@ def _report(problem: "Problem", target: Target, result: "Run") -> None:
     print(f"{problem.title}, target {target.headline}, seed {result.settings.seed}")
     for detail in target.details:
         print(f"  {detail}")
-    for figure in result_line(result, problem.judge(result, target)):
+    for figure in result_line(result, verdict := problem.judge(result, target)):
         print(f"  {figure.label:<32}{figure.value}  {figure.note}".rstrip())
-    if note := remark_on(result):
+    if shares := [
+        f"{name}: {share:.0%}" for name, share in verdict.shares.items() if share > 0.005
+    ]:
+        print(f"  {'Classes, by weight':<32}{', '.join(shares)}")
+    if note := remark_on(result, verdict):
         print(note)

@@ -78,7 +78,7 @@ class Real(Field):
     schedule: bool = False  # a function of t is allowed too
     low: float = 0
 
-    def check(self, name: str, value: Any) -> float | Schedule | None:
+    def check(self, name: str, value: Any) -> Any:
         if self.schedule and callable(value):
             return value
         if self.none and (value is None or normalise(str(value)) in (self.none, "none")):

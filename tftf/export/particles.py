@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Rectangle
+from PIL import Image
 from torch import Tensor
 
 from tftf.export.story import ACCENT, FAINT, INK, Story
@@ -53,7 +54,16 @@ def tiles(story: Story, axes: Axes, n: int) -> None:
     if step.t == 1:
         faded = torch.from_numpy(story.shares(n, index) < NEGLIGIBLE).view(-1, 1, 1, 1)
         images = (0.65 + 0.35 * images).where(faded, images)
-    _mosaic(axes, images, math.ceil(math.sqrt(len(index))), story.colours(n, index))
+    columns = math.ceil(math.sqrt(len(index)))
+    _mosaic(axes, images, columns, story.colours(n, index))
+    if story.sketch:  # under the tiles, on a grey that stands for unobserved
+        side, (bottom, top) = images.shape[-1], axes.images[-1].get_extent()[2:]
+        right = axes.images[-1].get_extent()[1]
+        shown = Image.new("RGBA", story.sketch.picture.size, FAINT)
+        shown.alpha_composite(story.sketch.picture)
+        axes.imshow(shown, extent=(side / 8, 9 * side / 8, bottom + side, bottom))
+        axes.text(1.3 * side, bottom + side / 2, "observed", va="center")
+        axes.set(xlim=(-0.5, right), ylim=(bottom + side, top))
     name = "Samples, heaviest first" if step.t == 1 else "Look-ahead"
     axes.set_title(name + story.of_all(len(index)))
 

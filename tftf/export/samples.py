@@ -6,6 +6,7 @@ import zipfile
 import numpy as np
 from PIL import Image
 
+from tftf.problems.sketch import Sketch
 from tftf.runs.run import Run
 from tftf.views.pixels import as_pixels
 from tftf.views.subject import subject_of
@@ -23,7 +24,9 @@ def table(run: Run) -> bytes:
 def archive(run: Run) -> bytes:
     """Images as PNG files, heaviest first, with their weights; other samples as the table."""
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as folder:
-        if not subject_of(run).shows_pictures:
+        if isinstance((subject := subject_of(run)).target, Sketch):
+            folder.writestr("observed.png", subject.target.png)
+        if not subject.shows_pictures:
             folder.writestr("samples.csv", table(run))
         else:
             rows = ["file,weight,founder"]

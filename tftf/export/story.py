@@ -13,6 +13,7 @@ from torch import Tensor
 from tftf.core.grid import make_grid
 from tftf.core.step import Step
 from tftf.methods import in_force
+from tftf.problems.sketch import Sketch
 from tftf.runs.history import reduce
 from tftf.runs.run import Run
 from tftf.views.pixels import as_pixels
@@ -46,6 +47,7 @@ class Story:
         self.is_image, steps = subject.shows_pictures, history_of(run)
         scale = 1 if self.world else run.settings.data_scale
         self.steps, self.meaning = (steps, "") if self.is_image else in_the_plane(steps, scale)
+        self.sketch = subject.target if isinstance(subject.target, Sketch) else None
         self.atlas, self.palette = subject.atlas, founder_palette(self.steps)
         self.times = [step.t for step in self.steps]
         self.drawn, _ = self._subset(MOST_TILES if self.is_image else MOST_POINTS)

@@ -92,4 +92,5 @@ def in_force(settings: Settings) -> Settings:
     A likelihood to the power γ is γ times as sharp, and needs that much more tempering.
     """
     tempering = settings.tempering and min(1e6, settings.tempering * settings.likelihood_power)
-    return replace(settings, **{"tempering": tempering} | METHODS[settings.method].fixes(settings))
+    changes: dict[str, Any] = {"tempering": tempering}
+    return replace(settings, **changes | METHODS[settings.method].fixes(settings))

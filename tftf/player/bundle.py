@@ -21,9 +21,13 @@ def style() -> str:
     return "".join(read(f"{name}.css") for name in ("player", "sheets", "lessons"))
 
 
+def exposing(names: str, *modules: str) -> str:
+    """JavaScript that declares these exports of the modules."""
+    return f"const {{ {names} }} = {link(list(modules), read)};\n"
+
+
 def script() -> str:
-    """JavaScript that declares the classes `Player` and `Lessons`."""
-    return f"const {{ Player, Lessons }} = {link(['player.js', 'tools/lessons.js'], read)};\n"
+    return exposing("Player, Lessons", "player.js", "tools/lessons.js")
 
 
 def literal(value: Any) -> str:

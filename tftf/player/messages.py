@@ -15,6 +15,7 @@ from tftf.links import Request
 from tftf.methods import METHODS, in_force
 from tftf.player.frames import encode_frame
 from tftf.problems.base import Verdict
+from tftf.problems.sketch import Sketch
 from tftf.runs.history import compact, frames_that_fit
 from tftf.runs.run import Run, finish
 from tftf.views.labels import LABELS
@@ -52,6 +53,7 @@ def header(subject: Subject) -> Message:
         "method": {"title": method.title, "motion": method.motion, "weighted": method.weighted},
         "settings": {name: _worded(value) for name, value in values.items()},
         "labels": {name: LABELS[name].name for name in values},
+        "sketch": subject.target.url if isinstance(subject.target, Sketch) else None,
         "preset": subject.preset,
         "changed": _changed(subject, values),
         "schedule": schedule_curves(settings),
@@ -72,7 +74,9 @@ def _changed(subject: Subject, values: dict[str, Any]) -> list[str]:
     """The settings that are not their preset's."""
     if not subject.problem:
         return list(values)
-    usual = subject.problem.settings(subject.preset, method=subject.settings.method)
+    usual = subject.problem.settings_for(
+        subject.target, subject.preset, {"method": subject.settings.method}
+    )
     return [name for name, value in values.items() if value != getattr(usual, name)]
 
 
@@ -170,4 +174,7 @@ def _lines(parents: Sequence[Any]) -> Iterator[Message]:
 def _result(run: Run, verdict: Verdict) -> Message:
     figures = [asdict(figure) for figure in result_line(run, verdict)]
     judged = {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}
-    return {"result": judged | {"warnings": run.warnings, "remark": remark_on(run)}}
+    return {
+        "result": judged
+        | {"warnings": run.warnings, "remark": remark_on(run, verdict), "shares": verdict.shares}
+    }

@@ -11,7 +11,7 @@ from torch import Tensor
 
 from tftf.checks.preflight import checked_settings
 from tftf.core.errors import TFTFError
-from tftf.core.fields import choose
+from tftf.core.fields import choose, normalise
 from tftf.core.model import LogLikelihood, Velocity
 from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import FIELDS, Settings
@@ -42,6 +42,8 @@ class Verdict:
     exact_log_evidence: float | None = None
     labels: list[str] = field(default_factory=list)  # what the judge sees in each sample
     correct: list[bool] = field(default_factory=list)
+    shares: dict[str, float] = field(default_factory=dict)  # of the weight, by the judge's class
+    remark: str = ""
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,16 @@ class Problem(ABC):
             self.presets[preset], **self.rivals.get(preset, {}).get(method, {}) | changes
         )
 
+    def suited_changes(self, target: Target) -> dict[str, Any]:
+        """How the tuned preset changes for this target."""
+        return {}
+
+    def settings_for(self, target: Target, preset: str, changes: dict[str, Any]) -> Settings:
+        plain = self.settings_from(preset, changes)
+        if plain.method != "tftf" or normalise(preset) != "tuned":
+            return plain
+        return self.settings_from(preset, self.suited_changes(target) | changes)
+
     def preset_of(self, settings: Settings) -> str:
         """The preset that these settings are nearer to."""
         return "paper" if settings.integrator == "euler" else "tuned"
@@ -154,6 +166,10 @@ class Problem(ABC):
     ) -> Run:
         """`tftf.sample` on this problem, by default with its tuned settings."""
         target = self.parse_target(self.default_target if target is None else target)
-        settings = self.settings() if settings is None else checked_settings(settings)
+        settings = (
+            self.settings_for(target, "tuned", {})
+            if settings is None
+            else checked_settings(settings)
+        )
         steps = with_progress(self.stream(target, settings), settings, progress)
         return announced(self.sign(drain(steps, settings, record), target))

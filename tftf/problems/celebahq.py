@@ -12,6 +12,7 @@ from tftf.core.errors import TFTFError
 from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
 from tftf.limits import limit, over_limit
+from tftf.models.autoguidance import Autoguidance
 from tftf.models.clip import Clip
 from tftf.models.faces.attributes import ATTRIBUTES
 from tftf.models.faces.prompts import propose_negatives, read_prompt
@@ -19,6 +20,7 @@ from tftf.models.faces.traits import TRAITS, spell
 from tftf.problems.base import Figure, Verdict
 from tftf.problems.images import MAP_SOFTNESS, ImageProblem, predict
 from tftf.problems.prompt import Prompt
+from tftf.problems.sketch import Sketch
 from tftf.problems.target import Target
 from tftf.runs.run import Run
 
@@ -62,8 +64,22 @@ class CelebAHQ(ImageProblem):
         },
         "paper": {"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},
     }
+    autoguidance = Autoguidance(1.6, 0.25, 0.95)
     replaceable = ("flow", "clip")
     target_kind = Prompt
+    inks: ClassVar = {
+        "black": (25, 20, 20),
+        "brown": (95, 60, 35),
+        "blond": (220, 185, 120),
+        "skin": (220, 165, 135),
+        "red": (175, 35, 45),
+        "blue": (60, 105, 175),
+    }
+    ready_sketches: ClassVar = {
+        "red lips": [(inks["red"], 0.04, [(0.42, 0.73), (0.58, 0.73)])],
+        "dark glasses": [(inks["black"], 0.09, [(0.29, 0.47), (0.71, 0.47)])],
+        "blue behind": [(inks["blue"], 0.04, [(0.04, 0.05), (0.04, 0.4)])],
+    }
     default_target = "a photo of a smiling woman with bangs"
     opening_changes: ClassVar = {"resample_below": 0.7}
     target_label = "Prompt"
@@ -92,7 +108,7 @@ class CelebAHQ(ImageProblem):
             self._clip = self._clip or Clip.small(self.network("likelihood"))
             return self._clip
 
-    def parse_target(self, target: Any) -> Prompt:
+    def parse_condition(self, target: Any) -> Prompt:
         """Takes the lines, or a list of them. Without negatives, it proposes some."""
         if isinstance(target, Prompt):
             return target
@@ -116,20 +132,23 @@ class CelebAHQ(ImageProblem):
             negatives = [opening + each for each in propose_negatives(description)]
         return Prompt(prompt, tuple(negatives[: MOST_PROMPTS - 1]))
 
-    def stored_target(self, text: str) -> Prompt:
+    def stored_condition(self, text: str) -> Prompt:
         return Prompt.of_lines(text)
 
     def remark(self, target: Any) -> str:
-        if self.clip_name:
+        target = target.also if isinstance(target, Sketch) else target
+        if self.clip_name or not str(target):
             return ""
         unknown = [
-            word for line in self.parse_target(target).lines for word in read_prompt(line).unknown
+            word
+            for line in self.parse_condition(target).lines
+            for word in read_prompt(line).unknown
         ]
         listed = ", ".join(dict.fromkeys(unknown))
         return f"Unknown to the small CLIP, and left out: {listed}." if unknown else ""
 
-    def likelihood(self, target: Any) -> LogLikelihood:
-        prompt, *negatives = map(self._for_clip, self.parse_target(target).lines)
+    def condition_likelihood(self, target: Any) -> LogLikelihood:
+        prompt, *negatives = map(self._for_clip, self.parse_condition(target).lines)
         return self.clip().likelihood(prompt, negatives)
 
     @torch.no_grad()
@@ -153,13 +172,13 @@ class CelebAHQ(ImageProblem):
         return (logits[:, columns] / MAP_SOFTNESS).sigmoid()
 
     def marks(self, target: Target) -> dict[str, bool]:
-        return read_prompt(self.parse_target(target).text).description
+        return read_prompt(self.parse_condition(target).text).description
 
     def mark_name(self, mark: str, present: bool) -> str:
         return spell(mark, present)
 
-    def judge(self, run: Run, target: Any) -> Verdict:
-        met = self.traits_met(run.samples, self.parse_target(target))
+    def judge_condition(self, run: Run, target: Any) -> Verdict:
+        met = self.traits_met(run.samples, self.parse_condition(target))
         if not met:
             return Verdict([Figure("External classifier", "–", "knows no trait of this prompt")])
         correct = torch.stack(list(met.values())).all(0)

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 from tftf.core.settings import Settings
+from tftf.models.autoguidance import Autoguidance
 from tftf.problems.images import ClassProblem
 
 CLASSES = ("airplane", "automobile", "bird", "cat", "deer", "dog", "frog", "horse", "ship", "truck")
@@ -14,6 +15,7 @@ class CIFAR10(ClassProblem):
     about = "A small flow draws the class you choose: 3.6 M parameters, to the paper's 60 M."
     shape = (3, 32, 32)
     everyday_things = True
+    autoguidance = Autoguidance(2.7, 0.1, 0.75)
     presets = {
         "tuned": Settings(
             particles=16,
@@ -38,6 +40,25 @@ class CIFAR10(ClassProblem):
             "dflow": {"beta": 0.3, "steps": 8, "iterations": 8},
         },
         "paper": {"fmps": {"beta": 0.025}, "flowchef": {"beta": 5}},
+    }
+    inks: ClassVar = {
+        "black": (20, 20, 20),
+        "white": (240, 240, 240),
+        "brown": (125, 80, 45),
+        "green": (90, 135, 60),
+        "red": (195, 35, 35),
+        "blue": (105, 155, 215),
+    }
+    ready_sketches: ClassVar = {
+        "red body": [(inks["red"], 0.12, [(0.25, 0.55), (0.75, 0.55)])],
+        "on grass": [
+            (inks["green"], 0.06, [(0.05, 0.9), (0.95, 0.9)]),
+            (inks["brown"], 0.12, [(0.33, 0.45), (0.67, 0.45)]),
+        ],
+        "in the sky": [
+            (inks["blue"], 0.06, [(0.1, 0.1), (0.9, 0.1)]),
+            (inks["blue"], 0.06, [(0.1, 0.9), (0.9, 0.9)]),
+        ],
     }
     default_target = "automobile"
     target_label = "Class"

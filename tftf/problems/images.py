@@ -11,16 +11,22 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from tftf.checks.findings import Findings
+from tftf.checks.founders import watch_founders
 from tftf.core.errors import TFTFError
 from tftf.core.fields import normalise
 from tftf.core.model import LogLikelihood
 from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
+from tftf.models.autoguidance import Autoguidance, AutoguidedFlow
+from tftf.models.unet import FlowUNet
 from tftf.models.weights import asset_path, load_weights
+from tftf.problems import completing
 from tftf.problems.base import Figure, Problem, Verdict
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.picture_map import PictureMap
+from tftf.problems.sketch import Colour, Sketch, Stroke, is_sketch_text
 from tftf.problems.target import Target
 from tftf.runs.run import Run
 
@@ -45,6 +51,9 @@ def clipped(steps: Steps) -> Steps:
 class ImageProblem(Problem):
     shows_pictures = True
     replaceable: ClassVar[tuple[str, ...]] = ("flow",)
+    autoguidance: ClassVar[Autoguidance | None] = None
+    inks: ClassVar[dict[str, Colour]]  # the colours to draw a sketch in, by name
+    ready_sketches: ClassVar[dict[str, Sequence[Stroke]]]
     everyday_things: ClassVar[bool] = False  # so that ImageNet's features describe its pictures
 
     def __init__(self, device: torch.device, flow: nn.Module | None = None) -> None:
@@ -80,9 +89,16 @@ class ImageProblem(Problem):
         """The flow, likelihood or judge network, loaded once."""
         with self._loading:
             if role not in self._networks:
-                network, _ = load_weights(asset_path(f"{self.name}-{role}"))
-                self._networks[role] = network.to(self.device)
+                self._networks[role] = self._load(role).to(self.device)
             return self._networks[role]
+
+    def _load(self, role: str) -> nn.Module:
+        network, _ = load_weights(path := asset_path(f"{self.name}-{role}"))
+        # A weak flow suits only the flow that it was trained beside.
+        weak = path.with_name(f"{self.name}-weak.safetensors")
+        if isinstance(network, FlowUNet) and self.autoguidance and weak.is_file():
+            return AutoguidedFlow(network, load_weights(weak)[0], self.autoguidance).eval()
+        return network
 
     @cached_property
     def picture_map(self) -> PictureMap:
@@ -102,8 +118,62 @@ class ImageProblem(Problem):
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
         return self.network("flow")(x, t)
 
+    @abstractmethod
+    def parse_condition(self, target: Any) -> Target:
+        """The class or the prompt."""
+
+    @abstractmethod
+    def condition_likelihood(self, target: Any) -> LogLikelihood: ...
+
+    @abstractmethod
+    def judge_condition(self, run: Run, target: Any) -> Verdict: ...
+
+    def stored_condition(self, text: str) -> Target:
+        return self.parse_condition(text)
+
+    def parse_target(self, target: Any) -> Target:
+        if isinstance(target, Sketch):
+            return target
+        return self._parse(target, self.parse_condition)
+
+    def stored_target(self, text: str) -> Target:
+        return self._parse(text, self.stored_condition)
+
+    def _parse(self, target: Any, condition: Callable[[Any], Target]) -> Target:
+        if not is_sketch_text(target):
+            return condition(target)
+        line, _, rest = target.strip().partition("\n")
+        sketch = Sketch.read(line, self.trained_shape)
+        return replace(sketch, also=condition(rest)) if rest else sketch
+
+    def likelihood(self, target: Any) -> LogLikelihood:
+        if not isinstance(target := self.parse_target(target), Sketch):
+            return self.condition_likelihood(target)
+        drawn = completing.sketch_likelihood(target, self.resize)
+        asked = self.condition_likelihood(target.also) if str(target.also) else lambda _: 0
+        return lambda images: drawn(images) + asked(images)
+
+    def suited_changes(self, target: Target) -> dict[str, Any]:
+        return completing.suited_changes(target) if isinstance(target, Sketch) else {}
+
     def stream(self, target: Any, settings: Settings, ranks: Ranks = ALONE) -> Steps:
-        return clipped(super().stream(target, settings, ranks))
+        steps = super().stream(target := self.parse_target(target), settings, ranks)
+        if isinstance(target, Sketch) and completing.are_completions(settings):
+            steps = completing.as_completions(steps, settings.total)
+        elif isinstance(target, Sketch) and ranks.count == 1:
+            steps = watch_founders(steps, Findings())
+        return clipped(steps)
+
+    def judge(self, run: Run, target: Any) -> Verdict:
+        if not isinstance(target := self.parse_target(target), Sketch):
+            return self.judge_condition(run, target)
+        verdict = self.judge_condition(run, target.also) if str(target.also) else Verdict([])
+        figures = [*verdict.figures, *completing.fit_figures(run, target, self.resize)]
+        remark = completing.NO_POSTERIOR if completing.are_completions(run.settings) else ""
+        return replace(verdict, figures=figures, shares=self.class_shares(run), remark=remark)
+
+    def class_shares(self, run: Run) -> dict[str, float]:
+        return {}
 
 
 class ClassProblem(ImageProblem):
@@ -113,7 +183,7 @@ class ClassProblem(ImageProblem):
     synonyms: ClassVar[dict[str, str]] = {}
     round_the_map: ClassVar[Sequence[str]]
 
-    def parse_target(self, target: Any) -> ClassTarget:
+    def parse_condition(self, target: Any) -> ClassTarget:
         numbers = {str(number): name for number, name in enumerate(self.choices)}
         spellings = numbers | self.synonyms | {name: name for name in self.choices}
         try:
@@ -124,8 +194,8 @@ class ClassProblem(ImageProblem):
             ) from None
         return ClassTarget(name, self.choices.index(name))
 
-    def likelihood(self, target: Any) -> LogLikelihood:
-        wanted = self.parse_target(target).number
+    def condition_likelihood(self, target: Any) -> LogLikelihood:
+        wanted = self.parse_condition(target).number
         classifier = self.network("likelihood")
         return lambda images: classifier(self.resize(images)).log_softmax(1)[:, wanted]
 
@@ -139,7 +209,11 @@ class ClassProblem(ImageProblem):
         """The external classifier's class numbers."""
         return predict(self.network("judge"), images, self.resize).argmax(1)
 
-    def judge(self, run: Run, target: Any) -> Verdict:
+    def class_shares(self, run: Run) -> dict[str, float]:
+        shares = self.classify(run.samples).bincount(run.weights, minlength=len(self.choices))
+        return dict(zip(self.choices, shares.tolist(), strict=True))
+
+    def judge_condition(self, run: Run, target: Any) -> Verdict:
         labels = [self.choices[number] for number in self.classify(run.samples).tolist()]
         correct = [label == str(target) for label in labels]
         share = float(run.weights[torch.tensor(correct)].sum())

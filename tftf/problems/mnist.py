@@ -31,6 +31,12 @@ class MNIST(ClassProblem):
         },
         "paper": {"fmps": {"beta": 0.1}, "flowchef": {"beta": 2}},
     }
+    inks: ClassVar = {"ink": (255, 255, 255), "surely blank": (0, 0, 0)}
+    ready_sketches: ClassVar = {
+        "bar": [(inks["ink"], 0.07, [(0.38, 0.5), (0.6, 0.5)])],
+        "slant": [(inks["ink"], 0.07, [(0.62, 0.45), (0.47, 0.8)])],
+        "roof": [(inks["ink"], 0.07, [(0.36, 0.3), (0.64, 0.3)])],
+    }
     default_target = "3"
     target_label = "Digit"
     target_help = "The class that the likelihood asks for."

@@ -1,8 +1,10 @@
 """Choosing where the networks run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 
 import torch
+from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from tftf.core.errors import TFTFError
 
@@ -31,3 +33,12 @@ def fast_bfloat16(device: torch.device) -> bool:
     if device.type == "cuda":
         return torch.cuda.is_bf16_supported(including_emulation=False)
     return device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+
+
+@contextmanager
+def fastest_arithmetic(device: torch.device) -> Iterator[None]:
+    halved = fast_bfloat16(device)
+    # On a CPU, the fused attention's backward pass in bfloat16 takes a quarter of a whole step.
+    attention = sdpa_kernel(SDPBackend.MATH) if halved and device.type == "cpu" else nullcontext()
+    with torch.autocast(device.type, torch.bfloat16) if halved else nullcontext(), attention:
+        yield

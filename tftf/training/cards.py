@@ -1,25 +1,33 @@
 """The card beside each weight file: data, command, budget and measured quality."""
 
 from pathlib import Path
+from typing import Any
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
+from tftf.core.errors import TFTFError
+from tftf.models.autoguidance import AutoguidedFlow
 from tftf.models.classifiers import ResNet
 from tftf.models.clip import Clip
 from tftf.models.unet import FlowUNet
-from tftf.models.weights import asset_path, load_weights
+from tftf.models.weights import load_weights
 from tftf.problems import load_problem, problem_class
+from tftf.problems.base import Problem
+from tftf.problems.images import ImageProblem
 from tftf.problems.prompt import Prompt
 from tftf.support.files import atomic_write
 from tftf.training import quality
 from tftf.training.data import Data
+from tftf.training.growth import load_peer
+from tftf.training.independent_judge import IndependentJudge
 from tftf.training.recipes import DATA_SETS, RECIPES
 from tftf.training.sheets import sample_prior
 
-FLOW_SAMPLES = 1000
+FLOW_SAMPLES, VIT_SAMPLES = 1000, 160
 PURPOSES = {
     "flow": "An unconditional flow, trained on independent pairs of noise and data without labels.",
+    "weak": "A weaker flow of the same recipe, whose errors autoguidance steps away from.",
     "likelihood": "The likelihood p(y | x) that guides the sampler. It saw no noisy images.",
     "judge": "The external classifier. It only judges samples, and never guides them.",
 }
@@ -32,6 +40,14 @@ def write_card(problem: str, role: str, weights: Path, data: Data, device: torch
     measured = _measure(problem, role, network.to(device), weights.parent, data)
     size = sum(parameter.numel() for parameter in network.parameters())
     config = ", ".join(f"{key} {value}" for key, value in blueprint.config.items())
+    table = [
+        "| Measure | Value |",
+        "| --- | --- |",
+        *(f"| {measure} | {value} |" for measure, value in measured),
+        "",
+        "The measures are defined in docs/training.md.",
+        "",
+    ]
     lines = [
         f"# {weights.stem}",
         "",
@@ -47,12 +63,7 @@ def write_card(problem: str, role: str, weights: Path, data: Data, device: torch
             for s in blueprint.stages
         ),
         "",
-        "| Measure | Value |",
-        "| --- | --- |",
-        *(f"| {measure} | {value} |" for measure, value in measured),
-        "",
-        "The measures are defined in docs/training.md.",
-        "",
+        *(table if measured else []),
     ]
     with atomic_write(card := weights.with_suffix(".md")) as file:
         file.write("\n".join(lines).encode())
@@ -61,6 +72,8 @@ def write_card(problem: str, role: str, weights: Path, data: Data, device: torch
 
 def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Data) -> quality.Rows:
     by_text = problem_class(problem).target_kind is Prompt
+    if role == "weak":  # the flow's card measures the two together
+        return []
     if by_text and role == "judge":
         return quality.trait_quality(quality.judge_traits(network, data.test.images()), data)
     if by_text and role == "likelihood":
@@ -69,21 +82,40 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
     if not isinstance(network, FlowUNet):
         return quality.classifier_quality(network, data)
 
-    def peer(role: str) -> nn.Module:
-        """The classifier trained beside this flow, else the shipped one."""
-        own = folder / f"{problem}-{role}.safetensors"
-        peer, _ = load_weights(own if own.exists() else asset_path(own.stem))
-        return peer.to(network.position.device)
+    device, ready = network.position.device, load_problem(problem)
+    assert isinstance(ready, ImageProblem)
 
+    def peer(role: str) -> nn.Module:
+        return load_peer(problem, role, folder).to(device)
+
+    flow: Any = network
+    moves, guidance = "the tuned preset's moves", ready.autoguidance
+    if guidance and (folder / f"{problem}-weak.safetensors").exists():
+        flow = AutoguidedFlow(network, peer("weak"), guidance)
+        moves += f", autoguided by {guidance.strength} from t = {guidance.start} to {guidance.end}"
     count, judge = min(FLOW_SAMPLES, len(data.test)), peer("judge")
     assert isinstance(judge, ResNet)
-    samples = sample_prior(network, count, seed=0, settings=load_problem(problem).settings())
+    samples = sample_prior(flow, count, seed=0, settings=ready.settings())
     if by_text:
         ceiling = quality.trait_ceiling_quality(samples, Clip.small(peer("likelihood")), judge)
     else:
         ceiling = quality.ceiling_quality(samples, peer("likelihood"), judge)
     return [
-        ("Unconditional samples measured", f"{count:,}, by the tuned preset's moves"),
+        ("Unconditional samples measured", f"{count:,}, by {moves}"),
         *ceiling,
         *quality.realism_quality(samples, judge, data, RECIPES[problem]["flow"].mirror),
+        *(_independent(flow, samples[:VIT_SAMPLES], ready, data) if ready.shape[0] == 3 else []),
     ]
+
+
+def _independent(flow: Any, samples: Tensor, problem: Problem, data: Data) -> quality.Rows:
+    name = f"Kernel distance of {len(samples)} samples to held-out images, in the ViT's features"
+    vit = IndependentJudge(data, problem.device)
+    plain = sample_prior(flow, len(samples), seed=0, settings=problem.settings(alpha=0))
+    try:
+        noisy, still = (
+            vit.distance_to_real_images(vit.backbone.features(x)) for x in (samples, plain)
+        )
+    except TFTFError as error:  # the ViT is optional
+        return [(name, f"Not measured. {error}")]
+    return [(name, f"{noisy:.2f} at the preset's α, and {still:.2f} at α = 0")]

@@ -2,19 +2,17 @@
 
 import copy
 import pickle
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Generator, Tensor, nn
-from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from tftf.core.errors import TFTFError
 from tftf.models.weights import Blueprint, Stage
-from tftf.support.device import fast_bfloat16
+from tftf.support.device import fastest_arithmetic
 from tftf.support.files import atomic_write
 from tftf.training.data import Split
 from tftf.training.muon import Muon
@@ -41,15 +39,6 @@ class Recipe:
 
 def _generator(*key: int) -> Generator:
     return Generator().manual_seed(int(np.random.SeedSequence(key).generate_state(1)[0]))
-
-
-@contextmanager
-def _fastest_arithmetic(device: torch.device) -> Iterator[None]:
-    halved = fast_bfloat16(device)
-    # On a CPU, the fused attention's backward pass in bfloat16 takes a quarter of a whole step.
-    attention = sdpa_kernel(SDPBackend.MATH) if halved and device.type == "cpu" else nullcontext()
-    with torch.autocast(device.type, torch.bfloat16, halved), attention:
-        yield
 
 
 class Trainer:
@@ -90,7 +79,7 @@ class Trainer:
         if recipe.mirror:
             flipped = (torch.rand(len(images), 1, 1, 1, generator=rng) < 0.5).to(self.device)
             images = images.flip(-1).where(flipped, images)
-        with _fastest_arithmetic(self.device):
+        with fastest_arithmetic(self.device):
             loss = recipe.objective(self.network, images, labels, rng)
         if not loss.isfinite():
             raise TFTFError(

@@ -27,6 +27,7 @@ def answer(request: Request, played: Played) -> dict[str, Any]:
         "ess": run.ess,
         "founders": run.founders.tolist(),
         "warnings": list(run.warnings),
+        "remark": result["remark"],
         "labels": result["labels"],
         "target": run.target,
         "settings": describe_settings(run.settings),
@@ -49,7 +50,7 @@ def connect_api(service: Service, clients: Visitors) -> None:
             if not isinstance(settings, dict | None):
                 raise TFTFError('settings must be an object such as {"particles": 64}.')
             parsed = chosen.parse_target(chosen.default_target if target is None else target)
-            request = Request(chosen, parsed, chosen.settings_from(preset, settings or {}))
+            request = Request(chosen, parsed, chosen.settings_for(parsed, preset, settings or {}))
             # One number for all calls, so that they end with their client and not with each other.
             wanted = clients.ask(str(visit.session_hash), 0)
             played = await service.obtain(request, wanted, host_of(visit))

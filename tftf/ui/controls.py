@@ -5,32 +5,20 @@ from typing import Any
 
 import gradio as gr
 
-from tftf.core.fields import Choice, Interval, Real, Switch
+from tftf.core.fields import Choice, Interval, Switch
 from tftf.core.settings import FIELDS, Settings
-from tftf.limits import limit
 from tftf.links import Request
 from tftf.methods import METHODS
 from tftf.problems.base import Problem
-from tftf.ui.entry import Control, chips, entry, entry_texts, entry_value
+from tftf.problems.images import ImageProblem
+from tftf.ui.entry import Control, chips, control_value, entry, entry_texts
 from tftf.ui.resources import read_web
-from tftf.ui.targets import CONTROLS
+from tftf.ui.sketching import SketchControl
+from tftf.ui.targets import CONTROLS, TargetControl
 from tftf.views.labels import LABELS
 
 ALWAYS_SHOWN = ("alpha", "beta", "interval", "particles")
 Values = Mapping[Any, Any]  # by control
-
-
-def control_value(problem: Problem, name: str, value: Any) -> Any:
-    """A setting's value as its control holds it."""
-    field, stops = FIELDS[name], LABELS[name].stops
-    if not stops:
-        return value
-    if name in ("particles", "nodes") and problem.quota:
-        most = limit(f"{problem.quota}_{name.upper()}")
-        stops = tuple(stop for stop in stops if float(stop) <= most)
-    if isinstance(field, Real) and value is None:
-        value = field.none
-    return entry_value(value if isinstance(field, Interval) else [value], stops)
 
 
 def _setting_control(problem: Problem, name: str) -> Control:
@@ -45,6 +33,10 @@ def _setting_control(problem: Problem, name: str) -> Control:
     return entry(name, label, help, value)
 
 
+def _control_kind(problem: Problem) -> type[TargetControl]:
+    return SketchControl if isinstance(problem, ImageProblem) else CONTROLS[problem.target_kind]
+
+
 class Controls:
     """Lays the controls out in the current Gradio container, set for the first problem.
 
@@ -56,7 +48,7 @@ class Controls:
         self.about = gr.Markdown(first.about, elem_id="about")
         gr.HTML(read_web("method.html"), js_on_load=None, apply_default_css=False, elem_id="rival")
         self.targets = {
-            name: CONTROLS[each.target_kind](each, each is first) for name, each in problems.items()
+            name: _control_kind(each)(each, each is first) for name, each in problems.items()
         }
         self.settings = {name: _setting_control(first, name) for name in ALWAYS_SHOWN}
         help = "Fast and steady, or the paper to the letter."

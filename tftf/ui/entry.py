@@ -10,8 +10,12 @@ from typing import Any
 
 import gradio as gr
 
-from tftf.core.fields import spell
+from tftf.core.fields import Interval, Real, spell
+from tftf.core.settings import FIELDS
+from tftf.limits import limit
+from tftf.problems.base import Problem
 from tftf.ui.resources import read_web
+from tftf.views.labels import LABELS
 
 Control = gr.HTML | gr.Radio | gr.Checkbox | gr.Textbox
 EntryValue = dict[str, Any]
@@ -59,3 +63,16 @@ def chips(name: str, label: str, help: str, options: Sequence[Any], value: str) 
     return gr.Radio(
         options, value=value, label=label, info=help, elem_id=name, elem_classes=classes
     )
+
+
+def control_value(problem: Problem, name: str, value: Any) -> Any:
+    """A setting's value as its control holds it."""
+    field, stops = FIELDS[name], LABELS[name].stops
+    if not stops:
+        return value
+    if name in ("particles", "nodes") and problem.quota:
+        most = limit(f"{problem.quota}_{name.upper()}")
+        stops = tuple(stop for stop in stops if float(stop) <= most)
+    if isinstance(field, Real) and value is None:
+        value = field.none
+    return entry_value(value if isinstance(field, Interval) else [value], stops)

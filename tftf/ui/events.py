@@ -10,6 +10,8 @@ import gradio as gr
 
 from tftf.core.errors import TFTFError
 from tftf.links import Request, own_pairs, read_link
+from tftf.problems.base import Problem
+from tftf.problems.target import Target
 from tftf.ui.controls import Controls, Values
 from tftf.ui.entry import entry_value
 from tftf.ui.jobs import Batches, Visitors, Wanted, numbered
@@ -51,16 +53,21 @@ def connect_runs(
         supersede(visit, number)
         visitors["export"].leave(str(visit.session_hash))
 
-    def apply_preset(kept: tuple[str, ...], name: str, preset: str, method: str) -> Values:
-        problem = problems[name]
-        return controls.show_settings(problem, problem.settings(preset, method=method), *kept)
+    def chosen(given: tuple[Any, ...]) -> tuple[Values, Problem, Target]:
+        values = dict(zip(described, given, strict=True))
+        name = values[controls.tabs]
+        return values, problems[name], controls.targets[name].readable(values)
 
-    def open_problem(name: str) -> Values:
-        opening = Request.opening(problems[name])
-        return {
-            **controls.show_settings(opening.problem, opening.settings),
-            controls.preset: "tuned",
-        }
+    def apply_preset(kept: tuple[str, ...], *given: Any) -> Values:
+        values, problem, target = chosen(given)
+        method = {"method": values[settings["method"]]}
+        suited = problem.settings_for(target, values[controls.preset], method)
+        return controls.show_settings(problem, suited, *kept)
+
+    def open_problem(*given: Any) -> Values:
+        _, problem, target = chosen(given)
+        opening = problem.settings(**problem.suited_changes(target) or problem.opening_changes)
+        return {**controls.show_settings(problem, opening), controls.preset: "tuned"}
 
     def open_link(link: Any) -> Values:
         try:
@@ -84,14 +91,15 @@ def connect_runs(
     def new_seed() -> Any:
         return entry_value([secrets.randbelow(10_000)], LABELS["seed"].stops)
 
-    preset = ([controls.tabs, controls.preset, settings["method"]], controls.outputs)
+    described = [*controls.inputs, controls.preset]
+    preset = (described, controls.outputs)
     linked = [*controls.outputs, toolbar]
     sizes = ("seed", "particles", "nodes")  # kept, so that methods start from the same noise
     starts = [
         page.load(open_address, address, linked, js="() => location.search", **AT_ONCE).then,
         player.follow(open_chosen, None, linked, **AT_ONCE).then,
         controls.run.click,
-        controls.tabs.input(open_problem, controls.tabs, controls.outputs, **AT_ONCE).then,
+        controls.tabs.input(open_problem, *preset, **AT_ONCE).then,
         controls.preset.input(partial(apply_preset, ("seed",)), *preset, **AT_ONCE).then,
         settings["method"].input(partial(apply_preset, sizes), *preset, **AT_ONCE).then,
         controls.reseed.click(new_seed, None, settings["seed"], **AT_ONCE).then,

@@ -36,6 +36,13 @@ class TargetControl:
     def read(self, values: Mapping[Control, Any]) -> Target:
         return self.problem.parse_target(values[self.parts[0]] if self.parts else "")
 
+    def readable(self, values: Mapping[Control, Any]) -> Target:
+        """The target, or none if it cannot be read. The run then says why."""
+        try:
+            return self.read(values)
+        except TFTFError:
+            return Target()
+
     def show(self, target: Target) -> dict[Control, Any]:
         return dict.fromkeys(self.parts, str(target))
 

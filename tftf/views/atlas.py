@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from tftf.problems.images import ClassProblem, ImageProblem
+from tftf.problems.sketch import Sketch
 from tftf.problems.target import Target
 
 BELIEVED_FROM = 0.55
@@ -16,7 +17,8 @@ NEAREST_NAMES = (0.42, 0.13)  # across and upwards
 
 class Atlas:
     def __init__(self, problem: ImageProblem, target: Target) -> None:
-        self.problem, self.wanted = problem, problem.marks(target)
+        asked = target.also if isinstance(target, Sketch) else target
+        self.problem, self.wanted = problem, problem.marks(asked) if str(asked) else {}
 
     def place(self, pictures: Tensor, t: float) -> Tensor:
         """(B, 2). A classifier is sure even of an early blur, so the paths start in the middle."""

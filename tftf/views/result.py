@@ -1,5 +1,7 @@
 """The result line."""
 
+import math
+
 from tftf.methods import METHODS
 from tftf.problems.base import Figure, Verdict
 from tftf.runs.estimates import FEWEST_LINES
@@ -17,7 +19,7 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
         Figure("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
         Figure(evidence, f"{run.log_evidence:.2f}", "" if exact is None else f"exact {exact:.2f}"),
     ]
-    if not METHODS[run.settings.method].weighted:
+    if math.isnan(run.log_evidence):  # it has no weights
         health = [Figure(figure.label, "–") for figure in health]
     elif not METHODS[run.settings.method].tells_evidence(run.samples[0].numel()):
         health[-1] = Figure(evidence, "–")
@@ -33,10 +35,10 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
     ]
 
 
-def remark_on(run: Run) -> str:
+def remark_on(run: Run, verdict: Verdict) -> str:
     """What the samples are good for, where that is no cause for alarm."""
-    if not METHODS[run.settings.method].weighted:
-        return ""
+    if verdict.remark or not METHODS[run.settings.method].weighted:
+        return verdict.remark
     if (power := run.settings.likelihood_power) != 1:
         return f"With γ = {power:g} the target is p(x)·p(y | x)^{power:g}, and not the posterior."
     if is_gallery(run.samples) and run.effective_founders < FEWEST_LINES:

@@ -1,28 +1,21 @@
-"""How right the samples are. Presets are tuned on seeds from 1,000 up, reported on lower ones."""
+"""How right the samples are, where the answer is known."""
 
 import math
 import statistics
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 import torch
 
-from tftf.core.diagnostics import mean_pairwise_distance
 from tftf.core.settings import Settings
-from tftf.experiments.prompts import FACE_PROMPTS
 from tftf.experiments.table import Estimate, Table, progress, root_mean_square, with_error
 from tftf.models.mixture import GaussianMixture
-from tftf.problems import load_problem
-from tftf.problems.celebahq import CelebAHQ
-from tftf.problems.images import ClassProblem
 from tftf.problems.toy import Toy
 from tftf.problems.toy_world import World, read_world
 from tftf.runs.run import drain
 from tftf.sampling import sample, stream
 
 TOY_TARGETS = ("0, 0", "0.1, 0.1", "0.4, 0.1", "-0.25, -0.25", "-1, 0.5")
-RUNS_A_CLASS = {"mnist": 12, "cifar10": 10}
 MIXTURES = ((3, 3.0, 0.02), (6, 1.0, 0.5), (6, 2.0, 0.25), (10, 1.0, 0.3))  # D, spread, noise
 
 
@@ -114,51 +107,4 @@ def error_bars(quick: bool) -> Table:
             shares = coverage(prior, y, noise, Settings(particles=particles, nodes=nodes), seeds)
             cells = (Estimate(100 * share, math.nan, 0) for share in shares)
             table.rows.append([name, f"{nodes} × {particles}", *cells])
-    return table
-
-
-def _classes(name: str, quick: bool) -> Table:
-    problem = load_problem(name)
-    assert isinstance(problem, ClassProblem)
-    repeats, classes = 1 if quick else RUNS_A_CLASS[name], len(problem.choices)
-    accuracy, distance, evidence, founders = [], [], [], []
-    for seed in progress(range(repeats * classes), problem.title):
-        run = problem.sample(problem.choices[seed % classes], problem.settings(seed=seed))
-        accuracy.append(float(run.weights[problem.classify(run.samples) == seed % classes].sum()))
-        distance.append(mean_pairwise_distance(run.samples))
-        evidence.append(math.exp(run.log_evidence))
-        founders.append(run.distinct_founders)
-    title = f"{problem.title}, tuned, K = {run.settings.particles}, {repeats} runs a class"
-    columns = ["Weighted external accuracy, %", "Pairwise L2", "p(y)", "Distinct founders"]
-    row = [with_error(accuracy, 1, 100), with_error(distance, 1), with_error(evidence, 3)]
-    return Table(title, columns, [[*row, with_error(founders, 1)]])
-
-
-def mnist(quick: bool) -> Table:
-    return _classes("mnist", quick)
-
-
-def cifar10(quick: bool) -> Table:
-    return _classes("cifar10", quick)
-
-
-def celebahq(quick: bool) -> Table:
-    problem = load_problem("celebahq")
-    assert isinstance(problem, CelebAHQ)
-    particles = problem.settings().particles
-    table = Table(
-        f"CelebA-HQ, tuned, K = {particles}, one run a prompt",
-        ["Prompts", "Runs", "All traits right by weight, %", "Pairwise L2", "Distinct founders"],
-    )
-    seeds = count()
-    for name, prompts in FACE_PROMPTS.items():
-        accuracy, distance, founders = [], [], []
-        for prompt in progress(prompts[: 2 if quick else None], name):
-            run = problem.sample(prompt, problem.settings(seed=next(seeds)))
-            right = torch.tensor(problem.judge(run, prompt).correct)
-            accuracy.append(float(run.weights[right].sum()))
-            distance.append(mean_pairwise_distance(run.samples))
-            founders.append(run.distinct_founders)
-        figures = [with_error(accuracy, 1, 100), with_error(distance, 1), with_error(founders, 1)]
-        table.rows.append([name, len(accuracy), *figures])
     return table

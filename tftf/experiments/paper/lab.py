@@ -173,7 +173,7 @@ def _by_the_likelihood(problem: ImageProblem, run: Run) -> tuple[Tensor, Tensor]
         verdicts = predict(problem.network("likelihood"), run.samples, problem.resize).argmax(1)
         return verdicts == problem.choices.index(run.target), run.weights * torch.nan
     assert isinstance(problem, CelebAHQ)
-    cosines = problem.cosines(run.samples, problem.stored_target(run.target))
+    cosines = problem.cosines(run.samples, problem.stored_condition(run.target))
     return cosines.argmax(1) == 0, cosines[:, 0]
 
 

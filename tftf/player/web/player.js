@@ -5,7 +5,7 @@ import { Inspector } from "./deck/inspector.js";
 import { Results } from "./deck/results.js";
 import { takesKeys, Transport } from "./deck/transport.js";
 import { partsOf, setText } from "./dom.js";
-import { decodeFrame } from "./state/decode.js";
+import { decodeFrame, decodePicture } from "./state/decode.js";
 import { Playhead } from "./state/playhead.js";
 import { Recording } from "./state/recording.js";
 import { scheduleOf } from "./state/schedule.js";
@@ -39,7 +39,8 @@ export class Player {
     this.sheets = { microscope: new Microscope(this), editor: new Editor(this, host.onToy), spread: new Spread(this), ledger: new Ledger(this) };
     root.classList.toggle("tf-served", Boolean(host.onToy));
     root.addEventListener("click", ({ target }) => {
-      const { shown, opens, solo } = target.closest("button")?.dataset ?? {};
+      const { shown, opens, solo, overlay } = target.closest("button")?.dataset ?? {};
+      if (overlay !== undefined) part("overlay").ariaPressed = String(part("overlay").ariaPressed !== "true");
       if (shown) this.chosen = shown;
       if (solo !== undefined) this.present(solo === "toggle" ? (root.dataset.solo ? "" : "particles") : solo);
       this.wake();
@@ -79,6 +80,17 @@ export class Player {
     if (shown === this.marked) return;
     this.shown = this.marked = shown;
     for (const each of this.root.querySelectorAll("[data-shown]")) each.ariaPressed = String(each.dataset.shown === shown);
+  }
+
+  // The chosen sample of a finished run of pictures, else its heaviest.
+  sample() {
+    if (!this.recording?.result || !this.recording.isImage) return undefined;
+    const { frames } = this.recording;
+    const { state, count, weights, heaviest } = frames.at(-1);
+    const chosen = this.live.scene?.lit?.[frames.length - 1]?.indexOf(1) ?? -1;
+    const [particle, columns] = [chosen < 0 ? weights.indexOf(heaviest) : chosen, Math.ceil(Math.sqrt(count))];
+    const side = state.width / columns;
+    return createImageBitmap(state, (particle % columns) * side, Math.floor(particle / columns) * side, side, side);
   }
 
   // One view, large. "" shows them all again.
@@ -162,6 +174,7 @@ export class Player {
 
   async accept({ header, scene, frame, lines, drawn, result, status }) {
     if (header) this.begin(header);
+    if (header?.sketch) this.recording.sketch = await decodePicture(header.sketch);
     if (status) this.results.showStatus(status);
     const { recording } = this;
     if (scene) recording.backdrop = scene;
@@ -241,6 +254,7 @@ export class Player {
     const [scene] = scenes;
     for (const stage of this.stages) stage.clear();
     this.sheets[this.sheet]?.draw(scene);
+    for (const each of scenes) each.overlay = this.part("overlay").ariaPressed === "true";
     for (const stage of this.stages) stage.draw();
     this.transport.draw(scene, this.playhead);
     this.inspector.draw(scenes.findLast(({ lit }) => lit), this.sheet === "microscope");

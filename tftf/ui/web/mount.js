@@ -80,6 +80,7 @@ document.addEventListener("click", ({ target }) => {
   if (target.closest("#stop")) player.pause();
   if (target.closest("#rival button")) followWith("method=tftf");
 });
+document.addEventListener("tftf-sample", ({ detail }) => (detail.picture = player.sample()));
 document.addEventListener("input", ({ target }) => {
   if (!target.closest("#controls .entry")) return;
   const entries = [...document.querySelectorAll("#controls .entry")];

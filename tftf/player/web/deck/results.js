@@ -2,6 +2,7 @@
 
 import { make, setText } from "../dom.js";
 import { whole } from "../views/drawing.js";
+import { classBars } from "./bars.js";
 
 export function minus(text) {
   return text.replace(/-(?=\d)/g, "−");
@@ -19,7 +20,7 @@ export class Results {
     this.part("progress").value = progress ?? 0;
   }
 
-  showFigures({ figures, warnings = [], remark = "" }) {
+  showFigures({ figures, warnings = [], remark = "", shares = {} }) {
     setText(this.part("remark"), warnings.length ? warnings.join(" ") : remark);
     this.part("remark").classList.toggle("tf-warning", warnings.length > 0);
     this.root.dataset.state = "done";
@@ -31,6 +32,6 @@ export class Results {
       entry.append(make("dt", "", name), content);
       return entry;
     });
-    this.part("figures").replaceChildren(...entries);
+    this.part("figures").replaceChildren(...entries, ...classBars(shares));
   }
 }

@@ -25,3 +25,7 @@ export async function decodeFrame(frame, isImage) {
   const parts = frame.parts ? decodeHalves(frame.parts) : null;
   return { ...frame, state, lookahead, weights, parts, place: frame.place && decodeHalves(frame.place), count: weights.length };
 }
+
+export function decodePicture(dataUrl) {
+  return createImageBitmap(new Blob([decodeBytes(dataUrl.slice(dataUrl.indexOf(",") + 1))]));
+}

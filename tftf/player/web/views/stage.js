@@ -35,6 +35,7 @@ export class Stage {
     this.hovered = this.held = this.scene = null;
     this.root.dataset.kind = recording.isImage ? "images" : recording.header.scene ? "toy" : "points";
     this.root.classList.toggle("tf-mapped", Boolean(recording.header.map));
+    this.root.classList.toggle("tf-sketched", Boolean(recording.header.sketch));
     this.themed = null;
   }
 

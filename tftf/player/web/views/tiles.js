@@ -62,6 +62,12 @@ export class TilesView extends View {
         drawTile(pen, next, shown, actor.to, ...inside);
       }
       pen.globalAlpha = opacity;
+      if (scene.overlay && recording.sketch) {
+        // The glow tells white ink from the white stroke under it.
+        Object.assign(pen, { shadowColor: "#ff3d9a", shadowBlur: 5 });
+        pen.drawImage(recording.sketch, inside[0], inside[1], inside[2], inside[2]);
+        pen.shadowColor = "transparent";
+      }
       this.drawFooter(actor, x, y + size, scene);
     }
   }

@@ -1,0 +1,77 @@
+"""Drawing the observation, in Chromium."""
+
+from dataclasses import replace
+from urllib.parse import parse_qs, urlsplit
+
+from PIL import Image
+from playwright.sync_api import expect
+
+import tftf
+
+MNIST = tftf.load_problem("mnist", "cpu")
+
+
+def asked(visit):
+    return MNIST.parse_target(parse_qs(urlsplit(visit.page.url).query)["target"][0])
+
+
+def stroke(visit, start, end):
+    box, mouse = visit.page.locator("#target-mnist-pad canvas").bounding_box(), visit.page.mouse
+    for (x, y), press in ((start, mouse.down), (end, mouse.up)):
+        mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"])
+        press()
+
+
+def test_a_stroke_starts_a_run_that_a_link_gives_again(open_page):
+    visit = open_page(url="?problem=mnist&particles=2&steps=4")
+    with visit.rerun():
+        visit.choose("target-mnist-mode", "sketch")
+    assert visit.box("interval").last.input_value() == "0.8"
+    assert visit.page.locator(".tf-bars span").count() == 10
+    assert visit.picture_follows(lambda: visit.press("Sketch on top"))
+    with visit.rerun():
+        visit.box("particles").fill("2")
+    visit.press("Clear")
+    expect(visit.part("status")).to_contain_text("The sketch is empty")
+    with visit.rerun():
+        stroke(visit, (0.5, 0.25), (0.5, 0.75))
+    upright = asked(visit)
+    assert upright.seen.any(0).nonzero().flatten().tolist() == [13, 14]
+    assert visit.box("particles").input_value() == "2"
+    visit.press("surely blank")
+    with visit.rerun():
+        stroke(visit, (0.1, 0.1), (0.3, 0.1))
+    assert set(asked(visit).values.flatten().tolist()) == {-1, 1}
+    with visit.rerun():
+        visit.press("Undo")
+    with visit.rerun():
+        visit.choose("target-mnist-mode", "both")
+    assert asked(visit) == replace(upright, also=MNIST.parse_target("3"))
+    again = open_page(url=visit.page.url)
+    assert asked(again) == asked(visit)
+    assert again.figure("Ink covered") == visit.figure("Ink covered")
+
+
+def test_part_of_a_sample_or_of_a_file_is_kept_and_completed(open_page, tmp_path):
+    visit = open_page(url="?problem=mnist&particles=2&steps=4")
+    with visit.rerun():
+        visit.choose("target-mnist-mode", "sketch")
+    visit.press("Keep a sample")
+    note = visit.page.locator("#target-mnist-pad .note")
+    expect(note).to_contain_text("Now rub out")
+    with visit.rerun():
+        stroke(visit, (0.02, 0.85), (0.98, 0.85))
+    assert asked(visit).seen[:18].all()
+    assert not asked(visit).seen[21:27].any()
+    expect(visit.part("remark")).to_contain_text("plausible completions")
+
+    (path := tmp_path / "mine.png").write_text("no picture")
+    visit.page.locator("#target-mnist-pad input").set_input_files(path)
+    expect(note).to_contain_text("damaged or is no picture")
+    picture = Image.new("RGBA", (500, 280))
+    picture.paste("black", (0, 120, 500, 140))
+    picture.save(path)
+    with visit.rerun():
+        visit.page.locator("#target-mnist-pad input").set_input_files(path)
+    assert asked(visit).seen.all(1).nonzero().flatten().tolist() == [12, 13]
+    assert asked(visit).values.min() == 1

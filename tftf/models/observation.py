@@ -1,0 +1,100 @@
+"""The likelihood of an inverse problem, y = operator(x) + noise, and a twist that knows it."""
+
+import math
+from collections.abc import Callable
+
+import torch
+from numpy.typing import ArrayLike
+from torch import Tensor
+
+from tftf.checks.preflight import check_functions
+from tftf.core.errors import TFTFError
+from tftf.core.fields import Real
+from tftf.core.model import NUMBERS_PER_CHUNK, Twist, Velocity
+
+EARLIEST = 1e-3  # the covariance is 0/0 at t = 0
+
+
+class Observation:
+    """Call it for log p(y | x)."""
+
+    def __init__(self, y: Tensor, operator: Callable[[Tensor], Tensor], noise: float) -> None:
+        self.y, self.operator, self.noise = y, operator, noise
+
+    def __call__(self, x: Tensor) -> Tensor:
+        constant = self.y.numel() * math.log(self.noise * math.sqrt(2 * math.pi))
+        return -self._misfit(x).square().sum(1) / (2 * self.noise**2) - constant
+
+    def _misfit(self, x: Tensor) -> Tensor:
+        seen = self.operator(x)
+        if (
+            not isinstance(seen, Tensor)
+            or seen.numel() != len(x) * self.y.numel()
+            or (
+                seen.shape[1:] != self.y.shape and seen[0].squeeze().shape != self.y.squeeze().shape
+            )
+        ):
+            found = tuple(seen.shape) if isinstance(seen, Tensor) else type(seen).__name__
+            raise TFTFError(
+                f"operator returned {found} for {len(x)} particles, and y has the shape "
+                f"{tuple(self.y.shape)}. Return one such y for each; y is one observation."
+            )
+        return seen.reshape(len(x), -1) - self.y.flatten().to(x.dtype).to(x.device)
+
+    def twist(self, velocity: Velocity) -> Twist:
+        """A `twist` for `sample`: log p(y | x_t), as if x₁ given x_t were Gaussian.
+
+        It is exact for a Gaussian prior and a linear operator. Each step costs as much as one more
+        guided particle for each number in y.
+
+        Args:
+            velocity: The run's flow, from (B, *shape) and (B,) to (B, *shape).
+        """
+        latest: dict[float, Tensor] = {}  # all chunks of a step must share one covariance
+
+        def twist(x: Tensor, lookahead: Tensor, t: Tensor) -> Tensor:
+            if (time := float(t[0])) not in latest:
+                latest.clear()
+                latest[time] = self._whitening(velocity, x[:1].detach(), time)
+            return -(self._misfit(lookahead) @ latest[time]).square().sum(1) / 2
+
+        return twist
+
+    def _whitening(self, velocity: Velocity, x: Tensor, t: float) -> Tensor:
+        """W with W·Wᵀ the inverse of Cov[y | x_t], where Cov[x₁ | x_t] = (1−t)²/t · ∂x̂₁/∂x."""
+        count, t = self.y.numel(), max(t, EARLIEST)
+        of_operator, of_both = [], []
+        for rows in torch.arange(count).split(max(1, NUMBERS_PER_CHUNK // x.numel())):
+            with torch.enable_grad():
+                copies = x.expand(len(rows), *x.shape[1:]).clone().requires_grad_()
+                ends = copies + (1 - t) * velocity(copies, x.new_full((len(rows),), t))
+                own = self._misfit(ends)[torch.arange(len(rows)), rows].sum()
+                first, second = torch.autograd.grad(own, (ends, copies))
+            of_operator.append(first.flatten(1))
+            of_both.append(second.flatten(1))
+        spread = ((1 - t) ** 2 / t * torch.cat(of_both) @ torch.cat(of_operator).T).cpu().double()
+        variances, axes = torch.linalg.eigh((spread + spread.T) / 2)
+        return (axes / (variances.clamp(min=0) + self.noise**2).sqrt()).to(x.dtype).to(x.device)
+
+
+def from_observation(
+    y: ArrayLike, operator: Callable[[Tensor], Tensor], noise: float
+) -> Observation:
+    """The log-likelihood of y = operator(x) + Gaussian noise. It also offers a `twist`.
+
+    Args:
+        y: One observation, of any shape.
+        operator: Maps x (B, *shape) to (B, *y.shape), differentiably.
+        noise: The noise's standard deviation.
+
+    >>> round(float(from_observation([0.0], lambda x: x[:, :1], noise=1)(torch.zeros(1, 2))), 3)
+    -0.919
+    """
+    check_functions(operator=operator)
+    try:
+        observed = torch.as_tensor(y).detach().cpu().double()
+    except (TypeError, ValueError, RuntimeError):
+        raise TFTFError("y must be a regular array of numbers.") from None
+    if not (observed.numel() and observed.isfinite().all()):
+        raise TFTFError("y is empty, or holds NaN or infinity. Leave out what was not observed.")
+    return Observation(observed, operator, Real(1e12, low=1e-12).check("noise", noise))

@@ -1,0 +1,148 @@
+// @ts-check
+// The canvas on which a visitor draws the observation. Its value is a PNG's data URL, or "".
+
+import { button, setText } from "../dom.js";
+import { decodePicture } from "../state/decode.js";
+import { paintStroke, settle } from "../state/sketch.js";
+
+/** @import { Point } from "../types.js" */
+
+const HELP = "The chequered part is unobserved.";
+const LARGEST_FILE = 40e6;
+const MOST_UNDOS = 50;
+
+/**
+ * @param {HTMLElement} root
+ * @param {{ value: string }} props
+ * @param {(event: string) => void} trigger
+ * @param {(name: string, listener: () => void) => void} watch
+ * @param {{ side: number, inks: Record<string, number[]>, ready: Record<string, string> }} options
+ */
+export function mountSketchpad(root, props, trigger, watch, { side, inks, ready }) {
+  /** @type {(selector: string) => any} */
+  const find = (selector) => root.querySelector(selector);
+  /** @type {HTMLCanvasElement} */
+  const canvas = Object.assign(find("canvas"), { width: side, height: side });
+  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d", { willReadFrequently: true }));
+  const grey = Object.values(inks).every(([red, green, blue]) => red === green && green === blue);
+  const current = () => pen.getImageData(0, 0, side, side);
+  /** @type {ImageData[]} */
+  const earlier = [];
+  /** @type {number[] | null} */
+  let colour = null;
+  /** @type {Point | null} */
+  let last = null;
+  let committed = "";
+
+  const say = (text = "") => {
+    setText(find(".note"), text || HELP);
+    find(".note").classList.toggle("remark", Boolean(text));
+  };
+  const remember = () => earlier.push(current()) > MOST_UNDOS && earlier.shift();
+  const commit = () => {
+    committed = current().data.some(Boolean) ? canvas.toDataURL() : "";
+    props.value = committed;
+    say();
+    setTimeout(() => trigger("input")); // Gradio reads the value only after it has applied the change
+  };
+  const cover = (/** @type {ImageBitmap | null} */ picture) => {
+    pen.clearRect(0, 0, side, side);
+    if (!picture) return;
+    const crop = Math.min(picture.width, picture.height);
+    pen.imageSmoothingQuality = "high";
+    pen.drawImage(picture, (picture.width - crop) / 2, (picture.height - crop) / 2, crop, crop, 0, 0, side, side);
+    picture.close();
+  };
+  const replaceBy = (/** @type {ImageBitmap | null} */ picture) => {
+    remember();
+    cover(picture);
+  };
+
+  for (const [name, ink] of [...Object.entries(inks), /** @type {const} */ (["rub out", null])]) {
+    const choice = button(ink ? "" : "⌫", name, () => {
+      colour = ink;
+      for (const other of find(".inks").children) other.ariaPressed = String(other === choice);
+    });
+    Object.assign(choice, { title: name }).style.background = ink ? `rgb(${ink})` : "";
+    find(".inks").append(choice);
+  }
+  find(".inks").firstChild.click();
+  for (const [name, url] of Object.entries(ready)) {
+    const choose = async () => {
+      replaceBy(await decodePicture(url));
+      commit();
+    };
+    find(".examples").append(button(name, null, choose));
+  }
+
+  const draw = (/** @type {PointerEvent} */ { offsetX, offsetY }) => {
+    /** @type {Point} */
+    const point = [(side * offsetX) / canvas.clientWidth, (side * offsetY) / canvas.clientHeight];
+    const image = current();
+    paintStroke(image.data, last ?? point, point, side / (colour ? 25 : 7), colour);
+    pen.putImageData(image, 0, 0);
+    last = point;
+  };
+  canvas.addEventListener("pointerdown", (event) => {
+    if (!event.isPrimary || event.button) return;
+    canvas.setPointerCapture(event.pointerId);
+    remember();
+    draw(event);
+  });
+  canvas.addEventListener("pointermove", (event) => last && event.isPrimary && draw(event));
+  canvas.addEventListener("lostpointercapture", () => {
+    if (last) commit();
+    last = null;
+  });
+
+  const takeUp = (/** @type {ImageBitmap} */ picture) => {
+    replaceBy(picture);
+    find(".inks").lastChild.click();
+  };
+  /** @type {Record<string, () => unknown>} */
+  const acts = {
+    undo() {
+      const before = earlier.pop();
+      if (!before) return;
+      pen.putImageData(before, 0, 0);
+      commit();
+    },
+    clear() {
+      replaceBy(null);
+      commit();
+    },
+    open: () => find("input").click(),
+    async sample() {
+      /** @type {{ picture?: Promise<ImageBitmap> }} */
+      const detail = {};
+      document.dispatchEvent(new CustomEvent("tftf-sample", { detail }));
+      if (!detail.picture) return say("There is no finished run to take a sample from.");
+      takeUp(await detail.picture);
+      say("Now rub out what should be drawn anew.");
+    },
+  };
+  for (const [name, act] of Object.entries(acts)) find(`[data-act=${name}]`).addEventListener("click", act);
+  find("input").addEventListener("change", async () => {
+    const [file] = find("input").files;
+    find("input").value = "";
+    if (!file) return;
+    if (file.size > LARGEST_FILE) return say("That file has over 40 MB. Reduce it first.");
+    const picture = await createImageBitmap(file).catch(() => null);
+    if (!picture) return say("That file is damaged or is no picture. Save it as PNG or JPEG.");
+    takeUp(picture);
+    const image = current();
+    settle(image.data, grey);
+    pen.putImageData(image, 0, 0);
+    if (image.data.includes(255) && image.data.some((value, k) => k % 4 === 3 && !value)) return commit();
+    say(image.data.some(Boolean) ? "Now rub out what should be drawn anew." : "That picture is wholly transparent.");
+  });
+
+  const showValue = async () => {
+    if (props.value === committed) return;
+    committed = props.value;
+    cover(committed ? await decodePicture(committed) : null);
+  };
+  watch("value", showValue);
+  showValue();
+  say();
+}
