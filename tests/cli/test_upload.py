@@ -5,9 +5,11 @@ import sys
 from pathlib import Path
 from unittest.mock import create_autospec
 
+import httpx
 import huggingface_hub
 import pytest
 import yaml
+from huggingface_hub.errors import HfHubHTTPError
 from packaging.requirements import Requirement
 
 from tftf.cli import main
@@ -29,7 +31,10 @@ def test_what_is_sent_is_a_whole_app_and_nothing_else(hub, tmp_path):
         assert not re.search(r"^\.|/\.|pycache|^tests", each.path_in_repo)
         (tmp_path / each.path_in_repo).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(each.path_or_fileobj, tmp_path / each.path_in_repo)
-    assert (space, len(list(tmp_path.glob("assets/*.safetensors")))) == ("me/tftf", 9)
+    assert (space, len(list(tmp_path.glob("assets/*.safetensors")))) == (
+        "me/tftf",
+        len(list(ROOT.glob("assets/*.safetensors"))),
+    )
     code = (
         "import app, tftf.models.weights as w; print(w.asset_path('cifar10-flow'), app.demo.title)"
     )
@@ -41,6 +46,16 @@ def test_a_failed_upload_gets_one_line(hub, capsys):
     hub.create_repo.side_effect = OSError("401\nUnauthorized")
     assert main(["upload", "app", "me/tftf", "--folder", str(ROOT)]) == 2
     assert "(401 Unauthorized). Check the network, and log in" in capsys.readouterr().err
+
+
+def test_a_free_account_is_told_the_hubs_reason_and_what_it_can_have(hub, capsys):
+    answer = httpx.Response(
+        402, request=httpx.Request("POST", "https://huggingface.co/api/repos/create")
+    )
+    reason = "Hosting Gradio Spaces on this hardware needs a subscription"
+    hub.create_repo.side_effect = HfHubHTTPError("x" * 300, response=answer, server_message=reason)
+    assert main(["upload", "app", "me/tftf", "--folder", str(ROOT)]) == 2
+    assert re.search(rf"\({reason}\).*--hardware zero-a10g", capsys.readouterr().err)
 
 
 def test_the_readmes_header_and_the_requirements_suit_spaces_and_zero_gpu():

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import open_clip
 import pytest
@@ -77,3 +78,22 @@ def test_a_folder_without_weights_is_refused(tmp_path):
 def test_a_clip_that_cannot_be_had_gets_its_cause(name, cause):
     with pytest.raises(TFTFError, match=cause):
         Clip.named(name, CPU)
+
+
+@pytest.mark.parametrize(("tag", "quick"), [("openai", True), ("laion2b_s34b_b79k", False)])
+def test_weights_get_the_activation_that_they_were_trained_with(monkeypatch, tag, quick):
+    create = open_clip.create_model
+
+    def without_weights(name, tag, require_pretrained, **options):
+        return create(name, device="meta", **options)
+
+    monkeypatch.setattr(open_clip, "create_model", without_weights)
+    with torch.device("meta"):
+        model = Clip.named(f"ViT-B-32:{tag}", torch.device("meta")).model
+    assert any(type(layer).__name__ == "QuickGELU" for layer in model.modules()) == quick
+
+
+def test_a_missing_transformers_is_named_before_any_download(monkeypatch):
+    monkeypatch.setitem(sys.modules, "transformers", None)
+    with pytest.raises(TFTFError, match="pip install transformers"):
+        Clip.named("ViT-B-16-SigLIP:webli", CPU)

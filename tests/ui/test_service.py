@@ -1,22 +1,21 @@
 import asyncio
-import multiprocessing
-import os
-import sys
 import threading
 import time
-from types import SimpleNamespace
 
-import gradio as gr
 import pytest
 import torch
 
 from tests.ui.loops import run_apart
 from tftf import TFTFError
+from tftf.core.stopping import Stopped
 from tftf.links import Request
+from tftf.player import worker as worker_module
+from tftf.player.worker import ToyWorker
 from tftf.problems import load_problem
 from tftf.runs.reader import read_run
 from tftf.ui import service as module
 from tftf.ui.service import Played, Service, Shelf
+from tftf.ui.zerogpu import seconds_to_book
 
 PROBLEMS = {name: load_problem(name, "cpu") for name in ("toy", "mnist")}
 
@@ -37,8 +36,10 @@ def obtain(service, *requests):
 
 
 def test_the_same_request_from_many_is_computed_once(monkeypatch):
-    computed, play = [], module.play
-    monkeypatch.setattr(module, "play", lambda *given: computed.append(given[0]) or play(*given))
+    computed, play = [], worker_module.play
+    monkeypatch.setattr(
+        worker_module, "play", lambda *given: computed.append(given[0]) or play(*given)
+    )
     requests = [request("toy", seed=seed % 2) for seed in range(10)]
     runs = [read_run(each.run_file) for each in obtain(Service(PROBLEMS), *requests)]
     assert [run.settings for run in runs] == [each.settings for each in requests]
@@ -54,7 +55,7 @@ def test_the_shelf_drops_what_was_used_least_lately_and_never_outgrows_its_size(
 
 
 def test_a_quick_toy_run_waits_neither_for_images_nor_for_a_long_toy_run(monkeypatch):
-    release, play = threading.Event(), module.play
+    release, play = threading.Event(), worker_module.play
 
     def held(asked, *more):
         assert asked == request("toy") or release.wait(60)
@@ -70,22 +71,22 @@ def test_a_quick_toy_run_waits_neither_for_images_nor_for_a_long_toy_run(monkeyp
         release.set()
         await asyncio.gather(*waiting)
 
-    monkeypatch.setattr(module, "play", held)
+    monkeypatch.setattr(worker_module, "play", held)
     run_apart(visit())
 
 
 def test_a_crowd_moves_the_toy_to_a_process_that_gives_the_same_runs_and_may_die(monkeypatch):
-    service, play = Service(PROBLEMS), module.play
+    service, play = Service(PROBLEMS), worker_module.play
     obtain(service, *(request("toy", seed=seed) for seed in range(4)))
     deadline = time.monotonic() + 120
-    while not service.worker.ready and time.monotonic() < deadline:
+    while not service.workers[service.quick].ready and time.monotonic() < deadline:
         time.sleep(0.1)
     asked = request("toy", seed=9)
-    monkeypatch.setattr(module, "play", None)
+    monkeypatch.setattr(worker_module, "play", None)
     run = read_run(obtain(service, asked)[0].run_file)
     torch.testing.assert_close(run.samples, asked.problem.sample(None, asked.settings).samples)
-    monkeypatch.setattr(module, "play", play)
-    service.worker._process.kill()
+    monkeypatch.setattr(worker_module, "play", play)
+    service.workers[service.quick]._process.kill()
     assert read_run(obtain(service, request("toy", seed=10))[0].run_file).settings.seed == 10
 
 
@@ -97,31 +98,17 @@ def test_images_leave_a_core_to_the_toy_and_to_a_local_browser(monkeypatch):
     assert service.cores_for_images(None) == 1
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="ZeroGPU forks")
-def test_on_zero_gpu_only_images_ask_for_the_gpu(monkeypatch):
-    """The stand-in forks and pickles, as the `spaces` package does."""
-    booked, fork = [], multiprocessing.get_context("fork")
+def test_a_workers_run_can_be_stopped_or_refused_and_the_next_one_is_whole():
+    (worker := ToyWorker()).start(wait=True)
+    with pytest.raises(Stopped):
+        list(worker.do("run", request("toy", steps=2000, particles=5000), lambda: False))
+    with pytest.raises(TFTFError, match="blew up"):
+        list(worker.do("run", request("toy", method="flowchef", beta=1000, steps=64), lambda: True))
+    *_, file = worker.do("run", request("toy", seed=5), lambda: True)
+    assert read_run(file).settings.seed == 5
+    worker._process.kill()
 
-    def gpu(duration):
-        def decorate(task):
-            def forked(link):
-                booked.append(duration(link))
-                if len(booked) > 1:
-                    raise gr.Error("Your <a href='x'>GPU quota</a> is used up.")
-                queue = fork.SimpleQueue()
-                fork.Process(target=lambda: queue.put(list(task(link))), daemon=True).start()
-                yield from queue.get()
 
-            return forked
-
-        return decorate
-
-    monkeypatch.setenv("SPACES_ZERO_GPU", "true")
-    monkeypatch.setitem(sys.modules, "spaces", SimpleNamespace(GPU=gpu))
-    service, digits = Service(PROBLEMS), request("mnist", particles=2)
-    monkeypatch.setattr(service, "cores_for_images", lambda _: 1)  # OpenMP does not survive a fork
-    _, played, _ = obtain(service, request("toy"), digits, digits)
-    assert booked == [15]
-    assert read_run(played.run_file).samples.shape == (2, 1, 28, 28)
-    with pytest.raises(TFTFError, match="Your GPU quota is used up"):
-        obtain(service, request("mnist", seed=1))
+def test_more_particles_book_more_of_the_gpu():
+    few, many = (seconds_to_book(request("mnist", steps=200, particles=k)) for k in (16, 2000))
+    assert 15 < few < many / 3

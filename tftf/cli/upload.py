@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from http import HTTPStatus
 from pathlib import Path
 
 from tftf.core.errors import TFTFError
@@ -63,8 +64,16 @@ def run(arguments: argparse.Namespace) -> None:
         additions = [hub.CommitOperationAdd(name, folder / name) for name in names]
         api.create_commit(space, additions, commit_message=f"Upload the {kind}", repo_type="space")
     except Exception as error:  # the Hub's client passes on whatever its transport raises
-        cause = " ".join(str(error).split())[:200].rstrip(".")
-        raise TFTFError(
-            f"The upload failed ({cause}). Check the network, and log in with `hf auth login`."
-        ) from error
+        raise TFTFError(_failure(error)) from error
     print(f"Uploaded {len(names)} files to the Space {space}.")
+
+
+def _failure(error: Exception) -> str:
+    cause = " ".join(str(getattr(error, "server_message", None) or error).split()).rstrip(".")
+    remedy = "Check the network, and log in with `hf auth login`."
+    if (
+        getattr(getattr(error, "response", None), "status_code", None)
+        == HTTPStatus.PAYMENT_REQUIRED
+    ):
+        remedy = "A free account gets a Gradio Space only on ZeroGPU: add --hardware zero-a10g."
+    return f"The upload failed ({cause}). {remedy}"

@@ -6,11 +6,13 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
+
+import psutil
 
 from tftf.core.errors import TFTFError
 
@@ -26,6 +28,7 @@ OFFLINE = [
     f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {LOOPBACK}",
 ]
 START_SECONDS = 120
+APP = ("-m", "tftf", "app", "--host", LOOPBACK, "--port")
 
 
 @dataclass(frozen=True)
@@ -42,10 +45,12 @@ def free_port() -> int:
 
 
 @contextmanager
-def serve(environment: Mapping[str, str] | None = None) -> Iterator[Server]:
-    """`tftf app` in a process of its own."""
+def serve(
+    environment: Mapping[str, str] | None = None, program: Sequence[str] = APP
+) -> Iterator[Server]:
+    """`tftf app` in a process of its own, or another `program` that takes the port last."""
     port, started = free_port(), time.perf_counter()
-    command = [sys.executable, "-m", "tftf", "app", "--host", LOOPBACK, "--port", str(port)]
+    command = [sys.executable, *program, str(port)]
     env = {**os.environ, **(environment or {})}
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=env) as process:
         try:
@@ -55,6 +60,9 @@ def serve(environment: Mapping[str, str] | None = None) -> Iterator[Server]:
                 time.sleep(0.05)
             yield Server(f"http://{LOOPBACK}:{port}", process.pid, time.perf_counter() - started)
         finally:
+            with suppress(psutil.NoSuchProcess):
+                for child in psutil.Process(process.pid).children():
+                    child.kill()
             process.kill()
 
 

@@ -11,6 +11,8 @@ from torch import Tensor, nn
 
 from tftf.core.errors import TFTFError
 from tftf.core.model import LogLikelihood
+from tftf.models.resizing import resized
+from tftf.support.extras import require
 
 TEMPERATURE = 0.01  # the paper's τ
 NAMING = "Name it as MODEL:TAG (such as ViT-B-32:laion2b_s34b_b79k), hf-hub:REPO or local-dir:DIR."
@@ -54,9 +56,13 @@ class Clip:
         import open_clip
 
         architecture, tag = split_name(name)
+        # open_clip only warns where a tag's weights were trained with another activation.
+        quick = bool(tag and open_clip.get_pretrained_cfg(architecture, tag).get("quick_gelu"))
         try:
             with torch.random.fork_rng(devices=[]):
-                model = open_clip.create_model(architecture, tag, require_pretrained=True)
+                model = open_clip.create_model(
+                    architecture, tag, require_pretrained=True, force_quick_gelu=quick
+                )
             tokenizer = open_clip.get_tokenizer(architecture)
         except Exception as error:  # open_clip passes on whatever its many loaders raise
             local = name.startswith("local-dir:")
@@ -78,8 +84,7 @@ class Clip:
         size = torch.Size(
             [wanted["size"]] * 2 if isinstance(wanted["size"], int) else wanted["size"]
         )
-        if images.shape[-2:] != size:
-            images = F.interpolate(images, size, mode="bicubic", antialias=True)
+        images = resized(images, size, "bicubic")
         mean, std = (images.new_tensor(wanted[key])[:, None, None] for key in ("mean", "std"))
         return F.normalize(self.model.encode_image(((images + 1) / 2 - mean) / std).float())
 
@@ -107,4 +112,8 @@ def split_name(name: str) -> tuple[str, str | None]:
     if tag not in (tags := open_clip.list_pretrained_tags_by_model(architecture)):
         listed = ", ".join(tags) or "it has none"
         raise TFTFError(f"{architecture} needs one of its pretrained tags ({listed}). {NAMING}")
+    if {"hf_model_name", "hf_tokenizer_name"} & open_clip.get_model_config(architecture)[
+        "text_cfg"
+    ].keys():
+        require("transformers", "transformers", architecture)
     return architecture, tag

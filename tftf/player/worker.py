@@ -1,42 +1,65 @@
-"""Toy runs in a process of their own, for a server with many visitors.
+"""The toy's work in a process of its own, for a server with many visitors or on ZeroGPU.
 
 A toy run is thousands of tiny torch calls, each of which gives up Python's global lock. Beside a
 busy web server it waits for that lock longer than it computes.
 """
 
-import json
 import os
 import pickle
+import queue
 import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import IO, Any
 
 from tftf.core.errors import TFTFError
-from tftf.links import read_link
-from tftf.player.messages import play
+from tftf.core.stopping import Stopped
+from tftf.links import Request, read_link
+from tftf.player.messages import Message, play
+from tftf.player.spread import spread
 from tftf.problems import load_problems
-from tftf.runs.run import Run
 from tftf.runs.writer import run_bytes
+
+Wanted = Callable[[], bool]
+Items = Generator[Message | bytes, None, None]
+END = None
+
+
+def compute(request: Request, wanted: Wanted) -> Items:
+    """The run's messages and, after its result, its run file."""
+    files: list[bytes] = []
+    yield from play(request, wanted, lambda run: files.append(run_bytes(run)))
+    yield from files
+
+
+TASKS: dict[str, Callable[[Request, Wanted], Iterator[Message | bytes]]] = {
+    "run": compute,
+    "repeat": spread,
+}
 
 
 class ToyWorker:
     """The server's end, for one thread. The process ends when the server's pipe closes."""
 
     def __init__(self) -> None:
-        self._starting = False
+        self._launching: threading.Thread | None = None
         self._process: subprocess.Popen[bytes] | None = None
 
     @property
     def ready(self) -> bool:
         return self._process is not None
 
-    def start(self) -> None:
-        """Returns at once; `ready` follows after some seconds."""
-        if not self._starting:
-            self._starting = True
-            threading.Thread(target=self._launch, daemon=True).start()
+    def start(self, wait: bool = False) -> None:
+        """`ready` follows after some seconds."""
+        if not self._launching:
+            self._launching = threading.Thread(target=self._launch, daemon=True)
+            self._launching.start()
+        if wait:
+            self._launching.join()
 
     def _launch(self) -> None:
         process = subprocess.Popen(
@@ -48,36 +71,65 @@ class ToyWorker:
         )
         if process.stdout and process.stdout.readline():
             self._process = process
+        else:
+            self._launching = None
 
-    def compute(self, link: str) -> tuple[str, bytes] | None:
-        """The run's messages as JSON, and its run file. None leaves the run to the caller."""
+    def do(self, task: str, request: Request, wanted: Wanted) -> Items:
+        """What `TASKS[task]` yields. A worker that has died raises ChildProcessError."""
         if not (process := self._process) or not process.stdin or not process.stdout:
-            return None
+            raise ChildProcessError
+        item: Any = True
         try:
-            process.stdin.write(f"{link}\n".encode())
-            process.stdin.flush()
-            return pickle.load(process.stdout)
+            _send(process.stdin, (task, request.link))
+            while (item := pickle.load(process.stdout)) is not END:
+                if isinstance(item, TFTFError | Stopped):
+                    raise item
+                if not wanted():
+                    raise Stopped
+                yield item
         except (OSError, EOFError, pickle.UnpicklingError):
+            item = END
             process.kill()
             process.wait()
-            self._process, self._starting = None, False
-            return None
+            self._process = self._launching = None
+            raise ChildProcessError from None
+        finally:
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                if item is not END:
+                    _send(process.stdin, END)
+                while item is not END:
+                    item = pickle.load(process.stdout)
+
+
+def _send(pipe: IO[bytes], item: Any) -> None:
+    pickle.dump(item, pipe)
+    pipe.flush()
 
 
 def serve() -> None:
+    """Anything that arrives during a task ends it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's
     problems = {name: each for name, each in load_problems("cpu").items() if each.light}
-    output = sys.stdout.buffer
+    inbox, output = queue.SimpleQueue[Any](), sys.stdout.buffer
+
+    def listen() -> None:
+        with suppress(EOFError):
+            while True:
+                inbox.put(pickle.load(sys.stdin.buffer))
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
     print("ready", flush=True)
-    for link in sys.stdin:
-        runs: list[Run] = []
+    while True:
+        if (order := inbox.get()) is END:  # a stop that came too late
+            continue
+        task, link = order
         try:
-            messages = play(read_link(link, problems), keep=runs.append)
-            answer = json.dumps([m for m in messages if "status" not in m]), run_bytes(runs[0])
-        except TFTFError:
-            answer = None
-        pickle.dump(answer, output)
-        output.flush()
+            for item in TASKS[task](read_link(link, problems), inbox.empty):
+                _send(output, item)
+        except (TFTFError, Stopped) as error:
+            _send(output, error)
+        _send(output, END)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import torch
-import torch.nn.functional as F
 from torch import Tensor, nn
 
 from tftf.checks.findings import Findings
@@ -20,6 +19,7 @@ from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
 from tftf.models.autoguidance import Autoguidance, AutoguidedFlow
+from tftf.models.resizing import resized
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import asset_path, load_weights
 from tftf.problems import completing
@@ -75,9 +75,7 @@ class ImageProblem(Problem):
 
     def resize(self, images: Tensor) -> Tensor:
         """To the size that the classifiers were trained at."""
-        if images.shape[1:] == self.trained_shape:
-            return images
-        return F.interpolate(images, self.trained_shape[1:], mode="bilinear", antialias=True)
+        return resized(images, self.trained_shape[1:], "bilinear")
 
     def warm_up(self) -> None:
         """Load the networks now."""

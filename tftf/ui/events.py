@@ -10,11 +10,12 @@ import gradio as gr
 
 from tftf.core.errors import TFTFError
 from tftf.links import Request, own_pairs, read_link
+from tftf.player.worker import Wanted
 from tftf.problems.base import Problem
 from tftf.problems.target import Target
 from tftf.ui.controls import Controls, Values
 from tftf.ui.entry import entry_value
-from tftf.ui.jobs import Batches, Visitors, Wanted, numbered
+from tftf.ui.jobs import Batches, Visitors, numbered
 from tftf.ui.service import Service
 from tftf.ui.wiring import AT_ONCE, NUMBER_REQUEST, STREAMED, event_value, host_of, notice
 from tftf.views.labels import LABELS

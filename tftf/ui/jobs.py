@@ -16,8 +16,8 @@ from tftf.core.errors import TFTFError
 from tftf.core.stopping import Stopped
 from tftf.limits import limit
 from tftf.player.messages import Message, status
+from tftf.player.worker import Wanted
 
-Wanted = Callable[[], bool]
 Work = Callable[[Wanted], Iterator[Message]]
 Batches = AsyncGenerator[list[Message], None]
 

@@ -25,6 +25,7 @@ from tftf.ui.tools import connect_tools
 
 TITLE = "TFTF Explorer"
 MOST_OPEN_REQUESTS = 200  # Gradio counts waiting runs against this, though they hold no thread
+MOST_QUEUED = 1000  # left unset, it is 1 on ZeroGPU; the lanes have their own limit
 UPLOAD_SECONDS = 60  # an uploaded file is read at once, and deleted after about this long
 FORWARD = """watch("value", () => {
   if (props.value) document.dispatchEvent(new CustomEvent("tftf-reply", { detail: JSON.parse(props.value) }));
@@ -84,7 +85,7 @@ def build_page(problems: Mapping[str, Problem], lessons: Sequence[Lesson] = ()) 
             )
         opener = gr.UploadButton("Open a run file", type="binary", elem_id="opener")
         _connect(page, Service(problems), controls, player, toolbar, opener)
-    return page
+    return page.queue(max_size=MOST_QUEUED)
 
 
 def _connect(

@@ -5,18 +5,18 @@ import threading
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import aclosing, closing
 from dataclasses import dataclass
+from typing import Any
 
 import torch
 from cachetools import LRUCache
 
 from tftf.core.errors import TFTFError
 from tftf.links import Request
-from tftf.player.messages import Message, play, status
-from tftf.player.worker import ToyWorker
+from tftf.player.messages import Message, status
+from tftf.player.worker import TASKS, ToyWorker, Wanted, compute
 from tftf.problems.base import Problem
-from tftf.runs.writer import run_bytes
-from tftf.ui.jobs import Batches, Lane, Wanted
-from tftf.ui.zerogpu import on_zero_gpu
+from tftf.ui.jobs import Batches, Lane
+from tftf.ui.zerogpu import is_zero_gpu, on_zero_gpu
 
 SHELF_BYTES = 200_000_000
 QUICK_EFFORT = 300  # see Problem.effort; about a third of a second
@@ -51,20 +51,18 @@ class Shelf:
                 self._held[key] = played
 
 
-def compute(request: Request, wanted: Wanted) -> Generator[Message | bytes, None, None]:
-    """The run's messages and, after its result, its run file."""
-    files: list[bytes] = []
-    yield from play(request, wanted, lambda run: files.append(run_bytes(run)))
-    yield from files
-
-
 class Service:
     def __init__(self, problems: Mapping[str, Problem]) -> None:
-        self.problems, self.shelf, self.worker = problems, Shelf(), ToyWorker()
+        self.problems, self.shelf = problems, Shelf()
         # A slider on the toy waits neither for images nor for long toy runs and exports.
         self.quick, self.slow, self.images = Lane("toy"), Lane("chores"), Lane("images")
         self._cores = torch.get_num_threads()
         self._compute_images = on_zero_gpu(problems, compute) or compute
+        self.workers = {self.quick: ToyWorker(), self.slow: ToyWorker()}
+        # After one backward pass in this process, its forks for the GPU could make none.
+        self._never_here = is_zero_gpu()
+        if self._never_here:
+            self.workers[self.quick].start()
 
     def cores_for_images(self, visitor_host: str | None) -> int:
         """All cores, or one fewer beside toy runs or a browser on this machine.
@@ -91,7 +89,7 @@ class Service:
             yield from ready() or self._play(request, wanted, lane, results.append)
 
         if lane is self.quick and lane.length >= CROWD:
-            self.worker.start()
+            self.workers[lane].start()
         if lane is self.images:
             return lane.relay(wanted, work, lambda: self.cores_for_images(host), ready)
         return lane.relay(wanted, work, ready=ready)  # a second team of threads would slow both
@@ -105,22 +103,35 @@ class Service:
     def _play(
         self, request: Request, wanted: Wanted, lane: Lane, keep: Callable[[Played], None]
     ) -> Iterator[Message]:
-        played, lasting = None, list[Message]()
-        if lane is self.quick and (answer := self.worker.compute(request.link)):
-            played = Played(*answer)
-            yield from json.loads(played.messages)
-        else:
-            items = (self._compute_images if lane is self.images else compute)(request, wanted)
-            with closing(items):
-                for item in items:
-                    if isinstance(item, bytes):
-                        played = Played(json.dumps(lasting), item)
-                    else:
-                        lasting += [] if "status" in item else [item]
-                        yield item
-        if played:
-            self.shelf.put(request.link, played)
-            keep(played)
+        lasting = list[Message]()
+        on_images = lane is self.images
+        items = (
+            self._compute_images(request, wanted)
+            if on_images
+            else self.on_toy("run", request, lane, wanted)
+        )
+        with closing(items):
+            for item in items:
+                if isinstance(item, bytes):
+                    self.shelf.put(request.link, played := Played(json.dumps(lasting), item))
+                    keep(played)
+                else:
+                    lasting += [] if "status" in item else [item]
+                    yield item
+
+    def on_toy(
+        self, task: str, request: Request, lane: Lane, wanted: Wanted
+    ) -> Generator[Any, None, None]:
+        """In the lane's worker if that has been started, and else here."""
+        worker = self.workers[lane]
+        if self._never_here:
+            worker.start(wait=True)
+        try:
+            yield from worker.do(task, request, wanted)
+        except ChildProcessError:
+            if self._never_here:
+                raise TFTFError("The toy's process has ended. Press Run to try again.") from None
+            yield from TASKS[task](request, wanted)
 
     async def obtain(self, request: Request, wanted: Wanted, host: str | None) -> Played:
         """The finished run, from the shelf or after its turn in the queue."""

@@ -16,10 +16,10 @@ from tftf.export import FORMATS, PICTURES, render
 from tftf.limits import limit, over_limit
 from tftf.links import Request, read_link
 from tftf.player.messages import Message, replay
-from tftf.player.spread import spread
+from tftf.player.worker import Wanted
 from tftf.runs.history import MOST_FRAMES
 from tftf.runs.reader import read_run
-from tftf.ui.jobs import Batches, Visitors, Wanted, numbered
+from tftf.ui.jobs import Batches, Visitors, Work, numbered
 from tftf.ui.service import Played, Service
 from tftf.ui.wiring import NUMBER_REQUEST, STREAMED, event_value, host_of
 from tftf.views.subject import subject_of
@@ -59,8 +59,11 @@ def connect_tools(
         wanted = visitors[kind].ask(str(visit.session_hash), number)
 
         async def batches() -> Batches:
+            work: Work
             if kind == "repeat":
-                work = partial(spread, read_link(ticket, service.problems))
+                work = partial(
+                    service.on_toy, "repeat", read_link(ticket, service.problems), service.slow
+                )
             else:
                 chosen = choose("The format", event_value(event, "format"), FORMATS)
                 tickets = [ticket, *filter(None, [event_value(event, "pinned")])]

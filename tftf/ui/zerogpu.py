@@ -1,28 +1,44 @@
 """Image runs on Hugging Face's ZeroGPU, which lends a GPU to a forked process for each call."""
 
+import math
 import os
 import re
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 
 import gradio as gr
 
 from tftf.core.errors import TFTFError
+from tftf.core.model import NUMBERS_PER_CHUNK
 from tftf.links import Request, read_link
 from tftf.methods import METHODS
-from tftf.player.messages import Message, status
+from tftf.player.messages import status
+from tftf.player.worker import Items, Wanted
 from tftf.problems.base import Problem
 from tftf.problems.images import ImageProblem
 from tftf.support.extras import require
-from tftf.ui.jobs import Wanted
 
-Items = Generator[Message | bytes, None, None]
 Compute = Callable[[Request, Wanted], Items]
-SECONDS_TO_START, STEPS_A_SECOND = 15, 20  # a guess on the safe side; a short booking waits less
+# Guesses on the safe side; a short booking waits less. Work is parameters times numbers of state.
+SECONDS_TO_START, SMALL_CALLS_A_SECOND, WORK_A_SECOND = 15, 20, 2e13
 
 
 def is_zero_gpu() -> bool:
     return os.environ.get("SPACES_ZERO_GPU", "").lower() in ("1", "t", "true")
+
+
+def seconds_to_book(request: Request) -> int:
+    problem, settings = request.problem, request.settings
+    numbers, size = settings.total * math.prod(problem.shape), 0
+    if isinstance(problem, ImageProblem):
+        size = sum(weight.numel() for weight in problem.network("flow").parameters())
+    a_step = max(
+        math.ceil(numbers / NUMBERS_PER_CHUNK) / SMALL_CALLS_A_SECOND,
+        size * numbers / WORK_A_SECOND,
+    )
+    return SECONDS_TO_START + int(
+        a_step * settings.steps * METHODS[settings.method].passes(settings)
+    )
 
 
 def on_zero_gpu(problems: Mapping[str, Problem], compute: Compute) -> Compute | None:
@@ -35,9 +51,7 @@ def on_zero_gpu(problems: Mapping[str, Problem], compute: Compute) -> Compute | 
             problem.warm_up()  # else each fork loads the networks again, on the visitor's quota
 
     def duration(link: str) -> int:
-        settings = read_link(link, problems).settings
-        passes = METHODS[settings.method].passes(settings)
-        return SECONDS_TO_START + settings.steps * passes // STEPS_A_SECOND
+        return seconds_to_book(read_link(link, problems))
 
     # Only text and bytes cross between the processes, and an exception would lose its message.
     @spaces.GPU(duration=duration)

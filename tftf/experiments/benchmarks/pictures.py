@@ -3,6 +3,7 @@
 import math
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import torch
 
@@ -23,7 +24,7 @@ FACES_A_RUN = 8
 
 
 def _judge(problem: Problem, data: Path | None) -> IndependentJudge | None:
-    return data and IndependentJudge(DATA_SETS[problem.name].read(data), problem.device)
+    return IndependentJudge(DATA_SETS[problem.name].read(data), problem.device) if data else None
 
 
 def _classes(name: str, quick: bool, data: Path | None = None) -> Table:
@@ -34,7 +35,7 @@ def _classes(name: str, quick: bool, data: Path | None = None) -> Table:
         len(problem.choices),
         _judge(problem, data),
     )
-    rows = []
+    rows: list[dict[str, Any]] = []
     for seed in progress(range(repeats * classes), problem.title):
         run = problem.sample(problem.choices[wanted := seed % classes], problem.settings(seed=seed))
         named, heavy = math.nan, run.weights > LEAST_JUDGED

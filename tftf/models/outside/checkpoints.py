@@ -18,7 +18,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from tftf.core.errors import TFTFError
+from tftf.core.errors import TFTFError, TFTFWarning
 from tftf.models.outside.adapters import PREDICTIONS, Adapted, from_ddpm, from_torchcfm
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import load_weights
@@ -60,6 +60,14 @@ def load_flow(
         warnings.warn(
             f"By its name, {path.name} was trained on paired noise and data (optimal transport or "
             "reflow). TFTF's SDE holds only for independent pairs, so its samples will be biased.",
+            TFTFWarning,
+            stacklevel=2,
+        )
+    if path.name.startswith("si_"):
+        warnings.warn(
+            f"By its name, {path.name} is torchcfm's flow on a cosine path, so its samples will be "
+            "wrong. Use its cfm or fm checkpoint, or wrap this one in tftf.from_scheduler.",
+            TFTFWarning,
             stacklevel=2,
         )
     return flow.to(place).eval().requires_grad_(False)
