@@ -6,6 +6,7 @@ from tftf import TFTFError
 from tftf.models.faces.captions import plain_caption, random_caption
 from tftf.models.faces.prompts import propose_negatives, read_prompt
 from tftf.models.faces.traits import TRAITS, spell
+from tftf.problems.celebahq import CelebAHQ
 
 descriptions = st.dictionaries(st.sampled_from(list(TRAITS)), st.booleans(), min_size=1, max_size=5)
 
@@ -64,3 +65,16 @@ def test_a_hair_colour_is_also_set_against_the_others():
         "a woman with brown hair",
         "a woman with gray hair",
     ]
+
+
+def test_typing_errors_are_corrected_and_named_but_other_words_are_not():
+    reading = read_prompt("smilling blnde womna")
+    assert reading.description == {"smiling": True, "blond hair": True, "male": False}
+    assert reading.corrected == (("smilling", "smiling"), ("blnde", "blonde"), ("womna", "woman"))
+    assert read_prompt("a bland man on a board").description == {"male": True}
+    assert read_prompt("a man, womna").unknown == ("womna",)
+
+
+@pytest.mark.parametrize("word", CelebAHQ.known_words)
+def test_each_trait_that_the_page_offers_is_understood(word):
+    assert read_prompt(f"a person, {word}").description == {word: True}

@@ -180,7 +180,7 @@ def test_faces_take_a_prompt_and_its_negatives(visit):
     with visit.rerun("running"):
         visit.choose("problem", "celebahq")
     visit.box("particles").fill("2")
-    visit.page.get_by_text("What it should not be").click()
+    visit.page.get_by_text("what it should not be").click()
     prompt, negatives = visit.box("target-celebahq"), visit.box("target-celebahq-negatives")
     visit.page.wait_for_selector(".tf-player[data-state=done] .tf-figure:has-text('of 2')")
     with visit.rerun():
@@ -191,6 +191,7 @@ def test_faces_take_a_prompt_and_its_negatives(visit):
         "a smiling man",
     ]
     assert "left out: i, tall." in visit.page.locator("#target-celebahq-help").inner_text()
+    assert visit.page.locator("#target-celebahq mark").all_inner_texts() == ["man", "not smiling"]
     assert re.search(r"man \d+%, not smiling \d+%", visit.figure("External classifier"))
     before = visit.figure("log p(y)")
     with visit.rerun():
@@ -201,7 +202,15 @@ def test_faces_take_a_prompt_and_its_negatives(visit):
     with visit.rerun():
         visit.page.get_by_role("button", name="bald woman").click()
     assert prompt.input_value() == "a photo of a bald woman"
+    with visit.rerun():
+        visit.press("glasses")
+    assert visit.page.locator("#target-celebahq mark").all_inner_texts() == [
+        "bald",
+        "woman",
+        "glasses",
+    ]
     prompt.fill("giraffe")
+    assert visit.page.locator("#target-celebahq mark").count() == 0
     prompt.press("Enter")
     visit.wait("error")
     assert "Try “a smiling woman" in visit.part("status").inner_text()

@@ -34,6 +34,11 @@ def _standard_tokenizer() -> Any:
     return open_clip.SimpleTokenizer()
 
 
+def is_a_word(word: str) -> bool:
+    """Whether CLIP's vocabulary holds it whole, as it does some 34,000 everyday words."""
+    return f"{word}</w>" in _standard_tokenizer().encoder
+
+
 @dataclass(frozen=True)
 class Clip:
     model: Any

@@ -78,6 +78,7 @@ class Problem(ABC):
     target_help: ClassVar[str] = ""
     choices: ClassVar[tuple[str, ...]] = ()  # the targets, if they can be listed
     examples: ClassVar[dict[str, str]] = {}  # by label, if the target is a prompt
+    known_words: ClassVar[tuple[str, ...]] = ()  # what can be added to a prompt
 
     def __init__(self, device: torch.device) -> None:
         self.device, self.presets = device, dict(self.presets)
@@ -118,6 +119,10 @@ class Problem(ABC):
     def remark(self, target: Any) -> str:
         """What the user should know about how the target was understood."""
         return ""
+
+    def understood(self, target: Target) -> list[str]:
+        """What a prompt was taken to ask for."""
+        return []
 
     def settings(self, preset: str = "tuned", **changes: Any) -> Settings:
         """This problem's `tuned` or `paper` settings for a `method`, with any changes."""

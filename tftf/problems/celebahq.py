@@ -25,7 +25,7 @@ from tftf.problems.target import Target
 from tftf.runs.run import Run
 
 MOST_PROMPTS = 17
-ADVICE = "Try “a smiling woman with bangs” or “an old man with glasses and no beard”."
+ADVICE = "Try “a smiling woman with bangs” or “a serious man with black hair”."
 
 
 class CelebAHQ(ImageProblem):
@@ -84,6 +84,7 @@ class CelebAHQ(ImageProblem):
     opening_changes: ClassVar = {"resample_below": 0.7}
     target_label = "Prompt"
     target_help = "Describe a face, then press Enter."
+    known_words = tuple(name for name in TRAITS if name != "male")
     examples: ClassVar = {  # the paper's
         "blonde": "a photo of a woman with blonde hair",
         "serious man": "a photo of a man with a serious expression",
@@ -139,13 +140,18 @@ class CelebAHQ(ImageProblem):
         target = target.also if isinstance(target, Sketch) else target
         if self.clip_name or not str(target):
             return ""
-        unknown = [
-            word
-            for line in self.parse_condition(target).lines
-            for word in read_prompt(line).unknown
+        readings = list(map(read_prompt, self.parse_condition(target).lines))
+        unknown = ", ".join(dict.fromkeys(word for each in readings for word in each.unknown))
+        pairs = dict.fromkeys(pair for each in readings for pair in each.corrected)
+        corrected = ", ".join(f"“{typed}” as “{meant}”" for typed, meant in pairs)
+        lines = [
+            corrected and f"Read {corrected}.",
+            unknown and f"Unknown to the small CLIP, and left out: {unknown}.",
         ]
-        listed = ", ".join(dict.fromkeys(unknown))
-        return f"Unknown to the small CLIP, and left out: {listed}." if unknown else ""
+        return " ".join(filter(None, lines))
+
+    def understood(self, target: Target) -> list[str]:
+        return [] if self.clip_name else [spell(*each) for each in self.marks(target).items()]
 
     def condition_likelihood(self, target: Any) -> LogLikelihood:
         prompt, *negatives = map(self._for_clip, self.parse_condition(target).lines)

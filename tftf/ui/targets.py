@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from html import escape
 from typing import Any
 
 import gradio as gr
@@ -105,7 +106,14 @@ class PromptControl(TargetControl):
                 gr.Button(label, min_width=0): text for label, text in problem.examples.items()
             }
         help = "One a line. A face must fit the prompt better."
-        with gr.Accordion("What it should not be", open=False, elem_classes="folded"):
+        with gr.Accordion(
+            "Known traits, and what it should not be", open=False, elem_classes="folded"
+        ):
+            words = "".join(
+                f'<button type="button">{escape(word)}</button>' for word in problem.known_words
+            )
+            offered = f'<div class="examples" data-adds-to="{name}">{words}</div>'
+            gr.HTML(offered, js_on_load=None, apply_default_css=False)
             against = entry(f"{name}-negatives", "Negative prompts", help, negatives, rows=3)
         return [first, against]
 
@@ -119,7 +127,7 @@ class PromptControl(TargetControl):
         except TFTFError:
             return [entry_value([prompt]), entry_value([negatives])]
         assert isinstance(target, Prompt)
-        remark = {"remark": self.problem.remark(target)}
+        remark = {"remark": self.problem.remark(target), "chips": self.problem.understood(target)}
         return [entry_value([prompt]) | remark, entry_value(["\n".join(target.negatives)])]
 
     def show(self, target: Target) -> dict[Control, Any]:

@@ -2,13 +2,18 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import lru_cache
 
 from tftf.core.errors import TFTFError
+from tftf.models.clip import is_a_word
 from tftf.models.faces.captions import VOCABULARY, bare, plain_caption
 from tftf.models.faces.traits import HAIR_COLOURS, MEN, TRAITS, WOMEN, Description, spell, words
 
 MOST_NEGATIVES = 8
+SHORTEST_CORRECTED, LIKENESS = 4, 0.8
 NEGATIONS = ("no", "not", "without")
 HAIR = ("hair", "haired")
 # Everyday forms, put into words that the captions use.
@@ -52,11 +57,29 @@ class Reading:
     description: Description
     known: str  # the prompt without its unknown words, for the small CLIP
     unknown: tuple[str, ...]
+    corrected: tuple[tuple[str, str], ...] = ()  # what was typed, and what it was read as
 
 
 def read_prompt(prompt: str) -> Reading:
     """The traits that `prompt` asks for. A word counts as unknown where it means nothing to us."""
-    tokens = _tokens(prompt)
+    typed = _tokens(prompt)
+    meant = list(map(_respelled, typed))
+    corrected = {word: right for word, right in zip(typed, meant, strict=True) if word != right}
+    with suppress(TFTFError):  # a guess must not make a prompt contradict itself
+        return replace(_read(meant), corrected=tuple(corrected.items()))
+    return _read(typed)
+
+
+@lru_cache(4096)
+def _respelled(word: str) -> str:
+    """The known word that this is a typing error for, else itself. "Bold" is no error."""
+    if word in VOCABULARY or len(word) < SHORTEST_CORRECTED:
+        return word
+    near = get_close_matches(word, sorted(TRAIT_WORDS | {*HAIR, "without"}), 1, LIKENESS)
+    return near[0] if near and not is_a_word(word) else word
+
+
+def _read(tokens: list[str]) -> Reading:
     description: Description = {}
     known, unknown = list[str](), list[str]()
     place, negated, last_negated = 0, False, False

@@ -58,7 +58,8 @@ function showValue() {
     committed = JSON.stringify(props.value.texts);
     boxes.forEach((box, i) => (box.value = props.value.texts[i]));
   }
-  note.textContent = props.value.remark || help;
+  const chips = (props.value.chips ?? []).map((text) => Object.assign(document.createElement("mark"), { textContent: text }));
+  note.replaceChildren(...chips, props.value.remark || (chips.length ? "" : help));
   note.classList.toggle("remark", Boolean(props.value.remark));
   placeThumbs();
 }
@@ -76,6 +77,8 @@ thumbs.forEach((thumb, i) => {
 for (const box of boxes) {
   box.addEventListener("input", () => {
     clearTimeout(timer);
+    note.textContent = help;
+    note.classList.remove("remark");
     placeThumbs();
     if (thumbs.length && Number.isFinite(number(box.value))) commitAfter(REST_MS.typing);
   });

@@ -78,6 +78,11 @@ watch("value", receive);
 receive();
 document.addEventListener("click", ({ target }) => {
   if (target.closest("#stop")) player.pause();
+  if (target.matches("[data-adds-to] button")) {
+    const box = document.querySelector(`#${target.parentElement.dataset.addsTo} textarea`);
+    box.value = [box.value.trim(), target.textContent].filter(Boolean).join(", ");
+    box.dispatchEvent(new Event("change"));
+  }
   if (target.closest("#rival button")) followWith("method=tftf");
 });
 document.addEventListener("tftf-sample", ({ detail }) => (detail.picture = player.sample()));
