@@ -82,13 +82,15 @@ def test_a_run_in_half_precision_is_saved_with_its_warning(dtype, tmp_path):
     assert stored.warnings == run.warnings
 
 
-def test_a_boolean_reward_is_a_condition_unless_it_has_a_temperature():
+def test_a_boolean_reward_is_a_condition_at_temperature_0_and_says_so():
     def above(temperature):
         reward = tftf.from_reward(lambda x: x[:, 0] > 1, temperature, numpy=True)
         run = tftf.sample(gaussian_flow(0, 1), reward, 1, replace(MANY, beta=0))
         return float(run.mean(lambda x: x > 1)), run.log_evidence
 
-    assert above(None) == (1, pytest.approx(math.log(0.1587), abs=0.06))
+    assert above(0) == (1, pytest.approx(math.log(0.1587), abs=0.06))
+    with pytest.warns(TFTFWarning, match="temperature=0"):
+        assert above(None) == above(1)
     assert above(1)[0] == pytest.approx(0.1587 * math.e / (0.8413 + 0.1587 * math.e), abs=0.03)
 
 
@@ -126,3 +128,35 @@ def test_labels_that_differ_between_particles_are_named():
     with pytest.warns(TFTFWarning) as raised:
         tftf.sample(flow, seen(2.0, 1), 1, Settings(particles=8))
     assert "sample once for each label" in str(raised[0].message)
+
+
+def test_a_condition_vector_is_repeated_and_hides_no_other_error():
+    layer, condition = nn.Linear(4, 1).requires_grad_(False), torch.tensor([1.0, 0, 0])
+    flow = tftf.from_flow_matching(
+        lambda x, t, c: FLOW(x, t) + 0 * layer(torch.cat([x, c], 1)), c=condition
+    )
+    assert tftf.sample(flow, seen(2.0, 1), 1).samples.equal(
+        tftf.sample(FLOW, seen(2.0, 1), 1).samples
+    )
+    layer.double()
+    with pytest.raises(RuntimeError, match="dimensions"):
+        tftf.sample(flow, seen(2.0, 1), 1)
+
+
+def test_a_shared_mask_as_long_as_a_batch_is_no_label():
+    flow = tftf.from_flow_matching(
+        lambda x, t, mask: FLOW(x, t) + 0 * mask, mask=torch.arange(8) > 3
+    )
+    assert tftf.sample(flow, seen(2.0, 1), 8, Settings(particles=8)).warnings == ()
+
+
+def test_a_transformers_own_dropout_is_switched_off_too():
+    layer = nn.TransformerEncoderLayer(4, 1, 8, dropout=0.5)
+    model = (
+        lambda x, t: FLOW(x, t) + 0.1 * t[:, None] * layer(x.expand(2, -1, -1))[0],
+        seen(2.0, 1),
+        4,
+        Settings(steps=6),
+    )
+    with pytest.warns(TFTFWarning, match="evaluation mode"):
+        assert tftf.sample(*model).samples.equal(tftf.sample(*model).samples)

@@ -115,3 +115,18 @@ def test_check_flow_finds_what_a_run_cannot():
 
 def test_check_flow_is_not_misled_by_chance_in_many_dimensions():
     assert tftf.check_flow(gaussian_flow(0.2, 0.5), (1, 28, 28), Settings(steps=24)).ok
+
+
+@pytest.mark.parametrize("scale", [0.001, 1000.0])
+def test_a_curved_path_and_a_far_scale_together(scale):
+    flow = tftf.from_scheduler(curved_flow(CURVES[0], 0, scale), CURVES[0])
+    run = tftf.sample(flow, seen(scale, scale), 1, replace(MANY, data_scale=scale))
+    assert_posterior(run, 0, scale, scale, scale)
+
+
+def test_a_small_data_scale_for_a_sharp_observation_raises_no_alarm():
+    mnist = tftf.load_problem("mnist", "cpu")
+    assert mnist.sample(None, mnist.settings(particles=3, steps=6, data_scale=0.1)).warnings == ()
+    assert (
+        tftf.sample(gaussian_flow(0, 1), seen(0.0, 1), 1, Settings(data_scale=0.03)).warnings == ()
+    )

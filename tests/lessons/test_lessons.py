@@ -266,3 +266,10 @@ def test_no_break_spaces_serve_as_layout(tmp_path):
 
 def test_money_is_no_formula():
     assert prose("text", "From $5 to $10") == ["From $5 to $10"]
+
+
+def test_comments_after_an_answer_or_a_link_and_escapes_beside_money_mean_what_they_did(tmp_path):
+    commented = SAMPLE.replace("answer: 2", "answer: 2 #right").replace("=none", "=none #few")
+    (tmp_path / "1-flow.yaml").write_text(commented, "utf-8")
+    assert read_lesson(tmp_path / "1-flow.yaml", PROBLEMS) == LESSONS["1-flow"]
+    assert title_read(tmp_path, r'"Pay $5.\nThen $6."') == "Pay $5.\nThen $6."

@@ -152,7 +152,7 @@ def test_one_callers_changes_never_reach_anothers_problem():
     first, second = load_problem("mnist", "cpu"), load_problem("mnist", "cpu")
     x, t = torch.ones(1, *first.shape), torch.tensor([0.5])
     before = second.velocity(x, t)
-    first.network("flow").head.weight.zero_()
+    first.network("flow").flow.head.weight.zero_()
     first.presets["tuned"] = first.settings(particles=1)
     assert not first.velocity(x, t).equal(before)
     for other in (second, load_problem("mnist", "cpu")):

@@ -160,3 +160,13 @@ def test_half_a_digit_gets_different_completions_that_claim_no_posterior():
     )
     with pytest.warns(tftf.TFTFWarning, match="weights have collapsed"):
         MNIST.sample(replace(half, noise=0.1), replace(run.settings, nodes=1, particles=8))
+
+
+@pytest.mark.parametrize("shade", [0, 130])
+def test_a_thin_pen_on_a_large_sheet_is_still_ink(tmp_path, shade):
+    picture = Image.new("L", (1000, 1000), 255)
+    picture.paste(shade, (0, 510, 1000, 515))
+    picture.save(tmp_path / "pen.png")
+    with pytest.warns(UserWarning, match="dark ink"):
+        rows = read_sketch(tmp_path / "pen.png", MNIST.shape, 0.5).values.view(28, 28).mean(1)
+    assert rows.tolist() == [-1] * 14 + [1] + [-1] * 13

@@ -167,3 +167,8 @@ def test_the_likelihoods_power_changes_the_target_and_the_result_says_so(toy, po
     assert run.log_evidence == pytest.approx(evidence, abs=0.1)
     assert result_line(run, verdict)[2].label == f"log E[p(y | x)^{power}]"
     assert "not the posterior" in remark_on(run, verdict)
+
+
+def test_no_bar_claims_what_the_run_cannot_know(toy):
+    assert RUN.standard_error(lambda x: x[:, 0, 0] > 9).isnan()
+    assert toy.sample(None, toy.settings(method="flowchef", steps=4)).standard_error().isnan().all()

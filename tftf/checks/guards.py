@@ -37,9 +37,10 @@ class Guarded:
             for layer in self.layers:
                 layer.training = False
             if self.called:
-                return self.call(*arguments)
+                with self.findings.listening():
+                    return self.call(*arguments)
             self.called = True
-            with self._finding_layers():
+            with self._finding_layers(), self.findings.listening():
                 return self.first_call(*arguments)
         finally:
             for layer in self.layers:

@@ -58,9 +58,13 @@ def watch_path(
             findings.add(ROUNDED if step.particles.dtype.itemsize < 4 else None)
         if len(step.particles) > 1:
             if step.n == 0:
-                findings.add(_wrong_path(step, at_the_end))
+                findings.add(_wrong_path(step, at_the_end, settings.data_scale))
             elif step.n in (1, settings.steps - 1) and unbent and not findings.lines:
-                findings.add(_too_large(step) if step.n == 1 else _too_small(step, centre))
+                findings.add(
+                    _too_large(step, settings.data_scale)
+                    if step.n == 1
+                    else _too_small(step, centre)
+                )
         yield replace(step, warnings=findings.lines) if findings.lines else step
 
 
@@ -76,12 +80,15 @@ def _size(values: Tensor) -> float:
     return math.sqrt(values.square().mean())
 
 
-def _wrong_path(first: Step, at_the_end: Callable[[Tensor], Tensor | None]) -> str | None:
+def _wrong_path(
+    first: Step, at_the_end: Callable[[Tensor], Tensor | None], scale: float
+) -> str | None:
     """At t = 0, x says nothing of the data, so x̂₁ is the data's mean. At t = 1, v = x.
 
     A reversed flow keeps both rules with the ends exchanged: x̂₁ = 0, and x − v is the mean.
     """
-    noise, guess = _rows(first.particles), _rows(first.lookahead)
+    # A small data_scale would magnify a network's own error at t = 0.
+    noise, guess = _rows(first.particles), _rows(first.lookahead) * min(1, scale)
     spread, centre = _spread(guess) / _spread(noise), _size(guess.mean(0))
     if spread > 1.8:
         return TURNED
@@ -96,9 +103,9 @@ def _wrong_path(first: Step, at_the_end: Callable[[Tensor], Tensor | None]) -> s
     return CURVED if varies else None
 
 
-def _too_large(second: Step) -> str | None:
+def _too_large(second: Step, scale: float) -> str | None:
     """Large data is already half decided after one step."""
-    widest = float(_rows(second.lookahead).std(0).max())
+    widest = float(_rows(second.lookahead).std(0).max()) * min(1, scale)
     return SCALE.format("above") if widest > max(4, 0.1 * (1 - second.t) / second.t) else None
 
 

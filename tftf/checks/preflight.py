@@ -15,7 +15,9 @@ _RANDOM_IN_TRAINING = (nn.modules.batchnorm._BatchNorm, nn.modules.dropout._Drop
 
 
 def acts_as_in_training(layer: nn.Module) -> bool:
-    return layer.training and isinstance(layer, _RANDOM_IN_TRAINING)
+    if isinstance(layer, nn.MultiheadAttention | nn.RNNBase):
+        return layer.training and layer.dropout > 0
+    return layer.training and isinstance(layer, _RANDOM_IN_TRAINING) and getattr(layer, "p", 1) > 0
 
 
 def sample_shape(shape: Any) -> tuple[int, ...]:
@@ -32,7 +34,7 @@ def check_functions(**functions: object) -> None:
         if not callable(function):
             raise TFTFError(f"{name} must be a function, not a {type(function).__name__}.")
         layers = (layer for module in _modules([function]) for layer in module.modules())
-        if any(acts_as_in_training(layer) for layer in layers):
+        if any(layer.training and isinstance(layer, _RANDOM_IN_TRAINING) for layer in layers):
             raise TFTFError(
                 f"{name} has batch normalisation or dropout in training mode, which would "
                 "distort the samples. Call its .eval() first."

@@ -11,8 +11,8 @@ choices:
   - No, and more of them would not help
 answer: 3
 runs:
-  256 particles: problem=toy&target=0.1,0.1&method=flowchef&beta=0.5
-  5,000 particles: problem=toy&target=0.1,0.1&method=flowchef&beta=0.5&particles=5000
+  256 particles: problem=toy&target=0.1,0.1&method=flowchef&beta=0.42
+  5,000 particles: problem=toy&target=0.1,0.1&method=flowchef&beta=0.42&particles=5000
 explanation: >-
   The two clouds are too narrow, and have been dragged from the middle of the purple contours towards the cross. The
   right push would need the likelihood averaged over everywhere the particle could end, and $\hat{x}_1$ is only one

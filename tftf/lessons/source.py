@@ -12,7 +12,8 @@ from tftf.core.errors import TFTFError, TFTFWarning
 
 NO_BREAK_LAYOUT = re.compile(r"^[ \xa0]*(?:-[ \xa0]+|[^:\n]+:[ \xa0]+)?", re.MULTILINE)
 QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"', re.DOTALL)
-FORMULA = re.compile(r"\$[^$]+\$")
+FORMULA = re.compile(r"\$[^$]+\$(?!\d)")
+NO_PROSE = re.compile(r"\d+|[^\s=]+=.*")  # an answer or a link, after which # is a comment
 REST_OF_LINE = re.compile(r"[^\r\n\0]*")
 ADVICE = "Put the text in single quotes, or on the next lines after `>-`."
 
@@ -29,12 +30,16 @@ class _Loader(yaml.BaseLoader):
     def scan_plain(self) -> Any:
         """A # with no space after it is part of the text, as in "particle #3"."""
         token = super().scan_plain()
-        if self.peek() == "#" and self.line == token.end_mark.line:
+        if (
+            self.peek() == "#"
+            and self.line == token.end_mark.line
+            and not NO_PROSE.fullmatch(token.value)
+        ):
             rest = REST_OF_LINE.findall(self.buffer, self.pointer)[0]
             if rest[1:2].strip():
                 token.value += f" {rest.rstrip()}"
                 self.forward(len(rest))
-            elif not token.value.isdecimal():
+            else:
                 self.doubt(f"“{rest.strip()}” is a comment, and is not shown")
         return token
 

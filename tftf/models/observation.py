@@ -12,7 +12,7 @@ from tftf.core.errors import TFTFError
 from tftf.core.fields import Real
 from tftf.core.model import NUMBERS_PER_CHUNK, Twist, Velocity
 
-EARLIEST = 1e-3  # the covariance is 0/0 at t = 0
+EARLIEST = 1e-6  # the covariance is 0/0 at t = 0
 
 
 class Observation:
@@ -62,7 +62,7 @@ class Observation:
 
     def _whitening(self, velocity: Velocity, x: Tensor, t: float) -> Tensor:
         """W with W·Wᵀ the inverse of Cov[y | x_t], where Cov[x₁ | x_t] = (1−t)²/t · ∂x̂₁/∂x."""
-        count, t = self.y.numel(), max(t, EARLIEST)
+        count, t = self.y.numel(), t or EARLIEST
         of_operator, of_both = [], []
         for rows in torch.arange(count).split(max(1, NUMBERS_PER_CHUNK // x.numel())):
             with torch.enable_grad():

@@ -10,6 +10,7 @@ from PIL import Image, ImageOps
 from tftf.core.errors import TFTFError
 
 MOST_PIXELS = 64_000_000
+LIGHT, FAINTEST_INK = 110, 10  # of 255; a thin stroke is faint once it is reduced
 FORMATS = ("PNG", "JPEG", "WEBP", "GIF", "BMP", "TIFF")
 
 
@@ -53,13 +54,15 @@ def reduced(picture: Image.Image, size: tuple[int, int]) -> Image.Image:
 def is_dark_ink(picture: Image.Image) -> bool:
     """Whether it is drawn on light paper, or in dark strokes on nothing."""
     grey, alpha = np.array(picture.convert("LA")).transpose(2, 0, 1)
-    light = grey[alpha > 0] > 110
-    return bool(light.size and (not light.any() or 0.5 < light.mean() < 1))
+    if not (shades := grey[alpha > 0]).size:
+        return False
+    paper = np.median(shades)
+    return bool(shades.max() <= LIGHT or (paper > LIGHT and shades.min() < paper - FAINTEST_INK))
 
 
 def as_light_ink(picture: Image.Image) -> Image.Image:
     """The paper black and the ink white, whatever their shades."""
     grey, alpha = np.array(picture.convert("LA")).transpose(2, 0, 1)
     ink, paper = np.percentile(grey[alpha > 0], [0, 50])
-    share = (paper - grey) / (paper - ink) if paper > 110 else np.ones(grey.shape)
+    share = (paper - grey) / (paper - ink) if paper > LIGHT else np.ones(grey.shape)
     return Image.fromarray(np.dstack([255 * share.clip(0, 1), alpha]).astype(np.uint8))

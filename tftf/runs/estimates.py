@@ -42,7 +42,9 @@ def standard_error(values: Tensor, weights: Tensor, lines: Tensor) -> Tensor:
     if count < FEWEST_LINES:
         return torch.full_like(values[0], math.nan)
     pulls = sum_by(lines, _along(weights, values) * (values - weighted_mean(values, weights)))
-    return (pulls.square().sum(0) * count / (count - 1)).sqrt()
+    # An event that no sample has reached is not known to be impossible.
+    alike = (values[weights > 0] == values[weights.argmax()]).all(0)
+    return (pulls.square().sum(0) * count / (count - 1)).sqrt().masked_fill(alike, math.nan)
 
 
 def weighted_quantile(values: Tensor, weights: Tensor, shares: Tensor) -> Tensor:

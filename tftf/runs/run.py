@@ -1,5 +1,6 @@
 """The result of a run."""
 
+import math
 import os
 import time
 import warnings
@@ -22,6 +23,7 @@ from tftf.core.ranks import Ranks
 from tftf.core.resampling import invert_cdf
 from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Step, thin
+from tftf.methods import METHODS
 from tftf.runs import estimates
 from tftf.runs.health import collapse_warning
 from tftf.runs.record import Record
@@ -84,8 +86,11 @@ class Run(Record):
         """The Monte Carlo error of `mean(f)`, in its shape; NaN if too few founders are left.
 
         Twice this makes a 95% interval. It leaves out the errors of the time steps and of the flow.
+        It is NaN too where all samples agree, and for guidance without weights, which is biased.
         """
         values, shares = estimates.values_of(self.samples, self.weights, f), self._shares
+        if not (method := METHODS[self.settings.method]).weighted and method.uses("beta"):
+            return torch.full_like(values[0], math.nan).to(self.samples.dtype)
         # A node's founders compete with each other, so whole nodes are the more independent.
         lines = self.founders // self.settings.particles
         if estimates.effective_count(lines, shares) < estimates.FEWEST_LINES:

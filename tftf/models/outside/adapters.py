@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,14 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor, nn
 
+from tftf.checks.findings import report
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole, choose
 from tftf.models.outside.extras import WithExtras
 
 PREDICTIONS = ("epsilon", "sample", "v_prediction")
 EARLIEST_FROM_NOISE = 0.02  # v = (x − ε)/t divides the network's error by t
-NEAREST_END = 2e-3  # at its ends a curved path stands still, or moves infinitely fast
+NEAREST_END = 1e-6  # at its ends a curved path stands still, or moves infinitely fast
 
 
 class Adapted(nn.Module):
@@ -42,8 +42,7 @@ def from_flow_matching(model: Callable[..., Tensor], **extras: Any) -> Adapted:
         extras: The same for all particles, such as one class label. They are repeated for each
             particle if the model needs that.
     """
-    call = WithExtras(extras)
-    return Adapted(model, lambda model, x, t: call(partial(model, x=x, t=t), len(x)))
+    return Adapted(model, WithExtras(lambda model, x, t, more: model(x=x, t=t, **more), extras))
 
 
 def from_torchcfm(model: Callable[..., Tensor], **extras: Any) -> Adapted:
@@ -56,8 +55,7 @@ def from_torchcfm(model: Callable[..., Tensor], **extras: Any) -> Adapted:
     """
     if getattr(model, "time_varying", False):
         return Adapted(model, lambda model, x, t: model(torch.cat([x, t[:, None]], dim=1)))
-    call = WithExtras(extras)
-    return Adapted(model, lambda model, x, t: call(partial(model, t, x), len(x)))
+    return Adapted(model, WithExtras(lambda model, x, t, more: model(t, x, **more), extras))
 
 
 def from_reversed_time(model: Callable[..., Any]) -> Adapted:
@@ -84,7 +82,7 @@ def from_scheduler(velocity: Callable[..., Tensor], scheduler: Callable[[Tensor]
         velocity: Maps x (B, *shape) and the path's own t (B,) to (B, *shape).
         scheduler: The `flow_matching` scheduler of its training, such as `CosineScheduler()`.
     """
-    grid = torch.linspace(-14, 14, 4001, dtype=torch.float64).sigmoid()
+    grid = torch.linspace(-16, 16, 8001, dtype=torch.float64).sigmoid()
     try:
         path = scheduler(grid)
         straight = (path.alpha_t / (path.alpha_t + path.sigma_t)).numpy()
@@ -98,15 +96,16 @@ def from_scheduler(velocity: Callable[..., Tensor], scheduler: Callable[[Tensor]
     def straightened(velocity: Callable[..., Tensor], x: Tensor, t: Tensor) -> Tensor:
         wanted = t.detach().cpu().double().clamp(NEAREST_END, 1 - NEAREST_END).numpy()
         own = t.new_tensor(np.interp(wanted, straight, grid.numpy()))
+        own = own.clamp(max=1 - torch.finfo(own.dtype).eps)
         path = scheduler(own.cpu().double().view(-1, *[1] * (x.ndim - 1)))
-        alpha, sigma, d_alpha, d_sigma = (
+        size, d_size = path.alpha_t + path.sigma_t, path.d_alpha_t + path.d_sigma_t
+        # x = point/size, and its time is α/size: the chain rule, with the factors in float64.
+        turning = path.alpha_t * path.d_sigma_t - path.sigma_t * path.d_alpha_t
+        size, of_x, of_velocity = (
             part.to(x.dtype).to(x.device)
-            for part in (path.alpha_t, path.sigma_t, path.d_alpha_t, path.d_sigma_t)
+            for part in (size, d_size * size / turning, size / turning)
         )
-        point = (alpha + sigma) * x
-        # Solve point = α·data + σ·noise and its velocity for data − noise.
-        moving = (d_alpha + d_sigma) * point - (alpha + sigma) * velocity(point.clone(), own)
-        return moving / (alpha * d_sigma - sigma * d_alpha)
+        return of_x * x - of_velocity * velocity(size * x, own)
 
     return Adapted(velocity, straightened)
 
@@ -176,20 +175,28 @@ def from_reward(
     """The log-likelihood reward(x)/temperature.
 
     Args:
-        reward: Maps x (B, *shape) to (B,). Truth values are a condition that every sample meets;
-            with a `temperature` they are rewards of 1 and 0 instead. They need beta=0.
-        temperature: By default 1.
+        reward: Maps x (B, *shape) to (B,). Truth values count as 1 and 0, and need beta=0.
+        temperature: By default 1. At 0, truth values are a condition that every sample meets.
         numpy: Whether the reward gets an array. It then has no gradient, and needs beta=0.
     """
-    conditions, temperature = temperature is None, 1.0 if temperature is None else temperature
-    if not isinstance(temperature, int | float) or not 0 < temperature < math.inf:
+    unsaid, temperature = temperature is None, 1.0 if temperature is None else temperature
+    if not isinstance(temperature, int | float) or not 0 <= temperature < math.inf:
         raise TFTFError(f"temperature must be a positive number, not {temperature!r}.")
 
     def log_likelihood(reward: Callable[[Any], Any], x: Tensor) -> Tensor:
         plain = x.detach().cpu().to(torch.promote_types(x.dtype, torch.float32)) if numpy else x
         value = torch.as_tensor(reward(plain.numpy() if numpy else x))
-        if conditions and value.dtype == torch.bool:
+        if not temperature:
+            if value.dtype != torch.bool:
+                raise TFTFError(
+                    "temperature must be a positive number, unless reward gives truth values."
+                )
             return value.to(x).log()
+        if unsaid and value.dtype == torch.bool:
+            report(
+                "The reward's truth values count as 1 and 0, so some samples break the condition. "
+                "Give temperature=0 for one that all must meet, or temperature=1 to keep this."
+            )
         if value.is_floating_point() and value.dtype.itemsize < 4:
             return value.to(x.device) / temperature  # so that its rounding is noticed
         return value.to(x) / temperature

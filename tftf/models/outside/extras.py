@@ -1,7 +1,7 @@
 """Handing a class label, or any other extra argument, to a model in batches of any size."""
 
-import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,58 +9,81 @@ import torch
 from torch import Tensor
 from torch.utils._pytree import tree_leaves, tree_map
 
-from tftf.core.errors import TFTFError, TFTFWarning
+from tftf.checks.findings import report
+from tftf.core.errors import TFTFError
 
 VARYING = (
     "An extra argument of the flow differs from particle to particle, and resampling would mix "
     "their priors. Give one value for all, and sample once for each label."
 )
+MISFITS = (AssertionError, AttributeError, IndexError, RuntimeError, TypeError, ValueError)
+
+
+def _as_it_is(count: int, value: Any) -> Any:
+    return value
+
+
+def _one_row(count: int, value: Any) -> Any:
+    """A tensor that holds one row, once or more, with that row for each particle."""
+    if not isinstance(value, Tensor) or _varies(value):
+        return value
+    return (rows := torch.atleast_1d(value))[:1].expand(count, *rows.shape[1:])
+
+
+def _numbers_too(count: int, value: Any) -> Any:
+    return _one_row(count, torch.tensor(value) if type(value) is int else value)
+
+
+def _whole(count: int, value: Any) -> Any:
+    return value.expand(count, *value.shape) if isinstance(value, Tensor) else value
+
+
+def _varies(value: Any) -> bool:
+    return isinstance(value, Tensor) and value.ndim > 0 and not (value == value[:1]).all()
 
 
 class WithExtras:
     """Passes the extras as they are, and if the model cannot take that, one row a particle."""
 
-    def __init__(self, extras: dict[str, Any]) -> None:
-        self.extras = extras
-        self.ways: list[tuple[type, ...]] = [(), (Tensor,), (Tensor, int)] if extras else [()]
+    def __init__(self, call: Callable[..., Tensor], extras: dict[str, Any]) -> None:
+        self.call, self.extras, self.leaves = call, extras, tree_leaves(extras)
+        self.ways = [_as_it_is, _one_row, _numbers_too, _whole]
+        self.per_particle: dict[int, bool] = {}  # by the size of the batch
 
-    def __call__(self, model: Callable[..., Tensor], count: int) -> Tensor:
-        failures = []
-        for repeated in self.ways:
-            extras = tree_map(partial(_for_each, count, repeated), self.extras)
-            try:
-                output = model(**extras)
-            except (
-                AssertionError,
-                AttributeError,
-                IndexError,
-                RuntimeError,
-                TypeError,
-                ValueError,
-            ) as error:
-                failures.append(error)
-                continue
-            if len(self.ways) == 1 or not isinstance(output, Tensor) or len(output) == count:
-                if any(
-                    len(each) == count and not each.is_floating_point() for each in self._varying()
-                ):
-                    warnings.warn(VARYING, TFTFWarning, stacklevel=1)
-                self.ways.sort(key=lambda way: way != repeated)  # try this one first from now on
+    def __call__(self, model: Any, x: Tensor, t: Tensor) -> Tensor:
+        if not self.extras:
+            return self.call(model, x, t, {})
+        for way in self.ways:
+            if (output := self._attempt(model, x, t, way)) is not None:
+                self.ways.sort(key=lambda other: other is not way)  # try this one first from now on
+                if len(x) not in self.per_particle:
+                    self.per_particle[len(x)] = self._fits_only(model, x, t, len(x))
+                if self.per_particle[len(x)]:
+                    report(VARYING)
                 return output
-        if any(each.ndim == 1 for each in self._varying()):
-            raise TFTFError(VARYING) from (failures[0] if failures else None)
-        if failures:
-            raise failures[0]
-        return output
+        for size in {len(each) for each in self.leaves if _varies(each)}:
+            if self._fits_only(model, x, t, size):
+                raise TFTFError(VARYING)
+        return self.call(model, x, t, self.extras)  # for the model's own error
 
-    def _varying(self) -> list[Tensor]:
-        tensors = [each for each in tree_leaves(self.extras) if isinstance(each, Tensor)]
-        return [each for each in tensors if each.ndim and not (each == each[:1]).all()]
+    def _attempt(
+        self, model: Any, x: Tensor, t: Tensor, way: Callable[[int, Any], Any]
+    ) -> Tensor | None:
+        with suppress(*MISFITS):
+            output = self.call(model, x, t, tree_map(partial(way, len(x)), self.extras))
+            return output if len(output) == len(x) else None
+        return None
 
-
-def _for_each(count: int, kinds: tuple[type, ...], value: Any) -> Any:
-    """`value` with `count` rows, if it is of these `kinds` and holds one row, once or more."""
-    if not isinstance(value, kinds) or isinstance(value, bool):
-        return value
-    rows = torch.atleast_1d(torch.as_tensor(value))
-    return rows[:1].expand(count, *rows.shape[1:]) if (rows == rows[:1]).all() else value
+    @torch.no_grad()
+    def _fits_only(self, model: Any, x: Tensor, t: Tensor, size: int) -> bool:
+        """Whether an extra has `size` differing rows, and ties the model to that batch."""
+        if not any(_varies(each) and len(each) == size for each in self.leaves):
+            return False
+        batches = (
+            [part[:1].expand(n, *part.shape[1:]).clone() for part in (x, t)]
+            for n in (size, size + 1)
+        )
+        fitting, other = (
+            self._attempt(model, rows, times, self.ways[0]) for rows, times in batches
+        )
+        return fitting is not None and other is None

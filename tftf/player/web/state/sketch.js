@@ -3,7 +3,7 @@
 
 /** @import { Point } from "../types.js" */
 
-const LIGHT = 110;
+const [LIGHT, FAINTEST_INK] = [110, 10];
 
 /**
  * @param {Uint8ClampedArray} pixels
@@ -37,7 +37,7 @@ export function settle(pixels, grey) {
   const light = shades.filter((shade) => shade > LIGHT).length / shades.length;
   const sorted = shades.toSorted((a, b) => a - b);
   const [ink, paper] = [sorted[0], sorted[sorted.length >> 1]];
-  const onPaper = light > 0.5 && light < 1;
+  const onPaper = paper > LIGHT && ink < paper - FAINTEST_INK;
   pixels.fill(0);
   seen.forEach((k, n) => {
     const shade = onPaper ? (255 * (paper - shades[n])) / (paper - ink) : light ? shades[n] : 255;

@@ -114,7 +114,7 @@ export class PathsView extends View {
     }
     this.drawNames(scene, false);
     this.trails.draw(this.surface, scene);
-    const even = Math.min(width, height) / (5.5 + 2 * Math.sqrt(frame.count));
+    const even = Math.min(width, height) / (7 + 2 * Math.sqrt(frame.count));
     const shown = actors.slice(0, 2 * MOST_PICTURES);
     const sizes = shown.map(({ weight, opacity }) => even * opacity * Math.min(1.5, Math.max(0.5, weight ** 0.3)));
     const centres = spreadOut(

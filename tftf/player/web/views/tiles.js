@@ -64,8 +64,8 @@ export class TilesView extends View {
       pen.globalAlpha = opacity;
       if (scene.overlay && recording.sketch) {
         // The glow tells white ink from the white stroke under it.
-        Object.assign(pen, { shadowColor: "#ff3d9a", shadowBlur: 5 });
-        pen.drawImage(recording.sketch, inside[0], inside[1], inside[2], inside[2]);
+        Object.assign(pen, { shadowColor: "#ff3d9a", shadowBlur: 4 });
+        for (let pass = 0; pass < 3; pass++) pen.drawImage(recording.sketch, inside[0], inside[1], inside[2], inside[2]);
         pen.shadowColor = "transparent";
       }
       this.drawFooter(actor, x, y + size, scene);
