@@ -143,3 +143,12 @@ def test_the_grid_search_goes_on_while_an_end_wins(peak, tried):
 
 def test_the_grid_search_turns_away_from_a_blow_up():
     assert climb(lambda beta: np.nan if beta >= 1 else -beta, 1, most=4) == [0.1, 0.3, 1, 3]
+
+
+def test_trials_of_other_code_are_not_reused(tmp_path, sampled, monkeypatch):
+    counts = []
+    for version in ("first", "first", "mended"):
+        monkeypatch.setattr(lab, "_code_version", lambda version=version: version)
+        reproduce("nodes", tmp_path)
+        counts.append(len(sampled))
+    assert counts[0] == counts[1] == counts[2] / 2

@@ -11,7 +11,7 @@ from scipy import linalg
 from tftf import TFTFError
 from tftf.cli import main
 from tftf.models.weights import asset_path, load_weights
-from tftf.problems import load_problem
+from tftf.problems import load_problem, load_problems
 from tftf.problems.picture_map import PictureMap
 from tftf.training import job
 from tftf.training.data import ATTRIBUTES_FILE, read_celebahq, read_cifar10, read_mnist
@@ -32,7 +32,9 @@ def small_batches(monkeypatch, tiny_backbones):
         monkeypatch.setitem(RECIPES[problem], role, replace(RECIPES[problem][role], batch=4))
 
 
-@pytest.mark.parametrize(("problem", "role"), EVERY_NETWORK)
+@pytest.mark.parametrize(
+    ("problem", "role"), [each for each in EVERY_NETWORK if each[1] != "joint"]
+)
 def test_each_shipped_network_trains_on_and_gets_a_card(problem, role, data_folder, tmp_path):
     folders = ["--data", str(data_folder), "--out", str(tmp_path), "--device", "cpu"]
     assert main(["train", problem, role, "--from", "shipped", "--images", "8", *folders]) == 0
@@ -45,6 +47,26 @@ def test_each_shipped_network_trains_on_and_gets_a_card(problem, role, data_fold
     assert "--images 8 --seed 0 --from shipped` | 8 |" in card
     assert len(list(tmp_path.glob("*.png"))) == (role in ("flow", "weak"))
     assert ("at α = 0" in card) == (role == "flow" and problem != "mnist")
+
+
+def test_a_joint_flow_grows_from_the_flow_and_then_serves_its_problem(data_folder, tmp_path):
+    x, t = (
+        torch.randn(2, 3072 + 64, generator=torch.Generator().manual_seed(0)),
+        torch.tensor([0.2, 0.7]),
+    )
+    grown = Job("cifar10", "joint", tmp_path, CPU).trainer.average
+    parent, _ = load_weights(asset_path("cifar10-flow"))
+    torch.testing.assert_close(
+        grown.decode(grown(x, t)), parent(grown.decode(x), t), atol=1e-4, rtol=0
+    )
+
+    folders = ["--data", str(data_folder), "--out", str(tmp_path), "--device", "cpu"]
+    assert main(["train", "cifar10", "joint", "--images", "8", *folders]) == 0
+    cifar = load_problems("cpu", flows=[str(tmp_path / "cifar10-joint.safetensors")])["cifar10"]
+    assert float(cifar.network("flow").deviations.square().mean()) ** 0.5 == pytest.approx(
+        2.2, rel=0.01
+    )
+    assert cifar.sample("cat", cifar.settings(particles=2, steps=4)).samples.shape == (2, 3, 32, 32)
 
 
 def test_an_interrupted_job_resumes_to_the_same_weights(data_folder, tmp_path, monkeypatch):

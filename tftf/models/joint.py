@@ -61,18 +61,15 @@ class JointFlow(FlowUNet):
         scale = self.component_std / variances.mean().sqrt()
         self.centre.copy_(features.mean(0))
         self.axes.copy_((scale * axes).half())  # as a weight file will hold them
-        self.deviations.copy_(scale * variances.sqrt())
+        self.deviations.copy_(scale * variances.clamp(min=0).sqrt())
 
     def encode(self, pictures: Tensor, features: Tensor) -> Tensor:
         with torch.autocast(features.device.type, enabled=False):
             return torch.cat([pictures.flatten(1), (features - self.centre) @ self.axes.T], dim=1)
 
     def decode(self, x: Tensor) -> Tensor:
+        """The states' pictures."""
         return x[:, : self.sizes[0]].unflatten(1, self.picture_shape)
-
-    def features(self, x: Tensor) -> Tensor:
-        """The features that the states' coordinates stand for, whichever axes this flow chose."""
-        return self.centre + x[:, self.sizes[0] :] / self.axes.square().sum(1) @ self.axes
 
     def forward(self, x: Tensor, t: Tensor) -> Tensor:
         pixels = precondition(self.decode(x), t, self.data_mean, self.data_std)
@@ -95,3 +92,8 @@ class JointFlow(FlowUNet):
 
     def _write(self, components: Preconditioned, context: Tensor) -> Tensor:
         return components.velocity(self.write_components(self.perceptrons[2:](context) / 4))
+
+
+def picture_shape(flow: Any) -> tuple[int, ...]:
+    """Of what any flow draws."""
+    return flow.picture_shape if isinstance(flow, JointFlow) else flow.shape

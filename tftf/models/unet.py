@@ -132,10 +132,6 @@ class FlowUNet(nn.Module):
         pixels = precondition(x, t, self.data_mean, self.data_std)
         return pixels.velocity(self.residual(pixels.input, self.embed_time(t))[0])
 
-    def decode(self, x: Tensor) -> Tensor:
-        """The states' pictures."""
-        return x
-
     def embed_time(self, t: Tensor) -> Tensor:
         frequencies = torch.logspace(0, math.log10(60), TIME_FREQUENCIES, device=t.device)
         angles = t[:, None] * frequencies

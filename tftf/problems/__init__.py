@@ -57,7 +57,7 @@ def load_problems(
         name, equals, source = text.partition("=")
         network = None
         if not equals or os.path.exists(text):  # noqa: PTH110 (pathlib raises on long names)
-            name = _best_suited((network := _load_flow(source := text, device)).shape)
+            name = _best_suited(network := _load_flow(source := text, device))
         if (name := problem_name(name)) in chosen:
             raise TFTFError(f"Two flows are given for {name}. Write each as PROBLEM=SOURCE.")
         chosen[name] = source, network
@@ -104,8 +104,11 @@ def _build(
     return problem
 
 
-def _best_suited(shape: tuple[int, ...]) -> str:
-    """The smallest problem of these channels that is as large, else the largest."""
+def _best_suited(flow: Any) -> str:
+    """The smallest problem of its channels that is as large, else the largest."""
+    from tftf.models.joint import picture_shape
+
+    shape = picture_shape(flow)
     kinds = sorted(_taking("flow"), key=lambda kind: kind.shape[1])
     kinds = [kind for kind in kinds if kind.shape[0] == shape[0]] or kinds
     return next((kind for kind in kinds if kind.shape[1] >= shape[1]), kinds[-1]).name

@@ -20,12 +20,13 @@ class CIFAR10(ClassProblem):
         "tuned": Settings(
             particles=16,
             steps=28,
-            alpha=2,
-            interval=(0.15, 0.65),
-            tempering=0.75,
-            guidance_cap=3,
-            resample_below=0.25,  # of 16 particles, each resampling costs much of the variety
-            diversify=0.2,
+            alpha=2.5,
+            beta=1.3,
+            interval=(0.15, 0.72),
+            tempering=0.5,
+            guidance_cap=2.5,
+            resample_below=0.35,  # of 16 particles, each resampling costs much of the variety
+            diversify=0.13,
         ),
         "paper": Settings.paper(
             particles=16, steps=800, alpha=4, interval=(7 / 16, 14 / 16), gradient_clip=50

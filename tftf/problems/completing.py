@@ -40,7 +40,11 @@ def sketch_likelihood(sketch: Sketch, resize: Callable[[Tensor], Tensor]) -> Obs
 
 def suited_changes(sketch: Sketch) -> dict[str, Any]:
     """From the tuned preset. The push that an observation needs grows with it, so it has no cap."""
-    if sketch.values.numel() / sketch.noise**2 <= MOST_WEIGHED:
+    sharpness = sketch.values.numel() / sketch.noise**2
+    # Lone particles follow a class or a prompt poorly, so there the weights are kept for longer.
+    if str(sketch.also) and sharpness <= 10 * MOST_WEIGHED:
+        return GUIDED | {"interval": (0.05, 0.75), "tempering": 1.5, "guidance_cap": 4}
+    if sharpness <= MOST_WEIGHED:
         return GUIDED
     return GUIDED | {
         "interval": (0.05, 0.9),

@@ -19,11 +19,12 @@ from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
 from tftf.models.autoguidance import Autoguidance, AutoguidedFlow
+from tftf.models.joint import JointFlow, picture_shape
 from tftf.models.resizing import resized
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import asset_path, load_weights
 from tftf.problems import completing
-from tftf.problems.base import Figure, Problem, Verdict
+from tftf.problems.base import Figure, Problem, StateModel, Verdict
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.picture_map import PictureMap
 from tftf.problems.sketch import Colour, Sketch, Stroke, is_sketch_text
@@ -63,7 +64,7 @@ class ImageProblem(Problem):
         self._loading = threading.Lock()
         self.trained_shape = self.shape  # of the likelihood and the judge, whatever the flow
         if flow is not None:
-            shape: Any = flow.shape
+            shape: Any = picture_shape(flow)
             if shape[0] != self.shape[0]:
                 raise TFTFError(
                     f"The flow draws images of {shape[0]} channels, and {self.title} has "
@@ -115,6 +116,12 @@ class ImageProblem(Problem):
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
         return self.network("flow")(x, t)
+
+    def model(self, target: Target) -> StateModel:
+        if not isinstance(flow := self.network("flow"), JointFlow):
+            return super().model(target)
+        likelihood = self.likelihood(target)
+        return StateModel(flow, lambda x: likelihood(flow.decode(x)), flow.shape, flow.decode)
 
     @abstractmethod
     def parse_condition(self, target: Any) -> Target:

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 from tftf.core.settings import Settings
+from tftf.models.autoguidance import Autoguidance
 from tftf.problems.images import ClassProblem
 
 WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
@@ -13,9 +14,16 @@ class MNIST(ClassProblem):
     title = "MNIST"
     about = "A flow that never saw a label draws the digit you choose."
     shape = (1, 28, 28)
+    autoguidance = Autoguidance(1.7, 0.1, 0.8)
     presets = {
         "tuned": Settings(
-            particles=16, steps=32, alpha=3, interval=(0.1, 0.65), tempering=0.7, guidance_cap=1.5
+            particles=16,
+            steps=32,
+            alpha=3,
+            interval=(0.1, 0.7),
+            tempering=0.7,
+            guidance_cap=1.5,
+            resample_below=0.7,
         ),
         "paper": Settings.paper(
             particles=16, steps=800, alpha=4, interval=(3 / 16, 1 / 2), gradient_clip=50
@@ -42,5 +50,4 @@ class MNIST(ClassProblem):
     target_help = "The class that the likelihood asks for."
     choices = tuple("0123456789")
     round_the_map = "0621749835"
-    opening_changes: ClassVar = {"resample_below": 0.8}
     synonyms: ClassVar = dict(zip(WORDS, choices, strict=True))

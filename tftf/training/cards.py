@@ -27,6 +27,7 @@ from tftf.training.sheets import sample_prior
 FLOW_SAMPLES, VIT_SAMPLES = 1000, 160
 PURPOSES = {
     "flow": "An unconditional flow, trained on independent pairs of noise and data without labels.",
+    "joint": "An unconditional flow of a picture with its DINOv2 features. It saw no label.",
     "weak": "A weaker flow of the same recipe, whose errors autoguidance steps away from.",
     "likelihood": "The likelihood p(y | x) that guides the sampler. It saw no noisy images.",
     "judge": "The external classifier. It only judges samples, and never guides them.",
@@ -90,7 +91,7 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
 
     flow: Any = network
     moves, guidance = "the tuned preset's moves", ready.autoguidance
-    if guidance and (folder / f"{problem}-weak.safetensors").exists():
+    if guidance and role == "flow" and (folder / f"{problem}-weak.safetensors").exists():
         flow = AutoguidedFlow(network, peer("weak"), guidance)
         moves += f", autoguided by {guidance.strength} from t = {guidance.start} to {guidance.end}"
     count, judge = min(FLOW_SAMPLES, len(data.test)), peer("judge")

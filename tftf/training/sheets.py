@@ -3,11 +3,12 @@
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from torch import Tensor
 
 from tftf.core.settings import Settings
-from tftf.models.unet import FlowUNet
+from tftf.models.joint import JointFlow
 from tftf.problems.images import clipped
 from tftf.runs.history import decoded
 from tftf.runs.run import drain
@@ -15,12 +16,14 @@ from tftf.sampling import stream
 from tftf.support.files import atomic_write
 
 
-def sample_prior(flow: FlowUNet, count: int, seed: int, settings: Settings | None = None) -> Tensor:
+def sample_prior(flow: Any, count: int, seed: int, settings: Settings | None = None) -> Tensor:
     """Unconditional samples: by the ODE alone, or by the moves of `settings` with no condition."""
     moves = settings or Settings(steps=20, interval=(1, 1))
     free = replace(moves, particles=count, nodes=1, seed=seed, beta=0, resample_below=0)
     steps = stream(flow, lambda x: x.new_zeros(len(x)), flow.shape, free)
-    return drain(clipped(decoded(steps, flow.decode)), free).samples
+    return drain(
+        clipped(decoded(steps, flow.decode) if isinstance(flow, JointFlow) else steps), free
+    ).samples
 
 
 def save_sheet(path: Path, images: Tensor) -> None:

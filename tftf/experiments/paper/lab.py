@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +47,16 @@ def exact_draws(target: str, count: int, seed: int) -> np.ndarray:
     chosen = rng.choice(len(posterior.weights), count, p=posterior.weights.numpy())
     deviations = posterior.covariances[chosen, 0, :1].sqrt().numpy()
     return posterior.means[chosen].numpy() + deviations * rng.normal(size=(count, 2))
+
+
+@cache
+def _code_version() -> str:
+    """Of all that a trial runs through, so that a mended sampler reprints no old result."""
+    package = Path(__file__).parents[2]
+    folders = [package / name for name in ("core", "methods", "models", "problems", "runs")]
+    paths = [package / "sampling.py", Path(__file__), Path(metrics.__file__)]
+    paths += sorted(path for folder in folders for path in folder.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
 @dataclass
@@ -117,7 +127,13 @@ class Lab:
         ]
 
     def trial(self, problem: Problem, target: str, settings: Settings) -> Trial:
-        what = [problem.name, self._fingerprint(problem), target, describe_settings(settings)]
+        what = [
+            _code_version(),
+            problem.name,
+            self._fingerprint(problem),
+            target,
+            describe_settings(settings),
+        ]
         path = self.folder / f"{hashlib.sha256(json.dumps(what).encode()).hexdigest()[:24]}.npz"
         with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(path) as kept:
             return dict(kept)
