@@ -12,6 +12,7 @@ BENCHMARKS = {
     "mixtures": "accuracy.mixtures",
     "errors": "accuracy.error_bars",
     "inverse": "inverse.inverse",
+    "sketches": "sketches.sketches",
     "mnist": "pictures.mnist",
     "cifar10": "pictures.cifar10",
     "celebahq": "pictures.celebahq",

@@ -69,11 +69,23 @@ def as_completions(steps: Steps, total: int) -> Steps:
         yield replace(step, weights=even, weight_parts=None, log_evidence=math.nan)
 
 
+def misfit(run: Run, sketch: Sketch, resize: Callable[[Tensor], Tensor]) -> float:
+    """The root mean square error on the observed values, by weight."""
+    errors = resize(run.samples)[:, :, sketch.seen] - sketch.values
+    return float(run.weights @ errors.square().mean((1, 2))) ** 0.5
+
+
+def ink_covered(run: Run, sketch: Sketch, resize: Callable[[Tensor], Tensor]) -> float:
+    """The share of the sketch's ink that is ink in the samples, by weight; NaN without any."""
+    if sketch.shape[0] != 1:
+        return math.nan
+    found = resize(run.samples)[:, 0, sketch.seen][:, sketch.values[0] > 0]
+    return float(run.weights @ (found > 0).to(run.weights).mean(1))
+
+
 def fit_figures(run: Run, sketch: Sketch, resize: Callable[[Tensor], Tensor]) -> list[Figure]:
-    found, values = resize(run.samples)[:, :, sketch.seen], sketch.values
-    misfit = float(run.weights @ (found - values).square().mean((1, 2))) ** 0.5
-    figures = [Figure("Misfit to the sketch", f"{misfit:.2f}", f"noise {sketch.noise:g}")]
-    if sketch.shape[0] == 1 and (ink := values[0] > 0).any():
-        covered = float(run.weights @ (found[:, 0, ink] > 0).to(run.weights).mean(1))
+    error, covered = misfit(run, sketch, resize), ink_covered(run, sketch, resize)
+    figures = [Figure("Misfit to the sketch", f"{error:.2f}", f"noise {sketch.noise:g}")]
+    if not math.isnan(covered):
         figures.append(Figure("Ink covered", f"{covered:.0%}"))
     return figures
