@@ -20,6 +20,7 @@ from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import Settings
 from tftf.core.step import Step, Steps
 from tftf.methods import METHODS, in_force
+from tftf.methods.importance import LATEST
 from tftf.models.observation import Observation
 from tftf.runs.history import decoded
 from tftf.runs.run import Run, announced, drain
@@ -57,8 +58,8 @@ def start(
     model = Model(flow, likelihood, twist, settings.likelihood_power, scale)
 
     def at_the_end(x: Tensor) -> Tensor | None:
-        with suppress(Exception), torch.no_grad():  # a flow need not be defined at t = 1
-            return Model(flow, likelihood, scale=scale).flow(x, 1.0)
+        with suppress(Exception), torch.no_grad():  # a flow may fail so near the end
+            return Model(flow, likelihood, scale=scale).flow(x, LATEST)
         return None
 
     rng = ranks.generator(settings.seed)

@@ -58,7 +58,7 @@ def test_whole_nodes_move_between_ranks_with_all_that_they_hold(tmp_path):
     code = """
 import sys, torch, tftf
 from tftf.core.ranks import join_ranks
-from tftf.core.run import drain
+from tftf.runs.run import drain
 toy = tftf.load_problem("toy", "cpu")
 settings = toy.settings(
     nodes=7, particles=2, alpha=0, steps=16, resample_nodes_below=1, resampling="multinomial")

@@ -9,8 +9,7 @@ import tftf
 from tftf import GaussianMixture, Settings, TFTFError
 from tftf.core import model
 from tftf.core.stopping import Stopped, only_while
-from tftf.experiments.paper.tables import importance
-from tftf.methods import METHODS
+from tftf.methods import METHODS, importance
 from tftf.methods.dflow import noise_gradient
 
 PRIOR = GaussianMixture([2, 1], [[-0.8, 0.3], [0.9, -0.2]], [0.3, 0.5])
@@ -115,7 +114,7 @@ def test_every_method_starts_from_the_same_noise_and_can_be_stopped(method):
 @pytest.mark.parametrize("name", ["mnist", "cifar10", "celebahq"])
 def test_every_method_runs_on_images(name):
     problem = tftf.load_problem(name, "cpu")
-    small = {"particles": 2, "steps": 4, "iterations": 1}
+    small = {"particles": 2, "steps": 8, "iterations": 1}
     runs = [problem.sample(None, problem.settings(method=each, **small)) for each in METHODS]
     assert all(float(run.weights.sum()) == pytest.approx(1) for run in runs)
     assert len({float(run.samples.sum()) for run in runs}) == len(METHODS)

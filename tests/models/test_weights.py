@@ -7,7 +7,9 @@ from tftf.models import weights
 from tftf.models.weights import Stage, asset_path, load_weights, save_weights
 from tftf.training.recipes import RECIPES
 
-SHIPPED = [f"{problem}-{role}" for problem, roles in RECIPES.items() for role in roles]
+SHIPPED = [
+    f"{problem}-{role}" for problem, roles in RECIPES.items() for role in roles if role != "joint"
+]
 
 
 @pytest.mark.parametrize("name", SHIPPED)

@@ -121,7 +121,7 @@ def test_exact_draws_misplace_next_to_nothing():
 def test_direct_importance_sampling_shows_no_evidence_that_means_nothing(toy):
     mnist = load_problem("mnist", "cpu")
     for problem, shown in ((toy, True), (mnist, False)):
-        run = problem.sample(None, problem.settings(method="is", particles=2, steps=4))
+        run = problem.sample(None, problem.settings(method="is", particles=2, steps=8))
         assert (result_line(run, Verdict([]))[2].value != "–") == shown
 
 

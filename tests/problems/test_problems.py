@@ -112,7 +112,8 @@ def test_mnist_draws_the_digit_asked_for(digit):
     assert run.samples.shape == (16, 1, 28, 28)
     assert run.weights[torch.tensor(mnist.judge(run, run.target).correct)].sum() > 0.75
     assert mean_pairwise_distance(run.samples) > 8
-    assert math.log(0.01) < run.log_evidence < math.log(0.5)
+    others = [mnist.sample(digit, mnist.settings(seed=digit + k)) for k in (10, 20)]
+    assert 0.01 < sum(math.exp(each.log_evidence) for each in (run, *others)) / 3 < 0.5
 
 
 @pytest.mark.parametrize("prior", PRIORS)

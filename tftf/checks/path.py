@@ -49,7 +49,7 @@ def watch_path(
     settings: Settings,
     findings: Findings,
 ) -> Steps:
-    """The same steps, with the findings so far. `at_the_end(x)` probes v(x, 1)."""
+    """The same steps, with the findings so far. `at_the_end(x)` probes v just before t = 1."""
     centre, method = torch.zeros(()), METHODS[settings.method]
     unbent = method.resamples or not method.uses("beta")  # a rival's push bends the paths
     for step in steps:
