@@ -58,7 +58,7 @@ def test_whole_nodes_move_between_ranks_with_all_that_they_hold(tmp_path):
     code = """
 import sys, torch, tftf
 from tftf.core.ranks import join_ranks
-from tftf.runs.run import drain
+from tftf.runs.run import collect, drain
 toy = tftf.load_problem("toy", "cpu")
 settings = toy.settings(
     nodes=7, particles=2, alpha=0, steps=16, resample_nodes_below=1, resampling="multinomial")
@@ -66,7 +66,7 @@ with join_ranks(toy.device) as (ranks, _):
     moved = ranks.move(torch.arange(14).view(7, 2)[ranks.share(7)].flatten(), chosen := torch.tensor([0, 4, 4, 4, 5, 6, 6]))
     assert moved.equal(torch.arange(14).view(7, 2)[chosen][ranks.share(7)].flatten())
     plain = toy.settings(nodes=7, particles=2, alpha=0, steps=16, resample_below=0, resample_nodes_below=0)
-    runs = [ranks.collect(drain(toy.stream("0,0", each, ranks), each)) for each in (settings, plain)]
+    runs = [collect(drain(toy.stream("0,0", each, ranks), each), ranks) for each in (settings, plain)]
 if not ranks.rank:
     for run, name in zip(runs, sys.argv[1:]):
         run.save(name)
