@@ -69,7 +69,10 @@ def page(quick: bool) -> Table:
             problem = load_problem(name)
             if name != next(iter(PROBLEMS)):
                 _change(tab, f"#problem input[value={name}]")
-            title = f"{problem.title}, K = {problem.settings().particles}"
+            particles = problem.settings().particles
+            if "particles" in problem.opening_changes:
+                _change(tab, "#particles input[type=text]", str(particles))
+            title = f"{problem.title}, K = {particles}"
             _warm_up, *waits = [tab.evaluate(RELEASE_SLIDER) for _ in range(repeats + 1)]
             for moment, seconds in zip(
                 ("first frame", "result"), zip(*waits, strict=True), strict=True
