@@ -14,12 +14,11 @@ from torch import Tensor
 
 from tftf.export.story import ACCENT, FAINT, INK, Story
 from tftf.runs.history import reduce
-from tftf.views.pixels import as_pixels
+from tftf.views.pixels import NEGLIGIBLE, as_pixels
 from tftf.views.projection import reach
 from tftf.views.scene import toy_scene
 
 MOST_PATHS = 64
-NEGLIGIBLE = 0.1  # of an even share
 FILM_FRAMES = 8
 SMOOTHING = 3  # steps to each side
 

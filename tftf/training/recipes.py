@@ -70,6 +70,17 @@ def _photo_classifier(blueprint: Blueprint, images: int) -> Recipe:
     )
 
 
+# The joint flow grows from the plain one, so they share this network.
+CIFAR10_UNET = {
+    "channels": 3,
+    "size": 32,
+    "fold": 2,
+    "widths": [48, 128, 192],
+    "down": ["r", "r", "ra"],
+    "up": ["r", "rra", "ra"],
+    "data_mean": -0.05,
+    "data_std": 0.5,
+}
 RECIPES: dict[str, dict[str, Recipe]] = {
     "mnist": {
         "flow": Recipe(
@@ -109,16 +120,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
         "flow": Recipe(
             Blueprint(
                 "unet",
-                {
-                    "channels": 3,
-                    "size": 32,
-                    "fold": 2,
-                    "widths": [48, 128, 192],
-                    "down": ["r", "r", "ra"],
-                    "up": ["r", "rra", "ra"],
-                    "data_mean": -0.05,
-                    "data_std": 0.5,
-                },
+                CIFAR10_UNET,
             ),
             FlowMatching(time_centre=-0.2, time_spread=1.05),
             images=4_300_000,
@@ -133,14 +135,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             Blueprint(
                 "joint",
                 {
-                    "channels": 3,
-                    "size": 32,
-                    "fold": 2,
-                    "widths": [48, 128, 192],
-                    "down": ["r", "r", "ra"],
-                    "up": ["r", "rra", "ra"],
-                    "data_mean": -0.05,
-                    "data_std": 0.5,
+                    **CIFAR10_UNET,
                     "components": 64,
                     "component_std": 2.2,
                     "context": 256,

@@ -4,6 +4,8 @@ from typing import Any
 
 from torch import Tensor
 
+NEGLIGIBLE = 0.1  # of an even share; a lighter sample's picture is dimmed
+
 
 def as_pixels(images: Tensor) -> Any:
     """From (..., C, H, W) on the scale -1..1 to the bytes of pictures, (..., H, W[, 3])."""

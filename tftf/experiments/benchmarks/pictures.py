@@ -16,9 +16,9 @@ from tftf.problems.celebahq import CelebAHQ
 from tftf.problems.images import ClassProblem
 from tftf.training.independent_judge import IndependentJudge
 from tftf.training.recipes import DATA_SETS
+from tftf.views.pixels import NEGLIGIBLE
 
 RUNS_A_CLASS = {"mnist": 12, "cifar10": 10}
-UNDIMMED = 0.1  # of an even share
 LEAST_JUDGED = 0.002  # a lighter sample counts as wrong, which spares the ViT a fifth of its work
 FACES_A_RUN = 8
 
@@ -47,7 +47,7 @@ def _classes(name: str, quick: bool, data: Path | None = None) -> Table:
                 "Weighted external accuracy, %": 100
                 * run.weights[problem.classify(run.samples) == wanted].sum(),
                 "Named by the ViT, %": 100 * named,
-                "Undimmed": (run.weights * len(run.weights) >= UNDIMMED).sum(),
+                "Undimmed": (run.weights * len(run.weights) >= NEGLIGIBLE).sum(),
                 "Pairwise L2": mean_pairwise_distance(run.samples),
                 "100·p(y)": 100 * math.exp(run.log_evidence),
                 "Distinct founders": run.distinct_founders,

@@ -6,13 +6,12 @@ import numpy as np
 from PIL import Image
 
 from tftf.core.diagnostics import mean_pairwise_distance
-from tftf.experiments.benchmarks.pictures import UNDIMMED
 from tftf.experiments.table import Table, progress, with_error
 from tftf.problems import load_problem
 from tftf.problems.completing import ink_covered, misfit
 from tftf.problems.images import ClassProblem, ImageProblem
 from tftf.problems.sketch import Sketch, drawn
-from tftf.views.pixels import as_pixels
+from tftf.views.pixels import NEGLIGIBLE, as_pixels
 
 HALF_NOISE = 0.2
 
@@ -27,7 +26,7 @@ def _left_half(problem: ImageProblem, seed: int) -> Sketch:
 def _measure(problem: ImageProblem, sketch: Sketch, seed: int) -> list[float]:
     settings, start = problem.settings_for(sketch, "tuned", {"seed": seed}), time.perf_counter()
     run = problem.sample(sketch, settings)
-    seconds, undimmed = time.perf_counter() - start, run.weights * len(run.weights) >= UNDIMMED
+    seconds, undimmed = time.perf_counter() - start, run.weights * len(run.weights) >= NEGLIGIBLE
     classes = np.nan
     if isinstance(problem, ClassProblem):
         classes = len(problem.classify(run.samples[undimmed]).unique())
