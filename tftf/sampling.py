@@ -21,6 +21,7 @@ from tftf.core.settings import Settings
 from tftf.core.step import Step, Steps
 from tftf.methods import METHODS, in_force
 from tftf.methods.importance import LATEST
+from tftf.models.closed_form import closed_form
 from tftf.models.observation import Observation
 from tftf.runs.history import decoded
 from tftf.runs.run import Run, announced, drain
@@ -55,7 +56,14 @@ def start(
         twist = GuardedLikelihood("twist", twist, findings)
     flow = GuardedVelocity("velocity", velocity, findings)
     likelihood = GuardedLikelihood("log_likelihood", log_likelihood, findings)
-    model = Model(flow, likelihood, twist, settings.likelihood_power, scale)
+    model = Model(
+        flow,
+        likelihood,
+        twist,
+        settings.likelihood_power,
+        scale,
+        closed_form(velocity, log_likelihood),
+    )
 
     def at_the_end(x: Tensor) -> Tensor | None:
         with suppress(Exception), torch.no_grad():  # a flow may fail so near the end

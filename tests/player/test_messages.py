@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from tftf import GaussianMixture, TFTFError, load_problem
-from tftf.experiments.paper.lab import exact_draws
+from tftf.experiments.paper.trials import exact_draws
 from tftf.links import Request
+from tftf.models import closed_form
 from tftf.player.frames import encode_frame
 from tftf.player.messages import play as play_request
 from tftf.player.spread import misplaced_weight, repeat, spread
@@ -57,8 +58,10 @@ def test_a_large_run_sends_a_subset_with_the_figures_of_all(toy):
 
 
 def test_no_step_starts_once_the_run_is_unwanted(toy, monkeypatch):
-    calls = []
-    monkeypatch.setattr(toy, "velocity", lambda x, t: calls.append(t) or toy.prior.velocity(x, t))
+    calls, evaluate = [], closed_form._evaluate
+    monkeypatch.setattr(
+        closed_form, "_evaluate", lambda *given: calls.append(1) or evaluate(*given)
+    )
     messages = list(play(toy, "0, 0", toy.settings("paper"), lambda: len(calls) < 3))
     assert len(calls) == 3
     assert messages[-1]["status"]["state"] == "stopped"

@@ -64,6 +64,10 @@ class Evaluation:
         return {key: part for key, part in vars(self).items() if part is not None}
 
 
+# From x, t, `weigh` and `guide` to what the Model would find, or None if it cannot tell.
+Shortcut = Callable[[Tensor, float, bool, bool], Evaluation | None]
+
+
 class Model:
     """A flow and a likelihood. Memory follows the size of a chunk, not the number of particles.
 
@@ -78,9 +82,11 @@ class Model:
         twist: Twist | None = None,
         power: float = 1.0,
         scale: float = 1.0,
+        shortcut: Shortcut | None = None,
     ) -> None:
         self._velocity, self._log_likelihood, self._twist = velocity, log_likelihood, twist
         self.power, self.scale = power, scale
+        self.shortcut = shortcut if twist is None and power == scale == 1 else None
         self.calls = Calls()
 
     def evaluate(
@@ -98,6 +104,16 @@ class Model:
     def _evaluate(
         self, x: Tensor, t: float, weigh: bool, guide: bool, accelerated: bool
     ) -> Evaluation:
+        stop_if_unwanted()
+        if self.shortcut and not accelerated and (known := self.shortcut(x, t, weigh, guide)):
+            count, guided = len(x), len(x) * guide
+            self.count(
+                velocity=count,
+                likelihood=count * weigh,
+                velocity_gradient=guided,
+                likelihood_gradient=guided,
+            )
+            return known
         # The caller may be under no_grad or inference_mode, which must not silence the guidance.
         with torch.inference_mode(False), torch.set_grad_enabled(guide):
             source = x.clone().requires_grad_(guide)
@@ -214,7 +230,11 @@ class Model:
 
 
 def chunks(x: Tensor) -> tuple[Tensor, ...]:
-    return x.split(max(1, NUMBERS_PER_CHUNK // x[0].numel()))
+    return (
+        (x,)
+        if x.numel() <= NUMBERS_PER_CHUNK
+        else x.split(max(1, NUMBERS_PER_CHUNK // x[0].numel()))
+    )
 
 
 def all_finite(values: Tensor) -> bool:

@@ -2,12 +2,15 @@
 
 import math
 
+import numpy as np
 import torch
 from torch import Generator, Tensor
 
 from tftf.core.kernels import Kernel
 from tftf.core.model import Evaluation
 from tftf.core.settings import Settings, beta_at
+
+FEW_COLUMNS = 4
 
 
 def draw_noise(shape: tuple[int, ...], rng: Generator) -> Tensor:
@@ -44,28 +47,43 @@ def propose(
     With w² = 1 + ε₁/σ² and z the noise, log h/q = −w·u·z − |u|²/2 − (w²−1)|z|²/2 + D·log w.
     Written so, in float64, it never subtracts two large squared norms.
     """
-    log_ratio = torch.zeros(len(mean), dtype=torch.float64, device="cpu")
+    log_ratio = np.zeros(len(mean))
     if not sigma:
-        return mean, log_ratio
-    noise = draw_noise(mean.shape, rng).flatten(1).double()
-    excess = settings.epsilon1 / sigma**2
+        return mean, torch.from_numpy(log_ratio)
+    noise, excess = _doubles(draw_noise(mean.shape, rng)), settings.epsilon1 / sigma**2
     if excess:
         log_ratio += (noise.shape[1] * math.log1p(excess) - excess * _dot(noise, noise)) / 2
         noise *= math.sqrt(1 + excess)
     if gradient is not None:
-        shift = _shift(settings, gradient.flatten(1).cpu().double(), strength)
-        log_ratio -= _dot(shift, noise.add(shift, alpha=0.5))
+        shift = _doubles(gradient)
+        norm = np.sqrt(_dot(shift, shift))
+        factor = _shift_factor(settings, norm, strength)
+        shift *= factor[:, None]
+        log_ratio -= _dot(shift, noise) + (factor * norm) ** 2 / 2
         noise += shift
-    return mean.add(noise.to(mean.dtype).to(mean.device).view(mean.shape), alpha=sigma), log_ratio
+    moves = torch.from_numpy(row_major(noise)).to(mean.dtype).to(mean.device).view(mean.shape)
+    return mean.add(moves, alpha=sigma), torch.from_numpy(log_ratio)
 
 
-def _shift(settings: Settings, gradient: Tensor, strength: float) -> Tensor:
+@np.errstate(over="ignore")
+def _shift_factor(settings: Settings, norm: np.ndarray, strength: float) -> np.ndarray:
     """u = strength·gradient, with the gradient clipped and u capped, both in norm."""
     clip = math.inf if settings.gradient_clip is None else strength * settings.gradient_clip
     cap = math.inf if settings.guidance_cap is None else settings.guidance_cap
-    norm = _dot(gradient, gradient).sqrt_().clamp_(min=1e-300)
-    return gradient * (min(clip, cap) / norm).clamp_(max=strength)[:, None]
+    return np.minimum(min(clip, cap) / (norm + 1e-300), strength)
 
 
-def _dot(left: Tensor, right: Tensor) -> Tensor:
-    return (left * right) @ left.new_ones(left.shape[1])  # far quicker than sum(1) for small D
+def _doubles(values: Tensor) -> np.ndarray:
+    """A copy, (B, D). Arithmetic is slow along a short axis, so few columns lie apart."""
+    rows = values.detach().flatten(1).cpu()
+    rows = rows.float() if rows.dtype == torch.bfloat16 else rows
+    return np.array(rows.numpy(), np.float64, order="F" if rows.shape[1] <= FEW_COLUMNS else "C")
+
+
+def row_major(values: np.ndarray) -> np.ndarray:
+    few = values.shape[1] <= FEW_COLUMNS
+    return np.stack(list(values.T), axis=1) if few else np.ascontiguousarray(values)
+
+
+def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return np.einsum("bd,bd->b", left, right)

@@ -11,6 +11,19 @@ from tftf.core.errors import TFTFError
 from tftf.core.model import LogLikelihood
 
 
+class GaussianLikelihood:
+    """x ↦ log N(y; x, variance·I)."""
+
+    def __init__(self, y: Tensor, variance: float) -> None:
+        self.y, self.variance = y, variance
+        self.constant = len(y) / 2 * math.log(2 * math.pi * variance)
+
+    def __call__(self, x: Tensor) -> Tensor:
+        x = _points(x, len(self.y))
+        misfit = (x - _like(self.y, x)).square()
+        return misfit @ x.new_full((len(self.y),), -0.5 / self.variance) - self.constant
+
+
 class GaussianMixture:
     """Σ_c weights[c]·N(means[c], covariances[c]) in D dimensions.
 
@@ -42,7 +55,7 @@ class GaussianMixture:
         self._variances, self._axes = torch.linalg.eigh(spread)
         if self._variances.min() <= 0 or not spread.allclose(spread.mT, atol=1e-6):
             raise TFTFError("Each covariance must be symmetric and positive definite.")
-        self._is_round = spread.equal(spread[:, :1, :1] * torch.eye(size, device=spread.device))
+        self.is_round = spread.equal(spread[:, :1, :1] * torch.eye(size, device=spread.device))
 
     @property
     def mean(self) -> Tensor:
@@ -54,10 +67,8 @@ class GaussianMixture:
         Along a principal axis of variance s², component c gives
         μ + (t·s² − (1−t)) / (t²s² + (1−t)²) · (x − t·μ).
         """
-        x = self._points(x)
+        x = _points(x, self.means.shape[1])
         if t.is_cpu and not t.requires_grad and len(t) and (t == t[0]).all():
-            if self._is_round:
-                return self._round_velocity(x, float(t[0]))
             t = t[:1]  # then the variances are worked out once, not for each point
         log_joint, whitened = self._components(x, t)
         slope = t * _like(self._variances, x)[..., None] - (1 - t)
@@ -68,25 +79,17 @@ class GaussianMixture:
 
     def log_density(self, x: Tensor) -> Tensor:
         """log p(x) for x (B, D)."""
-        x = self._points(x)
+        x = _points(x, self.means.shape[1])
         return self._components(x, x.new_ones(1))[0].logsumexp(0)
 
     def responsibilities(self, x: Tensor) -> Tensor:
         """The probability that each point came from each component: (B, C)."""
-        x = self._points(x)
+        x = _points(x, self.means.shape[1])
         return self._components(x, x.new_ones(1))[0].softmax(0).T
 
     def likelihood(self, y: ArrayLike, noise_variance: float) -> LogLikelihood:
         """The function x ↦ log N(y; x, noise_variance·I), to pass to `tftf.sample`."""
-        observed = self._observation(y, noise_variance)
-        constant = len(observed) / 2 * math.log(2 * math.pi * noise_variance)
-
-        def log_likelihood(x: Tensor) -> Tensor:
-            x = self._points(x)
-            misfit = (x - _like(observed, x)).square()
-            return misfit @ x.new_full((len(observed),), -0.5 / noise_variance) - constant
-
-        return log_likelihood
+        return GaussianLikelihood(self._observation(y, noise_variance), noise_variance)
 
     def log_evidence(self, y: ArrayLike, noise_variance: float) -> float:
         """log p(y)."""
@@ -101,20 +104,6 @@ class GaussianMixture:
         means = self.means + (gain @ (observed - self.means)[..., None])[..., 0]
         weights = self._blurred(noise_variance).responsibilities(observed[None])[0]
         return GaussianMixture(weights, means, noise_variance * gain)
-
-    def _round_velocity(self, x: Tensor, t: float) -> Tensor:
-        """The same at one time for round components, in half the work: no axes need turning."""
-        spread, means = self._variances[:, :1].numpy(), self.means.numpy()
-        variance, points = t**2 * spread + (1 - t) ** 2, x.T.contiguous()
-        slope = (t * spread - (1 - t)) / variance
-        log_scale = self.weights.log().numpy()[:, None] - len(points) / 2 * np.log(variance)
-        offsets = points - x.new_tensor(t * means[..., None])
-        distances = (offsets * offsets).sum(1)
-        shares = (
-            x.new_tensor(log_scale).addcmul(distances, x.new_tensor(-0.5 / variance)).softmax(0)
-        )
-        centre = x.new_tensor((means * (1 - t * slope)).T) @ shares
-        return centre.addcmul(x.new_tensor(slope.T) @ shares, points).T
 
     def _components(self, x: Tensor, t: Tensor) -> tuple[Tensor, Tensor]:
         """log p(x_t = x, c) as (C, B), and Σ_t⁻¹(x − tμ) on the principal axes as (C, D, B).
@@ -131,12 +120,6 @@ class GaussianMixture:
         )
         return log_scale.sub((offsets * whitened).sum(1), alpha=0.5), whitened
 
-    def _points(self, x: ArrayLike) -> Tensor:
-        points = x if isinstance(x, Tensor) and x.is_floating_point() else _numbers("x", x)
-        if points.shape[1:] != (size := self.means.shape[1],):
-            raise TFTFError(f"x has shape {tuple(points.shape)}. This mixture needs (B, {size}).")
-        return points
-
     def _blurred(self, noise_variance: float) -> "GaussianMixture":
         noise = noise_variance * torch.eye(self.means.shape[1], dtype=torch.float64)
         return GaussianMixture(self.weights, self.means, self.covariances + noise)
@@ -148,6 +131,13 @@ class GaussianMixture:
         if np.ndim(noise_variance) or not 0 < noise_variance < math.inf:
             raise TFTFError(f"noise_variance must be a positive number, not {noise_variance!r}.")
         return observed
+
+
+def _points(x: ArrayLike, size: int) -> Tensor:
+    points = x if isinstance(x, Tensor) and x.is_floating_point() else _numbers("x", x)
+    if points.shape[1:] != (size,):
+        raise TFTFError(f"x has shape {tuple(points.shape)}. This mixture needs (B, {size}).")
+    return points
 
 
 def _like(values: Tensor, x: Tensor) -> Tensor:

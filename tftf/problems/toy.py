@@ -58,8 +58,7 @@ class Toy(Problem):
 
     def model(self, target: Target) -> StateModel:
         world = read_world(target)
-        velocity = self.velocity if world.prior_name == "paper" else world.prior.velocity
-        return StateModel(velocity, self.likelihood(world), self.shape)
+        return StateModel(world.prior.velocity, self.likelihood(world), self.shape)
 
     def effort(self, target: Target, settings: Settings) -> float:
         steps = settings.steps * METHODS[settings.method].passes(settings)
