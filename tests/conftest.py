@@ -8,7 +8,7 @@ from tftf.experiments.browser import find_chromium
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
-os.environ["HF_HUB_OFFLINE"] = "1"
+os.environ |= {"HF_HUB_OFFLINE": "1", "TFTF_PREPARE": "off"}
 
 
 @pytest.hookimpl(tryfirst=True)

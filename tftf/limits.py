@@ -21,7 +21,7 @@ DEFAULTS = {
     "ITERATIONS": 50,
     "PROMPT_CHARACTERS": 300,
     "UPLOAD_MB": 64,
-    "WAITING": 60,
+    "WAITING": 150,
 }
 
 

@@ -1,16 +1,17 @@
+import asyncio
 import json
 import threading
 
 from tests.ui.loops import run_apart
 from tftf import TFTFError
 from tftf.player.messages import status
-from tftf.ui import jobs
+from tftf.ui import lanes
 from tftf.ui.jobs import Visitors, numbered
 
 
-class Lane(jobs.Lane):
-    def relay(self, request, *arguments):
-        return numbered(request, super().relay(*arguments))
+class Lane(lanes.Lane):
+    def relay(self, request, *arguments, **more):
+        return numbered(request, super().relay(*arguments, **more))
 
 
 async def messages_of(chunks):
@@ -104,3 +105,34 @@ def test_a_full_queue_refuses_at_once(monkeypatch):
         return refusal["status"]["text"]
 
     assert "limit of 1 waiting runs" in run_apart(visit())
+
+
+def test_one_visitors_many_requests_neither_fill_the_queue_nor_go_first(monkeypatch):
+    monkeypatch.setenv("TFTF_MAX_WAITING", "3")
+    release, order = threading.Event(), []
+
+    def relay(lane, visitor, seconds):
+        def work(_):
+            order.append(visitor)
+            yield status("running")
+            release.wait(30)
+
+        return lane.relay(1, lambda: True, work, seconds=lambda: seconds, visitor=visitor)
+
+    async def visit():
+        lane = Lane("test")
+        streams = [relay(lane, *each) for each in [*[("a", 600)] * 5, ("b", 240), ("c", 1)]]
+        told = [json.loads(await anext(each))["messages"][0]["status"]["text"] for each in streams]
+        release.set()
+
+        async def drain(stream):
+            return [text async for text in stream]
+
+        await asyncio.gather(*map(drain, streams))
+        return told
+
+    *_, refused, second, third = run_apart(visit())
+    assert "limit of 3" in refused
+    assert second == "Waiting: number 1 in the queue, about 10 min."
+    assert third == "Waiting: number 2 in the queue, about 14 min."
+    assert "".join(order) == "abcaaa"

@@ -13,8 +13,10 @@ from tftf.player import worker as worker_module
 from tftf.player.worker import ToyWorker
 from tftf.problems import load_problem
 from tftf.runs.reader import read_run
+from tftf.ui import favourites
 from tftf.ui import service as module
-from tftf.ui.service import Played, Service, Shelf
+from tftf.ui.service import Service
+from tftf.ui.shelf import Played, Shelf
 from tftf.ui.zerogpu import seconds_to_book
 
 PROBLEMS = {name: load_problem(name, "cpu") for name in ("toy", "mnist")}
@@ -54,19 +56,25 @@ def test_the_shelf_drops_what_was_used_least_lately_and_never_outgrows_its_size(
     assert [key for key in ("a", "b", "c", "huge") if shelf.get(key)] == ["a", "c"]
 
 
-def test_a_quick_toy_run_waits_neither_for_images_nor_for_a_long_toy_run(monkeypatch):
+@pytest.mark.parametrize(
+    ("quick", "others"),
+    [
+        (request("toy"), [request("mnist", particles=1), request("toy", steps=400, particles=1)]),
+        (request("mnist", particles=1), [request("mnist", particles=1, steps=2000)]),
+    ],
+)
+def test_a_quick_run_waits_for_no_longer_kind(quick, others, monkeypatch):
     release, play = threading.Event(), worker_module.play
 
     def held(asked, *more):
-        assert asked == request("toy") or release.wait(60)
-        return play(asked, *more)
+        assert asked == quick or release.wait(60)
+        return play(quick, *more)
 
     async def visit():
         service = Service(PROBLEMS)
-        slow = [request("mnist", particles=1), request("toy", steps=400, particles=1)]
-        waiting = [asyncio.create_task(service.obtain(each, lambda: True, None)) for each in slow]
+        waiting = [asyncio.create_task(service.obtain(each, lambda: True, None)) for each in others]
         await asyncio.sleep(0)
-        await service.obtain(request("toy"), lambda: True, None)
+        await service.obtain(quick, lambda: True, None)
         assert not any(task.done() for task in waiting)
         release.set()
         await asyncio.gather(*waiting)
@@ -112,3 +120,31 @@ def test_a_workers_run_can_be_stopped_or_refused_and_the_next_one_is_whole():
 def test_more_particles_book_more_of_the_gpu():
     few, many = (seconds_to_book(request("mnist", steps=200, particles=k)) for k in (16, 2000))
     assert 15 < few < many / 3
+
+
+def test_favourites_give_way_to_a_visitor_and_then_outlast_the_shelf(monkeypatch):
+    favourite, asked = request("mnist", particles=2), request("mnist", particles=1)
+    begun, computed, play = threading.Event(), [], worker_module.play
+
+    def watched(request, wanted, keep):
+        computed.append(request)
+        while len(computed) == 1 and wanted():
+            begun.set()
+            time.sleep(0.01)
+        return play(request, wanted, keep)
+
+    async def visit():
+        service = Service(PROBLEMS)
+        service.shelf = Shelf(1)
+        preparing = asyncio.create_task(favourites.Preparation(service, []).prepare())
+        await asyncio.to_thread(begun.wait, 60)
+        await service.obtain(asked, lambda: True, None)
+        await preparing
+        return [batch async for batch in service.relay(favourite, lambda: True, None)]
+
+    monkeypatch.setenv("TFTF_PREPARE", "on")
+    monkeypatch.setattr(favourites, "favourites", lambda *_: [favourite])
+    monkeypatch.setattr(worker_module, "play", watched)
+    (at_once,) = run_apart(visit())
+    assert "result" in at_once[-1]
+    assert computed == [favourite, asked, favourite]

@@ -51,7 +51,7 @@ def serve(
     """`tftf app` in a process of its own, or another `program` that takes the port last."""
     port, started = free_port(), time.perf_counter()
     command = [sys.executable, *program, str(port)]
-    env = {**os.environ, **(environment or {})}
+    env = {**os.environ, "TFTF_PREPARE": "off", **(environment or {})}
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=env) as process:
         try:
             while not _listening(port):

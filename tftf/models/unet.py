@@ -56,6 +56,15 @@ class ResidualBlock(nn.Module):
         return h + self.second(F.silu(branch))
 
 
+def _attend(query: Tensor, key: Tensor, value: Tensor) -> Tensor:
+    if not (query.is_cpu and query.dtype == torch.bfloat16):
+        return F.scaled_dot_product_attention(query, key, value)
+    # On a CPU, the fused kernel's backward pass in bfloat16 takes a quarter of a whole step.
+    with torch.autocast("cpu", enabled=False):
+        scores = query.float() @ key.float().mT * HEAD_WIDTH**-0.5
+        return (scores.softmax(-1) @ value.float()).bfloat16()
+
+
 class AttentionBlock(nn.Module):
     """Self-attention over all positions, then a pointwise MLP."""
 
@@ -76,7 +85,7 @@ class AttentionBlock(nn.Module):
         attention_scale, mlp_scale = (1 + self.modulation(time))[:, :, None, None].chunk(2, dim=1)
         tokens = self.qkv(self._norm(h) * attention_scale).permute(0, 2, 3, 1)
         heads = tokens.reshape(batch, rows * columns, 3, -1, HEAD_WIDTH).permute(2, 0, 3, 1, 4)
-        mixed = F.scaled_dot_product_attention(*heads.unbind()).transpose(1, 2)
+        mixed = _attend(*heads.unbind()).transpose(1, 2)
         h = h + self.project(mixed.reshape(batch, rows, columns, width).permute(0, 3, 1, 2))
         return h + self.contract(F.silu(self.expand(self._norm(h) * mlp_scale)))
 
@@ -131,6 +140,10 @@ class FlowUNet(nn.Module):
     def forward(self, x: Tensor, t: Tensor) -> Tensor:
         pixels = precondition(x, t, self.data_mean, self.data_std)
         return pixels.velocity(self.residual(pixels.input, self.embed_time(t))[0])
+
+    def decode(self, x: Tensor) -> Tensor:
+        """The states' pictures, which here are the states."""
+        return x
 
     def embed_time(self, t: Tensor) -> Tensor:
         frequencies = torch.logspace(0, math.log10(60), TIME_FREQUENCIES, device=t.device)

@@ -1,10 +1,10 @@
 """Choosing where the networks run."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 import torch
-from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from tftf.core.errors import TFTFError
 
@@ -35,10 +35,5 @@ def fast_bfloat16(device: torch.device) -> bool:
     return device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
 
 
-@contextmanager
-def fastest_arithmetic(device: torch.device) -> Iterator[None]:
-    halved = fast_bfloat16(device)
-    # On a CPU, the fused attention's backward pass in bfloat16 takes a quarter of a whole step.
-    attention = sdpa_kernel(SDPBackend.MATH) if halved and device.type == "cpu" else nullcontext()
-    with torch.autocast(device.type, torch.bfloat16) if halved else nullcontext(), attention:
-        yield
+def fastest_arithmetic(device: torch.device) -> AbstractContextManager[Any]:
+    return torch.autocast(device.type, torch.bfloat16) if fast_bfloat16(device) else nullcontext()

@@ -14,7 +14,8 @@ from tftf.problems import problem_name
 from tftf.runs.reader import read_run
 from tftf.runs.writer import describe_settings
 from tftf.ui.jobs import Visitors
-from tftf.ui.service import Played, Service
+from tftf.ui.service import Service
+from tftf.ui.shelf import Played
 from tftf.ui.wiring import host_of
 
 
@@ -53,7 +54,7 @@ def connect_api(service: Service, clients: Visitors) -> None:
             request = Request(chosen, parsed, chosen.settings_for(parsed, preset, settings or {}))
             # One number for all calls, so that they end with their client and not with each other.
             wanted = clients.ask(str(visit.session_hash), 0)
-            played = await service.obtain(request, wanted, host_of(visit))
+            played = await service.obtain(request, wanted, host_of(visit), str(visit.session_hash))
         except TFTFError as error:
             raise gr.Error(str(error), print_exception=False) from None
         return await asyncio.to_thread(answer, request, played)

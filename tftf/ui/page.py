@@ -18,13 +18,14 @@ from tftf.problems.base import Problem
 from tftf.ui.api import connect_api
 from tftf.ui.controls import Controls
 from tftf.ui.events import connect_runs
+from tftf.ui.favourites import Preparation
 from tftf.ui.jobs import Visitors
 from tftf.ui.resources import read_web
 from tftf.ui.service import Service
 from tftf.ui.tools import connect_tools
 
 TITLE = "TFTF Explorer"
-MOST_OPEN_REQUESTS = 200  # Gradio counts waiting runs against this, though they hold no thread
+MOST_OPEN_REQUESTS = 500  # Gradio counts waiting runs against this, though they hold no thread
 MOST_QUEUED = 1000  # left unset, it is 1 on ZeroGPU; the lanes have their own limit
 UPLOAD_SECONDS = 60  # an uploaded file is read at once, and deleted after about this long
 FORWARD = """watch("value", () => {
@@ -38,7 +39,7 @@ def build_app(
     flows: Sequence[str] = (),
     lessons: str | Path | None = None,
 ) -> gr.Blocks:
-    """The page. No shipped network is loaded until a visitor asks for its problem."""
+    """The page. No shipped network is loaded before it is served."""
     # The host learns of a wrong name or limit now, not from a visitor.
     if clip := clip or os.environ.get("TFTF_CLIP"):
         split_name(clip)
@@ -84,7 +85,8 @@ def build_page(problems: Mapping[str, Problem], lessons: Sequence[Lesson] = ()) 
                 **plain,
             )
         opener = gr.UploadButton("Open a run file", type="binary", elem_id="opener")
-        _connect(page, Service(problems), controls, player, toolbar, opener)
+        _connect(page, service := Service(problems), controls, player, toolbar, opener)
+    page.extra_startup_events.append(Preparation(service, lessons).start)
     return page.queue(max_size=MOST_QUEUED)
 
 

@@ -20,7 +20,8 @@ from tftf.player.worker import Wanted
 from tftf.runs.history import MOST_FRAMES
 from tftf.runs.reader import read_run
 from tftf.ui.jobs import Batches, Visitors, Work, numbered
-from tftf.ui.service import Played, Service
+from tftf.ui.service import Service
+from tftf.ui.shelf import Played
 from tftf.ui.wiring import NUMBER_REQUEST, STREAMED, event_value, host_of
 from tftf.views.subject import subject_of
 

@@ -1,6 +1,7 @@
-"""A class of 30 on one server that this starts on loopback. It ends by itself."""
+"""A lecture hall of 100 on one server that this starts on loopback. It ends by itself."""
 
 import asyncio
+import re
 import statistics
 import tempfile
 import time
@@ -17,25 +18,48 @@ import psutil
 from tftf.experiments.benchmarks.visitor import Tab, open_tab
 from tftf.experiments.browser import serve
 from tftf.experiments.table import Table
-from tftf.problems import PROBLEMS, load_problem, problem_class
+from tftf.lessons import load_lessons
+from tftf.links import Request
+from tftf.problems import PROBLEMS, load_problem, load_problems, problem_class
+from tftf.ui.favourites import favourites
 
-VISITORS, ON_IMAGES = 30, 5
+VISITORS, ON_IMAGES = 100, 20
 THINKING = (3, 9)  # seconds between a result and the next move; playing a run takes about 10
 CLOSING, DRAGGING = 0.08, 0.15  # the shares of runs with a closed tab, and with a newer value
-GRACE = 120  # seconds for the runs that are under way at the end
+EXAMPLES = 0.5  # the share of moves on images that are a click on a lesson or an example
+ARRIVAL = 10  # seconds in which all open the page
+GRACE = 300  # seconds for the runs that are under way at the end
 IMAGES = [name for name in PROBLEMS if not problem_class(name).light]
+
+
+ONE_CLICK = "opening runs, lessons and examples"
+
+
+def _request(name: str, **changes: Any) -> Request:
+    problem = load_problem(name)
+    return Request(
+        problem, problem.parse_target(problem.default_target), problem.settings(**changes)
+    )
+
+
+def _seconds_in(text: str) -> float:
+    found = re.search(r"about (\d+) (s|min)", text)
+    return int(found[1]) * (60 if found[2] == "min" else 1) if found else 0.0
 
 
 class Classroom:
     def __init__(self, client: httpx.AsyncClient, config: dict[str, Any], pid: int) -> None:
         self.client, self.config, self.server = client, config, psutil.Process(pid)
         self.counts, self.waits = Counter[str](), defaultdict[str, list[float]](list)
-        self.memory: list[float] = []  # after each finished run
+        self.memory: list[float] = []  # every second
+        self.promises: list[float] = []  # each wait, over the first estimate of it
+        problems = load_problems("cpu")
+        self.favourites = list(favourites(problems, load_lessons(problems)))
 
-    async def run(self, tab: Tab, problem: str, leave: bool = False, **changes: Any) -> None:
-        settings, started = load_problem(problem).settings(**changes), time.perf_counter()
-        await tab.ask(problem, settings)
-        finished = placed = False
+    async def run(self, tab: Tab, request: Request, kind: str, leave: bool = False) -> None:
+        problem, settings, started = request.problem.name, request.settings, time.perf_counter()
+        await tab.ask(request)
+        finished, placed, promised = False, False, 0.0
         async with aclosing(tab.messages()) as messages:  # type: ignore[type-var]
             async for message in messages:
                 header, state = message.get("header"), message.get("status", {}).get("state")
@@ -44,46 +68,53 @@ class Classroom:
                     header and (header["problem"], header["settings"]["seed"]) != own
                 )
                 placed |= state == "waiting"
+                if state == "waiting" and not promised:
+                    promised = _seconds_in(message["status"]["text"])
+                if header and promised and problem in IMAGES:
+                    self.promises.append((time.perf_counter() - started) / promised)
                 if leave and header:
                     self.counts["closed"] += 1
                     return
                 if "result" in message:
                     finished = True
-                    self.waits["images" if problem in IMAGES else "toy"].append(
-                        time.perf_counter() - started
-                    )
-                    self.memory.append(self._gigabytes())
+                    self.waits[kind].append(time.perf_counter() - started)
         self.counts["errors"] += not finished
         self.counts["placed"] += placed and problem in IMAGES
 
-    def _gigabytes(self) -> float:
+    async def watch_memory(self, seconds: int) -> None:
         """With its worker. Libraries that the two share count twice."""
-        return sum(each.memory_info().rss for each in (self.server, *self.server.children())) / 1e9
+        for _ in range(seconds):
+            processes = (self.server, *self.server.children())
+            self.memory.append(sum(each.memory_info().rss for each in processes) / 1e9)
+            await asyncio.sleep(1)
 
     async def visitor(self, number: int, end: float) -> None:
         rng = Random(number)
-        await asyncio.sleep(rng.uniform(0, 5))
+        on_images = [each for each in self.favourites if not each.problem.light]
+        await asyncio.sleep(rng.uniform(0, ARRIVAL))
         while time.monotonic() < end:
             async with open_tab(self.client, self.config) as tab:
-                await self.run(tab, "toy")  # the opening run, the same for all
+                await self.run(tab, self.favourites[0], ONE_CLICK)
                 leave = False
                 while not leave and time.monotonic() < end:
                     await asyncio.sleep(rng.uniform(*THINKING))
+                    if number < ON_IMAGES and rng.random() < EXAMPLES:
+                        await self.run(tab, rng.choice(on_images), ONE_CLICK)
+                        continue
                     problem = rng.choice(IMAGES) if number < ON_IMAGES else "toy"
                     changes = {"seed": rng.randrange(10**6), "beta": rng.randrange(5, 15) / 10}
                     if problem not in IMAGES:
                         changes["particles"] = rng.choice([64, 128, 256, 256, 256, 512, 2000])
                     if rng.random() < DRAGGING:
-                        await tab.ask(
-                            problem, load_problem(problem).settings(seed=rng.randrange(10**6))
-                        )
+                        await tab.ask(_request(problem, seed=rng.randrange(10**6)))
                         await asyncio.sleep(0.15)
-                    await self.run(tab, problem, leave := rng.random() < CLOSING, **changes)
+                    kind, leave = "images" if problem in IMAGES else "toy", rng.random() < CLOSING
+                    await self.run(tab, _request(problem, **changes), kind, leave)
 
     async def seconds_to_rest(self, by_stop: bool) -> float:
         """From Stop or a closed tab, in a long run, until the server computes no more."""
         async with open_tab(self.client, self.config) as tab:
-            await tab.ask("cifar10", load_problem("cifar10").settings(steps=900, seed=int(by_stop)))
+            await tab.ask(_request("cifar10", steps=900, seed=int(by_stop)))
             async with aclosing(tab.messages()) as messages:  # type: ignore[type-var]
                 async for message in messages:
                     if message.get("status", {}).get("progress"):
@@ -103,25 +134,31 @@ class Classroom:
         return time.perf_counter()
 
 
-async def _lesson(url: str, pid: int, seconds: float) -> tuple[Classroom, list[float]]:
+async def _lesson(url: str, pid: int, seconds: int) -> tuple[Classroom, list[float]]:
     unbounded = httpx.Limits(max_connections=None, max_keepalive_connections=0)
     async with httpx.AsyncClient(
         base_url=url, timeout=GRACE, limits=unbounded, trust_env=False
     ) as client:
         room = Classroom(client, (await client.get("/config")).json(), pid)
-        async with open_tab(client, room.config) as tab:
-            for problem in PROBLEMS:  # the teacher has loaded the models
-                await room.run(tab, problem, steps=4)
-        room = Classroom(client, room.config, pid)
+        started = time.monotonic()
+        for _ in range(GRACE):  # the teacher has started the server some minutes before
+            if await asyncio.to_thread(room.server.cpu_percent, 3) < 20:
+                break
+        room.counts["prepared"] = round(time.monotonic() - started)
         end = time.monotonic() + seconds
-        everyone = asyncio.gather(*(room.visitor(number, end) for number in range(VISITORS)))
+        everyone = asyncio.gather(
+            room.watch_memory(seconds), *(room.visitor(number, end) for number in range(VISITORS))
+        )
         await asyncio.wait_for(everyone, seconds + GRACE)
         return room, [await room.seconds_to_rest(by_stop) for by_stop in (True, False)]
 
 
 def classroom(quick: bool) -> Table:
     seconds = 30 if quick else 300
-    with tempfile.TemporaryDirectory() as folder, serve({"GRADIO_TEMP_DIR": folder}) as server:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serve({"GRADIO_TEMP_DIR": folder, "TFTF_PREPARE": "on"}) as server,
+    ):
         room, (stop, close) = asyncio.run(_lesson(server.url, server.pid, seconds))
         left = sum(path.is_file() for path in Path(folder).rglob("*"))
     quarters = ", ".join(f"{max(part):.2f}" for part in np.array_split(room.memory, 4))
@@ -131,9 +168,14 @@ def classroom(quick: bool) -> Table:
         for kind, waits in room.waits.items()
     } | {
         "Image runs that were shown a place in the queue": room.counts["placed"],
+        "Their wait over its first estimate: 10th, 50th and 90th percentile": ", ".join(
+            f"{ratio:.2f}" for ratio in np.quantile(room.promises or [np.nan], [0.1, 0.5, 0.9])
+        ),
+        "The server listens, and is idle, after": f"{server.seconds_to_listen:.1f} s, "
+        f"{room.counts['prepared']} s",
         "Tabs closed in mid-run": room.counts["closed"],
         "Errors, and runs of another visitor": f"{room.counts['errors']}, {room.counts['foreign']}",
-        "Peak memory in each quarter of the runs": f"{quarters} GB",
+        "Peak memory in each quarter of the time": f"{quarters} GB",
         "Work has ended within, after Stop and after a closed tab": f"{stop:.2f} s, {close:.2f} s",
         "Temporary files left": left,
     }

@@ -11,7 +11,11 @@ import httpx
 from gradio_client.utils import apply_diff
 
 from tftf.core.fields import Interval, spell
-from tftf.core.settings import FIELDS, Settings
+from tftf.core.settings import FIELDS
+from tftf.links import Request
+from tftf.problems.prompt import Prompt
+from tftf.problems.sketch import Sketch
+from tftf.ui.sketching import BOTH, SKETCH
 from tftf.views.labels import LABELS
 
 
@@ -30,8 +34,18 @@ class Tab:
         body = {"data": [self.number, *rest], "fn_index": event["id"], "session_hash": self.session}
         (await self.client.post(f"/gradio_api/{route}", json=body)).raise_for_status()
 
-    async def ask(self, problem: str, settings: Settings) -> None:
+    async def ask(self, request: Request) -> None:
+        problem, target, settings = request.problem.name, request.target, request.settings
         values: dict[str, Any] = {"problem": problem}
+        box = f"target-{problem}"
+        if isinstance(sketch := target, Sketch):
+            target, mode = sketch.also, BOTH if str(sketch.also) else SKETCH
+            values |= {f"{box}-mode": mode, f"{box}-pad": sketch.url}
+            values[f"{box}-noise"] = {"texts": [spell(sketch.noise)]}
+        if isinstance(target, Prompt):
+            values[f"{box}-negatives"] = {"texts": ["\n".join(target.negatives)]}
+        if str(target):
+            values[box] = str(target) if request.problem.choices else {"texts": [target.headline]}
         for name, field in FIELDS.items():
             value = getattr(settings, name)
             texts = list(map(spell, value if isinstance(field, Interval) else [value]))

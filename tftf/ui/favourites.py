@@ -1,0 +1,71 @@
+"""The runs that are one click away, computed ahead of time while the server is idle."""
+
+import asyncio
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from tftf.core.errors import TFTFError
+from tftf.core.fields import choose
+from tftf.lessons import Lesson
+from tftf.links import Request, read_link
+from tftf.problems.base import Problem
+from tftf.problems.images import ImageProblem
+from tftf.problems.sketch import drawn
+from tftf.ui.service import LOOPBACK, Service
+from tftf.ui.zerogpu import is_zero_gpu
+
+IDLE_SECONDS = 1.0  # between two looks at whether the server is idle
+
+
+def favourites(problems: Mapping[str, Problem], lessons: Sequence[Lesson]) -> Iterator[Request]:
+    """The likeliest first: opening runs, lessons, examples and ready sketches, and classes."""
+    openings = list(map(Request.opening, problems.values()))
+    yield from openings
+    yield from (read_link(run["link"], problems) for lesson in lessons for run in lesson["runs"])
+    for opening in openings:
+        problem = opening.problem
+        for text in problem.examples.values():
+            yield replace(opening, target=problem.parse_target(text))
+        if isinstance(problem, ImageProblem):
+            for strokes in problem.ready_sketches.values():
+                sketch = drawn(strokes, problem.trained_shape)
+                yield Request(problem, sketch, problem.settings_for(sketch, "tuned", {}))
+    for opening in openings:
+        for name in opening.problem.choices:
+            yield replace(opening, target=opening.problem.parse_target(name))
+
+
+class Preparation:
+    def __init__(self, service: Service, lessons: Sequence[Lesson]) -> None:
+        self.service, self.lessons = service, lessons
+        self.wanted = (
+            choose("TFTF_PREPARE", os.environ.get("TFTF_PREPARE", "on"), ("on", "off")) == "on"
+        )
+
+    async def start(self) -> None:
+        self.task = asyncio.create_task(self.prepare())
+
+    async def prepare(self) -> None:
+        service, kept = self.service, self.service.shelf.favourites
+        requests = await asyncio.to_thread(list, favourites(service.problems, self.lessons))
+        kept |= {request.link: "" for request in requests}
+        for request in requests * self.wanted:
+            if request.problem.light or not is_zero_gpu():  # there a GPU is lent only to a visitor
+                with suppress(TFTFError):  # a visitor who asks for it will be told
+                    await self._compute(request)
+
+    async def _compute(self, request: Request) -> None:
+        """Whoever needs the lane ends the run, which then starts again."""
+        service, lane = self.service, self.service.lane_for(request)
+        lanes = (service.quick, service.slow, service.images, service.long_images)
+        if played := service.shelf.get(request.link):  # a visitor was quicker
+            service.shelf.put(request.link, played)
+        while not service.shelf.favourites[request.link]:
+            if any(each.length for each in lanes):
+                await asyncio.sleep(IDLE_SECONDS)
+                continue
+            async for messages in service.relay(request, lambda: lane.tickets <= 1, LOOPBACK[0]):
+                if messages[-1].get("status", {}).get("state") == "error":
+                    return

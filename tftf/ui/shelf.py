@@ -1,0 +1,41 @@
+"""Finished runs that the server keeps in memory, so that it computes each only once."""
+
+import threading
+from dataclasses import dataclass
+
+from cachetools import LRUCache
+
+SHELF_BYTES = 200_000_000
+
+
+@dataclass(frozen=True)
+class Played:
+    """A finished run, as the player sees it and as a run file."""
+
+    messages: str  # JSON, which takes far less memory than its objects
+    run_file: bytes
+
+
+class Shelf:
+    """The latest finished runs, by link, within a fixed size.
+
+    The messages of the `favourites` stay for good; their run files are too large for that.
+    """
+
+    def __init__(self, size: int = SHELF_BYTES) -> None:
+        self._lock = threading.Lock()
+        self.favourites: dict[str, str] = {}  # by link; empty until computed
+        self._held: LRUCache[str, Played] = LRUCache(
+            size, lambda each: len(each.messages) + len(each.run_file)
+        )
+
+    def get(self, key: str) -> Played | None:
+        with self._lock:
+            return self._held.get(key)
+
+    def put(self, key: str, played: Played) -> None:
+        with self._lock:
+            if key in self.favourites:
+                self.favourites[key] = played.messages
+            if self._held.getsizeof(played) <= self._held.maxsize:
+                self._held[key] = played
