@@ -11,9 +11,9 @@ from scipy import optimize, spatial
 
 from tftf import TFTFError
 from tftf.cli import main
-from tftf.cli.reproduce import EXPERIMENTS
+from tftf.cli.reproduce import EXPERIMENTS, _experiment
 from tftf.experiments.benchmarks import library, library_model
-from tftf.experiments.paper import lab, metrics
+from tftf.experiments.paper import lab, metrics, planning, tables, trials
 from tftf.experiments.paper.presets import climb
 from tftf.experiments.table import Table, with_error
 from tftf.problems import load_problems
@@ -21,19 +21,23 @@ from tftf.problems.base import Problem
 from tftf.training import recipes
 from tftf.training.data import Data, Split
 
+PROBLEMS = load_problems("cpu")
+
 
 @pytest.fixture
 def sampled(monkeypatch):
     """Shrinks every run, and lists those that were computed."""
-    computed, trial, sample = [], lab.Lab.trial, Problem.sample
+    computed, sample = [], Problem.sample
 
-    def shrunk(self, problem, target, settings):
+    def shrunk(problem, target, settings):
+        computed.append(settings)
         small = {"particles": min(2, settings.particles), "nodes": min(4, settings.nodes)}
-        return trial(self, problem, target, replace(settings, steps=4, iterations=1, **small))
+        return sample(problem, target, replace(settings, steps=4, iterations=1, **small))
 
-    monkeypatch.setattr(lab.Lab, "trial", shrunk)
-    monkeypatch.setattr(lab, "EXACT_DRAWS", 50)
-    monkeypatch.setattr(Problem, "sample", lambda *given: computed.append(given) or sample(*given))
+    monkeypatch.setattr(Problem, "sample", shrunk)
+    monkeypatch.setattr(trials, "EXACT_DRAWS", 50)
+    monkeypatch.setattr(planning, "PROBE_STEPS", 4)
+    monkeypatch.setattr(planning, "PROBE_PARTICLES", {True: 2, False: 1})
     return computed
 
 
@@ -69,7 +73,7 @@ def test_an_experiment_resumes_and_computes_only_what_is_missing(tmp_path, sampl
     lost.unlink()
     damaged.write_bytes(damaged.read_bytes()[:99])
     reproduce("alpha", tmp_path)
-    assert len(sampled) == 4 + 2
+    assert len(sampled) == 5 + 2
     assert (tmp_path / "alpha-quick.csv").read_bytes() == first
 
 
@@ -152,3 +156,78 @@ def test_trials_of_other_code_are_not_reused(tmp_path, sampled, monkeypatch):
         reproduce("nodes", tmp_path)
         counts.append(len(sampled))
     assert counts[0] == counts[1] == counts[2] / 2
+
+
+def planned(name, tmp_path, **choices):
+    orders = planning.plan(lab.Lab(PROBLEMS, tmp_path, **choices), [_experiment(name)])
+    return [order.settings for order in orders]
+
+
+def test_the_paper_preset_plans_the_appendixs_settings(tmp_path):
+    def values(name, *keys):
+        runs = planned(name, tmp_path, preset="paper")
+        return {tuple(getattr(each, key) for key in keys) for each in runs}
+
+    assert values("toy", "particles", "steps") == {(20_000, 1000)}
+    assert values("mnist", "method", "beta", "steps", "particles") == {
+        ("tftf", 1, 800, 16), ("fmps", 0.1, 800, 16), ("flowchef", 2, 800, 16),
+    }  # fmt: skip
+    assert (
+        values("cifar10", "nodes", "particles")
+        == values("accelerated", "nodes", "particles")
+        == {(1000, 16)}
+    )
+    assert values("alpha", "method", "alpha") >= {("tftf", 1), ("tftf", 8), ("tds", 4)}
+    assert values("window", "particles", "accelerated") == {(25, True)}
+    windows = {(16 * start, 16 * end) for ((start, end),) in values("window", "interval")}
+    assert windows == {(k, 14) for k in range(5, 10)} | {(7, k) for k in range(10, 15)}
+    assert values("cost", "interval") == {((7 / 16, 12 / 16),)}
+
+
+def test_sizes_can_be_chosen_and_weighted_methods_also_meet_at_beta_one(tmp_path):
+    runs = planned("cifar10", tmp_path, nodes=3, particles=5)
+    assert {(each.nodes, each.particles) for each in runs} == {(3, 5)}
+    assert {each.method for each in runs if each.beta == 1} >= {"tftf", "tds", "is"}
+    assert {each.beta for each in planned("importance", tmp_path)} == {1}
+
+
+def test_the_estimate_comes_first_and_counts_only_what_is_left(tmp_path, sampled, capsys):
+    reproduce("nodes", tmp_path, "--estimate", "--preset", "paper")
+    assert capsys.readouterr().out.startswith("4 of 4 runs are left to do, about ")
+    assert not sampled
+    reproduce("nodes", tmp_path, "--preset", "paper", "--nodes", "4")
+    reproduce("nodes", tmp_path, "--estimate", "--preset", "paper")
+    assert "2 of 4 runs are left" in capsys.readouterr().out
+    assert (tmp_path / "nodes-paper-M4-quick.md").exists()
+
+
+def test_a_later_rank_computes_its_share_and_rank_0_the_table(tmp_path, sampled, monkeypatch):
+    monkeypatch.setenv("WORLD_SIZE", "2")
+    monkeypatch.setenv("MASTER_ADDR", "127.0.0.1")
+    for rank in (1, 0):
+        monkeypatch.setenv("RANK", str(rank))
+        reproduce("nodes", tmp_path)
+        assert (tmp_path / "nodes-quick.md").exists() == (rank == 0)
+    assert [each.nodes for each in sampled] == [4, 64, 1, 16]
+
+
+def test_the_vit_weighs_a_picture_by_its_copies():
+    class Brightness:
+        """Calls a bright picture class 1."""
+
+        def __init__(self):
+            self.backbone = self
+
+        def features(self, images):
+            return images.flatten(1)[:, :1]
+
+        def classify(self, features):
+            return (features[:, 0] > 0).long()
+
+        def distance_to_real_images(self, features):
+            return len(features)
+
+    drawn = np.array([1.0, 1, 1, -1]).reshape(4, 1, 1, 1)
+    trial = {"drawn": drawn, "target": np.array("automobile")}
+    named, distinct = tables._by_the_vit(Brightness(), PROBLEMS["cifar10"], [trial])
+    assert (named.mean, distinct.mean) == (75, 2)

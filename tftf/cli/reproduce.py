@@ -1,12 +1,16 @@
 """Run one of the paper's experiments, and write its table and its figure."""
 
 import argparse
+from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from tftf.cli.parser import add_clip, add_device, add_flows, checked
-from tftf.core.errors import TFTFError
+from tftf.core.errors import BlowUpError, TFTFError
 from tftf.core.fields import Whole, choose
+from tftf.core.settings import FIELDS
 from tftf.problems import load_problems, problem_name
 from tftf.support.extras import require
 from tftf.support.files import atomic_write
@@ -38,6 +42,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("names", metavar="NAME", nargs="+", help=f"{', '.join(EXPERIMENTS)}, or all")
     add("--quick", action="store_true", help="few runs, for a rough figure")
     add("--runs", metavar="R", type=checked(Whole(1, 1000), "--runs"), help="for each row")
+    add("--preset", metavar="tuned|paper", default="tuned", help="paper: the appendix's settings")
+    for name, letter in (("nodes", "M"), ("particles", "K")):
+        add(
+            f"--{name}",
+            metavar=letter,
+            type=checked(FIELDS[name], f"--{name}"),
+            help="in place of the experiment's own",
+        )
+    add("--estimate", action="store_true", help="only say how long it would take")
     add("--problem", metavar="P", action="append", default=[], help="in place of the usual ones")
     add("--out", metavar="DIR", type=Path, default=Path("results"), help="default: results")
     add("--data", metavar="DIR", type=Path, help="the data sets, for the intra-class W₂")
@@ -48,6 +61,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_device(parser)
 
 
+def _experiment(name: str) -> Callable[..., Any]:
+    module, function = EXPERIMENTS[name].split(".")
+    return getattr(import_module(f"tftf.experiments.paper.{module}"), function)
+
+
 def run(arguments: argparse.Namespace) -> None:
     names = [choose("An experiment", name, [*EXPERIMENTS, "all"]) for name in arguments.names]
     names = list(EXPERIMENTS) if "all" in names else names
@@ -56,7 +74,13 @@ def run(arguments: argparse.Namespace) -> None:
     if only and (fixed := [name for name in names if name in OF_ONE_PROBLEM]):
         raise TFTFError(f"The experiment {fixed[0]} has its own problem. Drop --problem.")
     require("ot", "POT", "tftf reproduce")
-    problems = load_problems(arguments.device, arguments.clip, arguments.flow)
+    preset = choose("--preset", arguments.preset, ("tuned", "paper"))
+
+    from tftf.core.ranks import place_among_ranks
+    from tftf.support.device import choose_device
+
+    rank, ranks, device = place_among_ranks(choose_device(arguments.device))
+    problems = load_problems(device, arguments.clip, arguments.flow)
     try:
         (trials := out / "trials").mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -65,16 +89,43 @@ def run(arguments: argparse.Namespace) -> None:
     from matplotlib import rc_context
 
     from tftf.experiments.paper.lab import Lab
+    from tftf.experiments.paper.planning import plan, seconds_needed, spell_duration
+    from tftf.experiments.table import progress
     from tftf.export.figure import STYLE
 
-    lab = Lab(problems, trials, arguments.quick, arguments.runs, only, arguments.data, features)
-    for name in names:
-        module, function = EXPERIMENTS[name].split(".")
-        stem = "-".join([name, *only, *["quick"] * arguments.quick])
+    sizes = {"nodes": arguments.nodes, "particles": arguments.particles}
+    lab = Lab(
+        problems,
+        trials,
+        arguments.quick,
+        arguments.runs,
+        only,
+        arguments.data,
+        features,
+        preset,
+        **sizes,
+    )
+    orders = plan(lab, map(_experiment, names))
+    if not rank:
+        missing = [order for order in orders if not lab.path(*order).exists()]
+        duration = spell_duration(seconds_needed(missing) / ranks)
+        print(
+            f"{len(missing):,} of {len(orders):,} runs are left to do"
+            + f", about {duration}" * bool(missing)
+            + ".",
+            flush=True,
+        )
+    if arguments.estimate:
+        return
+    # Ranks share only the folder. Rank 0 computes whatever is still missing when it needs it.
+    for order in progress(orders[rank::ranks], "Runs"):
+        with suppress(BlowUpError):  # it comes again below, where the search for β expects it
+            lab.trial(*order)
+    marks = [f"{letter}{size}" for letter, size in zip("MK", sizes.values(), strict=True) if size]
+    for name in [] if rank else names:
+        stem = "-".join([name, *only, *["paper"] * lab.as_paper, *marks, *["quick"] * lab.quick])
         with rc_context(STYLE | {"text.parse_math": True}):  # for the ticks of log axes
-            table, figure = getattr(import_module(f"tftf.experiments.paper.{module}"), function)(
-                lab
-            )
+            table, figure = _experiment(name)(lab)
             with atomic_write(out / f"{stem}.png") as file:
                 figure.savefig(file, format="png", dpi=160)
         for ending, text in (("md", table.markdown()), ("csv", table.csv())):

@@ -121,16 +121,24 @@ def _in_contact() -> Iterator[None]:
         ) from error
 
 
+def place_among_ranks(device: torch.device) -> tuple[int, int, torch.device]:
+    """This process's rank under torchrun, the number of ranks, and its own GPU if it has one."""
+    if os.environ.get("WORLD_SIZE", "1") == "1" or "MASTER_ADDR" not in os.environ:
+        return 0, 1, device
+    if device.type == "cuda":
+        device = torch.device("cuda", int(os.environ.get("LOCAL_RANK", 0)))
+        torch.cuda.set_device(device)
+    return int(os.environ.get("RANK", 0)), int(os.environ["WORLD_SIZE"]), device
+
+
 @contextmanager
 def join_ranks(device: torch.device) -> Iterator[tuple[Ranks, torch.device]]:
     """The ranks that torchrun started, if it did, and this rank's device."""
-    if os.environ.get("WORLD_SIZE", "1") == "1" or "MASTER_ADDR" not in os.environ:
+    _, count, device = place_among_ranks(device)
+    if count == 1:
         yield ALONE, device
         return
     on_gpus = device.type == "cuda"
-    if on_gpus:
-        device = torch.device("cuda", int(os.environ.get("LOCAL_RANK", 0)))
-        torch.cuda.set_device(device)
     with _in_contact():
         dist.init_process_group("nccl" if on_gpus else "gloo", timeout=PATIENCE)
     try:

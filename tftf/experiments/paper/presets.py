@@ -1,4 +1,4 @@
-"""`tuned` against `paper`, each of its four changes alone, and the rivals' grid search."""
+"""`tuned` against `paper`, the sampler's four changes one by one, and the rivals' search."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,8 @@ from functools import cache, partial
 from tftf.core.errors import BlowUpError
 from tftf.core.settings import Settings
 from tftf.experiments.paper.charts import Result, bars
-from tftf.experiments.paper.lab import Lab, Trial, mean_of
+from tftf.experiments.paper.lab import Lab
+from tftf.experiments.paper.trials import Trial, mean_of
 from tftf.experiments.table import Estimate, Table, root_mean_square
 from tftf.methods import METHODS
 from tftf.problems import PROBLEMS
@@ -33,6 +34,7 @@ def _has_exact_answer(problem: Problem) -> bool:
 def _trials(lab: Lab, problem: Problem, settings: Settings) -> list[Trial]:
     if _has_exact_answer(problem):
         settings = replace(settings, particles=200 if lab.quick else 2000)
+    settings = replace(settings, particles=lab.particles or settings.particles)
     return lab.trials(problem, settings, lab.count(2, 30 if _has_exact_answer(problem) else 10))
 
 

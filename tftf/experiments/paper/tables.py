@@ -2,20 +2,27 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
+import torch
 
 from tftf.core.settings import Settings
 from tftf.experiments.paper.charts import Result, bars, pictures
-from tftf.experiments.paper.lab import Lab, Trial, mean_of
+from tftf.experiments.paper.lab import Lab
 from tftf.experiments.paper.metrics import inception_score, wasserstein
-from tftf.experiments.table import Estimate, Table, with_error
+from tftf.experiments.paper.trials import Trial, mean_of
+from tftf.experiments.table import Estimate, Table, progress, with_error
 from tftf.methods import METHODS
 from tftf.problems.images import ImageProblem
+from tftf.training.independent_judge import IndependentJudge
 from tftf.training.recipes import DATA_SETS
 
 REAL_IMAGES = 500  # of each class
-NESTED = 4
+NESTED, PAPERS_NODES = 4, 1000
+PAPERS_METHODS = ("tftf", "fmps", "flowchef")  # in its tables of images
 
 
 def _pooled(trials: Sequence[Trial], key: str) -> np.ndarray:
@@ -51,12 +58,37 @@ def _real_features(lab: Lab, problem: ImageProblem) -> dict[str, np.ndarray]:
     return dict(zip(problem.choices, features, strict=True))
 
 
+def _by_the_vit(
+    vit: IndependentJudge, problem: ImageProblem, trials: Sequence[Trial]
+) -> list[object]:
+    """On a few pictures of each run, drawn by weight. Copies count once in the distance."""
+    named, described = [], []
+    for trial in progress(trials, "The ViT"):
+        distinct, copies = torch.from_numpy(trial["drawn"]).unique(dim=0, return_counts=True)
+        described.append(vit.backbone.features(distinct))
+        if problem.choices:
+            right = vit.classify(described[-1]) == problem.choices.index(str(trial["target"]))
+            named.append(float(copies[right].sum() / copies.sum()))
+    distance = vit.distance_to_real_images(torch.cat(described))
+    return [with_error(named or [math.nan], 0, 100), Estimate(distance, math.nan, 2)]
+
+
+def _independent_judge(lab: Lab, problem: ImageProblem) -> IndependentJudge | None:
+    if lab.data and problem.shape[0] == 3 and find_spec("transformers"):
+        return IndependentJudge(DATA_SETS[problem.name].read(lab.data), problem.device)
+    return None
+
+
 def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], count: int) -> Result:
     features, real = lab.features_of(problem), _real_features(lab, problem)
     extra = [features.score, f"Intra-class W₂ in {features.space}"]
+    extra, vit = extra if problem.choices else ["CLIP score"], _independent_judge(lab, problem)
+    extra += ["Named by the ViT, %", "Kernel distance in the ViT"] * bool(vit)
+    first = next(iter(contenders.values()))
     table = Table(
-        f"{problem.title}, K = {problem.settings().particles}, {count} runs a row, by weight",
-        ["Method", "ACC_L, %", "ACC_E, %", "ESS", *(extra if problem.choices else ["CLIP score"])],
+        f"{problem.title}, {lab.preset}, M × K = {first.nodes:,} × {first.particles}, "
+        f"{count} runs a row, by weight",
+        ["Method", "ACC_L, %", "ACC_E, %", "ESS", *extra],
     )
     sheets = {}
     for name, settings in contenders.items():
@@ -67,7 +99,7 @@ def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], co
             row += [_score(trials, len(problem.choices)), _class_distance(trials, real)]
         else:
             row.append(mean_of(trials, "clip_score", 3))
-        table.rows.append([name, *row])
+        table.rows.append([name, *row, *(_by_the_vit(vit, problem, trials) if vit else [])])
         sheets[name] = trials[min(count - 1, 1)]["pictures"]
     return table, pictures(sheets)
 
@@ -75,10 +107,24 @@ def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], co
 def _methods(lab: Lab, name: str, nested: bool = False) -> Result:
     problem = lab.problems[name]
     assert isinstance(problem, ImageProblem)
-    contenders = {each.title: problem.settings(method=key) for key, each in METHODS.items()}
-    if nested and not lab.quick:
-        contenders[f"Nested TFTF, M = {NESTED}"] = problem.settings(nodes=NESTED)
-    return compare(lab, problem, contenders, lab.count(2, 20 if problem.choices else 24))
+    nodes, contenders = _nodes(lab, nested), {}
+    for key in PAPERS_METHODS if lab.as_paper else METHODS:
+        method, settings = METHODS[key], lab.settings(problem, method=key, nodes=nodes)
+        contenders[method.title + f", β = {settings.beta:g}" * method.uses("beta")] = settings
+        if method.weighted:  # all have one target, which a stronger push hides at a small K
+            contenders[f"{method.title}, β = 1"] = replace(settings, beta=1)
+    if nested and nodes == 1 and not (lab.quick or lab.nodes):
+        contenders[f"Nested TFTF, M = {NESTED}"] = lab.settings(problem, nodes=NESTED)
+    return compare(lab, problem, contenders, _runs(lab, problem, nodes))
+
+
+def _nodes(lab: Lab, nested: bool) -> int:
+    return lab.nodes or (PAPERS_NODES if nested and lab.as_paper and not lab.quick else 1)
+
+
+def _runs(lab: Lab, problem: ImageProblem, nodes: int) -> int:
+    """Two a class, or one of many nodes; one a prompt."""
+    return lab.count(2, len(problem.choices) * (2 if nodes == 1 else 1) or 24)
 
 
 def mnist(lab: Lab) -> Result:
@@ -95,20 +141,21 @@ def celebahq(lab: Lab) -> Result:
 
 def accelerated(lab: Lab) -> Result:
     problem = lab.images("cifar10")
-    both = {"Exact gradient": problem.settings(), "Accelerated": problem.settings(accelerated=True)}
-    return compare(lab, problem, both, lab.count(2, 20))
+    usual = lab.settings(problem, nodes=_nodes(lab, nested=True), accelerated=False)
+    both = {"Exact gradient": usual, "Accelerated": replace(usual, accelerated=True)}
+    return compare(lab, problem, both, _runs(lab, problem, usual.nodes))
 
 
 def importance(lab: Lab) -> Result:
     problem, count = lab.images("cifar10"), lab.count(1, 5)
-    target, particles = problem.default_target, problem.settings().particles
+    target, particles = problem.default_target, lab.settings(problem).particles
     table = Table(
-        f"{problem.title}, “{target}”, K = {particles}, {count} seeds",
+        f"{problem.title}, “{target}”, {lab.preset} at β = 1, K = {particles}, {count} seeds",
         ["Method", "ESS", "ACC_E by weight, %"],
     )
     sheets = {}
     for method in ("is", "tftf"):
-        trials = lab.trials(problem, problem.settings(method=method), count, [target])
+        trials = lab.trials(problem, lab.settings(problem, method=method, beta=1), count, [target])
         name = METHODS[method].title
         table.rows.append([name, mean_of(trials, "ess", 2), mean_of(trials, "external", 0, 100)])
         sheets[f"{name}: ESS {trials[0]['ess']:.2f} of {particles}"] = trials[0]["pictures"]
@@ -117,10 +164,13 @@ def importance(lab: Lab) -> Result:
 
 def cost(lab: Lab) -> Result:
     problem, count = lab.images("cifar10"), lab.count(1, 2)
-    contenders = {each.title: problem.settings(method=key) for key, each in METHODS.items()}
-    contenders["TFTF, accelerated"] = problem.settings(accelerated=True)
+    timed: dict[str, Any] = {"interval": (7 / 16, 12 / 16)} if lab.as_paper else {}
+    # The paper times neither of these, which would take hours at its N.
+    kept = [key for key in METHODS if not (lab.as_paper and key in ("is", "dflow"))]
+    contenders = {METHODS[key].title: lab.settings(problem, method=key, **timed) for key in kept}
+    contenders["TFTF, accelerated"] = lab.settings(problem, accelerated=True, **timed)
     table = Table(
-        f"{problem.title}, tuned, K = {problem.settings().particles}: counted calls a particle",
+        f"{problem.title}, {lab.preset}, K = {lab.settings(problem).particles}: calls a particle",
         ["Method", "N", "Flow", "Flow, backward", "Likelihood gradient", "Seconds"],
     )
     for name, settings in contenders.items():

@@ -3,8 +3,9 @@
 import numpy as np
 
 from tftf.experiments.paper.charts import Result, curves, panels
-from tftf.experiments.paper.lab import EXACT_DRAWS, Lab, Trial, exact_draws, mean_of
+from tftf.experiments.paper.lab import Lab
 from tftf.experiments.paper.metrics import wasserstein
+from tftf.experiments.paper.trials import EXACT_DRAWS, MOST_TRANSPORTED, Trial, exact_draws, mean_of
 from tftf.experiments.table import Table
 from tftf.export.story import ACCENT, INK
 from tftf.methods import METHODS
@@ -12,27 +13,33 @@ from tftf.problems.toy_world import read_world
 from tftf.views.scene import toy_scene
 
 TARGET = "0, 0"
+PAPERS_METHODS, PAPERS_SAMPLES = ("tftf", "fmps", "dflow", "flowchef"), 20_000
 
 
 def _exact(count: int, seed: int) -> Trial:
     """What independent draws from the posterior itself would score."""
     samples, weights = exact_draws(TARGET, count, 10**6 + seed), np.full(count, 1 / count)
-    distance = wasserstein(samples, weights, exact_draws(TARGET, EXACT_DRAWS, seed))
+    compared = slice(EXACT_DRAWS if count > MOST_TRANSPORTED else None)
+    distance = wasserstein(
+        samples[compared], weights[compared], exact_draws(TARGET, EXACT_DRAWS, seed)
+    )
     mode = float(read_world(TARGET).posterior.responsibilities(samples)[:, 0].mean())  # type: ignore[arg-type]
     return {"samples": samples, "weights": weights, "w2": distance, "mode": mode, "ess": count}
 
 
 def methods(lab: Lab) -> Result:
-    toy, seeds, particles = lab.problems["toy"], lab.count(2, 10), 200 if lab.quick else 2000
+    toy, seeds = lab.problems["toy"], lab.count(2, 10)
+    usual = 200 if lab.quick else PAPERS_SAMPLES if lab.as_paper else 2000
+    names = PAPERS_METHODS if lab.as_paper else METHODS
     contenders = {
-        method.title: toy.settings(method=name, particles=particles)
-        for name, method in METHODS.items()
+        METHODS[name].title: lab.settings(toy, usual, method=name, nodes=lab.nodes or 1)
+        for name in names
     }
-    contenders["TFTF, paper preset"] = toy.settings("paper", particles=particles)
+    particles = contenders["TFTF"].total
     results = {"Exact draws": [_exact(particles, seed) for seed in range(seeds)]}
     results |= {name: lab.trials(toy, each, seeds, [TARGET]) for name, each in contenders.items()}
     table = Table(
-        f"The toy at y = (0, 0), K = {particles:,}, {seeds} seeds",
+        f"The toy at y = (0, 0), {lab.preset}, {particles:,} samples, {seeds} seeds",
         ["Method", f"W₂ to {EXACT_DRAWS:,} exact draws", "Lower mode's weight", "ESS"],
     )
     figure, every = panels(len(results), 2.8, 3)
@@ -53,11 +60,13 @@ def methods(lab: Lab) -> Result:
 def nodes(lab: Lab) -> Result:
     toy, seeds = lab.problems["toy"], lab.count(3, 20)
     counts = (1, 4, 16, 64, 256, 1024)[: 4 if lab.quick else None]
+    if lab.nodes:
+        counts = (*(count for count in counts if count < lab.nodes), lab.nodes)
     distances = [
-        mean_of(lab.trials(toy, toy.settings(particles=4, nodes=count), seeds), "w2", 3)
+        mean_of(lab.trials(toy, lab.settings(toy, 4, nodes=count), seeds), "w2", 3)
         for count in counts
     ]
     figure, (axes,) = panels(1, 4.4)
     curves(axes, counts, {"": distances}, xlabel="nodes M", ylabel="W₂", xscale="log", yscale="log")
-    title = f"Nested TFTF on the toy, K = 4, {seeds} seeds"
+    title = f"Nested TFTF on the toy, {lab.preset}, K = {lab.particles or 4}, {seeds} seeds"
     return Table(title, ["M", "W₂"], list(zip(counts, distances, strict=True))), figure

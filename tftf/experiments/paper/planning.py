@@ -1,0 +1,86 @@
+"""Which runs the experiments will need, and how long they will take, before any is computed."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from tftf.core.errors import TFTFError, TFTFWarning
+from tftf.core.settings import Settings
+from tftf.experiments.paper.lab import Lab
+from tftf.experiments.paper.trials import Trial, measure
+from tftf.methods import METHODS
+from tftf.problems.base import Problem
+from tftf.runs.run import Run, drain
+
+PROBE_STEPS, PROBE_PARTICLES = 6, {True: 20_000, False: 32}  # by whether the problem is light
+
+
+class Order(NamedTuple):
+    problem: Problem
+    target: str
+    settings: Settings
+
+
+def _probe(problem: Problem, target: str, settings: Settings) -> Run:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TFTFWarning)  # they would be about its few steps
+        steps = problem.stream(parsed := problem.parse_target(target), settings)
+        return problem.sign(drain(steps, settings), parsed)
+
+
+@dataclass
+class _Rehearsal(Lab):
+    """Notes each trial that is asked for, and answers with a tiny one."""
+
+    orders: dict[Order, None] = field(default_factory=dict)
+    _tiny: dict[str, Trial] = field(default_factory=dict)
+
+    def trial(self, problem: Problem, target: str, settings: Settings) -> Trial:
+        self.orders[Order(problem, target, settings)] = None
+        if problem.name not in self._tiny:
+            run = _probe(problem, target, problem.settings(method="none", particles=2, steps=4))
+            self._tiny[problem.name] = measure(problem, run, self.features_of)
+        return self._tiny[problem.name]
+
+
+def plan(lab: Lab, experiments: Iterable[Callable[[Lab], Any]]) -> list[Order]:
+    """The same on every rank. The search for β may go on past what is planned for it."""
+    chosen = ("problems", "folder", "quick", "runs", "only", "preset", "nodes", "particles")
+    rehearsal = _Rehearsal(**{name: getattr(lab, name) for name in chosen}, features="judge")
+    for experiment in experiments:
+        experiment(rehearsal)
+    return list(rehearsal.orders)
+
+
+def _work(settings: Settings) -> int:
+    return settings.total * settings.steps * METHODS[settings.method].passes(settings)
+
+
+def seconds_needed(orders: Iterable[Order]) -> float:
+    """From a short run of each method on each problem."""
+    pace, total = dict[tuple[str, str, bool], float](), 0.0
+    for problem, target, settings in orders:
+        if (kind := (problem.name, settings.method, settings.accelerated)) not in pace:
+            short = replace(
+                settings,
+                particles=min(settings.total, PROBE_PARTICLES[problem.light]),
+                nodes=1,
+                steps=min(settings.steps, PROBE_STEPS * (10 if problem.light else 1)),
+                iterations=min(settings.iterations, 1),
+                beta=1e-3,  # so few steps would blow up under a real push
+            )
+            started = time.perf_counter()
+            with suppress(TFTFError):
+                _probe(problem, target, short)
+            pace[kind] = (time.perf_counter() - started) / _work(short)
+        total += pace[kind] * _work(settings)
+    return total
+
+
+def spell_duration(seconds: float) -> str:
+    units = (("days", 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 0.0))
+    unit, size = next(each for each in units if seconds >= 2 * each[1])
+    return f"{max(2, seconds / (size or 1)):.0f} {unit}"
