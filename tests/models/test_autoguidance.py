@@ -15,6 +15,9 @@ class Constant(nn.Module):
         super().__init__()
         self.value, self.calls = value, 0
 
+    def decode(self, x):
+        return x
+
     def forward(self, x, t):
         self.calls += 1
         return x * 0 + self.value
@@ -41,3 +44,24 @@ def test_a_users_own_weights_are_not_guided_by_the_shipped_weak_flow(tmp_path, m
     assert tftf.load_problem("cifar10", "cpu").velocity(x, t).equal(plain)
     assert guided.dtype == torch.float32
     assert (guided - plain).abs().mean() > 0.01
+
+
+def test_a_joint_flow_steps_away_from_the_weak_flow_and_from_a_gaussian():
+    guided = tftf.load_problem("cifar10", "cpu").network("joint")
+    joint, guided.weak, guided.guidance = guided.flow, Constant(1), Autoguidance(3, 0, 1, 2)
+    joint.forward = Constant(2).forward
+    x = torch.randn(1, 3072 + 64, generator=torch.Generator().manual_seed(0))
+    found, variances = guided(x, torch.tensor([0.5]))[0], joint.deviations**2
+    gaussian = x[0, 3072:] * 2 * (variances - 1) / (variances + 1)
+    torch.testing.assert_close(found, torch.cat([torch.full((3072,), 4.0), 4 - gaussian]))
+
+
+def test_a_plain_flow_of_the_users_takes_the_joint_ones_place(tmp_path, monkeypatch):
+    def state_shape():
+        cifar = tftf.load_problem("cifar10", "cpu")
+        return cifar.model(cifar.parse_target("cat")).shape
+
+    monkeypatch.setenv("TFTF_ASSETS", str(tmp_path))
+    assert state_shape() == (3072 + 64,)
+    shutil.copy(asset_path("cifar10-flow"), tmp_path)
+    assert state_shape() == (3, 32, 32)

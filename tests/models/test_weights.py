@@ -7,9 +7,7 @@ from tftf.models import weights
 from tftf.models.weights import Stage, asset_path, load_weights, save_weights
 from tftf.training.recipes import RECIPES
 
-SHIPPED = [
-    f"{problem}-{role}" for problem, roles in RECIPES.items() for role in roles if role != "joint"
-]
+SHIPPED = [f"{problem}-{role}" for problem, roles in RECIPES.items() for role in roles]
 
 
 @pytest.mark.parametrize("name", SHIPPED)
@@ -17,7 +15,7 @@ def test_a_shipped_file_is_small_and_its_card_is_true_of_it(name):
     path, state = asset_path(name), torch.get_rng_state()
     _, blueprint = load_weights(path)
     assert torch.equal(torch.get_rng_state(), state)
-    assert path.stat().st_size < 10e6
+    assert path.stat().st_size < 12e6
     card = path.with_suffix(".md").read_text(encoding="utf-8")
     assert blueprint.stages
     assert all(f"`{stage.command}` | {stage.images:,} |" in card for stage in blueprint.stages)

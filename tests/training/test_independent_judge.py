@@ -9,7 +9,8 @@ import tftf
 from tftf.models.pretrained import vit
 from tftf.training.data import read_cifar10
 from tftf.training.features import with_features
-from tftf.training.independent_judge import PROBE_PENALTY, fit_probe, kernel_distance
+from tftf.training.independent_judge import kernel_distance
+from tftf.training.probe import fit_probe
 
 CPU = torch.device("cpu")
 
@@ -27,7 +28,7 @@ def test_the_probe_is_the_penalised_logistic_regression():
 
     def loss(flat):
         logs = special.log_softmax(x.numpy() @ flat[:4].reshape(2, 2).T + flat[4:], 1)
-        return PROBE_PENALTY * (flat[:4] ** 2).sum() - logs[range(60), labels.numpy()].mean()
+        return 1e-3 * (flat[:4] ** 2).sum() - logs[range(60), labels.numpy()].mean()
 
     best = optimize.minimize(loss, np.zeros(6)).x
     assert fit_probe(x.float(), labels).weight.flatten().tolist() == pytest.approx(

@@ -10,6 +10,7 @@ from scipy import linalg
 
 from tftf import TFTFError
 from tftf.cli import main
+from tftf.models.feature_probe import FeatureProbe
 from tftf.models.weights import asset_path, load_weights
 from tftf.problems import load_problem, load_problems
 from tftf.problems.picture_map import PictureMap
@@ -66,7 +67,16 @@ def test_a_joint_flow_grows_from_the_flow_and_then_serves_its_problem(data_folde
     assert float(cifar.network("flow").deviations.square().mean()) ** 0.5 == pytest.approx(
         2.2, rel=0.01
     )
+    assert main(["train", "cifar10", "probe", *folders]) == 0
+    assert FeatureProbe.read(tmp_path / "cifar10-probe.json", CPU).weight.shape == (10, 384)
     assert cifar.sample("cat", cifar.settings(particles=2, steps=4)).samples.shape == (2, 3, 32, 32)
+
+
+def test_a_state_gives_back_the_features_that_lie_along_its_axes():
+    joint, _ = load_weights(asset_path("cifar10-joint"))
+    features = joint.centre + torch.linspace(-9, 9, 64)[None] @ joint.axes
+    found = joint.features(joint.encode(torch.zeros(1, 3, 32, 32), features))
+    torch.testing.assert_close(found, features, atol=0.01, rtol=0)
 
 
 def test_an_interrupted_job_resumes_to_the_same_weights(data_folder, tmp_path, monkeypatch):
@@ -170,7 +180,7 @@ def test_faces_are_reduced_and_keep_their_labels(data_folder, start, newline):
     data = read_celebahq(data_folder)
     assert (data.train.pixels.shape, len(data.test)) == ((6, 3, 64, 64), 2)
     assert data.train.pixels[3, :, 9, 9].tolist() == pytest.approx([90, 0, 255], abs=3)
-    assert data.train.labels[3].nonzero().flatten().tolist() == [3, 11, 19, 27, 35]
+    assert data.train.labels[3, :40].nonzero().flatten().tolist() == [3, 11, 19, 27, 35]
 
 
 @pytest.mark.parametrize(

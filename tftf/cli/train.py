@@ -13,7 +13,8 @@ from tftf.core.fields import Whole, choose
 from tftf.core.settings import FIELDS
 from tftf.problems import load_problem, problem_name
 
-ROLES = ("flow", "likelihood", "judge", "weak", "joint", "map")
+TABLES = {"probe": "cifar10", "labels": "celebahq", "words": "celebahq"}  # and whose they are
+ROLES = ("flow", "likelihood", "judge", "weak", "joint", "map", *TABLES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="weights to start from if --out holds no checkpoint to resume",
     )
     add("--seed", metavar="S", type=checked(FIELDS["seed"], "--seed"), help="default: 0")
+    add("--winograd", action="store_true", help="faster convolutions on a CPU; needs a C compiler")
     add_device(parser)
 
 
@@ -54,8 +56,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     if problem not in DATA_SETS:
         raise TFTFError(f"{problem} has nothing to train. Choose {' or '.join(DATA_SETS)}.")
-    if role == "map":
-        print(f"Saved {_map(problem, arguments)}.")
+    if role in ("map", *TABLES):
+        print(f"Saved {_write_table(problem, role, arguments)}.")
         return
     job = Job(
         problem,
@@ -66,6 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
         images=arguments.images,
         seed=arguments.seed,
         batch=arguments.batch,
+        winograd=arguments.winograd,
     )
     data = DATA_SETS[problem].read(arguments.data)
     with _deferred_interrupts() as interrupted:
@@ -77,15 +80,32 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Saved {write_card(problem, role, job.weights, data, job.trainer.device)}.")
 
 
-def _map(name: str, arguments: argparse.Namespace) -> Path:
+def _write_table(name: str, role: str, arguments: argparse.Namespace) -> Path:
+    """The files in assets/ that are no networks."""
+    from tftf.models.joint import JointFlow
     from tftf.problems.images import ImageProblem
+    from tftf.training.growth import load_peer
     from tftf.training.job import make_folder
+    from tftf.training.labelling import write_labels
     from tftf.training.maps import write_map
+    from tftf.training.probe import write_probe
     from tftf.training.recipes import DATA_SETS
+    from tftf.training.wordlist import write_words
 
+    if TABLES.get(role, name) != name:
+        raise TFTFError(f"Only {TABLES[role]} has the role {role}. Choose another role.")
     problem = load_problem(name, arguments.device)
     assert isinstance(problem, ImageProblem)
-    return write_map(problem, DATA_SETS[name].read(arguments.data), make_folder(arguments.out))
+    if role == "words":
+        return write_words(arguments.data, make_folder(arguments.out))
+    data, out = DATA_SETS[name].read(arguments.data), make_folder(arguments.out)
+    if role == "probe":
+        flow, classifier = (load_peer(name, each, out) for each in ("joint", "likelihood"))
+        assert isinstance(flow, JointFlow)
+        return write_probe(flow, classifier, data, out / f"{name}-probe.json")
+    return (
+        write_map(problem, data, out) if role == "map" else write_labels(data, out, problem.device)
+    )
 
 
 @contextmanager

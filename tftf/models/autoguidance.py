@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+import torch
 from torch import Tensor, nn
 
-from tftf.models.unet import FlowUNet
+from tftf.models.joint import JointFlow
+from tftf.models.unet import FlowUNet, precondition
 from tftf.support.device import fastest_arithmetic
 
 
@@ -15,6 +17,8 @@ class Autoguidance:
     strength: float
     start: float
     end: float
+    # The strength on a joint flow's features, at all times. Their weak flow is that of a Gaussian.
+    on_features: float = 1.0
 
 
 class AutoguidedFlow(nn.Module):
@@ -25,10 +29,18 @@ class AutoguidedFlow(nn.Module):
         self.flow, self.weak, self.guidance, self.shape = flow, weak, guidance, flow.shape
 
     def forward(self, x: Tensor, t: Tensor) -> Tensor:
-        guidance = self.guidance
+        flow, guidance = self.flow, self.guidance
         with fastest_arithmetic(x.device):
-            velocity, guided = self.flow(x, t), (guidance.start <= t) & (t <= guidance.end)
-            if not guided.any():
-                return velocity
-            extra = (guidance.strength - 1) * guided[:, None, None, None]
-            return velocity + extra * (velocity - self.weak(x, t))
+            velocity, guided = flow(x, t), (guidance.start <= t) & (t <= guidance.end)
+            pictures = flow.decode(velocity)
+            if guided.any():
+                extra = (guidance.strength - 1) * guided[:, None, None, None]
+                pictures = pictures + extra * (pictures - self.weak(flow.decode(x), t))
+        if not isinstance(flow, JointFlow):
+            return pictures
+        coordinates = velocity[:, flow.sizes[0] :]
+        gaussian = precondition(x[:, flow.sizes[0] :], t, 0.0, flow.deviations).linear
+        return torch.cat([pictures.flatten(1), gaussian.lerp(coordinates, guidance.on_features)], 1)
+
+    def decode(self, x: Tensor) -> Tensor:
+        return self.flow.decode(x)

@@ -18,8 +18,13 @@ TEMPERATURE = 0.01  # the paper's τ
 NAMING = "Name it as MODEL:TAG (such as ViT-B-32:laion2b_s34b_b79k), hf-hub:REPO or local-dir:DIR."
 
 
-def build_small_clip(*, size: int, embedding: int, vision: dict, text: dict) -> nn.Module:
-    """A CLIP of open_clip's own classes, which takes images on the scale -1..1."""
+def build_small_clip(
+    *, size: int, embedding: int, vision: dict, text: dict, traits: int = 0
+) -> nn.Module:
+    """A CLIP of open_clip's own classes, which takes images on the scale -1..1.
+
+    `traits` only records how many of them it was trained on.
+    """
     import open_clip
 
     model = open_clip.CustomTextCLIP(embedding, {"image_size": size, **vision}, text)

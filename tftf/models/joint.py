@@ -68,8 +68,11 @@ class JointFlow(FlowUNet):
             return torch.cat([pictures.flatten(1), (features - self.centre) @ self.axes.T], dim=1)
 
     def decode(self, x: Tensor) -> Tensor:
-        """The states' pictures."""
         return x[:, : self.sizes[0]].unflatten(1, self.picture_shape)
+
+    def features(self, x: Tensor) -> Tensor:
+        """The states' features, as far as the coordinates hold them."""
+        return (x[:, self.sizes[0] :] / self.axes.square().sum(1)) @ self.axes + self.centre
 
     def forward(self, x: Tensor, t: Tensor) -> Tensor:
         pixels = precondition(self.decode(x), t, self.data_mean, self.data_std)

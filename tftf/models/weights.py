@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -49,9 +50,9 @@ class Blueprint:
     stages: tuple[Stage, ...] = field(default=())
 
     def serves_as(self, other: "Blueprint") -> bool:
-        """Whether both are the same kind of network, with the same input and output."""
+        """Whether both are the same kind of network, for the same pictures."""
         return self.architecture == other.architecture and all(
-            self.config.get(key) == other.config.get(key) for key in ("channels", "size", "outputs")
+            self.config.get(key) == other.config.get(key) for key in ("channels", "size")
         )
 
     def build(self) -> nn.Module:
@@ -73,6 +74,11 @@ def asset_path(name: str, suffix: str = ".safetensors") -> Path:
     raise TFTFError(f"The file {name}{suffix} is missing. Reinstall the package.")
 
 
+def is_users(path: Path) -> bool:
+    """Whether `asset_path` found it in $TFTF_ASSETS."""
+    return bool(own := os.environ.get("TFTF_ASSETS")) and path.parent == Path(own or "")
+
+
 def save_weights(path: Path, network: nn.Module, blueprint: Blueprint) -> None:
     """Matrices are stored in float16, which halves the file; vectors keep their precision."""
     tensors = {
@@ -86,17 +92,29 @@ def save_weights(path: Path, network: nn.Module, blueprint: Blueprint) -> None:
 
 def load_weights(path: Path) -> tuple[nn.Module, Blueprint]:
     """The network in a weight file: float32, on the CPU, frozen and in evaluation mode."""
-    try:
+    blueprint = read_blueprint(path)
+    with _reading(path):
+        with torch.random.fork_rng(devices=[]):  # initialising layers draws global numbers
+            network = blueprint.build()
+        network.load_state_dict(safetensors.torch.load_file(path))
+    return network.eval().requires_grad_(False), blueprint
+
+
+def read_blueprint(path: Path) -> Blueprint:
+    with _reading(path):
         with safetensors.safe_open(path, "pt") as file:
             header = json.loads((file.metadata() or {})["tftf"])
         version = header["format_version"]
         if version > FORMAT_VERSION:
             raise TFTFError(f"{path} has the newer weight format {version}. Upgrade tftf.")
         stages = tuple(Stage(**stage) for stage in header["stages"])
-        blueprint = Blueprint(header["architecture"], header["config"], stages)
-        with torch.random.fork_rng(devices=[]):  # initialising layers draws global numbers
-            network = blueprint.build()
-        network.load_state_dict(safetensors.torch.load_file(path))
+        return Blueprint(header["architecture"], header["config"], stages)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
     except TFTFError:
         raise
     except FileNotFoundError:
@@ -106,4 +124,3 @@ def load_weights(path: Path) -> tuple[nn.Module, Blueprint]:
         raise TFTFError(
             f"{path} is damaged or was not written by `tftf train`. Use another file."
         ) from error
-    return network.eval().requires_grad_(False), blueprint

@@ -3,9 +3,11 @@
 import re
 import threading
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, ClassVar
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor, nn
 
 from tftf.core.errors import TFTFError
@@ -14,9 +16,11 @@ from tftf.core.settings import Settings
 from tftf.limits import limit, over_limit
 from tftf.models.autoguidance import Autoguidance
 from tftf.models.clip import Clip
-from tftf.models.faces.attributes import ATTRIBUTES
-from tftf.models.faces.prompts import propose_negatives, read_prompt
-from tftf.models.faces.traits import TRAITS, spell
+from tftf.models.faces.attributes import ALL_ATTRIBUTES, ATTRIBUTES
+from tftf.models.faces.captions import plain_caption
+from tftf.models.faces.prompts import Reading, propose_negatives, read_prompt
+from tftf.models.faces.traits import FIRST_TRAITS, TRAITS, spell
+from tftf.models.weights import asset_path, read_blueprint
 from tftf.problems.base import Figure, Verdict
 from tftf.problems.images import MAP_SOFTNESS, ImageProblem, predict
 from tftf.problems.prompt import Prompt
@@ -37,12 +41,12 @@ class CelebAHQ(ImageProblem):
         "tuned": Settings(
             particles=25,
             steps=22,
-            alpha=3,
-            beta=1.4,
-            interval=(0.08, 0.55),
-            tempering=0.5,
+            alpha=4,
+            beta=1.7,
+            interval=(0.08, 0.58),
+            tempering=0.1,  # a rare trait must be chosen early, or no particle has it
             guidance_cap=2.5,
-            diversify=0.3,  # late noise lets the flow mend its own errors, and parts the copies
+            diversify=0.28,  # late noise lets the flow mend its own errors, and parts the copies
         ),
         "paper": Settings.paper(
             particles=25,
@@ -64,7 +68,7 @@ class CelebAHQ(ImageProblem):
         },
         "paper": {"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},
     }
-    autoguidance = Autoguidance(1.6, 0.25, 0.95)
+    autoguidance: ClassVar = {"flow": Autoguidance(1.6, 0.25, 0.95)}
     replaceable = ("flow", "clip")
     target_kind = Prompt
     inks: ClassVar = {
@@ -101,6 +105,16 @@ class CelebAHQ(ImageProblem):
         self._clip: Clip | None = None
         self._loading_clip = threading.Lock()
 
+    @cached_property
+    def traits(self) -> list[str]:
+        """Those that both the small CLIP and the judge in use were trained on."""
+        clip, judge = (
+            read_blueprint(asset_path(f"{self.name}-{role}")).config
+            for role in ("likelihood", "judge")
+        )
+        older = judge.get("outputs") == len(ATTRIBUTES)
+        return list(TRAITS)[: FIRST_TRAITS if older else clip.get("traits", FIRST_TRAITS)]
+
     def clip(self) -> Clip:
         """The host's choice of CLIP, else the small one; loaded once."""
         with self._loading_clip:
@@ -119,18 +133,18 @@ class CelebAHQ(ImageProblem):
         if len(negatives) >= MOST_PROMPTS:
             raise TFTFError(f"There are more than {MOST_PROMPTS - 1} negative prompts. Use fewer.")
         self._check(prompt, "The prompt")
-        description = read_prompt(prompt).description
+        description = self._read(prompt).description
         if not description and not self.clip_name:
             raise TFTFError(f"The small CLIP knows no trait of a face in “{prompt}”. {ADVICE}")
         for negative in negatives:
             self._check(negative, "A negative prompt")
-            if not self._for_clip(negative):
+            if not (self.clip_name or self._read(negative).has_known_word):
                 raise TFTFError(
                     f"The small CLIP knows no word of the negative “{negative}”. {ADVICE}"
                 )
         if not negatives:
             opening = "a photo of " if self.clip_name else ""  # a large CLIP's usual frame
-            negatives = [opening + each for each in propose_negatives(description)]
+            negatives = [opening + each for each in propose_negatives(description, self.traits)]
         return Prompt(prompt, tuple(negatives[: MOST_PROMPTS - 1]))
 
     def stored_condition(self, text: str) -> Prompt:
@@ -140,7 +154,7 @@ class CelebAHQ(ImageProblem):
         target = target.also if isinstance(target, Sketch) else target
         if self.clip_name or not str(target):
             return ""
-        readings = list(map(read_prompt, self.parse_condition(target).lines))
+        readings = list(map(self._read, self.parse_condition(target).lines))
         unknown = ", ".join(dict.fromkeys(word for each in readings for word in each.unknown))
         pairs = dict.fromkeys(pair for each in readings for pair in each.corrected)
         corrected = ", ".join(f"“{typed}” as “{meant}”" for typed, meant in pairs)
@@ -169,16 +183,17 @@ class CelebAHQ(ImageProblem):
         attributes = predict(self.network("judge"), images, self.resize) > 0
         return {
             spell(name, present): TRAITS[name].holds(attributes) == present
-            for name, present in read_prompt(target.text).description.items()
+            for name, present in self._read(target.text).description.items()
         }
 
     def map_scores(self, images: Tensor) -> Tensor:
         logits = predict(self.network("judge"), images, self.resize)
-        columns = [ATTRIBUTES.index(trait.attribute) for trait in TRAITS.values()]
+        logits = F.pad(logits, (0, len(ALL_ATTRIBUTES) - logits.shape[1]))  # for an older judge
+        columns = [ALL_ATTRIBUTES.index(trait.attribute) for trait in TRAITS.values()]
         return (logits[:, columns] / MAP_SOFTNESS).sigmoid()
 
     def marks(self, target: Target) -> dict[str, bool]:
-        return read_prompt(self.parse_condition(target).text).description
+        return self._read(self.parse_condition(target).text).description
 
     def mark_name(self, mark: str, present: bool) -> str:
         return spell(mark, present)
@@ -197,7 +212,11 @@ class CelebAHQ(ImageProblem):
         return Verdict([figure], labels=labels, correct=correct.tolist())
 
     def _for_clip(self, text: str) -> str:
-        return text if self.clip_name else read_prompt(text).known
+        """The small CLIP knows only plain captions."""
+        return text if self.clip_name else plain_caption(self._read(text).description)
+
+    def _read(self, text: str) -> Reading:
+        return read_prompt(text, self.traits)
 
     @staticmethod
     def _check(text: str, name: str) -> None:

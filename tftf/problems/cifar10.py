@@ -1,10 +1,18 @@
 """Small photographs by class."""
 
+from functools import cached_property
 from typing import ClassVar
 
+from torch import Tensor
+
+from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
 from tftf.models.autoguidance import Autoguidance
+from tftf.models.feature_probe import FeatureProbe
+from tftf.models.joint import JointFlow
+from tftf.models.weights import asset_path
 from tftf.problems.images import ClassProblem
+from tftf.problems.target import Target
 
 CLASSES = ("airplane", "automobile", "bird", "cat", "deer", "dog", "frog", "horse", "ship", "truck")
 
@@ -12,21 +20,23 @@ CLASSES = ("airplane", "automobile", "bird", "cat", "deer", "dog", "frog", "hors
 class CIFAR10(ClassProblem):
     name = "cifar10"
     title = "CIFAR-10"
-    about = "A small flow draws the class you choose: 3.6 M parameters, to the paper's 60 M."
+    about = "A small flow draws the class you choose: 5.5 M parameters, to the paper's 60 M."
     shape = (3, 32, 32)
     everyday_things = True
-    autoguidance = Autoguidance(2.7, 0.1, 0.75)
+    autoguidance: ClassVar = {
+        "joint": Autoguidance(2.3, 0.15, 0.85, on_features=2),
+        "flow": Autoguidance(2.7, 0.1, 0.75),
+    }
     presets = {
         "tuned": Settings(
             particles=16,
-            steps=28,
-            alpha=2.5,
-            beta=1.3,
-            interval=(0.15, 0.72),
-            tempering=0.5,
-            guidance_cap=2.5,
-            resample_below=0.35,  # of 16 particles, each resampling costs much of the variety
-            diversify=0.13,
+            steps=27,
+            alpha=4,
+            interval=(0.05, 0.66),  # the features settle the class by about t = 0.25
+            tempering=0.15,
+            guidance_cap=2.2,
+            resample_below=0.65,
+            diversify=0.17,
         ),
         "paper": Settings.paper(
             particles=16, steps=800, alpha=4, interval=(7 / 16, 14 / 16), gradient_clip=50
@@ -66,7 +76,6 @@ class CIFAR10(ClassProblem):
     target_help = "The class that the likelihood asks for."
     choices = CLASSES
     round_the_map = tuple(CLASSES[k] for k in (0, 8, 9, 1, 6, 3, 5, 7, 4, 2))
-    opening_changes: ClassVar = {"resample_below": 0.7}
     synonyms: ClassVar = {
         "aeroplane": "airplane",
         "plane": "airplane",
@@ -74,3 +83,16 @@ class CIFAR10(ClassProblem):
         "boat": "ship",
         "lorry": "truck",
     }
+
+    @cached_property
+    def probe(self) -> FeatureProbe:
+        return FeatureProbe.read(asset_path(f"{self.name}-probe", ".json"), self.device)
+
+    def joint_likelihood(self, target: Target, flow: JointFlow) -> LogLikelihood:
+        wanted, classifier = self.parse_condition(target).number, self.network("likelihood")
+
+        def log_likelihood(x: Tensor) -> Tensor:
+            logits = self.probe.with_picture(classifier(flow.decode(x)), flow.features(x))
+            return logits.log_softmax(1)[:, wanted]
+
+        return log_likelihood

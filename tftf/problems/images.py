@@ -4,7 +4,8 @@ import threading
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import Any, ClassVar
 
 import torch
@@ -22,7 +23,7 @@ from tftf.models.autoguidance import Autoguidance, AutoguidedFlow
 from tftf.models.joint import JointFlow, picture_shape
 from tftf.models.resizing import resized
 from tftf.models.unet import FlowUNet
-from tftf.models.weights import asset_path, load_weights
+from tftf.models.weights import asset_path, is_users, load_weights
 from tftf.problems import completing
 from tftf.problems.base import Figure, Problem, StateModel, Verdict
 from tftf.problems.class_target import ClassTarget
@@ -52,7 +53,7 @@ def clipped(steps: Steps) -> Steps:
 class ImageProblem(Problem):
     shows_pictures = True
     replaceable: ClassVar[tuple[str, ...]] = ("flow",)
-    autoguidance: ClassVar[Autoguidance | None] = None
+    autoguidance: ClassVar[dict[str, Autoguidance]] = {}  # by the flow's role
     inks: ClassVar[dict[str, Colour]]  # the colours to draw a sketch in, by name
     ready_sketches: ClassVar[dict[str, Sequence[Stroke]]]
     everyday_things: ClassVar[bool] = False  # so that ImageNet's features describe its pictures
@@ -62,6 +63,7 @@ class ImageProblem(Problem):
         super().__init__(device)
         self._networks: dict[str, nn.Module] = {}
         self._loading = threading.Lock()
+        self._own_flow = flow is not None
         self.trained_shape = self.shape  # of the likelihood and the judge, whatever the flow
         if flow is not None:
             shape: Any = picture_shape(flow)
@@ -78,9 +80,17 @@ class ImageProblem(Problem):
         """To the size that the classifiers were trained at."""
         return resized(images, self.trained_shape[1:], "bilinear")
 
+    @cached_property
+    def drawing_role(self) -> str:
+        """Which flow the runs use: a joint one, unless the user has brought a plain one."""
+        if self._own_flow or "joint" not in self.autoguidance:
+            return "flow"
+        joint, plain = (asset_path(f"{self.name}-{role}") for role in ("joint", "flow"))
+        return "flow" if is_users(plain) and not is_users(joint) else "joint"
+
     def warm_up(self) -> None:
         """Load the networks now."""
-        for role in ("flow", "judge"):
+        for role in (self.drawing_role, "judge"):
             self.network(role)
         self.likelihood(self.default_target)
 
@@ -95,8 +105,8 @@ class ImageProblem(Problem):
         network, _ = load_weights(path := asset_path(f"{self.name}-{role}"))
         # A weak flow suits only the flow that it was trained beside.
         weak = path.with_name(f"{self.name}-weak.safetensors")
-        if isinstance(network, FlowUNet) and self.autoguidance and weak.is_file():
-            return AutoguidedFlow(network, load_weights(weak)[0], self.autoguidance).eval()
+        if isinstance(network, FlowUNet) and role in self.autoguidance and weak.is_file():
+            return AutoguidedFlow(network, load_weights(weak)[0], self.autoguidance[role]).eval()
         return network
 
     @cached_property
@@ -118,10 +128,22 @@ class ImageProblem(Problem):
         return self.network("flow")(x, t)
 
     def model(self, target: Target) -> StateModel:
-        if not isinstance(flow := self.network("flow"), JointFlow):
+        flow: Any = self.network(self.drawing_role)
+        if not isinstance(joint := getattr(flow, "flow", flow), JointFlow):
             return super().model(target)
-        likelihood = self.likelihood(target)
-        return StateModel(flow, lambda x: likelihood(flow.decode(x)), flow.shape, flow.decode)
+        asked = target.also if isinstance(target, Sketch) else target
+        parts = [self.joint_likelihood(asked, joint)] if str(asked) else []
+        if isinstance(target, Sketch):
+            drawn = completing.sketch_likelihood(target, self.resize)
+            parts.append(lambda x: drawn(joint.decode(x)))
+        return StateModel(
+            flow, lambda x: reduce(add, (part(x) for part in parts)), joint.shape, joint.decode
+        )
+
+    def joint_likelihood(self, target: Target, flow: JointFlow) -> LogLikelihood:
+        """Of the class or the prompt, for a joint flow's states."""
+        likelihood = self.condition_likelihood(target)
+        return lambda x: likelihood(flow.decode(x))
 
     @abstractmethod
     def parse_condition(self, target: Any) -> Target:

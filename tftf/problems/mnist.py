@@ -14,7 +14,7 @@ class MNIST(ClassProblem):
     title = "MNIST"
     about = "A flow that never saw a label draws the digit you choose."
     shape = (1, 28, 28)
-    autoguidance = Autoguidance(1.7, 0.1, 0.8)
+    autoguidance: ClassVar = {"flow": Autoguidance(1.7, 0.1, 0.8)}
     presets = {
         "tuned": Settings(
             particles=16,

@@ -6,18 +6,37 @@ from random import Random
 import torch
 import torch.nn.functional as F
 from torch import Generator, Tensor, nn
+from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from tftf.models.clip import TEMPERATURE, Clip
-from tftf.models.faces.captions import random_caption
+from tftf.models.faces.captions import plain_caption
 from tftf.models.faces.traits import HAIR_COLOURS, TRAITS, Description
 
 NAMES = list(TRAITS)
+RARE = (
+    "bald",
+    "gray hair",
+    "red hair",
+    "mustache",
+    "glasses",
+    "hat",
+    "necktie",
+    "pale skin",
+    "chubby",
+)
+RARE_EMPHASIS = 4
 TRAIT_COUNTS = (1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 5)
 
 
 def trait_signs(attributes: Tensor) -> Tensor:
     """(B, traits): 1 where a face has the trait, and -1 where not."""
     return torch.stack([trait.holds(attributes) for trait in TRAITS.values()], 1) * 2.0 - 1
+
+
+def emphasis(attributes: Tensor) -> Tensor:
+    """(B,): how much more often than others each face is shown."""
+    rare = torch.stack([TRAITS[name].holds(attributes) for name in RARE]).any(0)
+    return 1 + (RARE_EMPHASIS - 1) * rare.float()
 
 
 def description_signs(descriptions: list[Description]) -> Tensor:
@@ -52,7 +71,8 @@ class CaptionMatching:
     """Tell a caption from its hard negative at the paper's τ, plus CLIP's contrastive loss.
 
     Each pair of captions is scored on every face of the batch that it tells apart. The softmax at
-    τ is thus fitted as a probability by cross-entropy, and needs no scaling afterwards.
+    τ is thus fitted as a probability by cross-entropy, and needs no scaling afterwards. A face that
+    is shown more often counts that much less, so rare traits keep their true odds.
     """
 
     contrastive_weight: float
@@ -63,7 +83,8 @@ class CaptionMatching:
         descriptions = [describe(signs, wording) for signs in faces.tolist()]
         descriptions += [near_miss(each, wording) for each in descriptions]
         clip = Clip.small(model)
-        texts = clip.embed_texts([random_caption(each, wording) for each in descriptions])
+        with sdpa_kernel(SDPBackend.MATH):  # the fused kernel's backward pass is slow in bfloat16
+            texts = clip.embed_texts([plain_caption(each) for each in descriptions])
         with torch.autocast(images.device.type, enabled=False):  # τ magnifies any rounding
             logits = clip.embed_images(images) @ texts.T / TEMPERATURE
 
@@ -72,9 +93,10 @@ class CaptionMatching:
         suits = _fits(faces, differing)
         decided = suits[:, :count] != suits[:, count:]
         margins = logits[:, :count] - logits[:, count:]
-        pairs = F.binary_cross_entropy_with_logits(
-            margins[decided], suits[:, :count][decided].float()
-        )
+        weights = decided / emphasis(labels)[:, None]
+        truth = suits[:, :count].float()
+        summed = F.binary_cross_entropy_with_logits(margins, truth, weights, reduction="sum")
+        pairs = summed / weights.sum()
 
         # Another caption that is also true of a face is no negative for it.
         own = torch.eye(count, 2 * count, dtype=torch.bool, device=images.device)

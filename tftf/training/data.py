@@ -1,5 +1,6 @@
 """Readers for the data sets, in the layouts that their publishers use."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,8 @@ from torch import Tensor
 from tqdm import tqdm
 
 from tftf.core.errors import TFTFError
-from tftf.models.faces.attributes import ATTRIBUTES
+from tftf.models.faces.attributes import ATTRIBUTES, MODEL_LABELLED
+from tftf.models.weights import asset_path
 from tftf.problems.cifar10 import CLASSES as CIFAR10_CLASSES
 
 FACE_SIZE = 64
@@ -21,7 +23,7 @@ ATTRIBUTES_FILE = "CelebAMask-HQ-attribute-anno.txt"
 @dataclass(frozen=True)
 class Split:
     pixels: Tensor  # (N, C, H, W), uint8
-    labels: Tensor  # (N,) class numbers, or (N, 40) truth values of the face attributes
+    labels: Tensor  # (N,) class numbers, or (N, attributes) truth values of the face attributes
     features: Tensor | None = None  # (N, width), a pretrained network's; see features.py
 
     def __len__(self) -> int:
@@ -97,6 +99,7 @@ def read_celebahq(root: Path) -> Data:
     pixels = torch.stack(
         [_read_image(folder / "CelebA-HQ-img" / name, FACE_SIZE) for name in shown]
     )
+    labels = torch.cat([labels, _read_model_labels(names)], dim=1)
     border = len(names) - max(2, round(len(names) * HELD_OUT_FACES))
     return Data(Split(pixels[:border], labels[:border]), Split(pixels[border:], labels[border:]))
 
@@ -123,6 +126,19 @@ def _read_attributes(path: Path) -> tuple[list[str], Tensor]:
         raise TFTFError(f"{path} has {len(rows)} faces, but its first line counts another number.")
     labels = torch.tensor([[value == "1" for value in row[1:]] for _, row in rows])
     return [row[0] for _, row in rows], labels
+
+
+def _read_model_labels(names: list[str]) -> Tensor:
+    """By the number in each face's file name."""
+    path = asset_path("celebahq-labels", ".json")
+    try:
+        rows = [bytes.fromhex(json.loads(path.read_bytes())["bits"][k]) for k in MODEL_LABELLED]
+        bits = np.unpackbits(np.array([list(row) for row in rows], np.uint8), axis=1)
+        return torch.from_numpy(bits.T[[int(Path(name).stem) for name in names]]).bool()
+    except (ValueError, LookupError, TypeError) as error:
+        raise TFTFError(
+            f"{path} has no labels for these faces. Keep their published names, 0.jpg to 29999.jpg."
+        ) from error
 
 
 def _read_image(path: Path, size: int) -> Tensor:

@@ -1,11 +1,12 @@
 """Starting a larger network from a trained smaller one, without changing what it computes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import torch
 from torch import nn
 
-from tftf.models.weights import asset_path, load_weights
+from tftf.models.weights import Blueprint, asset_path, load_weights
 
 
 def load_peer(problem: str, role: str, folder: Path) -> nn.Module:
@@ -23,3 +24,17 @@ def inherit_weights(network: nn.Module, parent: nn.Module) -> None:
     own = network.state_dict()
     for name, value in parent.state_dict().items():
         own[name].zero_()[tuple(map(slice, value.shape))] = value
+
+
+def with_all_traits(
+    network: nn.Module, blueprint: Blueprint, wanted: Blueprint
+) -> tuple[nn.Module, Blueprint]:
+    """A face network from before some traits were added, made ready to learn them."""
+    counts = {key: wanted.config[key] for key in ("traits", "outputs") if key in wanted.config}
+    if counts.items() <= blueprint.config.items():
+        return network, blueprint
+    blueprint = replace(blueprint, config=blueprint.config | counts)
+    with torch.random.fork_rng(devices=[]):
+        grown = blueprint.build()
+    inherit_weights(grown, network)
+    return grown, blueprint

@@ -1,36 +1,17 @@
 """A pretrained ViT as a second judge. It shares neither data nor design with our networks."""
 
 from functools import cached_property
-from typing import Any
 
 import torch
-import torch.nn.functional as F
 from torch import Tensor, nn
 
 from tftf.models.pretrained import vit
 from tftf.training.data import Data, Split
 from tftf.training.features import with_features
+from tftf.training.probe import fit_probe
 
 PROBE_IMAGES = 700
 REAL_IMAGES = 300
-PROBE_PENALTY = 1e-3  # on the squared weights, beside the mean cross-entropy
-
-
-def fit_probe(features: Tensor, labels: Tensor) -> nn.Linear:
-    """Multinomial logistic regression."""
-    probe = nn.utils.skip_init(nn.Linear, features.shape[1], int(labels.max()) + 1)
-    for parameter in probe.parameters():
-        nn.init.zeros_(parameter)
-    optimizer = torch.optim.LBFGS(probe.parameters(), max_iter=200, line_search_fn="strong_wolfe")
-
-    def loss() -> Any:
-        optimizer.zero_grad()
-        value = F.cross_entropy(probe(features), labels)
-        (value := value + PROBE_PENALTY * probe.weight.square().sum()).backward()
-        return value
-
-    optimizer.step(loss)
-    return probe.requires_grad_(False)
 
 
 def kernel_distance(first: Tensor, second: Tensor) -> float:

@@ -16,7 +16,7 @@ from tftf.models.unet import FlowUNet
 from tftf.models.weights import Stage, asset_path, load_weights, save_weights
 from tftf.training.data import Data
 from tftf.training.features import with_features
-from tftf.training.growth import inherit_weights, load_peer
+from tftf.training.growth import inherit_weights, load_peer, with_all_traits
 from tftf.training.recipes import RECIPES
 from tftf.training.sheets import sample_prior, save_sheet
 from tftf.training.trainer import Trainer
@@ -51,6 +51,7 @@ class Job:
         images: int | None = None,
         seed: int | None = None,
         batch: int | None = None,
+        winograd: bool = False,
     ) -> None:
         self.problem, self.role, self.out = problem, role, out
         self.name = f"{problem}-{role}"
@@ -77,7 +78,9 @@ class Job:
             network, blueprint = load_weights(source)
             if not blueprint.serves_as(recipe.blueprint):
                 raise TFTFError(f"{source} holds no {problem} {role}. Give --from one that does.")
-            self.trainer = Trainer(recipe, network, blueprint, device)
+            self.trainer = Trainer(
+                recipe, *with_all_traits(network, blueprint, recipe.blueprint), device
+            )
         elif self.weights.exists():
             raise TFTFError(
                 f"{self.weights} exists and has no checkpoint. "
@@ -90,6 +93,7 @@ class Job:
             if recipe.grows_from:
                 inherit_weights(network, load_peer(problem, recipe.grows_from, out))
             self.trainer = Trainer(recipe, network, recipe.blueprint, device)
+        self.trainer.winograd |= winograd
         self.trainer.budget = images or self.trainer.budget
         self.trainer.seed = self.trainer.seed if seed is None else seed
 
@@ -135,6 +139,7 @@ class Job:
         if trainer.recipe.batch != RECIPES[self.problem][self.role].batch:
             command += f" --batch {trainer.recipe.batch}"
         command += f" --seed {trainer.seed}" + (" --from shipped" if earlier else "")
+        command += " --winograd" * trainer.winograd
         hardware = f"{platform.machine()} {trainer.device.type.upper()}"
         stage = Stage(command, trainer.images_seen, trainer.seconds, trainer.core_seconds, hardware)
         blueprint = replace(trainer.blueprint, stages=(*earlier, stage))

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from tftf.models.faces.attributes import ALL_ATTRIBUTES
+from tftf.models.faces.traits import TRAITS
 from tftf.models.weights import Blueprint
-from tftf.training.caption_matching import CaptionMatching
+from tftf.training.caption_matching import CaptionMatching, emphasis
 from tftf.training.data import Data, read_celebahq, read_cifar10, read_mnist
 from tftf.training.objectives import (
     FlowMatching,
@@ -203,6 +205,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                     "embedding": 96,
                     "vision": {"layers": [1, 1, 1, 1], "width": 16, "head_width": 64},
                     "text": {"context_length": 56, "width": 48, "heads": 4, "layers": 3},
+                    "traits": len(TRAITS),
                 },
             ),
             CaptionMatching(contrastive_weight=0.05),
@@ -213,10 +216,17 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             average_images=10_000,
             decay_share=0.7,
             mirror=True,
+            emphasis=emphasis,
         ),
         "judge": Recipe(
             Blueprint(
-                "resnet", {"channels": 3, "widths": [24, 48, 96], "outputs": 40, "stem_stride": 2}
+                "resnet",
+                {
+                    "channels": 3,
+                    "widths": [24, 48, 96],
+                    "outputs": len(ALL_ATTRIBUTES),
+                    "stem_stride": 2,
+                },
             ),
             WarpedClassification(degrees=5, stretch=0.05, shift=0.04),
             images=280_000,

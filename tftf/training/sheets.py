@@ -8,7 +8,6 @@ from typing import Any
 from torch import Tensor
 
 from tftf.core.settings import Settings
-from tftf.models.joint import JointFlow
 from tftf.problems.images import clipped
 from tftf.runs.history import decoded
 from tftf.runs.run import drain
@@ -21,9 +20,7 @@ def sample_prior(flow: Any, count: int, seed: int, settings: Settings | None = N
     moves = settings or Settings(steps=20, interval=(1, 1))
     free = replace(moves, particles=count, nodes=1, seed=seed, beta=0, resample_below=0)
     steps = stream(flow, lambda x: x.new_zeros(len(x)), flow.shape, free)
-    return drain(
-        clipped(decoded(steps, flow.decode) if isinstance(flow, JointFlow) else steps), free
-    ).samples
+    return drain(clipped(decoded(steps, flow.decode)), free).samples
 
 
 def save_sheet(path: Path, images: Tensor) -> None:

@@ -3,6 +3,7 @@
 import copy
 import pickle
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from tftf.support.device import fastest_arithmetic
 from tftf.support.files import atomic_write
 from tftf.training.data import Split
 from tftf.training.muon import Muon
+from tftf.training.winograd import Winograd
 
 WARM_UP_STEPS = 50
 MUON_MIN_SIDE = 16
@@ -34,6 +36,7 @@ class Recipe:
     decay_share: float  # the last part of the budget, in which the rate falls to zero
     mirror: bool = False  # flip half of the images from left to right
     reads_features: bool = False  # the objective gets DINOv2's features in the labels' place
+    emphasis: Callable[[Tensor], Tensor] | None = None  # from labels to the odds of being shown
     grows_from: str = ""  # the role whose weights a new network starts with
 
 
@@ -52,6 +55,7 @@ class Trainer:
         self.average = copy.deepcopy(self.network).eval().requires_grad_(False)
         self.steps, self.seed, self.budget = 0, 0, recipe.images
         self.seconds = self.core_seconds = 0.0
+        self.winograd = False
         kernels, others = list[nn.Parameter](), list[nn.Parameter]()
         for name, weight in self.network.named_parameters():
             dense = weight.ndim == 2 and any(block in name for block in DENSE_BLOCKS)
@@ -71,6 +75,9 @@ class Trainer:
         recipe, stage = self.recipe, len(self.blueprint.stages)
         epoch, place = divmod(self.steps, max(1, len(split) // recipe.batch))
         order = torch.randperm(len(split), generator=_generator(self.seed, stage, 0, epoch))
+        if recipe.emphasis:
+            odds, rng = recipe.emphasis(split.labels), _generator(self.seed, stage, 0, epoch)
+            order = torch.multinomial(odds, len(split), replacement=True, generator=rng)
         index = order[place * recipe.batch : (place + 1) * recipe.batch]
         targets = split.features if recipe.reads_features else split.labels
         assert targets is not None
@@ -79,7 +86,7 @@ class Trainer:
         if recipe.mirror:
             flipped = (torch.rand(len(images), 1, 1, 1, generator=rng) < 0.5).to(self.device)
             images = images.flip(-1).where(flipped, images)
-        with fastest_arithmetic(self.device):
+        with fastest_arithmetic(self.device), Winograd() if self.winograd else nullcontext():
             loss = recipe.objective(self.network, images, labels, rng)
         if not loss.isfinite():
             raise TFTFError(
@@ -114,6 +121,7 @@ class Trainer:
             "optimizers": [optimizer.state_dict() for optimizer in self.optimizers],
             "progress": [self.steps, self.seed, self.budget, self.seconds, self.core_seconds],
             "batch": self.recipe.batch,
+            "winograd": self.winograd,
         }
         with atomic_write(path) as file:
             torch.save(state, file)
@@ -126,6 +134,7 @@ class Trainer:
             blueprint = replace(Blueprint(**state["blueprint"]), stages=stages)
             recipe = replace(recipe, batch=state.get("batch", recipe.batch))
             self = cls(recipe, blueprint.build(), blueprint, device)
+            self.winograd = state.get("winograd", False)
             self.network.load_state_dict(state["network"])
             self.average.load_state_dict(state["average"])
             for optimizer, saved in zip(self.optimizers, state["optimizers"], strict=True):

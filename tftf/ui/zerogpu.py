@@ -31,7 +31,7 @@ def seconds_to_book(request: Request) -> int:
     problem, settings = request.problem, request.settings
     numbers, size = settings.total * math.prod(problem.shape), 0
     if isinstance(problem, ImageProblem):
-        size = sum(weight.numel() for weight in problem.network("flow").parameters())
+        size = sum(weight.numel() for weight in problem.network(problem.drawing_role).parameters())
     a_step = max(
         math.ceil(numbers / NUMBERS_PER_CHUNK) / SMALL_CALLS_A_SECOND,
         size * numbers / WORK_A_SECOND,

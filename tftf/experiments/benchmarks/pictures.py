@@ -8,7 +8,8 @@ from typing import Any
 import torch
 
 from tftf.core.diagnostics import mean_pairwise_distance
-from tftf.experiments.prompts import FACE_PROMPTS
+from tftf.core.errors import TFTFError
+from tftf.experiments.prompts import EVERYDAY_PROMPTS, FACE_PROMPTS
 from tftf.experiments.table import Table, progress, with_error
 from tftf.problems import load_problem
 from tftf.problems.base import Problem
@@ -85,11 +86,16 @@ def celebahq(quick: bool, data: Path | None = None) -> Table:
         ],
     )
     seeds, vit = count(), _judge(problem, data)
-    for name, prompts in FACE_PROMPTS.items():
+    groups = FACE_PROMPTS | {"Everyday words, typing errors, rare traits": tuple(EVERYDAY_PROMPTS)}
+    for name, prompts in groups.items():
         accuracy, distance, founders, drawn = [], [], [], []
         for prompt in progress(prompts[: 2 if quick else None], name):
-            run = problem.sample(prompt, problem.settings(seed=next(seeds)))
-            right = torch.tensor(problem.judge(run, prompt).correct)
+            try:
+                run = problem.sample(prompt, problem.settings(seed=next(seeds)))
+            except TFTFError:  # a refused prompt has nothing right
+                accuracy.append(0.0)
+                continue
+            right = torch.tensor(problem.judge(run, EVERYDAY_PROMPTS.get(prompt, prompt)).correct)
             accuracy.append(float(run.weights[right].sum()))
             distance.append(mean_pairwise_distance(run.samples))
             founders.append(run.distinct_founders)

@@ -51,13 +51,16 @@ def presets(quick: bool) -> Table:
 
 def _bare_calls(problem: Problem) -> None:
     """The network calls of a tuned run, with no sampler around them."""
-    settings, likelihood = problem.settings(), problem.likelihood(problem.default_target)
-    grid = make_grid(settings)
-    for noise in chunks(torch.randn(settings.total, *problem.shape, device=problem.device)):
+    settings, model = (
+        problem.settings(),
+        problem.model(problem.parse_target(problem.default_target)),
+    )
+    grid, likelihood = make_grid(settings), model.log_likelihood
+    for noise in chunks(torch.randn(settings.total, *model.shape, device=problem.device)):
         for n, t in enumerate(grid.times):
             with torch.set_grad_enabled(guided := grid.phase(n) == "window"):
                 x = noise.clone().requires_grad_(guided)
-                end = x + problem.velocity(x, x.new_full((len(x),), t)) if t < 1 else x
+                end = x + model.velocity(x, x.new_full((len(x),), t)) if t < 1 else x
                 if guided:
                     torch.autograd.grad(likelihood(end).sum(), x)
                 elif n in (grid.window_end, settings.steps):

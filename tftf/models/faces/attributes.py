@@ -9,3 +9,10 @@ ATTRIBUTES = (
     "Wavy_Hair", "Wearing_Earrings", "Wearing_Hat", "Wearing_Lipstick", "Wearing_Necklace",
     "Wearing_Necktie", "Young",
 )  # fmt: skip
+
+# The judge's further outputs. CelebA lacks them, so tftf/training/labelling.py makes their labels.
+MODEL_LABELLED = (
+    "Red_Hair", "Dark_Hair", "Long_Hair", "Short_Hair", "Turned_Head", "Light_Background",
+    "Dark_Background",
+)  # fmt: skip
+ALL_ATTRIBUTES = ATTRIBUTES + MODEL_LABELLED

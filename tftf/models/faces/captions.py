@@ -1,55 +1,10 @@
-"""Writing a description as a caption: plainly, or in wording drawn at random for training."""
+"""Writing a description as the plain caption that the small CLIP reads."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from random import Random
-from typing import TypeVar
 
-from tftf.models.faces.traits import MEN, PEOPLE, TRAITS, WOMEN, Description, Trait, words
-
-Option = TypeVar("Option")
-Pick = Callable[[Sequence[str]], str]
-
-OPENINGS = (
-    "a photo of",
-    "a picture of",
-    "a portrait of",
-    "an image of",
-    "a headshot of",
-    "a close up photograph of",
-    "the face of",
-    "this is",
-    *[""] * 6,
-)
-JOINTS = (" and ", " and ", ", ", " ", " but ")
-# How a thing is there or not; the last two of each are for things that are worn.
-WITH = ("with {}", "with {}", "who has {}", "that has {}", "wearing {}", "who wears {}")
-WITHOUT = (
-    "without {}",
-    "with no {bare}",
-    "who has no {bare}",
-    "who does not have {}",
-    "without any {bare}",
-    "not wearing {}",
-    "who is not wearing {}",
-)
-IS = ("who is {}", "who looks {}", "{}", "looking {}")
-IS_NOT = ("who is not {}", "not {}", "that is not {}")
-FILLER = "his her their very haired whose or he she"
-
-VOCABULARY = frozenset(
-    re.findall(
-        "[a-z]+",
-        " ".join(
-            [*OPENINGS, *JOINTS, *WITH, *WITHOUT, *IS, *IS_NOT, FILLER, PEOPLE, MEN, WOMEN]
-            + [
-                f"{t.adjectives} {t.opposites} {t.things} {t.opposite_things} {t.hair}"
-                for t in TRAITS.values()
-            ]
-        ),
-    )
-) - {"bare"}
+from tftf.models.faces.traits import MEN, PEOPLE, TRAITS, WOMEN, Description, words
 
 
 def bare(thing: str) -> str:
@@ -71,86 +26,30 @@ def plain_caption(description: Description) -> str:
         else:
             clauses.append(f"{'with' if present else 'without'} {things[0]}")
     clauses.sort(key=lambda clause: ("with", "without", "who").index(clause.split()[0]))
-    subject = _with_article([*adjectives, _nouns(description)[0]])
-    rest = _join(clauses, lambda _: " and ", merge=True).replace(" and who ", " who ")
+    subject = with_article([*adjectives, nouns(description)[0]])
+    rest = _join(clauses).replace(" and who ", " who ")
     return f"{subject} {rest}".strip()
 
 
-def random_caption(description: Description, rng: Random) -> str:
-    """The same meaning in one of many orders and wordings."""
-    adjectives, clauses = list[str](), list[str]()
-    names = [name for name in description if name != "male"]
-    for name in rng.sample(names, len(names)):
-        before, phrase = _phrase(TRAITS[name], description[name], rng)
-        (adjectives if before else clauses).append(phrase)
-    noun, style = _favour_first(_nouns(description), rng), rng.random()
-    if style < 0.15:  # keywords, in any order
-        parts = [noun] * ("male" in description) + adjectives + [_keyword(c) for c in clauses]
-        return ", ".join(rng.sample(parts, len(parts)))
-    rest = _join(clauses, rng.choice, rng.random() < 0.7)
-    if style < 0.2 and "male" in description:
-        subject = "he" if description["male"] else "she"
-        said = f"is {' and '.join(adjectives)}" if adjectives else ""
-        return " ".join(filter(None, [subject, said, re.sub("^(who|that) ", "", rest)]))
-    opening, subject = rng.choice(OPENINGS), _with_article([*adjectives, noun])
-    if not opening and rng.random() < 0.4:
-        subject = bare(subject)
-    return " ".join(filter(None, [opening, subject, rest]))
-
-
-def _phrase(trait: Trait, present: bool, rng: Random) -> tuple[bool, str]:
-    """One way to say that a trait is there or not, and whether it stands before the noun."""
-    hair = [f"{word} hair" for word in words(trait.hair)]
-    kinds = [
-        (words(trait.adjectives), True, present),
-        (words(trait.opposites), True, not present),
-        ([f"{phrase}ed" for phrase in hair] * present, True, True),
-        (hair + words(trait.things), False, present),
-        (words(trait.opposite_things), False, not present),
-    ]
-    usable = [kind for kind in kinds if kind[0]]
-    options, is_adjective, affirmed = rng.choices(usable, [3 if k[2] else 2 for k in usable])[0]
-    word = _favour_first(options, rng)
-    if is_adjective:
-        word = f"very {word}" if rng.random() < 0.04 else word
-        if affirmed and rng.random() < 0.7:
-            return True, word
-        return False, rng.choice(IS if affirmed else IS_NOT).format(word)
-    if word in hair and rng.random() < 0.1:
-        return False, f"whose hair is {'' if affirmed else 'not '}{word.removesuffix(' hair')}"
-    if rng.random() < 0.06:
-        word = f"{rng.choice(('his', 'her', 'their'))} {bare(word)}"
-    frames = WITH if affirmed else WITHOUT
-    return False, rng.choice(frames if trait.worn else frames[:-2]).format(word, bare=bare(word))
-
-
-def _join(clauses: Sequence[str], pick: Pick, merge: bool) -> str:
-    """With `merge`, "with A and with B" becomes "with A and B", and "without" takes "or"."""
+def _join(clauses: Sequence[str]) -> str:
+    """Here "with A and with B" becomes "with A and B", and "without" takes "or"."""
     text = "".join(clauses[:1])
     for pair in pairwise(clauses):
         clause = pair[1]
-        if merge and all(re.fullmatch(r"with (?!facial)\w+ hair", each) for each in pair):
+        if all(re.fullmatch(r"with (?!facial)\w+ hair", each) for each in pair):
             text = text.removesuffix("hair") + clause.removeprefix("with ")  # "wavy black hair"
-        elif merge and all(re.match("with (?!no )", each) for each in pair):
+        elif all(re.match("with (?!no )", each) for each in pair):
             text += clause.replace("with", " and", 1)
-        elif merge and all(each.startswith("without ") for each in pair):
+        elif all(each.startswith("without ") for each in pair):
             text += clause.replace("without", " or", 1)
         else:
-            text += pick(JOINTS) + clause
+            text += " and " + clause
     return text
 
 
-def _keyword(clause: str) -> str:
-    return re.sub("^(with|who has|that has|who is|that is|who) (an? )?", "", clause)
-
-
-def _nouns(description: Description) -> list[str]:
+def nouns(description: Description) -> list[str]:
     return words({True: MEN, False: WOMEN, None: PEOPLE}[description.get("male")])
 
 
-def _with_article(parts: Sequence[str]) -> str:
+def with_article(parts: Sequence[str]) -> str:
     return " ".join(["an" if parts[0][0] in "aeiou" else "a", *parts])
-
-
-def _favour_first(options: Sequence[Option], rng: Random) -> Option:
-    return options[0] if rng.random() < 0.3 else rng.choice(options)

@@ -1,13 +1,13 @@
 """The traits that a prompt can ask for, and the words for each.
 
-The small CLIP knows exactly these words, so it must be trained again when one is added.
+A new trait goes last, and needs the small CLIP and the judge trained again. A new word does not.
 """
 
 from dataclasses import dataclass
 
 from torch import Tensor
 
-from tftf.models.faces.attributes import ATTRIBUTES
+from tftf.models.faces.attributes import ALL_ATTRIBUTES
 
 Description = dict[str, bool]  # some traits by name, each asked to be there or not
 
@@ -27,8 +27,8 @@ class Trait:
     inverted: bool = False  # the attribute is the trait's absence
 
     def holds(self, attributes: Tensor) -> Tensor:
-        """From truth values of the 40 attributes, (B, 40), to this trait's, (B,)."""
-        return attributes[:, ATTRIBUTES.index(self.attribute)] ^ self.inverted
+        """From truth values of all attributes, (B, attributes), to this trait's, (B,)."""
+        return attributes[:, ALL_ATTRIBUTES.index(self.attribute)] ^ self.inverted
 
 
 def words(listed: str) -> list[str]:
@@ -38,7 +38,8 @@ def words(listed: str) -> list[str]:
 PEOPLE = "person, face, human, individual, celebrity, adult"
 MEN = "man, male, guy, gentleman, boy, dude, actor"
 WOMEN = "woman, female, lady, girl, gal, actress"
-HAIR_COLOURS = ("blond hair", "black hair", "brown hair", "gray hair")
+HAIR_COLOURS = ("blond hair", "black hair", "brown hair", "gray hair", "red hair")
+FIRST_TRAITS = 28  # those of CelebA's own labels, which are all that older weight files know
 
 # fmt: off
 TRAITS = {trait.name: trait for trait in (
@@ -46,17 +47,17 @@ TRAITS = {trait.name: trait for trait in (
     Trait("young", "Young", "young, youthful, younger", "old, older, elderly, senior, middle aged"),
     Trait("smiling", "Smiling",
           "smiling, happy, cheerful, grinning, laughing, joyful, smiley",
-          "serious, unsmiling, stern, neutral, solemn",
+          "serious, unsmiling, stern, neutral, solemn, frowning, sad, angry",
           "a smile, a grin, a happy expression, a happy face",
           "a serious expression, a neutral expression, a straight face, a serious look"),
     Trait("bald", "Bald", "bald, hairless, bald headed", things="a bald head, a shaved head"),
     Trait("blond hair", "Blond_Hair", "blonde, blond", hair="blonde, blond, golden, fair"),
-    Trait("black hair", "Black_Hair", hair="black, dark, jet black, raven"),
+    Trait("black hair", "Black_Hair", hair="black, jet black, raven"),
     Trait("brown hair", "Brown_Hair", "brunette", hair="brown, chestnut, dark brown, light brown"),
     Trait("gray hair", "Gray_Hair", hair="gray, grey, white, silver"),
     Trait("wavy hair", "Wavy_Hair", things="curls, waves", hair="wavy, curly"),
     Trait("straight hair", "Straight_Hair", hair="straight, sleek"),
-    Trait("bangs", "Bangs", things="bangs, a fringe"),
+    Trait("bangs", "Bangs", things="bangs, a fringe", opposite_things="a bare forehead"),
     Trait("receding hairline", "Receding_Hairline", "balding", things="a receding hairline"),
     Trait("beard", "No_Beard", "bearded", "clean shaven, beardless", "a beard, facial hair",
           inverted=True),
@@ -78,6 +79,15 @@ TRAITS = {trait.name: trait for trait in (
     Trait("rosy cheeks", "Rosy_Cheeks", things="rosy cheeks, blush"),
     Trait("pale skin", "Pale_Skin", "pale", things="pale skin, a pale complexion"),
     Trait("chubby", "Chubby", "chubby, plump"),
+    Trait("red hair", "Red_Hair", "redheaded, redhead", hair="red, copper"),
+    Trait("dark hair", "Dark_Hair", hair="dark"),
+    Trait("long hair", "Long_Hair", hair="long"),
+    Trait("short hair", "Short_Hair", things="a crew cut", hair="short"),
+    Trait("turned head", "Turned_Head", "turned",
+          things="a turned head, head turned, a side view, a profile"),
+    Trait("light background", "Light_Background",
+          things="a light background, a white background, a bright background"),
+    Trait("dark background", "Dark_Background", things="a dark background, a black background"),
 )}
 # fmt: on
 

@@ -1,0 +1,23 @@
+"""Everyday words for the traits, which `tftf train celebahq words` gathers."""
+
+import json
+from functools import cache
+
+from tftf.core.errors import TFTFError
+from tftf.models.faces.traits import TRAITS, Description, spell
+from tftf.models.weights import asset_path
+
+
+@cache
+def everyday_words() -> dict[str, Description]:
+    """By a phrase of one or two words. The file lists the phrases under each trait's label."""
+    path, lexicon = asset_path("celebahq-words", ".json"), dict[str, Description]()
+    meanings = {spell(name, there): (name, there) for name in TRAITS for there in (True, False)}
+    try:
+        for label, listed in json.loads(path.read_bytes()).items():
+            name, present = meanings[label]
+            for phrase in listed.split(", "):
+                lexicon.setdefault(phrase, {})[name] = present
+    except (ValueError, KeyError, AttributeError) as error:
+        raise TFTFError(f"{path} is damaged. Write it again with `tftf train`.") from error
+    return lexicon
