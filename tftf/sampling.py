@@ -38,6 +38,7 @@ def start(
     ranks: Ranks = ALONE,
     twist: Twist | None = None,
     findings: Findings | None = None,
+    check_path: bool = True,
 ) -> Steps:
     """The steps of this rank's nodes. For one seed, every method starts from the same noise."""
     check_functions(velocity=velocity, log_likelihood=log_likelihood)
@@ -72,7 +73,9 @@ def start(
 
     rng = ranks.generator(settings.seed)
     noise = draw_noise((count, *sizes), rng).to(place)  # line 1
-    steps = watch_path(method.steps(model, noise, used, rng, ranks), at_the_end, used, findings)
+    steps = method.steps(model, noise, used, rng, ranks)
+    if check_path:
+        steps = watch_path(steps, at_the_end, used, findings)
     if isinstance(log_likelihood, Observation) and ranks.count == 1:
         steps = watch_founders(steps, findings)
     return steps if scale == 1 else decoded(steps, lambda x: x * scale)

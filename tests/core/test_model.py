@@ -124,7 +124,8 @@ def test_a_model_that_overwrites_its_input_harms_nothing():
         return call
 
     harmed = run(vandal(PRIOR.velocity), vandal(LIKELIHOOD), beta=0)
-    assert torch.equal(harmed.samples, run(beta=0).samples)
+    unharmed = run(lambda x, t: PRIOR.velocity(x, t), beta=0)  # wrapped too, so by autograd's path
+    assert torch.equal(harmed.samples, unharmed.samples)
 
 
 def test_a_trainable_module_is_left_untouched():

@@ -129,7 +129,8 @@ def test_cifar10_draws_the_class_asked_for():
     cifar = load_problem("cifar10", "cpu")
     runs = [cifar.sample(name, cifar.settings(seed=5)) for name in ("automobile", "horse", "ship")]
     right = [run.weights[torch.tensor(cifar.judge(run, run.target).correct)].sum() for run in runs]
-    assert sum(right) / len(runs) > 0.5
+    assert sum(right) / len(runs) > 0.7
+    assert not cifar.sample(0, cifar.settings(method="none", steps=4)).warnings
     # One run may end with a single founder, so the distance is held on average.
     assert sum(mean_pairwise_distance(run.samples) for run in runs) / len(runs) > 20
 

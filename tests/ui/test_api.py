@@ -11,7 +11,7 @@ from gradio_client.exceptions import AppError
 
 import tftf
 from tests.ui.loops import run_apart
-from tftf.experiments.benchmarks.classroom import Classroom
+from tftf.experiments.benchmarks.classroom import Classroom, _request
 from tftf.experiments.benchmarks.visitor import open_tab
 
 
@@ -77,7 +77,7 @@ def test_visitors_at_the_same_time_each_get_their_own_run(server):
 
             async def visitor(seed):
                 async with open_tab(http, room.config) as tab:
-                    await room.run(tab, "toy", leave=seed == 0, seed=seed, steps=8)
+                    await room.run(tab, _request("toy", seed=seed, steps=8), "toy", seed == 0)
 
             await asyncio.gather(*map(visitor, range(8)))
             return room

@@ -54,6 +54,7 @@ class StateModel:
     log_likelihood: LogLikelihood
     shape: tuple[int, ...]
     decode: Callable[[Tensor], Tensor] | None = None
+    check_path: bool = True  # off for a flow that is known to be straight, but looks otherwise
 
 
 class Problem(ABC):
@@ -154,7 +155,15 @@ class Problem(ABC):
     def stream(self, target: Any, settings: Settings, ranks: Ranks = ALONE) -> Steps:
         """`tftf.stream` on this problem."""
         on, settings = self.model(self.parse_target(target)), checked_settings(settings)
-        steps = start(on.velocity, on.log_likelihood, on.shape, settings, self.device, ranks)
+        steps = start(
+            on.velocity,
+            on.log_likelihood,
+            on.shape,
+            settings,
+            self.device,
+            ranks,
+            check_path=on.check_path,
+        )
         return decoded(steps, on.decode) if on.decode else steps
 
     def sign(self, run: Run, target: Target) -> Run:

@@ -136,9 +136,12 @@ class ImageProblem(Problem):
         if isinstance(target, Sketch):
             drawn = completing.sketch_likelihood(target, self.resize)
             parts.append(lambda x: drawn(joint.decode(x)))
-        return StateModel(
-            flow, lambda x: reduce(add, (part(x) for part in parts)), joint.shape, joint.decode
-        )
+
+        def log_likelihood(x: Tensor) -> Tensor:
+            return reduce(add, (part(x) for part in parts))
+
+        # Its features are large on purpose, which the check would take for a wrong scale.
+        return StateModel(flow, log_likelihood, joint.shape, joint.decode, check_path=False)
 
     def joint_likelihood(self, target: Target, flow: JointFlow) -> LogLikelihood:
         """Of the class or the prompt, for a joint flow's states."""

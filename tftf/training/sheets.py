@@ -11,7 +11,7 @@ from tftf.core.settings import Settings
 from tftf.problems.images import clipped
 from tftf.runs.history import decoded
 from tftf.runs.run import drain
-from tftf.sampling import stream
+from tftf.sampling import start
 from tftf.support.files import atomic_write
 
 
@@ -19,7 +19,7 @@ def sample_prior(flow: Any, count: int, seed: int, settings: Settings | None = N
     """Unconditional samples: by the ODE alone, or by the moves of `settings` with no condition."""
     moves = settings or Settings(steps=20, interval=(1, 1))
     free = replace(moves, particles=count, nodes=1, seed=seed, beta=0, resample_below=0)
-    steps = stream(flow, lambda x: x.new_zeros(len(x)), flow.shape, free)
+    steps = start(flow, lambda x: x.new_zeros(len(x)), flow.shape, free, check_path=False)
     return drain(clipped(decoded(steps, flow.decode)), free).samples
 
 

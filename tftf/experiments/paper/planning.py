@@ -74,6 +74,8 @@ def seconds_needed(orders: Iterable[Order]) -> float:
             )
             started = time.perf_counter()
             with suppress(TFTFError):
+                _probe(problem, target, replace(short, particles=1, steps=4))  # loads what it needs
+                started = time.perf_counter()
                 _probe(problem, target, short)
             pace[kind] = (time.perf_counter() - started) / _work(short)
         total += pace[kind] * _work(settings)
