@@ -148,3 +148,12 @@ def test_favourites_give_way_to_a_visitor_and_then_outlast_the_shelf(monkeypatch
     (at_once,) = run_apart(visit())
     assert "result" in at_once[-1]
     assert computed == [favourite, asked, favourite]
+
+
+def test_a_toy_run_that_was_only_shown_is_computed_again_for_its_file():
+    async def shown(service):
+        return [batch async for batch in service.relay(request("toy"), lambda: True, None)]
+
+    service = Service(PROBLEMS)
+    assert "result" in run_apart(shown(service))[-1][-1]
+    assert read_run(obtain(service, request("toy"))[0].run_file).settings == request("toy").settings

@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -27,6 +28,8 @@ from tftf.runs.writer import run_bytes
 Wanted = Callable[[], bool]
 Items = Generator[Message | bytes, None, None]
 END = None
+BUNDLE_SECONDS = 0.1
+PIPE_BYTES = 2**20  # so that the worker seldom waits for the server to read
 
 
 def compute(request: Request, wanted: Wanted) -> Items:
@@ -36,8 +39,16 @@ def compute(request: Request, wanted: Wanted) -> Items:
     yield from files
 
 
+def show(request: Request, wanted: Wanted) -> Items:
+    """The same with an empty file, which saves a sixth of a toy run."""
+    finished: list[object] = []
+    yield from play(request, wanted, finished.append)
+    yield from (b"" for _ in finished)
+
+
 TASKS: dict[str, Callable[[Request, Wanted], Iterator[Message | bytes]]] = {
     "run": compute,
+    "show": show,
     "repeat": spread,
 }
 
@@ -66,6 +77,7 @@ class ToyWorker:
             [sys.executable, "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            pipesize=PIPE_BYTES,
             cwd=Path(__file__).parents[2],  # where this very package is, installed or not
             env=os.environ | {"OMP_NUM_THREADS": "1"},
         )
@@ -86,7 +98,7 @@ class ToyWorker:
                     raise item
                 if not wanted():
                     raise Stopped
-                yield item
+                yield from item
         except (OSError, EOFError, pickle.UnpicklingError):
             item = END
             process.kill()
@@ -102,8 +114,19 @@ class ToyWorker:
 
 
 def _send(pipe: IO[bytes], item: Any) -> None:
-    pickle.dump(item, pipe)
+    pipe.write(pickle.dumps(item))
     pipe.flush()
+
+
+def _bundled(items: Iterator[Any]) -> Iterator[list[Any]]:
+    """A busy server waits for Python's global lock at every read, so reads must be few."""
+    bundle, sent = [], time.monotonic()
+    for item in items:
+        bundle.append(item)
+        if time.monotonic() - sent > BUNDLE_SECONDS:
+            yield bundle
+            bundle, sent = [], time.monotonic()
+    yield bundle
 
 
 def serve() -> None:
@@ -125,8 +148,8 @@ def serve() -> None:
             continue
         task, link = order
         try:
-            for item in TASKS[task](read_link(link, problems), inbox.empty):
-                _send(output, item)
+            for items in _bundled(TASKS[task](read_link(link, problems), inbox.empty)):
+                _send(output, items)
         except (TFTFError, Stopped) as error:
             _send(output, error)
         _send(output, END)

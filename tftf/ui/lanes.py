@@ -103,13 +103,13 @@ class Lane:
         place, placed, pace = 0, -math.inf, 0
         try:
             while True:
-                await asyncio.wait([finished], timeout=CHUNK_SECONDS[max(pace, place > 2)])
+                await asyncio.wait([finished], timeout=CHUNK_SECONDS[2 if place > 2 else pace])
                 instead = ready() if alive() else [status("stopped", "Stopped.")]
                 if instead and job.cancel():
                     outbox += instead
                 over = job.done()
                 count = len(outbox)
-                messages, outbox[:count] = outbox[:count], []
+                messages, outbox[:count] = _without_old_progress(outbox[:count]), []
                 if job.running() or over:
                     place = 0
                 elif time.monotonic() - placed > PLACE_SECONDS:
@@ -160,6 +160,12 @@ class Lane:
             ticket.run()
         finally:
             ticket.job.set_result(None)
+
+
+def _without_old_progress(messages: list[Message]) -> list[Message]:
+    reports = [each for each in messages if each.get("status", {}).get("state") == "running"]
+    outdated = set(map(id, reports[:-1]))
+    return [each for each in messages if id(each) not in outdated]
 
 
 def _waiting(ahead: list[Ticket]) -> Message:

@@ -75,14 +75,16 @@ class Service:
         link, amount = request.link, _work(request)
 
         def ready() -> list[Message] | None:
-            if played := self.shelf.get(link):
+            if (played := self.shelf.get(link)) and (played.run_file or found is None):
                 results.append(played)
                 return json.loads(played.messages)
             kept = found is None and self.shelf.favourites.get(link)
             return json.loads(kept) if kept else None
 
         def work(wanted: Wanted) -> Iterator[Message]:
-            yield from ready() or self._play(request, wanted, lane, results.append)
+            yield from ready() or self._play(
+                request, wanted, lane, results.append, "show" if found is None else "run"
+            )
 
         if lane is self.quick and lane.length >= CROWD:
             self.workers[lane].start()
@@ -102,14 +104,19 @@ class Service:
         return self.quick if _work(request) <= QUICK_EFFORT else self.slow
 
     def _play(
-        self, request: Request, wanted: Wanted, lane: Lane, keep: Callable[[Played], None]
+        self,
+        request: Request,
+        wanted: Wanted,
+        lane: Lane,
+        keep: Callable[[Played], None],
+        task: str,
     ) -> Iterator[Message]:
         lasting, started = list[Message](), time.monotonic()
         on_images = not request.problem.light
         items = (
             self._compute_images(request, wanted)
             if on_images
-            else self.on_toy("run", request, lane, wanted)
+            else self.on_toy(task, request, lane, wanted)
         )
         with closing(items):
             for item in items:

@@ -154,7 +154,7 @@ async def _lesson(url: str, pid: int, seconds: int) -> tuple[Classroom, list[flo
 
 
 def classroom(quick: bool) -> Table:
-    seconds = 30 if quick else 300
+    seconds = 30 if quick else 180
     with (
         tempfile.TemporaryDirectory() as folder,
         serve({"GRADIO_TEMP_DIR": folder, "TFTF_PREPARE": "on"}) as server,
