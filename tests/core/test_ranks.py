@@ -84,13 +84,13 @@ if not ranks.rank:
 
 def test_a_rank_that_dies_ends_the_run_with_an_error_and_no_file(tmp_path):
     code = """
-import os, sys, tftf.cli, tftf.problems.toy as toy
-flow = toy.Toy.velocity
-def mortal(self, x, t):
-    if os.environ["RANK"] == "1" and t[0] > 0.5:
+import os, sys, tftf.cli, tftf.core.model as model
+evaluate = model.Model.evaluate
+def mortal(self, x, t, **more):
+    if os.environ["RANK"] == "1" and t > 0.5:
         os._exit(9)
-    return flow(self, x, t)
-toy.Toy.velocity = mortal
+    return evaluate(self, x, t, **more)
+model.Model.evaluate = mortal
 sys.exit(tftf.cli.main(["sample", "toy", "--nodes", "2", "--device", "cpu", "--out", sys.argv[1]]))
 """
     (message, status), (_, other) = start_ranks(2, code, tmp_path / "run.npz")

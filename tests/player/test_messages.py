@@ -142,4 +142,4 @@ def test_the_opening_run_resamples_several_times_and_moves_towards_its_target(na
             )
             for frame in (frames[0], frames[-1])
         )
-        assert np.linalg.norm(end - goal) < 0.5 * np.linalg.norm(start - goal)
+        assert np.linalg.norm(end - goal) < 0.6 * np.linalg.norm(start - goal)

@@ -153,7 +153,7 @@ def becomes_idle(pid):
 
 @pytest.mark.parametrize("ending", ["stop", "closed tab"])
 def test_an_image_run_streams_and_its_work_really_stops(visit, server, ending):
-    with visit.rerun("running"):
+    with visit.rerun():  # which the server may hold already
         visit.choose("problem", "mnist")
     visit.page.get_by_text("More settings").click()
     visit.box("steps").fill("250")
@@ -190,7 +190,7 @@ def test_faces_take_a_prompt_and_its_negatives(visit):
         "a woman who is not smiling",
         "a smiling man",
     ]
-    assert "left out: i, tall." in visit.page.locator("#target-celebahq-help").inner_text()
+    assert "left out: tall." in visit.page.locator("#target-celebahq-help").inner_text()
     assert visit.page.locator("#target-celebahq mark").all_inner_texts() == ["man", "not smiling"]
     assert re.search(r"man \d+%, not smiling \d+%", visit.figure("External classifier"))
     before = visit.figure("log p(y)")

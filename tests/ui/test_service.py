@@ -13,7 +13,7 @@ from tftf.player import worker as worker_module
 from tftf.player.worker import ToyWorker
 from tftf.problems import load_problem
 from tftf.runs.reader import read_run
-from tftf.ui import favourites
+from tftf.ui import preparation
 from tftf.ui import service as module
 from tftf.ui.service import Service
 from tftf.ui.shelf import Played, Shelf
@@ -136,24 +136,27 @@ def test_favourites_give_way_to_a_visitor_and_then_outlast_the_shelf(monkeypatch
     async def visit():
         service = Service(PROBLEMS)
         service.shelf = Shelf(1)
-        preparing = asyncio.create_task(favourites.Preparation(service, []).prepare())
+        preparing = asyncio.create_task(preparation.Preparation(service, []).prepare())
         await asyncio.to_thread(begun.wait, 60)
         await service.obtain(asked, lambda: True, None)
         await preparing
         return [batch async for batch in service.relay(favourite, lambda: True, None)]
 
     monkeypatch.setenv("TFTF_PREPARE", "on")
-    monkeypatch.setattr(favourites, "favourites", lambda *_: [favourite])
+    monkeypatch.setattr(preparation, "favourites", lambda *_: [favourite])
     monkeypatch.setattr(worker_module, "play", watched)
     (at_once,) = run_apart(visit())
     assert "result" in at_once[-1]
     assert computed == [favourite, asked, favourite]
 
 
-def test_a_toy_run_that_was_only_shown_is_computed_again_for_its_file():
+def test_a_toy_run_that_was_only_shown_is_computed_again_for_its_file(monkeypatch):
     async def shown(service):
         return [batch async for batch in service.relay(request("toy"), lambda: True, None)]
 
+    monkeypatch.setattr(module, "CROWD", 0)
+    monkeypatch.setattr(ToyWorker, "start", lambda _: None)
     service = Service(PROBLEMS)
     assert "result" in run_apart(shown(service))[-1][-1]
+    assert not service.shelf.get(request("toy").link).run_file
     assert read_run(obtain(service, request("toy"))[0].run_file).settings == request("toy").settings

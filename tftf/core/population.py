@@ -50,7 +50,8 @@ class Population:
         by_node = self.log_weights.view(-1, self.settings.particles)
         peaks = by_node.amax(1, keepdim=True).nan_to_num_(neginf=0)
         relative = (by_node - peaks).exp_()  # the one costly pass, for both kinds of weight
-        own_nodes = relative.mean(1).log_() + peaks[:, 0]
+        sums = relative.sum(1)
+        own_nodes = (sums / self.settings.particles).log_() + peaks[:, 0]
         self.node_log_weights = self.ranks.of_all_nodes(own_nodes, self.settings.nodes)
         self.log_evidence = float(log_mean_exp(self.node_log_weights))
         if not math.isfinite(self.log_evidence):
@@ -58,8 +59,8 @@ class Population:
                 "All weights are zero: the likelihood rules out every particle. "
                 "Use more particles, or a likelihood that is positive over a wider region."
             )
-        scales = (peaks - self.log_evidence).exp_() / self.settings.total
-        self.weights = relative.mul_(scales.where(own_nodes[:, None].isfinite(), 0)).flatten()
+        shares = self.node_log_weights.softmax(0)[self.own]
+        self.weights = relative.mul_((shares / sums).where(sums > 0, 0)[:, None]).flatten()
         return parts
 
     def resample(self) -> Descent | None:

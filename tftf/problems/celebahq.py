@@ -85,7 +85,6 @@ class CelebAHQ(ImageProblem):
         "blue behind": [(inks["blue"], 0.04, [(0.04, 0.05), (0.04, 0.4)])],
     }
     default_target = "a photo of a smiling woman with bangs"
-    opening_changes: ClassVar = {"resample_below": 0.7}
     target_label = "Prompt"
     target_help = "Describe a face, then press Enter."
     known_words = tuple(name for name in TRAITS if name != "male")

@@ -20,7 +20,7 @@ CLASSES = ("airplane", "automobile", "bird", "cat", "deer", "dog", "frog", "hors
 class CIFAR10(ClassProblem):
     name = "cifar10"
     title = "CIFAR-10"
-    about = "A small flow draws the class you choose: 5.5 M parameters, to the paper's 60 M."
+    about = "A small flow draws the class you choose: 5.4 M parameters, to the paper's 60 M."
     shape = (3, 32, 32)
     everyday_things = True
     autoguidance: ClassVar = {

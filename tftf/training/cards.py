@@ -58,7 +58,8 @@ def write_card(problem: str, role: str, weights: Path, data: Data, device: torch
         "",
         PURPOSES[role]
         + CAPTIONS * (blueprint.architecture == "clip")
-        + MODEL_LABELS * (problem == "celebahq" and role in ("likelihood", "judge")),
+        + MODEL_LABELS
+        * (problem_class(problem).target_kind is Prompt and role in ("likelihood", "judge")),
         "",
         f"- Network: `{blueprint.architecture}` of {size / 1e6:.2f} M parameters ({config}).",
         f"- Data: {DATA_SETS[problem].credit} Trained on {len(data.train):,} of its images.",

@@ -32,7 +32,8 @@ def write_map(problem: ImageProblem, data: Data, folder: Path) -> Path:
         marks, having = list(TRAITS), trait_signs(chosen.labels) > 0
         axes = torch.linalg.svd(scores - scores.mean(0), full_matrices=False).Vh[:2].T
         low, high = (scores @ axes).aminmax(dim=0)
-        axes, centre = axes * 2 / (high - low), (high + low) / (high - low)
+        span = (high - low).clamp(min=0.01)  # two faces differ along one axis alone
+        axes, centre = axes * 2 / span, (high + low) / span
     bits = (having.long() << torch.arange(len(marks))).sum(1)
     made = PictureMap(
         _rounded(axes, 5),

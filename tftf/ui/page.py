@@ -18,8 +18,8 @@ from tftf.problems.base import Problem
 from tftf.ui.api import connect_api
 from tftf.ui.controls import Controls
 from tftf.ui.events import connect_runs
-from tftf.ui.favourites import Preparation
 from tftf.ui.jobs import Visitors
+from tftf.ui.preparation import Preparation
 from tftf.ui.resources import read_web
 from tftf.ui.service import Service
 from tftf.ui.tools import connect_tools

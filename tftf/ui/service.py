@@ -72,6 +72,8 @@ class Service:
         """The run's messages. Once it is finished, it is also added to `found`."""
         request.problem.check_size(request.settings)
         results, lane = [] if found is None else found, self.lane_for(request)
+        # In a crowd, the toy's run file waits until someone asks for it.
+        task = "show" if found is None and lane.length >= CROWD else "run"
         link, amount = request.link, _work(request)
 
         def ready() -> list[Message] | None:
@@ -82,9 +84,7 @@ class Service:
             return json.loads(kept) if kept else None
 
         def work(wanted: Wanted) -> Iterator[Message]:
-            yield from ready() or self._play(
-                request, wanted, lane, results.append, "show" if found is None else "run"
-            )
+            yield from ready() or self._play(request, wanted, lane, results.append, task)
 
         if lane is self.quick and lane.length >= CROWD:
             self.workers[lane].start()

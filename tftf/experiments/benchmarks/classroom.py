@@ -18,10 +18,10 @@ import psutil
 from tftf.experiments.benchmarks.visitor import Tab, open_tab
 from tftf.experiments.browser import serve
 from tftf.experiments.table import Table
+from tftf.favourites import favourites
 from tftf.lessons import load_lessons
 from tftf.links import Request
 from tftf.problems import PROBLEMS, load_problem, load_problems, problem_class
-from tftf.ui.favourites import favourites
 
 VISITORS, ON_IMAGES = 100, 20
 THINKING = (3, 9)  # seconds between a result and the next move; playing a run takes about 10

@@ -15,7 +15,6 @@ from tftf.core.settings import FIELDS
 from tftf.links import Request
 from tftf.problems.prompt import Prompt
 from tftf.problems.sketch import Sketch
-from tftf.ui.sketching import BOTH, SKETCH
 from tftf.views.labels import LABELS
 
 
@@ -39,7 +38,7 @@ class Tab:
         values: dict[str, Any] = {"problem": problem}
         box = f"target-{problem}"
         if isinstance(sketch := target, Sketch):
-            target, mode = sketch.also, BOTH if str(sketch.also) else SKETCH
+            target, mode = sketch.also, "both" if str(sketch.also) else "sketch"
             values |= {f"{box}-mode": mode, f"{box}-pad": sketch.url}
             values[f"{box}-noise"] = {"texts": [spell(sketch.noise)]}
         if isinstance(target, Prompt):

@@ -1,40 +1,19 @@
-"""The runs that are one click away, computed ahead of time while the server is idle."""
+"""Computing the favourite runs ahead of time while the server is idle."""
 
 import asyncio
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose
+from tftf.favourites import favourites
 from tftf.lessons import Lesson
-from tftf.links import Request, read_link
-from tftf.problems.base import Problem
-from tftf.problems.images import ImageProblem
-from tftf.problems.sketch import drawn
+from tftf.links import Request
 from tftf.ui.service import LOOPBACK, Service
 from tftf.ui.zerogpu import is_zero_gpu
 
 IDLE_SECONDS = 1.0  # between two looks at whether the server is idle
-
-
-def favourites(problems: Mapping[str, Problem], lessons: Sequence[Lesson]) -> Iterator[Request]:
-    """The likeliest first: opening runs, lessons, examples and ready sketches, and classes."""
-    openings = list(map(Request.opening, problems.values()))
-    yield from openings
-    yield from (read_link(run["link"], problems) for lesson in lessons for run in lesson["runs"])
-    for opening in openings:
-        problem = opening.problem
-        for text in problem.examples.values():
-            yield replace(opening, target=problem.parse_target(text))
-        if isinstance(problem, ImageProblem):
-            for strokes in problem.ready_sketches.values():
-                sketch = drawn(strokes, problem.trained_shape)
-                yield Request(problem, sketch, problem.settings_for(sketch, "tuned", {}))
-    for opening in openings:
-        for name in opening.problem.choices:
-            yield replace(opening, target=opening.problem.parse_target(name))
 
 
 class Preparation:

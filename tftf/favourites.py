@@ -1,0 +1,28 @@
+"""The runs that are one click away in the page."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from tftf.lessons import Lesson
+from tftf.links import Request, read_link
+from tftf.problems.base import Problem
+from tftf.problems.images import ImageProblem
+from tftf.problems.sketch import drawn
+
+
+def favourites(problems: Mapping[str, Problem], lessons: Sequence[Lesson]) -> Iterator[Request]:
+    """The likeliest first: opening runs, lessons, examples and ready sketches, and classes."""
+    openings = list(map(Request.opening, problems.values()))
+    yield from openings
+    yield from (read_link(run["link"], problems) for lesson in lessons for run in lesson["runs"])
+    for opening in openings:
+        problem = opening.problem
+        for text in problem.examples.values():
+            yield replace(opening, target=problem.parse_target(text))
+        if isinstance(problem, ImageProblem):
+            for strokes in problem.ready_sketches.values():
+                sketch = drawn(strokes, problem.trained_shape)
+                yield Request(problem, sketch, problem.settings_for(sketch, "tuned", {}))
+    for opening in openings:
+        for name in opening.problem.choices:
+            yield replace(opening, target=opening.problem.parse_target(name))
