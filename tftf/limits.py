@@ -5,7 +5,7 @@ import os
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole
 from tftf.core.settings import Settings
-from tftf.methods import METHODS
+from tftf.methods import METHODS, particle_steps
 
 # TFTF_MAX_<key> overrides each. The sizes of a run bind the page and the API; the command, whose
 # user owns the machine, is bound only by those that are set.
@@ -47,7 +47,7 @@ def demands(kind: str, settings: Settings) -> dict[str, tuple[str, int]]:
         f"{kind}_PARTICLES": ("particles (M × K)", settings.total),
         f"{kind}_STEPS": ("steps (N)", settings.steps),
         "ITERATIONS": ("iterations", settings.iterations * method.uses("iterations")),
-        f"{kind}_WORK": (f"particle steps ({product})", settings.total * settings.steps * passes),
+        f"{kind}_WORK": (f"particle steps ({product})", particle_steps(settings)),
     }
 
 

@@ -8,7 +8,7 @@ from torch import Tensor
 
 def effective_sample_size(weights: Tensor) -> Tensor:
     """1 / Σw² along the last axis, for weights that sum to 1."""
-    return 1 / (weights * weights).sum(-1)
+    return 1 / weights.square().sum(-1)
 
 
 def log_mean_exp(log_values: Tensor) -> Tensor:

@@ -94,3 +94,8 @@ def in_force(settings: Settings) -> Settings:
     tempering = settings.tempering and min(1e6, settings.tempering * settings.likelihood_power)
     changes: dict[str, Any] = {"tempering": tempering}
     return replace(settings, **changes | METHODS[settings.method].fixes(settings))
+
+
+def particle_steps(settings: Settings) -> int:
+    """A run's work: M × K × N, times its method's passes."""
+    return settings.total * settings.steps * METHODS[settings.method].passes(settings)

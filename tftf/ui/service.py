@@ -10,9 +10,8 @@ from typing import Any
 import torch
 
 from tftf.core.errors import TFTFError
-from tftf.core.settings import Settings
 from tftf.links import Request
-from tftf.methods import METHODS
+from tftf.methods import particle_steps
 from tftf.player.messages import Message, status
 from tftf.player.worker import TASKS, ToyWorker, Wanted, compute
 from tftf.problems.base import Problem
@@ -27,14 +26,10 @@ CROWD = 2  # visitors ahead on the toy, from which on it gets a process of its o
 LOOPBACK = ("127.0.0.1", "::1")
 
 
-def _particle_steps(settings: Settings) -> int:
-    return settings.total * settings.steps * METHODS[settings.method].passes(settings)
-
-
 def _work(request: Request) -> float:
     """In units that compare only within a problem."""
     problem, settings = request.problem, request.settings
-    return problem.effort(request.target, settings) if problem.light else _particle_steps(settings)
+    return problem.effort(request.target, settings) if problem.light else particle_steps(settings)
 
 
 class Service:
@@ -99,7 +94,7 @@ class Service:
 
     def lane_for(self, request: Request) -> Lane:
         if not request.problem.light:
-            usual = _particle_steps(request.problem.settings(**request.problem.opening_changes))
+            usual = particle_steps(request.problem.settings(**request.problem.opening_changes))
             return self.images if _work(request) <= LONG_RUN * usual else self.long_images
         return self.quick if _work(request) <= QUICK_EFFORT else self.slow
 

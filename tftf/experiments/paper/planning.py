@@ -11,7 +11,7 @@ from tftf.core.errors import TFTFError, TFTFWarning
 from tftf.core.settings import Settings
 from tftf.experiments.paper.lab import Lab
 from tftf.experiments.paper.trials import Trial, measure
-from tftf.methods import METHODS
+from tftf.methods import particle_steps
 from tftf.problems.base import Problem
 from tftf.runs.run import Run, drain
 
@@ -55,10 +55,6 @@ def plan(lab: Lab, experiments: Iterable[Callable[[Lab], Any]]) -> list[Order]:
     return list(rehearsal.orders)
 
 
-def _work(settings: Settings) -> int:
-    return settings.total * settings.steps * METHODS[settings.method].passes(settings)
-
-
 def seconds_needed(orders: Iterable[Order]) -> float:
     """From a short run of each method on each problem."""
     pace, total = dict[tuple[str, str, bool], float](), 0.0
@@ -77,8 +73,8 @@ def seconds_needed(orders: Iterable[Order]) -> float:
                 _probe(problem, target, replace(short, particles=1, steps=4))  # loads what it needs
                 started = time.perf_counter()
                 _probe(problem, target, short)
-            pace[kind] = (time.perf_counter() - started) / _work(short)
-        total += pace[kind] * _work(settings)
+            pace[kind] = (time.perf_counter() - started) / particle_steps(short)
+        total += pace[kind] * particle_steps(settings)
     return total
 
 
