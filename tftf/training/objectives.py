@@ -40,9 +40,11 @@ class FlowMatching:
     focus: Focus | None = None
 
     def __call__(self, flow: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
-        errors = self.squared_errors(flow, images, rng)
+        return self.mean_over_pictures(self.squared_errors(flow, images, rng))
+
+    def mean_over_pictures(self, errors: Tensor) -> Tensor:
         if self.focus:
-            errors = errors * self.focus.weights(images.shape[-1]).to(images.device)
+            errors = errors * self.focus.weights(errors.shape[-1]).to(errors.device)
         return errors.mean()
 
     def squared_errors(self, flow: Velocity, data: Tensor, rng: Generator) -> Tensor:
@@ -68,10 +70,11 @@ class JointFlowMatching:
     def __call__(self, flow: nn.Module, images: Tensor, features: Tensor, rng: Generator) -> Tensor:
         assert isinstance(flow, JointFlow)
         states = flow.encode(images, features)
-        pixels, components = self.matching.squared_errors(flow, states, rng).split(flow.sizes, 1)
+        errors = self.matching.squared_errors(flow, states, rng)
+        pixels = self.matching.mean_over_pictures(flow.decode(errors))
         coordinates = states[:, flow.sizes[0] :].repeat(self.extra_draws, 1)
         alone = self.matching_alone.squared_errors(flow.without_picture, coordinates, rng)
-        return pixels.mean() + self.feature_weight * (components.mean() + 3 * alone.mean())
+        return pixels + self.feature_weight * (errors[:, flow.sizes[0] :].mean() + 3 * alone.mean())
 
 
 @dataclass(frozen=True)

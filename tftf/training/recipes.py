@@ -72,7 +72,7 @@ def _photo_classifier(blueprint: Blueprint, images: int) -> Recipe:
     )
 
 
-# The joint flow grows from the plain one, so they share this network.
+# A joint flow grows from the plain one, so they share these networks.
 CIFAR10_UNET = {
     "channels": 3,
     "size": 32,
@@ -83,6 +83,17 @@ CIFAR10_UNET = {
     "data_mean": -0.05,
     "data_std": 0.5,
 }
+FACE_UNET = {
+    "channels": 3,
+    "size": 64,
+    "fold": 4,
+    "widths": [64, 96, 192],
+    "down": ["r", "r", "ra"],
+    "up": ["r", "r", "ra"],
+    "data_mean": -0.1,
+    "data_std": 0.55,
+}
+ON_THE_FACE = Focus(row=0.57, radius=0.18, gain=7)
 RECIPES: dict[str, dict[str, Recipe]] = {
     "mnist": {
         "flow": Recipe(
@@ -120,10 +131,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
     },
     "cifar10": {
         "flow": Recipe(
-            Blueprint(
-                "unet",
-                CIFAR10_UNET,
-            ),
+            Blueprint("unet", CIFAR10_UNET),
             FlowMatching(time_centre=-0.2, time_spread=1.05),
             images=4_300_000,
             batch=128,
@@ -173,22 +181,8 @@ RECIPES: dict[str, dict[str, Recipe]] = {
     },
     "celebahq": {
         "flow": Recipe(
-            Blueprint(
-                "unet",
-                {
-                    "channels": 3,
-                    "size": 64,
-                    "fold": 4,
-                    "widths": [64, 96, 192],
-                    "down": ["r", "r", "ra"],
-                    "up": ["r", "r", "ra"],
-                    "data_mean": -0.1,
-                    "data_std": 0.55,
-                },
-            ),
-            FlowMatching(
-                time_centre=-0.3, time_spread=1.2, focus=Focus(row=0.57, radius=0.18, gain=7)
-            ),
+            Blueprint("unet", FACE_UNET),
+            FlowMatching(time_centre=-0.3, time_spread=1.2, focus=ON_THE_FACE),
             images=3_000_000,
             batch=64,
             learning_rate=2.5e-3,
@@ -196,6 +190,33 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             average_images=30_000,
             decay_share=1,
             mirror=True,
+        ),
+        "joint": Recipe(
+            Blueprint(
+                "joint",
+                {
+                    **FACE_UNET,
+                    "up": ["r", "rra", "ra"],  # attention lets the two eyes agree
+                    "components": 96,
+                    "component_std": 3.0,
+                    "context": 256,
+                },
+            ),
+            JointFlowMatching(
+                FlowMatching(time_centre=-0.4, time_spread=1.15, focus=ON_THE_FACE),
+                feature_weight=0.005,
+                matching_alone=FlowMatching(time_centre=-1.3, time_spread=1),
+                extra_draws=4,
+            ),
+            images=7_000_000,
+            batch=256,
+            learning_rate=2e-3,
+            weight_decay=0.04,
+            average_images=40_000,
+            decay_share=0.8,
+            mirror=True,
+            reads_features=True,
+            grows_from="flow",
         ),
         "likelihood": Recipe(
             Blueprint(
