@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import torch
 from torch import Tensor
@@ -225,8 +225,7 @@ class Model:
         return product
 
     def count(self, **more: int) -> None:
-        totals = {kind: getattr(self.calls, kind) + count for kind, count in more.items()}
-        self.calls = replace(self.calls, **totals)
+        self.calls = Calls(*(done + more.get(kind, 0) for kind, done in vars(self.calls).items()))
 
 
 def chunks(x: Tensor) -> tuple[Tensor, ...]:

@@ -10,7 +10,7 @@ from tftf.core.kernels import Kernel
 from tftf.core.model import Evaluation
 from tftf.core.settings import Settings, beta_at
 
-FEW_COLUMNS = 4
+FEW_COLUMNS, MANY_ROWS = 4, 1000
 
 
 def draw_noise(shape: tuple[int, ...], rng: Generator) -> Tensor:
@@ -81,8 +81,9 @@ def _doubles(values: Tensor) -> np.ndarray:
 
 
 def row_major(values: np.ndarray) -> np.ndarray:
-    few = values.shape[1] <= FEW_COLUMNS
-    return np.stack(list(values.T), axis=1) if few else np.ascontiguousarray(values)
+    if values.shape[1] > FEW_COLUMNS or len(values) < MANY_ROWS:
+        return np.ascontiguousarray(values)
+    return np.stack(list(values.T), axis=1)
 
 
 def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from torch import Tensor
 
-from tftf.core.diagnostics import count_distinct, effective_sample_size
+from tftf.core.diagnostics import count_distinct
 from tftf.core.grid import Phase
 from tftf.core.model import Calls
 
@@ -48,7 +48,7 @@ class Step:
 
     @property
     def ess(self) -> float:
-        return float(effective_sample_size(self.weights))
+        return 1 / float(self.weights @ self.weights)
 
     @property
     def distinct_founders(self) -> int:
@@ -70,6 +70,8 @@ def thin(steps: Iterable[Step], frames: int) -> Iterator[Step]:
         resamplings += step.resamplings
         mark = (int(step.t * frames + 1e-9), step.phase, step.t == 1)
         if mark != last_kept:
-            comb = step.comb if ancestors is step.ancestors else None  # else of dropped weights
-            yield replace(step, ancestors=ancestors, resamplings=resamplings, comb=comb)
+            if ancestors is step.ancestors:
+                yield step
+            else:  # the comb is of weights that were dropped
+                yield replace(step, ancestors=ancestors, resamplings=resamplings, comb=None)
             ancestors, resamplings, last_kept = None, 0, mark

@@ -30,7 +30,10 @@ def encode_frame(
     The ESS and the counts always come from all particles.
     """
     total = len(step.weights)
-    index = slice(None) if drawn is None else drawn
+
+    def chosen(values: Tensor) -> Tensor:
+        return values if drawn is None else values.index_select(0, drawn.to(values.device))
+
     frame: dict[str, Any] = {
         "n": step.n,
         "t": step.t,
@@ -39,12 +42,12 @@ def encode_frame(
         "ess": step.ess,
         "founders": step.distinct_founders,
         "resamplings": step.resamplings,
-        "logWeights": _halves((step.weights[index] * total).log()),
+        "logWeights": _halves((chosen(step.weights) * total).log()),
     }
     if drawn is not None and nodes > 1:
         frame["node"] = (drawn // (total // nodes)).tolist()
     if step.weight_parts is not None:
-        frame["parts"] = _halves(step.weight_parts[index])
+        frame["parts"] = _halves(chosen(step.weight_parts))
     if step.resamplings:
         copies = step.ancestors.bincount(minlength=total)
         frame["parents"] = (step.ancestors if parents is None else parents).tolist()
@@ -53,18 +56,18 @@ def encode_frame(
         if step.comb is not None and drawn is None:
             frame["comb"] = step.comb.nan_to_num(-1).round(decimals=5).tolist()
     if atlas:
-        frame["place"] = _halves(atlas.place(step.lookahead[index], step.t))
+        frame["place"] = _halves(atlas.place(chosen(step.lookahead), step.t))
     # At the end the look-ahead is the state, and is not sent twice.
     for key, values in [("state", step.particles), ("lookahead", step.lookahead)][
         : 2 - (step.t == 1)
     ]:
-        shown = values[index].cpu()
+        shown = chosen(values).cpu()
         frame[key] = _halves(shown) if shown.ndim == 2 else _sheet(shown, key, exact=step.t == 1)
     return frame
 
 
 def _halves(values: Tensor) -> str:
-    return base64.b64encode(as_halves(values).astype("<f2").tobytes()).decode()
+    return base64.b64encode(as_halves(values).astype("<f2", copy=False)).decode()
 
 
 def _sheet(images: Tensor, key: str, exact: bool) -> str:

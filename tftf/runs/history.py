@@ -38,6 +38,8 @@ def reduce(samples: Tensor, side: int = THUMBNAIL_SIDE) -> Tensor:
 
 def compact(step: Step) -> Step:
     """The step on the CPU. Before the last one, images become thumbnails."""
+    if step.particles.is_cpu and step.particles.ndim == 2:
+        return step
     if step.t == 1:
         return replace(step, particles=step.particles.cpu(), lookahead=step.lookahead.cpu())
     return replace(step, particles=reduce(step.particles), lookahead=reduce(step.lookahead))

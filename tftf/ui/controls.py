@@ -5,7 +5,7 @@ from typing import Any
 
 import gradio as gr
 
-from tftf.core.fields import Choice, Interval, Switch
+from tftf.core.fields import Choice, Interval, Switch, choose
 from tftf.core.settings import FIELDS, Settings
 from tftf.links import Request
 from tftf.methods import METHODS
@@ -71,7 +71,7 @@ class Controls:
         ]
 
     def read(self, values: Values) -> Request:
-        name, given = values[self.tabs], {}
+        name, given = choose("The problem", values[self.tabs], self.problems), {}
         for key, field in FIELDS.items():
             value = values[self.settings[key]]
             texts = entry_texts(value) if LABELS[key].stops else [value]

@@ -17,7 +17,7 @@ from tftf.ui.controls import Controls, Values
 from tftf.ui.entry import entry_value
 from tftf.ui.jobs import Batches, Visitors, numbered
 from tftf.ui.service import Service
-from tftf.ui.wiring import AT_ONCE, NUMBER_REQUEST, STREAMED, event_value, host_of, notice
+from tftf.ui.wiring import AT_ONCE, NUMBER_REQUEST, RAW, STREAMED, event_value, host_of, notice
 from tftf.views.labels import LABELS
 
 
@@ -37,8 +37,8 @@ def connect_runs(
         visitors["repeat"].leave(str(visit.session_hash))  # the repeats were of the last run
         return visitors["run"].ask(str(visit.session_hash), number)
 
-    async def run(visit: gr.Request, number: int, *given: Any) -> AsyncIterator[str]:
-        wanted = supersede(visit, number)
+    async def run(visit: gr.Request, number: Any, *given: Any) -> AsyncIterator[str]:
+        wanted = supersede(visit, number := number if isinstance(number, int) else 0)
 
         async def batches() -> Batches:
             request = controls.read(dict(zip(controls.inputs, given, strict=True)))
@@ -108,6 +108,6 @@ def connect_runs(
         *(control.input for name, control in settings.items() if name != "method"),
     ]
     for start in starts:
-        start(run, [request_number, *controls.inputs], player, js=NUMBER_REQUEST, **STREAMED)
+        start(run, [request_number, *controls.inputs], player, js=NUMBER_REQUEST, **STREAMED | RAW)
     player.adopt(open_chosen, None, linked, **AT_ONCE)  # the run of a file needs no computing
     controls.stop.click(stop, request_number, js=NUMBER_REQUEST, **AT_ONCE)

@@ -4,6 +4,9 @@ import json
 from collections import OrderedDict
 from collections.abc import AsyncGenerator, Callable, Iterator
 from contextlib import aclosing
+from typing import Any
+
+from pydantic_core import PydanticSerializationError, to_json
 
 from tftf.core.errors import TFTFError
 from tftf.player.messages import Message, status
@@ -15,12 +18,20 @@ Batches = AsyncGenerator[list[Message], None]
 MOST_VISITORS = 10_000
 
 
+def as_json(value: Any) -> str:
+    """Several times as quick as the standard library, which a full hall needs."""
+    try:
+        return to_json(value, inf_nan_mode="null").decode()
+    except PydanticSerializationError:  # such as half a character in a visitor's text
+        return json.dumps(value, allow_nan=False)
+
+
 async def numbered(request: int, batches: Batches) -> AsyncGenerator[str, None]:
     """The batches as the chunks that the page reads. A refusal becomes the last of them."""
     number = 0
 
     def chunk(messages: list[Message]) -> str:
-        return json.dumps({"run": request, "number": number, "messages": messages}, allow_nan=False)
+        return as_json({"run": request, "number": number, "messages": messages})
 
     try:
         async with aclosing(batches):

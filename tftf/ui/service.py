@@ -1,13 +1,12 @@
 """Where the page's and the API's runs are computed: which lane, how many cores, and only once."""
 
-import json
-import math
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import aclosing, closing
 from typing import Any
 
 import torch
+from pydantic_core import from_json
 
 from tftf.core.errors import TFTFError
 from tftf.links import Request
@@ -15,8 +14,9 @@ from tftf.methods import particle_steps
 from tftf.player.messages import Message, status
 from tftf.player.worker import TASKS, ToyWorker, Wanted, compute
 from tftf.problems.base import Problem
-from tftf.ui.jobs import Batches
+from tftf.ui.jobs import Batches, as_json
 from tftf.ui.lanes import Lane
+from tftf.ui.pace import Pace, giving_way
 from tftf.ui.shelf import Played, Shelf
 from tftf.ui.zerogpu import is_zero_gpu, on_zero_gpu
 
@@ -38,7 +38,7 @@ class Service:
         # A slider on the toy waits neither for images nor for long toy runs and exports.
         self.quick, self.slow, self.images = Lane("toy"), Lane("chores"), Lane("images")
         self.long_images = Lane("long images")  # nor does an image for one that takes minutes
-        self._pace: dict[str, float] = {}  # recent seconds for a unit of work, by problem
+        self._paces = {True: Pace(), False: Pace()}  # of the light problems, and of the others
         self._cores = torch.get_num_threads()
         self._compute_images = on_zero_gpu(problems, compute) or compute
         self.workers = {self.quick: ToyWorker(), self.slow: ToyWorker()}
@@ -74,9 +74,9 @@ class Service:
         def ready() -> list[Message] | None:
             if (played := self.shelf.get(link)) and (played.run_file or found is None):
                 results.append(played)
-                return json.loads(played.messages)
+                return from_json(played.messages)
             kept = found is None and self.shelf.favourites.get(link)
-            return json.loads(kept) if kept else None
+            return from_json(kept) if kept else None
 
         def work(wanted: Wanted) -> Iterator[Message]:
             yield from ready() or self._play(request, wanted, lane, results.append, task)
@@ -88,7 +88,7 @@ class Service:
             return 1 if request.problem.light else self.cores_for_images(host)
 
         def seconds() -> float:
-            return amount * self._pace.get(request.problem.name, math.nan)
+            return self._paces[request.problem.light].seconds(request.problem.name, amount)
 
         return lane.relay(wanted, work, cores, ready, seconds, visitor)
 
@@ -106,26 +106,27 @@ class Service:
         keep: Callable[[Played], None],
         task: str,
     ) -> Iterator[Message]:
-        lasting, started = list[Message](), time.monotonic()
-        on_images = not request.problem.light
-        items = (
-            self._compute_images(request, wanted)
-            if on_images
-            else self.on_toy(task, request, lane, wanted)
-        )
+        lasting, started, problem = list[Message](), time.monotonic(), request.problem
+        pace, amount = self._paces[problem.light], _work(request)
+        if problem.light:
+            items = self.on_toy(task, request, lane, wanted)
+        elif problem.device.type == "cpu" and not self._never_here:
+            items = compute(request, giving_way(wanted, lambda: self.quick.tickets > CROWD))
+        else:
+            items = self._compute_images(request, wanted)
         with closing(items):
             for item in items:
+                seconds = time.monotonic() - started
                 if isinstance(item, bytes):
-                    self.shelf.put(request.link, played := Played(json.dumps(lasting), item))
+                    self.shelf.put(request.link, played := Played(as_json(lasting), item))
                     keep(played)
-                    self._note_pace(request, time.monotonic() - started)
-                else:
-                    lasting += [] if "status" in item else [item]
-                    yield item
-
-    def _note_pace(self, request: Request, seconds: float) -> None:
-        name, pace = request.problem.name, seconds / _work(request)
-        self._pace[name] = (self._pace.get(name, pace) + pace) / 2
+                    pace.finished(problem.name, amount, seconds)
+                    continue
+                if "status" not in item:
+                    lasting.append(item)
+                elif not problem.light:  # the toy's reports come in bundles
+                    pace.under_way(problem.name, amount, item["status"]["progress"] or 0, seconds)
+                yield item
 
     def on_toy(
         self, task: str, request: Request, lane: Lane, wanted: Wanted

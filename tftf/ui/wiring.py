@@ -18,6 +18,8 @@ STREAMED: dict[str, Any] = AT_ONCE | {
     "trigger_mode": "multiple",
     "concurrency_limit": None,
 }
+# Gradio visits a thread for each value that it converts, which for a run's forty is costly.
+RAW: dict[str, Any] = {"preprocess": False, "postprocess": False}
 NUMBER_REQUEST = "(_, ...rest) => [window.tftfRequest = (window.tftfRequest ?? 0) + 1, ...rest]"
 
 
