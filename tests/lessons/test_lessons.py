@@ -146,7 +146,7 @@ def filtering(at_the_end, on_the_way):
 
 def images(guided, smc):
     def accuracy_and_ink(request):
-        made = runs(request, 3)
+        made = runs(request, 7)
         right = [torch.tensor(request.problem.judge(run, run.target).correct) for run in made]
         return (
             fmean(run.weights[each].sum() for run, each in zip(made, right, strict=True)),

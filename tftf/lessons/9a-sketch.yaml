@@ -10,8 +10,8 @@ choices:
   - Several different digits that all hold the bar
 answer: 3
 runs:
-  Through the bar: problem=mnist&seed=2&target=data:image/png;base64,iVBORw0KGgoAAAANSUhEUgAAABwAAAAcCAYAAAByDd%2BUAAAALElEQVR4nO3MsQ0AMAgEMcj%2BO38miEJJYdenqwKAn56GSfKcdI8/ZxoCsMcFLPwEBEayT9oAAAAASUVORK5CYII%3D
-  A 4 through the bar: problem=mnist&seed=2&target=data:image/png;base64,iVBORw0KGgoAAAANSUhEUgAAABwAAAAcCAYAAAByDd%2BUAAAALElEQVR4nO3MsQ0AMAgEMcj%2BO38miEJJYdenqwKAn56GSfKcdI8/ZxoCsMcFLPwEBEayT9oAAAAASUVORK5CYII%3D%0A4
+  Through the bar: problem=mnist&target=data:image/png;base64,iVBORw0KGgoAAAANSUhEUgAAABwAAAAcCAYAAAByDd%2BUAAAALElEQVR4nO3MsQ0AMAgEMcj%2BO38miEJJYdenqwKAn56GSfKcdI8/ZxoCsMcFLPwEBEayT9oAAAAASUVORK5CYII%3D
+  A 4 through the bar: problem=mnist&target=data:image/png;base64,iVBORw0KGgoAAAANSUhEUgAAABwAAAAcCAYAAAByDd%2BUAAAALElEQVR4nO3MsQ0AMAgEMcj%2BO38miEJJYdenqwKAn56GSfKcdI8/ZxoCsMcFLPwEBEayT9oAAAAASUVORK5CYII%3D%0A4
 explanation: >-
   The posterior has a mode for every digit that could hold the bar, and the small bars in the result line give their
   weights, as far as 16 particles can tell. Asking for a class as well multiplies the two likelihoods, and leaves one

@@ -14,15 +14,15 @@ class MNIST(ClassProblem):
     title = "MNIST"
     about = "A flow that never saw a label draws the digit you choose."
     shape = (1, 28, 28)
-    autoguidance: ClassVar = {"flow": Autoguidance(1.7, 0.1, 0.8)}
+    autoguidance: ClassVar = {"flow": Autoguidance(2.2, 0.25, 0.85)}
     presets = {
         "tuned": Settings(
             particles=16,
             steps=32,
-            alpha=3,
-            interval=(0.1, 0.7),
-            tempering=0.7,
-            guidance_cap=1.5,
+            alpha=4,
+            interval=(0.06, 0.72),
+            tempering=0.25,  # a digit is settled early, and a later push cannot change it
+            guidance_cap=2,
             resample_below=0.7,
         ),
         "paper": Settings.paper(
