@@ -42,5 +42,5 @@ def remark_on(run: Run, verdict: Verdict) -> str:
     if (power := run.settings.likelihood_power) != 1:
         return f"With γ = {power:g} the target is p(x)·p(y | x)^{power:g}, and not the posterior."
     if is_gallery(run.samples) and run.effective_founders < FEWEST_LINES:
-        return "So few pictures are good as examples of the target, and too few for averages."
+        return "These pictures serve as examples. They are too few for averages."
     return ""
