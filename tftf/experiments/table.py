@@ -63,6 +63,10 @@ def root_mean_square(errors: Iterable[float], digits: int) -> Estimate:
     return Estimate(root, square.error / (2 * root) if root else 0.0, digits)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def progress(items: Iterable[Item], name: str) -> Iterable[Item]:
     """A progress bar, if someone is watching."""
     return tqdm(items, name, leave=False, disable=None)

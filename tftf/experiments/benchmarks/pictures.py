@@ -10,7 +10,7 @@ import torch
 from tftf.core.diagnostics import mean_pairwise_distance
 from tftf.core.errors import TFTFError
 from tftf.experiments.prompts import EVERYDAY_PROMPTS, FACE_PROMPTS
-from tftf.experiments.table import Table, progress, with_error
+from tftf.experiments.table import Table, counted, progress, with_error
 from tftf.problems import load_problem
 from tftf.problems.base import Problem
 from tftf.problems.celebahq import CelebAHQ
@@ -54,7 +54,8 @@ def _classes(name: str, quick: bool, data: Path | None = None) -> Table:
                 "Distinct founders": run.distinct_founders,
             }
         )
-    title = f"{problem.title}, tuned, K = {run.settings.particles}, {repeats} runs a class"
+    runs = counted(repeats, "run")
+    title = f"{problem.title}, tuned, K = {run.settings.particles}, {runs} a class"
     if vit:
         title += f". The ViT names {vit.accuracy_on_real_images():.0%} of held-out images"
     return Table(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from tftf.experiments.paper.charts import Result, curves, panels
 from tftf.experiments.paper.lab import Lab
 from tftf.experiments.paper.trials import mean_of
-from tftf.experiments.table import Table
+from tftf.experiments.table import Table, counted
 from tftf.methods import METHODS
 
 ACCURACY = "ACC_E, %"
@@ -25,7 +25,7 @@ def alpha(lab: Lab) -> Result:
         series = {"TFTF": values[:-1], "TDS": values[-1:] * len(scales)}
         curves(axes, scales, series, xlabel="c in α = c/t", ylabel=name, xscale="log")
     cells = list(zip(rows, *columns.values(), strict=True))
-    title = f"{problem.title}, {lab.preset}, {count} runs a row"
+    title = f"{problem.title}, {lab.preset}, {counted(count, 'run')} a row"
     return Table(title, ["α", *columns], list(cells)), figure
 
 
@@ -39,7 +39,8 @@ def particles(lab: Lab) -> Result:
         ]
     figure, (axes,) = panels(1, 4.4)
     curves(axes, counts, columns, xlabel="particles K", ylabel=ACCURACY, xscale="log")
-    title = f"{problem.title}, {lab.preset} at β = 1: {ACCURACY} against K, {count} runs a cell"
+    runs = counted(count, "run")
+    title = f"{problem.title}, {lab.preset} at β = 1: {ACCURACY} against K, {runs} a cell"
     return Table(title, ["K", *columns], list(zip(counts, *columns.values(), strict=True))), figure
 
 
@@ -57,7 +58,7 @@ def window(lab: Lab) -> Result:
             "t₂": [(7 / 16, k / 16) for k in range(10, 15)],
         }
     table = Table(
-        f"{problem.title}, {lab.preset}, K = {usual.particles}, {count} runs a row",
+        f"{problem.title}, {lab.preset}, K = {usual.particles}, {counted(count, 'run')} a row",
         ["Varied", "t₁", "t₂", ACCURACY, "Distinct founders"],
     )
     figure, every = panels(2)

@@ -10,7 +10,7 @@ from tftf.core.settings import Settings
 from tftf.experiments.paper.charts import Result, bars
 from tftf.experiments.paper.lab import Lab
 from tftf.experiments.paper.trials import Trial, mean_of
-from tftf.experiments.table import Estimate, Table, root_mean_square
+from tftf.experiments.table import Estimate, Table, counted, root_mean_square
 from tftf.methods import METHODS
 from tftf.problems import PROBLEMS
 from tftf.problems.base import Problem
@@ -110,7 +110,8 @@ def _tuning_score(lab: Lab, problem: Problem, settings: Settings, beta: float) -
 
 def tuning(lab: Lab) -> Result:
     columns = ["W₂", "ACC_E, %"]
-    title = f"The rivals' β, on {lab.count(1, 10)} tuning seeds; images at K = {TUNING_PARTICLES}"
+    seeds = counted(lab.count(1, 10), "tuning seed")
+    title = f"The rivals' β, on {seeds}; images at K = {TUNING_PARTICLES}"
     table = Table(title, ["Run", *columns])
     for problem in lab.chosen(*PROBLEMS):
         sign = -1 if _has_exact_answer(problem) else 1

@@ -14,7 +14,7 @@ from tftf.experiments.paper.charts import Result, bars, pictures
 from tftf.experiments.paper.lab import Lab
 from tftf.experiments.paper.metrics import inception_score, wasserstein
 from tftf.experiments.paper.trials import Trial, mean_of
-from tftf.experiments.table import Estimate, Table, progress, with_error
+from tftf.experiments.table import Estimate, Table, counted, progress, with_error
 from tftf.methods import METHODS
 from tftf.problems.images import ImageProblem
 from tftf.training.independent_judge import IndependentJudge
@@ -87,7 +87,7 @@ def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], co
     first = next(iter(contenders.values()))
     table = Table(
         f"{problem.title}, {lab.preset}, M × K = {first.nodes:,} × {first.particles}, "
-        f"{count} runs a row, by weight",
+        f"{counted(count, 'run')} a row, by weight",
         ["Method", "ACC_L, %", "ACC_E, %", "ESS", *extra],
     )
     sheets = {}
@@ -150,7 +150,8 @@ def importance(lab: Lab) -> Result:
     problem, count = lab.images("cifar10"), lab.count(1, 5)
     target, particles = problem.default_target, lab.settings(problem).particles
     table = Table(
-        f"{problem.title}, “{target}”, {lab.preset} at β = 1, K = {particles}, {count} seeds",
+        f"{problem.title}, “{target}”, {lab.preset} at β = 1, K = {particles}, "
+        + counted(count, "seed"),
         ["Method", "ESS", "ACC_E by weight, %"],
     )
     sheets = {}

@@ -6,7 +6,7 @@ from tftf.experiments.paper.charts import Result, curves, panels
 from tftf.experiments.paper.lab import Lab
 from tftf.experiments.paper.metrics import wasserstein
 from tftf.experiments.paper.trials import EXACT_DRAWS, MOST_TRANSPORTED, Trial, exact_draws, mean_of
-from tftf.experiments.table import Table
+from tftf.experiments.table import Table, counted
 from tftf.export.story import ACCENT, INK
 from tftf.methods import METHODS
 from tftf.problems.toy_world import read_world
@@ -39,7 +39,7 @@ def methods(lab: Lab) -> Result:
     results = {"Exact draws": [_exact(particles, seed) for seed in range(seeds)]}
     results |= {name: lab.trials(toy, each, seeds, [TARGET]) for name, each in contenders.items()}
     table = Table(
-        f"The toy at y = (0, 0), {lab.preset}, {particles:,} samples, {seeds} seeds",
+        f"The toy at y = (0, 0), {lab.preset}, {particles:,} samples, {counted(seeds, 'seed')}",
         ["Method", f"W₂ to {EXACT_DRAWS:,} exact draws", "Lower mode's weight", "ESS"],
     )
     figure, every = panels(len(results), 2.8, 3)
@@ -68,5 +68,7 @@ def nodes(lab: Lab) -> Result:
     ]
     figure, (axes,) = panels(1, 4.4)
     curves(axes, counts, {"": distances}, xlabel="nodes M", ylabel="W₂", xscale="log", yscale="log")
-    title = f"Nested TFTF on the toy, {lab.preset}, K = {lab.particles or 4}, {seeds} seeds"
+    title = (
+        f"Nested TFTF on the toy, {lab.preset}, K = {lab.particles or 4}, {counted(seeds, 'seed')}"
+    )
     return Table(title, ["M", "W₂"], list(zip(counts, distances, strict=True))), figure
