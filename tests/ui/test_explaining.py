@@ -80,7 +80,7 @@ def test_pictures_travel_over_the_map_and_ride_in_the_genealogy(open_page):
       .data.filter((value, i, all) => i % 4 === 3 && value === 255 && all[i - 1] < 9).length"""
     assert min(visit.part(view).evaluate(black) for view in ("particles", "genealogy")) > 500
     assert visit.picture_follows(lambda: visit.seek(0.3))
-    assert "good as examples" in visit.part("remark").inner_text()
+    assert "serve as examples" in visit.part("remark").inner_text()
 
 
 def test_the_curves_follow_a_slider_before_its_run_has_come(visit):

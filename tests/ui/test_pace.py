@@ -16,6 +16,7 @@ def test_one_slow_run_lengthens_the_estimate_for_every_problem():
     pace.finished("faces", 100, 4)
     pace.finished("digits", 100, 1)
     assert pace.seconds("faces", 50) == pytest.approx(2)
+    assert pace.seconds("faces", 50, resting=True) == pytest.approx(6)
     for step in range(1, 33):  # at a third of its usual speed
         pace.under_way("digits", 100, step / 32, 3 * step / 32)
     assert pace.seconds("faces", 100) == pytest.approx(12, rel=0.1)

@@ -52,7 +52,7 @@ def test_the_shelf_drops_what_was_used_least_lately_and_never_outgrows_its_size(
     shelf = Shelf(25)
     for key, size in (("a", 10), ("b", 10), ("c", 10), ("huge", 26)):
         shelf.get("a")
-        shelf.put(key, Played("", bytes(size)))
+        shelf.put(key, Played(b"", bytes(size)))
     assert [key for key in ("a", "b", "c", "huge") if shelf.get(key)] == ["a", "c"]
 
 

@@ -1,6 +1,8 @@
-"""Refusing a run whose particles cannot fit in memory."""
+"""Refusing a run whose particles cannot fit in memory, and handing freed memory back."""
 
+import ctypes
 import math
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -30,3 +32,9 @@ def check_memory(particles: int, shape: Sequence[int]) -> None:
             f"{particles:,} particles need about {needed / 1e9:,.0f} GB, and this machine has "
             f"{present / 1e9:.0f} GB. Use fewer particles or nodes."
         )
+
+
+def return_freed_memory() -> None:
+    """Else glibc keeps the peak of every thread's heap, and a server grows from run to run."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

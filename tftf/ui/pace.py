@@ -22,9 +22,10 @@ class Pace:
         self._own: dict[str, float] = {}
         self._slowdown = 1.0
 
-    def seconds(self, problem: str, work: float) -> float:
-        """NaN before a run of the problem has finished."""
-        return work * self._own.get(problem, math.nan) * self._slowdown
+    def seconds(self, problem: str, work: float, resting: bool = False) -> float:
+        """NaN before a run of the problem has finished. Rests count before a run has shown them."""
+        slowdown = max(self._slowdown, 1 + NAPPING) if resting else self._slowdown
+        return work * self._own.get(problem, math.nan) * slowdown
 
     def under_way(self, problem: str, work: float, progress: float, seconds: float) -> None:
         if progress >= EARLIEST and problem in self._own:

@@ -27,6 +27,7 @@ from tftf.ui.tools import connect_tools
 TITLE = "TFTF Explorer"
 MOST_OPEN_REQUESTS = 500  # Gradio counts waiting runs against this, though they hold no thread
 MOST_QUEUED = 1000  # left unset, it is 1 on ZeroGPU; the lanes have their own limit
+MOST_TABS = 1000  # Gradio keeps about 170 kB of each, even once it is closed
 UPLOAD_SECONDS = 60  # an uploaded file is read at once, and deleted after about this long
 FORWARD = """watch("value", () => {
   if (props.value) document.dispatchEvent(new CustomEvent("tftf-reply", { detail: JSON.parse(props.value) }));
@@ -120,6 +121,7 @@ def launch(page: gr.Blocks, host: str | None = None, port: int | None = None, **
         css=bundle.style() + read_web("page.css") + read_web("toolbar.css"),
         footer_links=[],
         max_threads=MOST_OPEN_REQUESTS,
+        state_session_capacity=MOST_TABS,
         max_file_size=f"{limit('UPLOAD_MB')}mb",
         ssr_mode=False,  # server-side rendering breaks custom CSS and scripts
     )

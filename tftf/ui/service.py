@@ -14,6 +14,7 @@ from tftf.methods import particle_steps
 from tftf.player.messages import Message, status
 from tftf.player.worker import TASKS, ToyWorker, Wanted, compute
 from tftf.problems.base import Problem
+from tftf.support.memory import return_freed_memory
 from tftf.ui.jobs import Batches, as_json
 from tftf.ui.lanes import Lane
 from tftf.ui.pace import Pace, giving_way
@@ -88,9 +89,17 @@ class Service:
             return 1 if request.problem.light else self.cores_for_images(host)
 
         def seconds() -> float:
-            return self._paces[request.problem.light].seconds(request.problem.name, amount)
+            problem = request.problem
+            resting = self._gives_way(problem) and self._toy_is_crowded()
+            return self._paces[problem.light].seconds(problem.name, amount, resting)
 
         return lane.relay(wanted, work, cores, ready, seconds, visitor)
+
+    def _gives_way(self, problem: Problem) -> bool:
+        return not problem.light and problem.device.type == "cpu" and not self._never_here
+
+    def _toy_is_crowded(self) -> bool:
+        return self.quick.tickets > CROWD
 
     def lane_for(self, request: Request) -> Lane:
         if not request.problem.light:
@@ -110,15 +119,15 @@ class Service:
         pace, amount = self._paces[problem.light], _work(request)
         if problem.light:
             items = self.on_toy(task, request, lane, wanted)
-        elif problem.device.type == "cpu" and not self._never_here:
-            items = compute(request, giving_way(wanted, lambda: self.quick.tickets > CROWD))
+        elif self._gives_way(problem):
+            items = compute(request, giving_way(wanted, self._toy_is_crowded))
         else:
             items = self._compute_images(request, wanted)
         with closing(items):
             for item in items:
                 seconds = time.monotonic() - started
                 if isinstance(item, bytes):
-                    self.shelf.put(request.link, played := Played(as_json(lasting), item))
+                    self.shelf.put(request.link, played := Played(as_json(lasting).encode(), item))
                     keep(played)
                     pace.finished(problem.name, amount, seconds)
                     continue
@@ -127,6 +136,8 @@ class Service:
                 elif not problem.light:  # the toy's reports come in bundles
                     pace.under_way(problem.name, amount, item["status"]["progress"] or 0, seconds)
                 yield item
+        if not problem.light:
+            return_freed_memory()
 
     def on_toy(
         self, task: str, request: Request, lane: Lane, wanted: Wanted

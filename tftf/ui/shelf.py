@@ -12,7 +12,7 @@ SHELF_BYTES = 200_000_000
 class Played:
     """A finished run, as the player sees it and as a run file."""
 
-    messages: str  # JSON, which takes far less memory than its objects
+    messages: bytes  # JSON; as text, one Greek letter would double its size
     run_file: bytes
 
 
@@ -24,7 +24,7 @@ class Shelf:
 
     def __init__(self, size: int = SHELF_BYTES) -> None:
         self._lock = threading.Lock()
-        self.favourites: dict[str, str] = {}  # by link; empty until computed
+        self.favourites: dict[str, bytes] = {}  # by link; empty until computed
         self._held: LRUCache[str, Played] = LRUCache(
             size, lambda each: len(each.messages) + len(each.run_file)
         )

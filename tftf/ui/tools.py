@@ -106,7 +106,7 @@ def connect_tools(
         opening["header"]["ticket"] = ticket = UPLOADED + hashlib.sha256(content).hexdigest()
         if problem and not (callable(run.settings.alpha) or callable(run.settings.beta)):
             opening["header"]["controls"] = Request(problem, subject.target, run.settings).link
-        service.shelf.put(ticket, Played("", content))
+        service.shelf.put(ticket, Played(b"", content))
         yield from (opening, *rest)
 
     async def open_file(
