@@ -10,8 +10,8 @@ choices:
   - Those of SMC, which also weighs and resamples
 answer: 2
 runs:
-  Guidance alone: problem=mnist&method=flowchef
-  SMC: problem=mnist
+  Guidance alone: problem=mnist&method=flowchef&seed=7
+  SMC: problem=mnist&seed=7
 explanation: >-
   A strong push satisfies both classifiers, with thick strokes and stray marks that no 3 has: accuracy alone does not
   show that a distribution is right. SMC corrects for the push, so its samples are weighted draws from the posterior.
