@@ -32,6 +32,8 @@ def sampled(monkeypatch):
     def shrunk(problem, target, settings):
         computed.append(settings)
         small = {"particles": min(2, settings.particles), "nodes": min(4, settings.nodes)}
+        if settings.method == "is":  # its usual push would blow up in so few steps
+            small["beta"] = min(1, settings.beta)
         return sample(problem, target, replace(settings, steps=4, iterations=1, **small))
 
     monkeypatch.setattr(Problem, "sample", shrunk)
@@ -156,6 +158,16 @@ def test_trials_of_other_code_are_not_reused(tmp_path, sampled, monkeypatch):
         reproduce("nodes", tmp_path)
         counts.append(len(sampled))
     assert counts[0] == counts[1] == counts[2] / 2
+
+
+def test_trials_of_another_probe_are_not_reused(tmp_path):
+    def path(cifar):
+        return lab.Lab({}, tmp_path, features="judge").path(cifar, "cat", cifar.settings())
+
+    other = load_problems("cpu")["cifar10"]
+    assert path(other) == path(PROBLEMS["cifar10"])
+    other.probe.bias[0] += 1
+    assert path(other) != path(PROBLEMS["cifar10"])
 
 
 def planned(name, tmp_path, **choices):

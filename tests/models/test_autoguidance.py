@@ -33,6 +33,15 @@ def test_it_steps_away_from_the_weak_flow_in_its_interval_alone():
     assert weak.calls == 1
 
 
+def test_without_colour_it_steps_away_by_the_mean_of_the_channels():
+    coloured, guidance = (
+        torch.tensor([3.0, 0, 0]).view(3, 1, 1),
+        Autoguidance(3, 0, 1, on_colour=False),
+    )
+    flow = AutoguidedFlow(Constant(coloured), Constant(0), guidance)
+    assert flow(torch.zeros(1, 3, 1, 1), torch.ones(1)).flatten().tolist() == [5, 2, 2]
+
+
 def test_a_users_own_weights_are_not_guided_by_the_shipped_weak_flow(tmp_path, monkeypatch):
     x, t = torch.ones(1, 3, 32, 32), torch.tensor([0.5])
     own = shutil.copy(asset_path("cifar10-flow"), tmp_path)

@@ -36,6 +36,19 @@ def test_the_probe_is_the_penalised_logistic_regression():
     )
 
 
+def test_each_trait_gets_a_logistic_regression_of_its_own():
+    x = torch.randn(60, 2, generator=torch.Generator().manual_seed(0))
+    traits = torch.stack([x[:, 0] + x[:, 1].flip(0) > 0, x[:, 1] + x[:, 0].flip(0) > 1], dim=1)
+
+    def loss(flat, truth):
+        logits = x.double().numpy() @ flat[:2] + flat[2]
+        logs = special.log_expit(np.where(truth, logits, -logits))
+        return 1e-3 * (flat[:2] ** 2).sum() - logs.mean()
+
+    best = [optimize.minimize(loss, np.zeros(3), (truth.numpy(),)).x[:2] for truth in traits.T]
+    np.testing.assert_allclose(fit_probe(x, traits).weight, best, atol=0.02)
+
+
 def test_real_images_are_described_once_and_other_images_anew(data_folder, tiny_backbones):
     data = read_cifar10(data_folder)
     first = with_features(data.train, vit(CPU)).features

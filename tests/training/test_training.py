@@ -10,6 +10,7 @@ from scipy import linalg
 
 from tftf import TFTFError
 from tftf.cli import main
+from tftf.models.faces.traits import TRAITS
 from tftf.models.feature_probe import FeatureProbe
 from tftf.models.weights import asset_path, load_weights
 from tftf.problems import load_problem, load_problems
@@ -50,26 +51,29 @@ def test_each_shipped_network_trains_on_and_gets_a_card(problem, role, data_fold
     assert ("at α = 0" in card) == (role == "flow" and problem != "mnist")
 
 
-def test_a_joint_flow_grows_from_the_flow_and_then_serves_its_problem(data_folder, tmp_path):
-    x, t = (
-        torch.randn(2, 3072 + 64, generator=torch.Generator().manual_seed(0)),
-        torch.tensor([0.2, 0.7]),
-    )
-    grown = Job("cifar10", "joint", tmp_path, CPU).trainer.average
-    parent, _ = load_weights(asset_path("cifar10-flow"))
+@pytest.mark.parametrize(
+    ("name", "target", "outputs"), [("cifar10", "cat", 10), ("celebahq", "a man", len(TRAITS))]
+)
+def test_a_joint_flow_grows_from_the_flow_and_then_serves_its_problem(
+    name, target, outputs, data_folder, tmp_path
+):
+    grown = Job(name, "joint", tmp_path, CPU).trainer.average
+    parent, _ = load_weights(asset_path(f"{name}-flow"))
+    x = torch.randn(2, *grown.shape, generator=torch.Generator().manual_seed(0))
+    t = torch.tensor([0.2, 0.7])
     torch.testing.assert_close(
         grown.decode(grown(x, t)), parent(grown.decode(x), t), atol=1e-4, rtol=0
     )
 
     folders = ["--data", str(data_folder), "--out", str(tmp_path), "--device", "cpu"]
-    assert main(["train", "cifar10", "joint", "--images", "8", *folders]) == 0
-    cifar = load_problems("cpu", flows=[str(tmp_path / "cifar10-joint.safetensors")])["cifar10"]
-    assert float(cifar.network("flow").deviations.square().mean()) ** 0.5 == pytest.approx(
-        2.2, rel=0.01
-    )
-    assert main(["train", "cifar10", "probe", *folders]) == 0
-    assert FeatureProbe.read(tmp_path / "cifar10-probe.json", CPU).weight.shape == (10, 384)
-    assert cifar.sample("cat", cifar.settings(particles=2, steps=4)).samples.shape == (2, 3, 32, 32)
+    assert main(["train", name, "joint", "--images", "8", *folders]) == 0
+    problem = load_problems("cpu", flows=[str(tmp_path / f"{name}-joint.safetensors")])[name]
+    spread = float(problem.network("flow").deviations.square().mean()) ** 0.5
+    assert spread == pytest.approx(grown.component_std, rel=0.01)
+    assert main(["train", name, "probe", *folders]) == 0
+    assert FeatureProbe.read(tmp_path / f"{name}-probe.json", CPU).weight.shape == (outputs, 384)
+    run = problem.sample(target, problem.settings(particles=2, steps=4))
+    assert run.samples.shape == (2, *parent.shape)
 
 
 def test_a_state_gives_back_the_features_that_lie_along_its_axes():

@@ -13,7 +13,11 @@ from tftf.core.fields import Whole, choose
 from tftf.core.settings import FIELDS
 from tftf.problems import load_problem, problem_name
 
-TABLES = {"probe": "cifar10", "labels": "celebahq", "words": "celebahq"}  # and whose they are
+TABLES = {  # and whose they are
+    "probe": ("cifar10", "celebahq"),
+    "labels": ("celebahq",),
+    "words": ("celebahq",),
+}
 ROLES = ("flow", "likelihood", "judge", "weak", "joint", "map", *TABLES)
 
 
@@ -92,8 +96,8 @@ def _write_table(name: str, role: str, arguments: argparse.Namespace) -> Path:
     from tftf.training.recipes import DATA_SETS
     from tftf.training.wordlist import write_words
 
-    if TABLES.get(role, name) != name:
-        raise TFTFError(f"Only {TABLES[role]} has the role {role}. Choose another role.")
+    if name not in (owners := TABLES.get(role, (name,))):
+        raise TFTFError(f"The role {role} is only for {' and '.join(owners)}. Choose another role.")
     problem = load_problem(name, arguments.device)
     assert isinstance(problem, ImageProblem)
     if role == "words":
@@ -102,7 +106,9 @@ def _write_table(name: str, role: str, arguments: argparse.Namespace) -> Path:
     if role == "probe":
         flow, classifier = (load_peer(name, each, out) for each in ("joint", "likelihood"))
         assert isinstance(flow, JointFlow)
-        return write_probe(flow, classifier, data, out / f"{name}-probe.json")
+        return write_probe(
+            flow, classifier, problem.picture_share, data, out / f"{name}-probe.json"
+        )
     return (
         write_map(problem, data, out) if role == "map" else write_labels(data, out, problem.device)
     )

@@ -19,6 +19,8 @@ class Autoguidance:
     end: float
     # The strength on a joint flow's features, at all times. Their weak flow is that of a Gaussian.
     on_features: float = 1.0
+    # Stepping away in brightness alone keeps colours from running away under much noise.
+    on_colour: bool = True
 
 
 class AutoguidedFlow(nn.Module):
@@ -35,7 +37,9 @@ class AutoguidedFlow(nn.Module):
             pictures = flow.decode(velocity)
             if guided.any():
                 extra = (guidance.strength - 1) * guided[:, None, None, None]
-                pictures = pictures + extra * (pictures - self.weak(flow.decode(x), t))
+                away = pictures - self.weak(flow.decode(x), t)
+                away = away if guidance.on_colour else away.mean(1, keepdim=True)
+                pictures = pictures + extra * away
         if not isinstance(flow, JointFlow):
             return pictures
         coordinates = velocity[:, flow.sizes[0] :]

@@ -98,16 +98,20 @@ class Clip:
         mean, std = (images.new_tensor(wanted[key])[:, None, None] for key in ("mean", "std"))
         return F.normalize(self.model.encode_image(((images + 1) / 2 - mean) / std).float())
 
-    def likelihood(self, prompt: str, negatives: Sequence[str]) -> LogLikelihood:
-        """The softmax at τ of the cosine with the prompt against the largest with a negative."""
+    def margins(self, prompt: str, negatives: Sequence[str]) -> Callable[[Tensor], Tensor]:
+        """From images to (B, negatives): the log odds at τ of the prompt against each negative."""
         with torch.inference_mode(False), torch.no_grad():
             texts = self.embed_texts([prompt, *negatives])
+        return lambda images: against_the_first(self.embed_images(images) @ texts.T) / TEMPERATURE
 
-        def log_likelihood(images: Tensor) -> Tensor:
-            cosines = self.embed_images(images) @ texts.T
-            return F.logsigmoid((cosines[:, 0] - cosines[:, 1:].amax(1)) / TEMPERATURE)
+    def likelihood(self, prompt: str, negatives: Sequence[str]) -> LogLikelihood:
+        """The softmax at τ of the cosine with the prompt against the largest with a negative."""
+        margins = self.margins(prompt, negatives)
+        return lambda images: F.logsigmoid(margins(images).amin(1))
 
-        return log_likelihood
+
+def against_the_first(scores: Tensor) -> Tensor:
+    return scores[:, :1] - scores[:, 1:]
 
 
 def split_name(name: str) -> tuple[str, str | None]:

@@ -5,24 +5,39 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
 from tftf.core.errors import TFTFError
+from tftf.models.joint import FEATURE_WIDTH
 
 
 @dataclass(frozen=True)
 class FeatureProbe:
-    weight: Tensor  # (classes, features)
+    weight: Tensor  # (classes or traits, features)
     bias: Tensor
 
     @classmethod
     def read(cls, path: Path, device: torch.device) -> "FeatureProbe":
         try:
             content = json.loads(path.read_bytes())
-            return cls(*(torch.tensor(content[key], device=device) for key in ("weight", "bias")))
-        except (ValueError, TypeError, KeyError) as error:
+            weight, bias = (torch.tensor(content[key]).float() for key in ("weight", "bias"))
+            whole = bias.ndim == 1 and weight.shape == (len(bias), FEATURE_WIDTH)
+            if not (whole and weight.isfinite().all() and bias.isfinite().all()):
+                raise ValueError("The weights do not fit DINOv2's features.")
+        except (ValueError, TypeError, KeyError, RuntimeError) as error:
             raise TFTFError(f"{path} is damaged. Write it again with `tftf train`.") from error
+        return cls(weight.to(device), bias.to(device))
 
-    def with_picture(self, picture_logits: Tensor, features: Tensor) -> Tensor:
-        """The mean of both classifiers' logits. A sum would count the same evidence twice."""
-        return (picture_logits + features @ self.weight.T + self.bias) / 2
+    def logits(self, features: Tensor) -> Tensor:
+        return features @ self.weight.T + self.bias
+
+    def log_probabilities(self, features: Tensor, signs: Tensor) -> Tensor:
+        """(B, T), of T descriptions: rows of 1 and -1 for and against a trait, and 0 if open."""
+        logits = self.logits(features)
+        return F.logsigmoid(logits) @ signs.relu().T + F.logsigmoid(-logits) @ (-signs).relu().T
+
+
+def pooled(picture_logits: Tensor, feature_logits: Tensor, picture_share: float) -> Tensor:
+    """A weighted mean of both classifiers' logits. A sum would count the same evidence twice."""
+    return picture_share * picture_logits + (1 - picture_share) * feature_logits

@@ -15,11 +15,13 @@ from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
 from tftf.limits import limit, over_limit
 from tftf.models.autoguidance import Autoguidance
-from tftf.models.clip import Clip
+from tftf.models.clip import Clip, against_the_first
 from tftf.models.faces.attributes import ALL_ATTRIBUTES, ATTRIBUTES
 from tftf.models.faces.captions import plain_caption
 from tftf.models.faces.prompts import Reading, propose_negatives, read_prompt
-from tftf.models.faces.traits import FIRST_TRAITS, TRAITS, spell
+from tftf.models.faces.traits import FIRST_TRAITS, TRAITS, description_signs, spell
+from tftf.models.feature_probe import pooled
+from tftf.models.joint import JointFlow
 from tftf.models.weights import asset_path, read_blueprint
 from tftf.problems.base import Figure, Verdict
 from tftf.problems.images import MAP_SOFTNESS, ImageProblem, predict
@@ -35,18 +37,18 @@ ADVICE = "Try “a smiling woman with bangs” or “a serious man with black ha
 class CelebAHQ(ImageProblem):
     name = "celebahq"
     title = "CelebA-HQ"
-    about = "A flow with a twentieth of the paper's parameters follows your prompt."
+    about = "A flow with a twelfth of the paper's parameters follows your prompt."
     shape = (3, 64, 64)
     presets = {
         "tuned": Settings(
             particles=25,
-            steps=22,
+            steps=20,
             alpha=4,
             beta=1.7,
-            interval=(0.08, 0.58),
-            tempering=0.1,  # a rare trait must be chosen early, or no particle has it
-            guidance_cap=2.5,
-            diversify=0.28,  # late noise lets the flow mend its own errors, and parts the copies
+            interval=(0.08, 0.66),
+            tempering=0.15,  # a rare trait must be chosen early, or no particle has it
+            guidance_cap=3,
+            diversify=0.14,  # late noise lets the flow mend its own errors, and parts the copies
         ),
         "paper": Settings.paper(
             particles=25,
@@ -68,7 +70,11 @@ class CelebAHQ(ImageProblem):
         },
         "paper": {"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},
     }
-    autoguidance: ClassVar = {"flow": Autoguidance(1.6, 0.25, 0.95)}
+    autoguidance: ClassVar = {
+        "joint": Autoguidance(2, 0.15, 1, on_features=1.3, on_colour=False),
+        "flow": Autoguidance(1.6, 0.25, 0.95),
+    }
+    picture_share = 0.75  # the flow does not always draw a small trait that its features hold
     replaceable = ("flow", "clip")
     target_kind = Prompt
     inks: ClassVar = {
@@ -169,6 +175,21 @@ class CelebAHQ(ImageProblem):
     def condition_likelihood(self, target: Any) -> LogLikelihood:
         prompt, *negatives = map(self._for_clip, self.parse_condition(target).lines)
         return self.clip().likelihood(prompt, negatives)
+
+    def joint_likelihood(self, target: Target, flow: JointFlow) -> LogLikelihood:
+        if self.clip_name:  # the probe knows only the small CLIP's traits
+            return super().joint_likelihood(target, flow)
+        lines = self.parse_condition(target).lines
+        prompt, *negatives = map(self._for_clip, lines)
+        by_clip = self.clip().margins(prompt, negatives)
+        signs = description_signs([self._read(line).description for line in lines]).to(self.device)
+
+        def log_likelihood(x: Tensor) -> Tensor:
+            by_probe = against_the_first(self.probe.log_probabilities(flow.features(x), signs))
+            margins = pooled(by_clip(flow.decode(x)), by_probe, self.picture_share)
+            return F.logsigmoid(margins.amin(1))
+
+        return log_likelihood
 
     @torch.no_grad()
     def cosines(self, images: Tensor, target: Prompt) -> Tensor:

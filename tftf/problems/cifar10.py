@@ -1,6 +1,5 @@
 """Small photographs by class."""
 
-from functools import cached_property
 from typing import ClassVar
 
 from torch import Tensor
@@ -8,9 +7,8 @@ from torch import Tensor
 from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
 from tftf.models.autoguidance import Autoguidance
-from tftf.models.feature_probe import FeatureProbe
+from tftf.models.feature_probe import pooled
 from tftf.models.joint import JointFlow
-from tftf.models.weights import asset_path
 from tftf.problems.images import ClassProblem
 from tftf.problems.target import Target
 
@@ -84,15 +82,12 @@ class CIFAR10(ClassProblem):
         "lorry": "truck",
     }
 
-    @cached_property
-    def probe(self) -> FeatureProbe:
-        return FeatureProbe.read(asset_path(f"{self.name}-probe", ".json"), self.device)
-
     def joint_likelihood(self, target: Target, flow: JointFlow) -> LogLikelihood:
         wanted, classifier = self.parse_condition(target).number, self.network("likelihood")
 
         def log_likelihood(x: Tensor) -> Tensor:
-            logits = self.probe.with_picture(classifier(flow.decode(x)), flow.features(x))
+            by_probe = self.probe.logits(flow.features(x))
+            logits = pooled(classifier(flow.decode(x)), by_probe, self.picture_share)
             return logits.log_softmax(1)[:, wanted]
 
         return log_likelihood

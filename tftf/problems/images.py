@@ -4,8 +4,7 @@ import threading
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import torch
@@ -20,6 +19,7 @@ from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
 from tftf.models.autoguidance import Autoguidance, AutoguidedFlow
+from tftf.models.feature_probe import FeatureProbe
 from tftf.models.joint import JointFlow, picture_shape
 from tftf.models.resizing import resized
 from tftf.models.unet import FlowUNet
@@ -54,6 +54,7 @@ class ImageProblem(Problem):
     shows_pictures = True
     replaceable: ClassVar[tuple[str, ...]] = ("flow",)
     autoguidance: ClassVar[dict[str, Autoguidance]] = {}  # by the flow's role
+    picture_share: ClassVar[float] = 0.5  # of a joint flow's likelihood; the rest is the probe's
     inks: ClassVar[dict[str, Colour]]  # the colours to draw a sketch in, by name
     ready_sketches: ClassVar[dict[str, Sequence[Stroke]]]
     everyday_things: ClassVar[bool] = False  # so that ImageNet's features describe its pictures
@@ -110,6 +111,10 @@ class ImageProblem(Problem):
         return network
 
     @cached_property
+    def probe(self) -> FeatureProbe:
+        return FeatureProbe.read(asset_path(f"{self.name}-probe", ".json"), self.device)
+
+    @cached_property
     def picture_map(self) -> PictureMap:
         return PictureMap.read(asset_path(f"{self.name}-map", ".json"))
 
@@ -131,15 +136,9 @@ class ImageProblem(Problem):
         flow: Any = self.network(self.drawing_role)
         if not isinstance(joint := getattr(flow, "flow", flow), JointFlow):
             return super().model(target)
-        asked = target.also if isinstance(target, Sketch) else target
-        parts = [self.joint_likelihood(asked, joint)] if str(asked) else []
-        if isinstance(target, Sketch):
-            drawn = completing.sketch_likelihood(target, self.resize)
-            parts.append(lambda x: drawn(joint.decode(x)))
-
-        def log_likelihood(x: Tensor) -> Tensor:
-            return reduce(add, (part(x) for part in parts))
-
+        log_likelihood = self._of_states(
+            target, partial(self.joint_likelihood, flow=joint), joint.decode
+        )
         # Its features are large on purpose, which the check would take for a wrong scale.
         return StateModel(flow, log_likelihood, joint.shape, joint.decode, check_path=False)
 
@@ -177,11 +176,20 @@ class ImageProblem(Problem):
         return replace(sketch, also=condition(rest)) if rest else sketch
 
     def likelihood(self, target: Any) -> LogLikelihood:
-        if not isinstance(target := self.parse_target(target), Sketch):
-            return self.condition_likelihood(target)
+        return self._of_states(self.parse_target(target), self.condition_likelihood, lambda x: x)
+
+    def _of_states(
+        self,
+        target: Target,
+        condition: Callable[[Target], LogLikelihood],
+        decode: Callable[[Tensor], Tensor],
+    ) -> LogLikelihood:
+        """The likelihood of a condition, of a sketch, or of both."""
+        if not isinstance(target, Sketch):
+            return condition(target)
         drawn = completing.sketch_likelihood(target, self.resize)
-        asked = self.condition_likelihood(target.also) if str(target.also) else lambda _: 0
-        return lambda images: drawn(images) + asked(images)
+        asked = condition(target.also) if str(target.also) else lambda _: 0
+        return lambda x: drawn(decode(x)) + asked(x)
 
     def suited_changes(self, target: Target) -> dict[str, Any]:
         return completing.suited_changes(target) if isinstance(target, Sketch) else {}

@@ -10,7 +10,7 @@ from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from tftf.models.clip import TEMPERATURE, Clip
 from tftf.models.faces.captions import plain_caption
-from tftf.models.faces.traits import HAIR_COLOURS, TRAITS, Description
+from tftf.models.faces.traits import HAIR_COLOURS, TRAITS, Description, description_signs
 
 NAMES = list(TRAITS)
 RARE = (
@@ -37,12 +37,6 @@ def emphasis(attributes: Tensor) -> Tensor:
     """(B,): how much more often than others each face is shown."""
     rare = torch.stack([TRAITS[name].holds(attributes) for name in RARE]).any(0)
     return 1 + (RARE_EMPHASIS - 1) * rare.float()
-
-
-def description_signs(descriptions: list[Description]) -> Tensor:
-    """(T, traits): 1 and -1 for what each asks for and against, 0 for what it leaves open."""
-    sign = {True: 1.0, False: -1.0, None: 0.0}
-    return torch.tensor([[sign[each.get(name)] for name in NAMES] for each in descriptions])
 
 
 def describe(signs: list[float], rng: Random) -> Description:

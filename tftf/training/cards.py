@@ -85,8 +85,8 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
     if by_text and role == "judge":
         return quality.trait_quality(quality.judge_traits(network, data.test.images()), data)
     if by_text and role == "likelihood":
-        likelihoods = quality.clip_traits(Clip.small(network), data.test.images())
-        return quality.trait_quality(likelihoods > 0.5, data)
+        logits = quality.clip_traits(Clip.small(network), data.test.images())
+        return quality.trait_quality(logits > 0, data)
     if not isinstance(network, FlowUNet):
         return quality.classifier_quality(network, data)
 
@@ -101,6 +101,7 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
     if guidance and (folder / f"{problem}-weak.safetensors").exists():
         flow = AutoguidedFlow(network, peer("weak"), guidance)
         moves += f", autoguided by {guidance.strength} from t = {guidance.start} to {guidance.end}"
+        moves += " in brightness" * (not guidance.on_colour)
         moves += f", and the features by {guidance.on_features}" * (role == "joint")
     count, judge = min(FLOW_SAMPLES, len(data.test)), peer("judge")
     assert isinstance(judge, ResNet)
@@ -109,11 +110,8 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
         ceiling = quality.trait_ceiling_quality(samples, Clip.small(peer("likelihood")), judge)
     else:
         ceiling = quality.ceiling_quality(samples, peer("likelihood"), judge)
-        if role == "joint":  # whose likelihood also reads the features
-            ceiling[0] = (
-                "Accuracy ceiling, were the likelihood to read only pixels",
-                ceiling[0][1],
-            )
+    if role == "joint":  # whose likelihood also reads the features
+        ceiling[0] = (f"{ceiling[0][0]}, were the likelihood to read only pixels", ceiling[0][1])
     return [
         ("Unconditional samples measured", f"{count:,}, by {moves}"),
         *ceiling,

@@ -48,18 +48,18 @@ def judge_traits(judge: nn.Module, images: Tensor) -> Tensor:
 
 
 def clip_traits(clip: Clip, images: Tensor) -> Tensor:
-    """(N, traits): the likelihood of each trait's plain caption, against its opposite."""
+    """(N, traits): the log odds of each trait's plain caption, against its opposite."""
     texts = [plain_caption({name: present}) for name in TRAITS for present in (True, False)]
     with torch.no_grad():
         embedded = clip.embed_texts(texts)
         parts = [clip.embed_images(part.to(embedded.device)) for part in images.split(256)]
         cosines = (torch.cat(parts) @ embedded.T).cpu()
-    return ((cosines[:, 0::2] - cosines[:, 1::2]) / TEMPERATURE).sigmoid()
+    return (cosines[:, 0::2] - cosines[:, 1::2]) / TEMPERATURE
 
 
 def trait_ceiling_quality(samples: Tensor, clip: Clip, judge: nn.Module) -> Rows:
     """For a prompt of one trait: the share of the posterior on which the judge agrees."""
-    likelihoods = clip_traits(clip, samples)
+    likelihoods = clip_traits(clip, samples).sigmoid()
     ceilings = (likelihoods * judge_traits(judge, samples)).sum(0) / likelihoods.sum(0)
     each = ", ".join(f"{name} {value:.2f}" for name, value in zip(TRAITS, ceilings, strict=True))
     return [

@@ -146,8 +146,11 @@ class Lab:
         if isinstance(problem, ImageProblem) and problem.name not in self._fingerprints:
             problem.warm_up()
             digest = hashlib.sha256(f"{self.features_of(problem).space}{problem.sources}".encode())
-            for role in (problem.drawing_role, "likelihood", "judge"):
-                for weight in problem.network(role).parameters():
-                    digest.update(weight.detach().cpu().contiguous().numpy().tobytes())
+            roles = (problem.drawing_role, "likelihood", "judge")
+            weights = [weight for role in roles for weight in problem.network(role).parameters()]
+            if "joint" in problem.autoguidance:
+                weights += [problem.probe.weight, problem.probe.bias]
+            for weight in weights:
+                digest.update(weight.detach().cpu().contiguous().numpy().tobytes())
             self._fingerprints[problem.name] = digest.hexdigest()
         return self._fingerprints.get(problem.name, "")

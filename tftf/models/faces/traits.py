@@ -5,6 +5,7 @@ A new trait goes last, and needs the small CLIP and the judge trained again. A n
 
 from dataclasses import dataclass
 
+import torch
 from torch import Tensor
 
 from tftf.models.faces.attributes import ALL_ATTRIBUTES
@@ -98,3 +99,9 @@ def spell(name: str, present: bool) -> str:
         return "man" if present else "woman"
     adjective = name in words(TRAITS[name].adjectives)
     return name if present else f"{'not' if adjective else 'no'} {name}"
+
+
+def description_signs(descriptions: list[Description]) -> Tensor:
+    """(T, traits): 1 and -1 for what each asks for and against, 0 for what it leaves open."""
+    sign = {True: 1.0, False: -1.0, None: 0.0}
+    return torch.tensor([[sign[each.get(name)] for name in TRAITS] for each in descriptions])
