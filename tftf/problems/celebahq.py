@@ -31,7 +31,7 @@ from tftf.problems.target import Target
 from tftf.runs.run import Run
 
 MOST_PROMPTS = 17
-ADVICE = "Try “a smiling woman with bangs” or “a serious man with black hair”."
+ADVICE = "Try “a smiling woman with bangs” or “a man with a serious expression”."
 
 
 class CelebAHQ(ImageProblem):
