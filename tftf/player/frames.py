@@ -67,7 +67,7 @@ def encode_frame(
 
 
 def _halves(values: Tensor) -> str:
-    return base64.b64encode(as_halves(values).astype("<f2", copy=False)).decode()
+    return base64.b64encode(as_halves(values).astype("<f2", copy=False).tobytes()).decode()
 
 
 def _sheet(images: Tensor, key: str, exact: bool) -> str:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from torch import Tensor
 
 from tftf.core.errors import TFTFError
 from tftf.core.settings import Settings
@@ -147,7 +148,9 @@ class Lab:
             problem.warm_up()
             digest = hashlib.sha256(f"{self.features_of(problem).space}{problem.sources}".encode())
             roles = (problem.drawing_role, "likelihood", "judge")
-            weights = [weight for role in roles for weight in problem.network(role).parameters()]
+            weights: list[Tensor] = [
+                w for role in roles for w in problem.network(role).parameters()
+            ]
             if "joint" in problem.autoguidance:
                 weights += [problem.probe.weight, problem.probe.bias]
             for weight in weights:
