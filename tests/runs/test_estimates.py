@@ -126,7 +126,7 @@ def test_a_few_pictures_raise_no_alarm_and_are_told_what_they_are_good_for(capsy
         warnings.simplefilter("default")
         main(shlex.split("sample mnist --preset paper --particles 8 --steps 12"))
     printed = capsys.readouterr()
-    assert (printed.err, "good as examples" in printed.out) == ("", True)
+    assert (printed.err, "serve as examples" in printed.out) == ("", True)
 
 
 def test_progress_is_shown_when_asked_for(capsys):
