@@ -66,6 +66,15 @@ def test_each_experiment_writes_its_table_and_figure(name, out, sampled):
     assert np.array(Image.open(table.with_suffix(".png"))).std() > 10
 
 
+def test_a_rival_that_blows_up_leaves_the_other_rows(tmp_path):
+    problem, bench = PROBLEMS["cifar10"], lab.Lab(PROBLEMS, tmp_path, features="judge")
+    usual = problem.settings(particles=2, steps=6)
+    wild = replace(usual, method="is", beta=1000)
+    table, _ = tables.compare(bench, problem, {"Wild": wild, "TFTF": usual}, 1)
+    assert [row[0] for row in table.rows] == ["Wild (blew up)", "TFTF"]
+    assert set(table.rows[0][1:]) == {"–"}
+
+
 def test_an_experiment_resumes_and_computes_only_what_is_missing(tmp_path, sampled):
     reproduce("alpha", tmp_path)
     first, (lost, damaged, *_) = (

@@ -114,6 +114,16 @@ class ImageProblem(Problem):
     def probe(self) -> FeatureProbe:
         return FeatureProbe.read(asset_path(f"{self.name}-probe", ".json"), self.device)
 
+    def weights_in_use(self) -> list[Tensor]:
+        """All that decide a run and its verdict."""
+        networks = [self.network(role) for role in (self.drawing_role, "likelihood", "judge")]
+        probe = [self.probe.weight, self.probe.bias] if self._joint_flow() else []
+        return [*(weight for network in networks for weight in network.parameters()), *probe]
+
+    def _joint_flow(self) -> JointFlow | None:
+        flow = self.network(self.drawing_role)
+        return bare if isinstance(bare := getattr(flow, "flow", flow), JointFlow) else None
+
     @cached_property
     def picture_map(self) -> PictureMap:
         return PictureMap.read(asset_path(f"{self.name}-map", ".json"))
@@ -133,8 +143,8 @@ class ImageProblem(Problem):
         return self.network("flow")(x, t)
 
     def model(self, target: Target) -> StateModel:
-        flow: Any = self.network(self.drawing_role)
-        if not isinstance(joint := getattr(flow, "flow", flow), JointFlow):
+        flow, joint = self.network(self.drawing_role), self._joint_flow()
+        if not joint:
             return super().model(target)
         log_likelihood = self._of_states(
             target, partial(self.joint_likelihood, flow=joint), joint.decode

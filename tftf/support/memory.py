@@ -3,7 +3,8 @@
 import ctypes
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -34,7 +35,12 @@ def check_memory(particles: int, shape: Sequence[int]) -> None:
         )
 
 
+@cache
+def _malloc_trim() -> Callable[[int], int] | None:
+    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
 def return_freed_memory() -> None:
     """Else glibc keeps the peak of every thread's heap, and a server grows from run to run."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+    if trim := _malloc_trim():
         trim(0)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import aclosing, closing
+from contextlib import ExitStack, aclosing, closing
 from typing import Any
 
 import torch
@@ -123,8 +123,10 @@ class Service:
             items = compute(request, giving_way(wanted, self._toy_is_crowded))
         else:
             items = self._compute_images(request, wanted)
-        with closing(items):
-            for item in items:
+        with ExitStack() as at_the_end:
+            if not problem.light:
+                at_the_end.callback(return_freed_memory)
+            for item in at_the_end.enter_context(closing(items)):
                 seconds = time.monotonic() - started
                 if isinstance(item, bytes):
                     self.shelf.put(request.link, played := Played(as_json(lasting).encode(), item))
@@ -136,8 +138,6 @@ class Service:
                 elif not problem.light:  # the toy's reports come in bundles
                     pace.under_way(problem.name, amount, item["status"]["progress"] or 0, seconds)
                 yield item
-        if not problem.light:
-            return_freed_memory()
 
     def on_toy(
         self, task: str, request: Request, lane: Lane, wanted: Wanted

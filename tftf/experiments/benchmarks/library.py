@@ -17,7 +17,7 @@ from tftf.core.kernels import make_kernel
 from tftf.core.lookahead import trust
 from tftf.core.proposal import guidance_strength
 from tftf.core.settings import Settings
-from tftf.experiments.table import Table, with_error
+from tftf.experiments.table import Table, counted, with_error
 from tftf.problems.toy import Toy
 from tftf.problems.toy_world import read_world
 
@@ -72,7 +72,7 @@ def particles(quick: bool) -> Table:
         figures = [
             [*(run.weights @ run.samples).tolist(), run.log_evidence, run.seconds] for run in runs
         ]
-        results[f"tftf, {threads} thread{'s' * (threads > 1)}"] = figures
+        results[f"tftf, {counted(threads, 'thread')}"] = figures
     table = Table(
         f"The toy at y = ({TARGET}), K = 20,000, {seeds} seeds",
         ["Sampler", "Mean of x₁", "log p(y)", "Median seconds"],

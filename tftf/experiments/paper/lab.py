@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from torch import Tensor
 
 from tftf.core.errors import TFTFError
 from tftf.core.settings import Settings
@@ -147,13 +146,7 @@ class Lab:
         if isinstance(problem, ImageProblem) and problem.name not in self._fingerprints:
             problem.warm_up()
             digest = hashlib.sha256(f"{self.features_of(problem).space}{problem.sources}".encode())
-            roles = (problem.drawing_role, "likelihood", "judge")
-            weights: list[Tensor] = [
-                w for role in roles for w in problem.network(role).parameters()
-            ]
-            if "joint" in problem.autoguidance:
-                weights += [problem.probe.weight, problem.probe.bias]
-            for weight in weights:
+            for weight in problem.weights_in_use():
                 digest.update(weight.detach().cpu().contiguous().numpy().tobytes())
             self._fingerprints[problem.name] = digest.hexdigest()
         return self._fingerprints.get(problem.name, "")

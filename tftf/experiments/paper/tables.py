@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from tftf.core.errors import BlowUpError
 from tftf.core.settings import Settings
 from tftf.experiments.paper.charts import Result, bars, pictures
 from tftf.experiments.paper.lab import Lab
@@ -92,7 +93,11 @@ def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], co
     )
     sheets = {}
     for name, settings in contenders.items():
-        trials = lab.trials(problem, settings, count)
+        try:
+            trials = lab.trials(problem, settings, count)
+        except BlowUpError:  # that is this method's result, and the others still have theirs
+            table.rows.append([f"{name} (blew up)", *["–"] * (len(table.columns) - 1)])
+            continue
         row = [mean_of(trials, key, scale=100) for key in ("own", "external")]
         row.append(mean_of(trials, "ess"))
         if problem.choices:
