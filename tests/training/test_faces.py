@@ -52,7 +52,9 @@ def test_a_rare_face_shown_more_often_keeps_its_true_odds(monkeypatch):
 
     monkeypatch.setattr(module.Clip, "small", lambda _: Blind())
     monkeypatch.setattr(module, "describe", lambda signs, _: {"bald": signs[3] > 0})
-    CaptionMatching(0)(None, torch.zeros(13), labels, torch.Generator()).backward()
+    CaptionMatching(0, lambda images, _: images)(
+        None, torch.zeros(13), labels, torch.Generator()
+    ).backward()
     assert abs(logit.grad) < 1e-6
 
 

@@ -47,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", metavar="S", type=checked(FIELDS["seed"], "--seed"), help="default: 0")
     add("--winograd", action="store_true", help="faster convolutions on a CPU; needs a C compiler")
+    add("--distil", action="store_true", help="a likelihood also learns from DINOv2's features")
     add_device(parser)
 
 
@@ -73,6 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
         seed=arguments.seed,
         batch=arguments.batch,
         winograd=arguments.winograd,
+        distil=arguments.distil,
     )
     data = DATA_SETS[problem].read(arguments.data)
     with _deferred_interrupts() as interrupted:

@@ -11,6 +11,7 @@ from torch.nn.attention import SDPBackend, sdpa_kernel
 from tftf.models.clip import TEMPERATURE, Clip
 from tftf.models.faces.captions import plain_caption
 from tftf.models.faces.traits import HAIR_COLOURS, TRAITS, Description, description_signs
+from tftf.training.objectives import Warp
 
 NAMES = list(TRAITS)
 RARE = (
@@ -70,6 +71,7 @@ class CaptionMatching:
     """
 
     contrastive_weight: float
+    warp: Warp
 
     def __call__(self, model: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
         wording = Random(int(torch.randint(2**62, (), generator=rng)))
@@ -80,7 +82,7 @@ class CaptionMatching:
         with sdpa_kernel(SDPBackend.MATH):  # the fused kernel's backward pass is slow in bfloat16
             texts = clip.embed_texts([plain_caption(each) for each in descriptions])
         with torch.autocast(images.device.type, enabled=False):  # τ magnifies any rounding
-            logits = clip.embed_images(images) @ texts.T / TEMPERATURE
+            logits = clip.embed_images(self.warp(images, rng)) @ texts.T / TEMPERATURE
 
         asked = description_signs(descriptions).to(images.device)
         differing = asked * (asked != asked.roll(count, 0))

@@ -52,6 +52,7 @@ class Job:
         seed: int | None = None,
         batch: int | None = None,
         winograd: bool = False,
+        distil: bool = False,
     ) -> None:
         self.problem, self.role, self.out = problem, role, out
         self.name = f"{problem}-{role}"
@@ -59,6 +60,8 @@ class Job:
         self.weights = out / f"{self.name}.safetensors"
         if not (recipe := RECIPES[problem].get(role)):
             raise TFTFError(f"{problem} has no {role}. Choose {', '.join(RECIPES[problem])}.")
+        if distil and not recipe.distillation:
+            raise TFTFError(f"The {problem} {role} has no teacher. Drop --distil.")
         if batch and not self.checkpoint.exists():
             recipe = replace(recipe, batch=batch)
         if self.checkpoint.exists():
@@ -94,6 +97,7 @@ class Job:
                 inherit_weights(network, load_peer(problem, recipe.grows_from, out))
             self.trainer = Trainer(recipe, network, recipe.blueprint, device)
         self.trainer.winograd |= winograd
+        self.trainer.distil |= distil
         self.trainer.budget = images or self.trainer.budget
         self.trainer.seed = self.trainer.seed if seed is None else seed
 
@@ -101,7 +105,7 @@ class Job:
         """Train until the budget ends or `interrupted` says so, and save."""
         make_folder(self.out)
         trainer = self.trainer
-        if trainer.recipe.reads_features:
+        if trainer.recipe.reads_features or trainer.distil:
             data = replace(data, train=with_features(data.train, dinov2(trainer.device)))
         if not (trainer.steps or trainer.blueprint.stages):
             for network in (trainer.network, trainer.average):
@@ -139,7 +143,7 @@ class Job:
         if trainer.recipe.batch != RECIPES[self.problem][self.role].batch:
             command += f" --batch {trainer.recipe.batch}"
         command += f" --seed {trainer.seed}" + (" --from shipped" if earlier else "")
-        command += " --winograd" * trainer.winograd
+        command += " --winograd" * trainer.winograd + " --distil" * trainer.distil
         hardware = f"{platform.machine()} {trainer.device.type.upper()}"
         stage = Stage(command, trainer.images_seen, trainer.seconds, trainer.core_seconds, hardware)
         blueprint = replace(trainer.blueprint, stages=(*earlier, stage))

@@ -104,18 +104,18 @@ class Retouch:
 
 
 @dataclass(frozen=True)
-class WarpedClassification:
-    """Cross-entropy on clean images that are turned, stretched and shifted a little."""
+class Warp:
+    """Turns, stretches and shifts each image a little."""
 
     degrees: float
     stretch: float
     shift: float  # a share of the image's side
-    padding: str = "zeros"  # black, or "reflection"
+    padding: str = "zeros"  # black, or another of grid_sample's modes
     # Interpolation blurs, and test images are sharp. This share is only shifted, by whole pixels.
     sharp: float = 0.0
     retouch: Retouch | None = None
 
-    def __call__(self, net: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
+    def __call__(self, images: Tensor, rng: Generator) -> Tensor:
         draws = 2 * torch.rand(5, len(images), generator=rng) - 1
         sharp, steps = round(self.sharp * len(images)), self.shift * images.shape[-1]
         draws[:3, :sharp], draws[3:, :sharp] = 0, (draws[3:, :sharp] * steps).round() / steps
@@ -128,7 +128,17 @@ class WarpedClassification:
         matrices = torch.stack([wide * cos, -sin, right, sin, high * cos, down], dim=1)
         grid = F.affine_grid(matrices.view(-1, 2, 3), list(images.shape), align_corners=False)
         grid = grid.to(images.device)
-        warped = F.grid_sample(images + 1, grid, padding_mode=self.padding, align_corners=False) - 1
+        return F.grid_sample(images + 1, grid, padding_mode=self.padding, align_corners=False) - 1
+
+
+@dataclass(frozen=True)
+class Classification:
+    """Cross-entropy on clean images."""
+
+    warp: Warp
+
+    def __call__(self, net: nn.Module, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
+        warped = self.warp(images, rng)
         if labels.ndim == 2:  # attributes, any number of which may hold
             return F.binary_cross_entropy_with_logits(net(warped), labels.float())
         return F.cross_entropy(net(warped), labels)

@@ -10,12 +10,14 @@ from tftf.models.faces.traits import TRAITS
 from tftf.models.weights import Blueprint
 from tftf.training.caption_matching import CaptionMatching, emphasis
 from tftf.training.data import Data, read_celebahq, read_cifar10, read_mnist
+from tftf.training.distillation import Distillation
 from tftf.training.objectives import (
+    Classification,
     FlowMatching,
     Focus,
     JointFlowMatching,
     Retouch,
-    WarpedClassification,
+    Warp,
 )
 from tftf.training.trainer import Recipe
 
@@ -41,7 +43,7 @@ DATA_SETS = {
 def _digit_classifier(blueprint: Blueprint, images: int) -> Recipe:
     return Recipe(
         blueprint,
-        WarpedClassification(degrees=15, stretch=0.15, shift=0.08),
+        Classification(Warp(degrees=15, stretch=0.15, shift=0.08)),
         images=images,
         batch=128,
         learning_rate=3e-3,
@@ -54,13 +56,15 @@ def _digit_classifier(blueprint: Blueprint, images: int) -> Recipe:
 def _photo_classifier(blueprint: Blueprint, images: int) -> Recipe:
     return Recipe(
         blueprint,
-        WarpedClassification(
-            degrees=12,
-            stretch=0.2,
-            shift=0.125,
-            padding="reflection",
-            sharp=0.5,
-            retouch=Retouch(tint=0.2, saturation=0.5, blur=1.5, cover=0.4),
+        Classification(
+            Warp(
+                degrees=12,
+                stretch=0.2,
+                shift=0.125,
+                padding="reflection",
+                sharp=0.5,
+                retouch=Retouch(tint=0.2, saturation=0.5, blur=1.5, cover=0.4),
+            )
         ),
         images=images,
         batch=256,
@@ -229,7 +233,10 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                     "traits": len(TRAITS),
                 },
             ),
-            CaptionMatching(contrastive_weight=0.05),
+            CaptionMatching(
+                contrastive_weight=0.05,
+                warp=Warp(degrees=8, stretch=0.1, shift=0.05, padding="border", sharp=0.5),
+            ),
             images=240_000,
             batch=96,
             learning_rate=3e-3,
@@ -238,6 +245,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             decay_share=0.7,
             mirror=True,
             emphasis=emphasis,
+            distillation=Distillation("visual.layer4", weight=0.3),
         ),
         "judge": Recipe(
             Blueprint(
@@ -249,7 +257,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                     "stem_stride": 2,
                 },
             ),
-            WarpedClassification(degrees=5, stretch=0.05, shift=0.04),
+            Classification(Warp(degrees=5, stretch=0.05, shift=0.04)),
             images=280_000,
             batch=128,
             learning_rate=4e-3,

@@ -16,6 +16,7 @@ from tftf.models.weights import Blueprint, Stage
 from tftf.support.device import fastest_arithmetic
 from tftf.support.files import atomic_write
 from tftf.training.data import Split
+from tftf.training.distillation import Distillation
 from tftf.training.muon import Muon
 from tftf.training.winograd import Winograd
 
@@ -38,6 +39,7 @@ class Recipe:
     reads_features: bool = False  # the objective gets DINOv2's features in the labels' place
     emphasis: Callable[[Tensor], Tensor] | None = None  # from labels to the odds of being shown
     grows_from: str = ""  # the role whose weights a new network starts with
+    distillation: Distillation | None = None  # for a job that asks for it
 
 
 def _generator(*key: int) -> Generator:
@@ -55,7 +57,7 @@ class Trainer:
         self.average = copy.deepcopy(self.network).eval().requires_grad_(False)
         self.steps, self.seed, self.budget = 0, 0, recipe.images
         self.seconds = self.core_seconds = 0.0
-        self.winograd = False
+        self.winograd = self.distil = False
         kernels, others = list[nn.Parameter](), list[nn.Parameter]()
         for name, weight in self.network.named_parameters():
             dense = weight.ndim == 2 and any(block in name for block in DENSE_BLOCKS)
@@ -86,8 +88,12 @@ class Trainer:
         if recipe.mirror:
             flipped = (torch.rand(len(images), 1, 1, 1, generator=rng) < 0.5).to(self.device)
             images = images.flip(-1).where(flipped, images)
-        with fastest_arithmetic(self.device), Winograd() if self.winograd else nullcontext():
-            loss = recipe.objective(self.network, images, labels, rng)
+        teaching = recipe.distillation if self.distil else None
+        with teaching.watching(self.network) if teaching else nullcontext() as lesson:
+            with fastest_arithmetic(self.device), Winograd() if self.winograd else nullcontext():
+                loss = recipe.objective(self.network, images, labels, rng)
+            if lesson and split.features is not None:
+                loss = loss + lesson(split.features[index].to(self.device))
         if not loss.isfinite():
             raise TFTFError(
                 "The loss is no longer finite. Resume from the checkpoint with another --seed."
@@ -122,6 +128,7 @@ class Trainer:
             "progress": [self.steps, self.seed, self.budget, self.seconds, self.core_seconds],
             "batch": self.recipe.batch,
             "winograd": self.winograd,
+            "distil": self.distil,
         }
         with atomic_write(path) as file:
             torch.save(state, file)
@@ -134,7 +141,7 @@ class Trainer:
             blueprint = replace(Blueprint(**state["blueprint"]), stages=stages)
             recipe = replace(recipe, batch=state.get("batch", recipe.batch))
             self = cls(recipe, blueprint.build(), blueprint, device)
-            self.winograd = state.get("winograd", False)
+            self.winograd, self.distil = (state.get(key, False) for key in ("winograd", "distil"))
             self.network.load_state_dict(state["network"])
             self.average.load_state_dict(state["average"])
             for optimizer, saved in zip(self.optimizers, state["optimizers"], strict=True):
