@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from tftf import Settings, TFTFError
 from tftf.core.grid import make_grid
 from tftf.core.settings import FIELDS, alpha_at
-from tftf.methods import METHODS
+from tftf.methods import METHODS, in_force
 from tftf.views.labels import LABELS
 
 
@@ -87,10 +87,22 @@ def test_the_papers_grid_is_uniform():
     assert (grid.window_start, grid.window_end, grid.noise_end) == (30, 160, 200)
 
 
-@given(st.integers(4, 60), st.floats(0, 1), st.floats(0, 1), st.floats(0, 1))
-def test_the_grid_has_n_steps_and_meets_the_phases_ends(steps, first, second, delta):
+def test_a_final_stride_lengthens_only_the_steps_after_the_noise():
+    grid = make_grid(Settings(steps=8, interval=(0.1, 0.4), diversify=0.2, final_stride=2))
+    assert grid.times == pytest.approx([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1])
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "tftf"])
+def test_a_rivals_grid_ignores_the_final_stride(method):
+    even, long = (in_force(Settings(method=method, steps=7, final_stride=s)) for s in (1, 100))
+    assert make_grid(even) == make_grid(long)
+
+
+@given(st.integers(4, 60), st.floats(0, 1), st.floats(0, 1), st.floats(0, 1), st.floats(1, 100))
+def test_the_grid_has_n_steps_and_meets_the_phases_ends(steps, first, second, delta, stride):
     start, end = sorted((first, second))
-    grid = make_grid(Settings(steps=steps, interval=(start, end), diversify=delta))
+    settings = Settings(steps=steps, interval=(start, end), diversify=delta, final_stride=stride)
+    grid = make_grid(settings)
     assert (len(grid.times), grid.times[0], grid.times[-1]) == (steps + 1, 0, 1)
     assert min(np.diff(grid.times)) > 0
     borders = [grid.times[n] for n in (grid.window_start, grid.window_end, grid.noise_end)]

@@ -29,14 +29,17 @@ class Grid:
 def make_grid(settings: Settings) -> Grid:
     """N steps, even within each phase, that meet the phases' ends exactly.
 
-    Where those ends are multiples of 1/N, as in the paper, this is the uniform grid.
+    Where those ends are multiples of 1/N, as in the paper, this is the uniform grid. A
+    `final_stride` above 1 gives the time after the noise that much less than its share of steps.
     """
     start, end = settings.interval
     borders = [round(t, TIME_DIGITS) for t in (start, end, min(1.0, end + settings.diversify))]
     knots = sorted({0.0, *borders, 1.0})
+    length = 1 - (1 - borders[-1]) * (1 - 1 / settings.final_stride)
     places = {0.0: 0}
     for rank, (before, knot) in enumerate(pairwise(knots), start=1):
         latest = settings.steps - (len(knots) - 1 - rank)  # leave a step for each later phase
-        places[knot] = min(max(round(knot * settings.steps), places[before] + 1), latest)
+        fair = round(knot / length * settings.steps)
+        places[knot] = min(max(fair, places[before] + 1), latest)
     times = np.interp(np.arange(settings.steps + 1), list(places.values()), knots)
     return Grid(tuple(times.tolist()), *(places[border] for border in borders))

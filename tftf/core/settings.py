@@ -23,6 +23,7 @@ FIELDS: dict[str, Field] = {
     "resampling": Choice(("systematic", "stratified", "multinomial", "residual")),
     "resample_nodes_below": Real(1),
     "diversify": Real(1),
+    "final_stride": Real(100, low=1),
     "accelerated": Switch(),
     "gradient_clip": Real(1e12, none="off"),
     "epsilon1": Real(1),
@@ -57,6 +58,7 @@ class Settings:
         resampling: "systematic", "stratified", "multinomial" or "residual".
         resample_nodes_below: The same share for whole nodes, of M.
         diversify: δ, how long the noise goes on after the window.
+        final_stride: The steps after the noise are about this many times as long as the others.
         accelerated: Whether the guidance skips backpropagation through the flow.
         gradient_clip: The largest norm of the guiding gradient; None is off.
         epsilon1: ε₁, added to the proposal's variance.
@@ -85,6 +87,7 @@ class Settings:
     resampling: str = "systematic"
     resample_nodes_below: float = 0.8
     diversify: float = 0.0
+    final_stride: float = 1.0
     accelerated: bool = False
     gradient_clip: float | None = None
     epsilon1: float = 0.0

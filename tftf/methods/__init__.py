@@ -60,7 +60,8 @@ class Method:
 METHODS = {
     "tftf": Method(
         "TFTF", "", targeted_flow,
-        (*_RESAMPLING, *_PROPOSAL, *_WINDOW, "accelerated"), lambda _: {}, weighted=True),
+        (*_RESAMPLING, *_PROPOSAL, *_WINDOW, "accelerated", "final_stride"), lambda _: {},
+        weighted=True),
     "tds": Method(
         "TDS", "", targeted_flow,
         (*_RESAMPLING, *_PROPOSAL), _whole_reverse_sde, weighted=True),

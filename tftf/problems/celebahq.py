@@ -42,13 +42,14 @@ class CelebAHQ(ImageProblem):
     presets = {
         "tuned": Settings(
             particles=25,
-            steps=20,
+            steps=18,
             alpha=4,
             beta=1.7,
             interval=(0.08, 0.66),
             tempering=0.15,  # a rare trait must be chosen early, or no particle has it
             guidance_cap=3,
             diversify=0.14,  # late noise lets the flow mend its own errors, and parts the copies
+            final_stride=2,  # short last steps leave a grain
         ),
         "paper": Settings.paper(
             particles=25,

@@ -28,13 +28,14 @@ class CIFAR10(ClassProblem):
     presets = {
         "tuned": Settings(
             particles=16,
-            steps=27,
+            steps=24,
             alpha=4,
             interval=(0.05, 0.66),  # the features settle the class by about t = 0.25
             tempering=0.15,
             guidance_cap=2.2,
             resample_below=0.65,
             diversify=0.17,
+            final_stride=2.5,
         ),
         "paper": Settings.paper(
             particles=16, steps=800, alpha=4, interval=(7 / 16, 14 / 16), gradient_clip=50

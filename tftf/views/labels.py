@@ -43,6 +43,8 @@ LABELS = {
                                   _even(1, 20)),
     "diversify": Label("Diversification δ", "How long noise goes on after the interval.",
                        _even(0.5, 50)),
+    "final_stride": Label("Final stride", "Steps after the noise are this many times as long.",
+                          (1, 1.5, 2, 2.5, 3, 4, 6, 8)),
     "accelerated": Label("Accelerated gradient", "Skip backpropagation through the flow."),
     "gradient_clip": Label("Gradient clip", "The largest norm of the guiding gradient.",
                            (1, 2, 5, 10, 20, 50, 100, "off")),
