@@ -5,12 +5,17 @@ particles. It only decides how well they are spent.
 """
 
 import math
+from collections.abc import Callable
 
 import torch
 from torch import Tensor
 
 from tftf.core.diagnostics import log_mean_exp
-from tftf.core.model import Model
+from tftf.core.model import LogLikelihood, Model, Twist
+from tftf.core.settings import Settings
+
+# From x̂₁ and t to log p(y | x_t), roughly. Unlike the likelihood, it allows for what is still open.
+Forecast = Callable[[Tensor, float], Tensor]
 
 IMPOSSIBLE_PENALTY = 3.0  # in nats, under the mean of the other look-aheads
 LEAST_TEMPERING = 4.0
@@ -40,6 +45,19 @@ def log_twist(log_likelihood: Tensor, epsilon2: float) -> Tensor:
     if not epsilon2:
         return log_likelihood
     return torch.logaddexp(log_likelihood, log_likelihood.new_tensor(math.log(epsilon2)))
+
+
+def with_forecast(log_likelihood: LogLikelihood, forecast: Forecast, settings: Settings) -> Twist:
+    """g = (p(y | x̂₁) + ε₂)^λ · forecast^(1−λ): the forecast gets the trust that x̂₁ lacks."""
+    power = settings.likelihood_power
+
+    def twist(_: Tensor, lookahead: Tensor, times: Tensor) -> Tensor:
+        share = trust(settings.tempering, t := float(times[0]))
+        seen = log_twist(power * log_likelihood(lookahead), settings.epsilon2)
+        # A power above 1 leaves a likelihood near 0 or 1 as it is, and so its forecast.
+        return share * seen + (1 - share) * min(power, 1) * forecast(lookahead, t)
+
+    return twist
 
 
 def estimate_tempering(model: Model, points: Tensor, log_likelihood: Tensor) -> float | None:

@@ -1,6 +1,7 @@
 """The second half of a joint flow's likelihood: a linear classifier of DINOv2's features."""
 
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from tftf.core.errors import TFTFError
-from tftf.models.joint import FEATURE_WIDTH
+from tftf.models.joint import FEATURE_WIDTH, JointFlow
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class FeatureProbe:
 
     def logits(self, features: Tensor) -> Tensor:
         return features @ self.weight.T + self.bias
+
+    def foreseen_logits(self, flow: JointFlow, lookahead: Tensor, t: float) -> Tensor:
+        """Less sure by what is open at time t, as in MacKay's (1992) probit approximation."""
+        variance = flow.open_variance(self.weight, t)
+        return self.logits(flow.features(lookahead)) / (1 + math.pi / 8 * variance).sqrt()
 
     def log_probabilities(self, features: Tensor, signs: Tensor) -> Tensor:
         """(B, T), of T descriptions: rows of 1 and -1 for and against a trait, and 0 if open."""

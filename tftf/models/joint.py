@@ -74,6 +74,12 @@ class JointFlow(FlowUNet):
         """The states' features, as far as the coordinates hold them."""
         return (x[:, self.sizes[0] :] / self.axes.square().sum(1)) @ self.axes + self.centre
 
+    def open_variance(self, directions: Tensor, t: float) -> Tensor:
+        """(n,): of the final features along n `directions`, given x_t, were the data Gaussian."""
+        prior = self.deviations.square()
+        left = prior * (1 - t) ** 2 / (t**2 * prior + (1 - t) ** 2)
+        return (directions @ self.axes.T / self.axes.square().sum(1)).square() @ left
+
     def forward(self, x: Tensor, t: Tensor) -> Tensor:
         pixels = precondition(self.decode(x), t, self.data_mean, self.data_std)
         components, time, context = self._read(x[:, self.sizes[0] :], t)

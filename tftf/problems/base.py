@@ -12,12 +12,13 @@ from torch import Tensor
 from tftf.checks.preflight import checked_settings
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose, normalise
-from tftf.core.model import LogLikelihood, Velocity
+from tftf.core.lookahead import Forecast, with_forecast
+from tftf.core.model import LogLikelihood, Twist, Velocity
 from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Steps
 from tftf.limits import check_size
-from tftf.methods import METHODS
+from tftf.methods import METHODS, in_force
 from tftf.problems.target import Target
 from tftf.problems.toy_world import World
 from tftf.runs.history import decoded
@@ -55,6 +56,14 @@ class StateModel:
     shape: tuple[int, ...]
     decode: Callable[[Tensor], Tensor] | None = None
     check_path: bool = True  # off for a flow that is known to be straight, but looks otherwise
+    forecast: Forecast | None = None
+
+    def twist(self, settings: Settings) -> Twist | None:
+        """None where the sampler's own look-ahead serves: without tempering, or if automatic."""
+        used = in_force(settings)
+        if self.forecast and METHODS[used.method].resamples and used.tempering:
+            return with_forecast(self.log_likelihood, self.forecast, used)
+        return None
 
 
 class Problem(ABC):
@@ -162,6 +171,7 @@ class Problem(ABC):
             settings,
             self.device,
             ranks,
+            on.twist(settings),
             check_path=on.check_path,
         )
         return decoded(steps, on.decode) if on.decode else steps

@@ -11,6 +11,7 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from tftf.core.errors import TFTFError
+from tftf.core.lookahead import Forecast
 from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
 from tftf.limits import limit, over_limit
@@ -44,9 +45,9 @@ class CelebAHQ(ImageProblem):
             particles=25,
             steps=18,
             alpha=4,
-            beta=1.7,
-            interval=(0.08, 0.66),
-            tempering=0.15,  # a rare trait must be chosen early, or no particle has it
+            beta=1,
+            interval=(0.03, 0.66),  # a rare trait must be chosen early, or no particle has it
+            tempering=1,
             guidance_cap=3,
             diversify=0.14,  # late noise lets the flow mend its own errors, and parts the copies
             final_stride=2,  # short last steps leave a grain
@@ -184,7 +185,7 @@ class CelebAHQ(ImageProblem):
         lines = self.parse_condition(target).lines
         prompt, *negatives = map(self._for_clip, lines)
         by_clip = self.clip().margins(prompt, negatives)
-        signs = description_signs([self._read(line).description for line in lines]).to(self.device)
+        signs = self._signs(lines)
 
         def log_likelihood(x: Tensor) -> Tensor:
             by_probe = against_the_first(self.probe.log_probabilities(flow.features(x), signs))
@@ -192,6 +193,16 @@ class CelebAHQ(ImageProblem):
             return F.logsigmoid(margins.amin(1))
 
         return log_likelihood
+
+    def forecast(self, target: Target, flow: JointFlow) -> Forecast | None:
+        if self.clip_name:
+            return None
+        signs = self._signs(self.parse_condition(target).lines)
+        # The likelihood ignores a trait that every negative shares.
+        asked = signs[0] * (signs[1:] != signs[0]).any(0)
+        return lambda lookahead, t: (
+            F.logsigmoid(asked * self.probe.foreseen_logits(flow, lookahead, t)) @ asked.abs()
+        )
 
     @torch.no_grad()
     def cosines(self, images: Tensor, target: Prompt) -> Tensor:
@@ -236,6 +247,9 @@ class CelebAHQ(ImageProblem):
     def _for_clip(self, text: str) -> str:
         """The small CLIP knows only plain captions."""
         return text if self.clip_name else plain_caption(self._read(text).description)
+
+    def _signs(self, lines: Sequence[str]) -> Tensor:
+        return description_signs([self._read(line).description for line in lines]).to(self.device)
 
     def _read(self, text: str) -> Reading:
         return read_prompt(text, self.traits)

@@ -14,6 +14,7 @@ from tftf.checks.findings import Findings
 from tftf.checks.founders import watch_founders
 from tftf.core.errors import TFTFError
 from tftf.core.fields import normalise
+from tftf.core.lookahead import Forecast
 from tftf.core.model import LogLikelihood
 from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import Settings
@@ -149,8 +150,16 @@ class ImageProblem(Problem):
         log_likelihood = self._of_states(
             target, partial(self.joint_likelihood, flow=joint), joint.decode
         )
+        asked = target.also if isinstance(target, Sketch) else target
+        forecast = self.forecast(asked, joint) if str(asked) else None
         # Its features are large on purpose, which the check would take for a wrong scale.
-        return StateModel(flow, log_likelihood, joint.shape, joint.decode, check_path=False)
+        return StateModel(
+            flow, log_likelihood, joint.shape, joint.decode, check_path=False, forecast=forecast
+        )
+
+    def forecast(self, target: Target, flow: JointFlow) -> Forecast | None:
+        """Of the class or the prompt, from features that settle before the picture does."""
+        return None
 
     def joint_likelihood(self, target: Target, flow: JointFlow) -> LogLikelihood:
         """Of the class or the prompt, for a joint flow's states."""
