@@ -47,7 +47,7 @@ class CelebAHQ(ImageProblem):
             alpha=4,
             beta=1,
             interval=(0.03, 0.66),  # a rare trait must be chosen early, or no particle has it
-            tempering=1,
+            tempering=0.5,
             guidance_cap=3,
             diversify=0.14,  # late noise lets the flow mend its own errors, and parts the copies
             final_stride=2,  # short last steps leave a grain
