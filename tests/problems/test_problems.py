@@ -112,8 +112,14 @@ def test_mnist_draws_the_digit_asked_for(digit):
     assert run.samples.shape == (16, 1, 28, 28)
     assert run.weights[torch.tensor(mnist.judge(run, run.target).correct)].sum() > 0.75
     assert mean_pairwise_distance(run.samples) > 8
-    others = [mnist.sample(digit, mnist.settings(seed=digit + k)) for k in (10, 20)]
-    assert 0.01 < sum(math.exp(each.log_evidence) for each in (run, *others)) / 3 < 0.5
+
+
+def test_a_digits_evidence_is_about_a_tenth():
+    mnist = load_problem("mnist", "cpu")
+    # The preset's early, strong push makes the estimate too heavy-tailed for a few runs.
+    gentle = {"beta": 0, "tempering": 4, "particles": 64, "steps": 16}
+    runs = [mnist.sample(digit, mnist.settings(seed=digit, **gentle)) for digit in (1, 4, 8)]
+    assert 0.05 < sum(math.exp(run.log_evidence) for run in runs) / 3 < 0.2
 
 
 @pytest.mark.parametrize("prior", PRIORS)

@@ -17,6 +17,7 @@ from tests.checks.flows import assert_posterior, gaussian_flow, seen
 from tftf import Settings, TFTFError, TFTFWarning
 from tftf.cli import main
 from tftf.experiments.benchmarks.accuracy import coverage
+from tftf.problems.base import Verdict
 from tftf.views.result import remark_on, result_line
 
 RUN = tftf.sample(
@@ -167,6 +168,13 @@ def test_the_likelihoods_power_changes_the_target_and_the_result_says_so(toy, po
     assert run.log_evidence == pytest.approx(evidence, abs=0.1)
     assert result_line(run, verdict)[2].label == f"log E[p(y | x)^{power}]"
     assert "not the posterior" in remark_on(run, verdict)
+
+
+@pytest.mark.parametrize(("particles", "note"), [(8, "often too low"), (500, "")])
+def test_the_evidence_of_few_founders_comes_with_a_caution(particles, note):
+    settings = Settings(particles=particles)
+    run = tftf.sample(gaussian_flow(0, 1), lambda x: -x.square().sum(1), 1, settings)
+    assert result_line(run, Verdict([]))[2].note == note
 
 
 def test_no_bar_claims_what_the_run_cannot_know(toy):

@@ -14,10 +14,13 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
     total, exact = len(run.weights), verdict.exact_log_evidence
     calls, power = run.calls, run.settings.likelihood_power
     evidence = "log p(y)" if power == 1 else f"log E[p(y | x)^{power:g}]"
+    # The estimate is unbiased, but with few founders rare high runs carry its mean.
+    caution = "often too low" if run.effective_founders < FEWEST_LINES else ""
+    note = caution if exact is None else f"exact {exact:.2f}"
     health = [
         Figure("ESS", f"{run.ess:,.{int(total < 1000)}f}", f"of {total:,}"),
         Figure("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
-        Figure(evidence, f"{run.log_evidence:.2f}", "" if exact is None else f"exact {exact:.2f}"),
+        Figure(evidence, f"{run.log_evidence:.2f}", note),
     ]
     if math.isnan(run.log_evidence):  # it has no weights
         health = [Figure(figure.label, "–") for figure in health]
