@@ -93,7 +93,8 @@ class CelebAHQ(ImageProblem):
         "blue behind": [(inks["blue"], 0.04, [(0.04, 0.05), (0.04, 0.4)])],
     }
     default_target = "a photo of a smiling woman with bangs"
-    opening_changes: ClassVar = {"seed": 6}  # several founders survive, each in its own colour
+    # It resamples several times, and several founders survive, each in its own colour.
+    opening_changes: ClassVar = {"seed": 10, "resample_below": 0.7}
     target_label = "Prompt"
     target_help = "Describe a face, then press Enter."
     known_words = tuple(name for name in TRAITS if name != "male")
