@@ -54,5 +54,6 @@ def test_a_job_keeps_the_flag_and_its_card_names_it(data_folder, tmp_path):
 
 def test_a_missing_compiler_is_named(monkeypatch, tmp_path):
     monkeypatch.setenv("CC", str(tmp_path / "absent"))
-    with pytest.raises(TFTFError, match="needs a C compiler"):
-        winograd._transforms.__wrapped__(torch.float32)
+    monkeypatch.setattr(winograd, "compiled", winograd.compiled.__wrapped__)
+    with pytest.raises(TFTFError, match="needs a C compiler"), Winograd():
+        nn.Conv2d(16, 16, 3, padding=1)(torch.randn(1, 16, 4, 4))

@@ -19,6 +19,7 @@ from tftf.core.model import LogLikelihood
 from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
+from tftf.kernels.frozen import kernels_serve, on_kernels
 from tftf.models.autoguidance import Autoguidance, AutoguidedFlow
 from tftf.models.feature_probe import FeatureProbe
 from tftf.models.joint import JointFlow, picture_shape
@@ -95,6 +96,7 @@ class ImageProblem(Problem):
         for role in (self.drawing_role, "judge"):
             self.network(role)
         self.likelihood(self.default_target)
+        kernels_serve(self.device)
 
     def network(self, role: str) -> nn.Module:
         """The flow, likelihood or judge network, loaded once."""
@@ -144,6 +146,17 @@ class ImageProblem(Problem):
         return self.network("flow")(x, t)
 
     def model(self, target: Target) -> StateModel:
+        model = self._model(target)
+        # The kernels keep eight times the weights, which is too much for a host's large networks.
+        if self.sources or not kernels_serve(self.device):
+            return model
+        return replace(
+            model,
+            velocity=on_kernels(model.velocity),
+            log_likelihood=on_kernels(model.log_likelihood),
+        )
+
+    def _model(self, target: Target) -> StateModel:
         flow, joint = self.network(self.drawing_role), self._joint_flow()
         if not joint:
             return super().model(target)

@@ -1,0 +1,1 @@
+"""Optional convolutions in C, which are quicker on a CPU than PyTorch's."""
