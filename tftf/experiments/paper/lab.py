@@ -32,7 +32,9 @@ TUNING_SEEDS = 1000  # and up; reported runs have lower ones
 def _code_version() -> str:
     """Of all that a trial runs through, so that a mended sampler reprints no old result."""
     package = Path(__file__).parents[2]
-    folders = [package / name for name in ("core", "methods", "models", "problems", "runs")]
+    folders = [
+        package / name for name in ("core", "kernels", "methods", "models", "problems", "runs")
+    ]
     paths = [
         package / "sampling.py",
         Path(__file__),
