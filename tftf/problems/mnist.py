@@ -46,7 +46,7 @@ class MNIST(ClassProblem):
         "roof": [(inks["ink"], 0.07, [(0.36, 0.3), (0.64, 0.3)])],
     }
     default_target = "3"
-    opening_changes: ClassVar = {"seed": 7}  # several founders survive, each in its own colour
+    opening_changes: ClassVar = {"seed": 13}  # several founders survive, each in its own colour
     target_label = "Digit"
     target_help = "The class that the likelihood asks for."
     choices = tuple("0123456789")
