@@ -63,9 +63,17 @@ def test_number_boxes_give_way_to_a_wide_label(open_page):
 
 def test_a_phone_in_the_dark_with_reduced_motion(open_page):
     visit = open_page(
-        viewport={"width": 390, "height": 844}, color_scheme="dark", device_scale_factor=2
+        url="?problem=toy&interval=0.06,0.8",
+        viewport={"width": 390, "height": 844},
+        color_scheme="dark",
+        device_scale_factor=2,
     )
     visit.settle()
+    in_sight = visit.page.locator(".tf-phase span").evaluate_all(
+        "all => all.filter(name => name.offsetTop < name.parentNode.offsetHeight)"
+        ".map(name => name.textContent)"
+    )
+    assert in_sight == ["SDE + resampling", "ODE"]  # the first phase has no room for its name
     assert visit.part("time").inner_text() == "t = 1.00"
     assert visit.page.evaluate("document.documentElement.scrollWidth") <= 390
     assert visit.part("genealogy").evaluate("c => c.width / c.clientWidth") == 2

@@ -3,6 +3,16 @@
 import { mix } from "../state/recording.js";
 import { across, label, labelTimes, MARGIN, shadeWindow, strokeLine, View, whole } from "./drawing.js";
 
+const THRESHOLD = "resample below";
+
+// Whether a curve, which runs from left to right, meets a line of text.
+function crosses(curve, [left, middle], width) {
+  return curve.slice(1).some(([x, y], n) => {
+    const [lastX, lastY] = curve[n];
+    return x >= left && lastX <= left + width && Math.max(y, lastY) > middle - 6 && Math.min(y, lastY) < middle + 6;
+  });
+}
+
 export class HealthView extends View {
   static panel = {
     name: "health",
@@ -33,13 +43,6 @@ export class HealthView extends View {
       label(pen, name, MARGIN.left - 6, level(count), text);
     }
     if (this.alone) labelTimes(this, theme, floor);
-    if (header.nodes === 1 && header.resampleBelow > 0 && header.resampleBelow < 1) {
-      const y = level(header.resampleBelow * total);
-      const [start, end] = header.window.map((t) => across(this, t));
-      strokeLine(pen, [[start, y], [end, y]], theme.faint, 1, [3, 3]);
-      const note = { ...text, font: theme.font(11), align: "left" };
-      if (end - start > 90 && floor > 60) label(pen, "resample below", start + 4, y + 8, note);
-    }
 
     const ess = [];
     const founders = [];
@@ -52,6 +55,18 @@ export class HealthView extends View {
       if (header.nodes === 1 && next.resamplings === 1) ess.push([x, level(total)]);
       founders.push([x, level(next.founders)]);
     });
+    if (header.nodes === 1 && header.resampleBelow > 0 && header.resampleBelow < 1) {
+      const y = level(header.resampleBelow * total);
+      const [start, end] = header.window.map((t) => across(this, t));
+      strokeLine(pen, [[start, y], [end, y]], theme.faint, 1, [3, 3]);
+      pen.font = text.font;
+      const { width } = pen.measureText(THRESHOLD);
+      const inside = [start + 4, end - 4 - width].flatMap((x) => [[x, y + 8], [x, y - 8]]);
+      const places = [...(end - start > width + 8 ? inside : []), [end + 4, y], [start - 4 - width, y]];
+      const fits = ([x, middle]) => x > MARGIN.left && x + width < this.width && middle < floor - 6;
+      const clear = places.find((place) => fits(place) && ![ess, founders].some((curve) => crosses(curve, place, width)));
+      if (clear) label(pen, THRESHOLD, ...clear, { ...text, align: "left" });
+    }
     const now = across(this, cursor.t);
     pen.save();
     pen.beginPath();
