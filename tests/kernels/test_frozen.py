@@ -11,6 +11,7 @@ from torch import nn
 import tftf
 from tftf.kernels import frozen, library
 from tftf.kernels.frozen import kernels_serve, on_kernels
+from tftf.support import device
 
 CPU = torch.device("cpu")
 sides, widths = st.integers(3, 13), st.sampled_from([16, 32, 48])
@@ -120,7 +121,8 @@ def test_packed_weights_go_with_their_network():
 
 
 @pytest.mark.parametrize("name", ["mnist", "cifar10", "celebahq"])
-def test_a_run_is_the_same_without_a_compiler(name, compiler, tmp_path):
+def test_a_run_is_the_same_without_a_compiler(name, compiler, tmp_path, monkeypatch):
+    monkeypatch.setattr(device, "fast_bfloat16", lambda _: False)  # else the flow skips the kernels
     problem = tftf.load_problem(name, "cpu")
     settings = problem.settings(particles=2, steps=6, seed=0)
     quick = problem.sample(None, settings)
