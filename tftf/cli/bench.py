@@ -16,6 +16,7 @@ BENCHMARKS = {
     "mnist": "pictures.mnist",
     "cifar10": "pictures.cifar10",
     "celebahq": "pictures.celebahq",
+    "suggestions": "pictures.suggestions",
     "speed": "speed.sampler",
     "exports": "speed.exports",
     "presets": "ratios.presets",

@@ -22,6 +22,7 @@ from tftf.views.pixels import NEGLIGIBLE
 RUNS_A_CLASS = {"mnist": 12, "cifar10": 10}
 LEAST_JUDGED = 0.002  # a lighter sample counts as wrong, which spares the ViT a fifth of its work
 FACES_A_RUN = 8
+RUNS_A_SUGGESTION = 8
 
 
 def _judge(problem: Problem, data: Path | None) -> IndependentJudge | None:
@@ -108,4 +109,21 @@ def celebahq(quick: bool, data: Path | None = None) -> Table:
             else "–"
         )
         table.rows.append([name, len(accuracy), *figures, far])
+    return table
+
+
+def suggestions(quick: bool) -> Table:
+    problem, seeds = load_problem("celebahq"), range(1 if quick else RUNS_A_SUGGESTION)
+    assert isinstance(problem, CelebAHQ)
+    table = Table(
+        f"The page's example prompts, tuned, {counted(len(seeds), 'run')} each",
+        ["Prompt", "All traits right by weight, %", "In the worst run"],
+    )
+    for prompt in problem.examples.values():
+        accuracy = []
+        for seed in progress(seeds, prompt):
+            run = problem.sample(prompt, problem.settings(seed=seed))
+            right = torch.tensor(problem.judge(run, prompt).correct)
+            accuracy.append(float(run.weights[right].sum()))
+        table.rows.append([prompt, with_error(accuracy, 0, 100), f"{100 * min(accuracy):.0f}"])
     return table
