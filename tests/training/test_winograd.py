@@ -31,6 +31,33 @@ def test_outputs_and_gradients_are_pytorchs(batch, inputs, outputs, rows, column
     assert not found[0].equal(exact[0])
 
 
+@given(st.integers(1, 5), st.integers(2, 4), sides, st.booleans())
+def test_the_threads_change_no_result(batch, threads, side, halved):
+    torch.manual_seed(0)
+    layer, x = nn.Conv2d(16, 32, 3, padding=1), torch.randn(batch, 16, side, side + 1)
+    found = []
+    for count in (1, threads):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(torch, "get_num_threads", lambda count=count: count)
+            with torch.autocast("cpu", torch.bfloat16, enabled=halved), Winograd():
+                found.append(output_and_gradients(layer, x))
+    assert all(map(torch.equal, *found))
+
+
+def test_a_compiler_without_openmp_serves_too(monkeypatch):
+    compiled = winograd.compiled
+    monkeypatch.setattr(
+        winograd,
+        "compiled",
+        lambda dtype, threaded: not threaded and compiled(dtype, threaded=False),
+    )
+    monkeypatch.setattr(torch, "get_num_threads", lambda: 2)
+    layer, x = nn.Conv2d(16, 16, 3, padding=1), torch.randn(3, 16, 6, 6)
+    with Winograd():
+        found = layer(x)
+    torch.testing.assert_close(found, layer(x), atol=1e-4, rtol=0)
+
+
 @pytest.mark.parametrize(
     "other",
     [{"stride": 2}, {"padding": 0}, {"dilation": 2}, {"groups": 2}, {"kernel_size": 1},

@@ -87,9 +87,19 @@ INLINE void transform(const float m[6][6], int side, int to_planes, Stored *imag
     }
 }
 
-#define EXPORT(name, matrix, side, to_planes)                                        \
-    void name(Stored *images, Stored *planes, Floats *canvas, const Layout *layout) { \
-        transform(matrix, side, to_planes, images, planes, canvas, *layout);         \
+// Each thread takes its own images, and has a canvas of `room` floats.
+#define EXPORT(name, matrix, side, to_planes)                                                      \
+    void name(Stored *images, Stored *planes, float *canvases, const Layout *all, int threads,     \
+              int64_t room) {                                                                      \
+        const int64_t pixels = all->rows * all->columns, vectors = all->channels / LANES;          \
+        const int64_t tiles = (all->rows + 3) / 4 * ((all->columns + 3) / 4);                      \
+        _Pragma("omp parallel for num_threads(threads)") for (int part = 0; part < threads; part++) { \
+            const int64_t first = all->batch * part / threads;                                     \
+            Layout layout = *all;                                                                  \
+            layout.batch = all->batch * (part + 1) / threads - first;                              \
+            transform(matrix, side, to_planes, images + first * pixels * vectors,                  \
+                      planes + first * tiles * vectors, (Floats *)(canvases + part * room), layout); \
+        }                                                                                          \
     }
 EXPORT(input_to_planes, INPUT, 6, 1)
 EXPORT(planes_to_input, INPUT, 6, 0)
@@ -155,12 +165,12 @@ void winograd(const Convolution *c) {
         for (int64_t first = c->batch * part / c->threads; first < end; first += c->group) {
             Layout layout = {LEAST(c->group, end - first), c->rows, c->columns, inputs, plane_rows};
             float *result = c->result + first * pixels * outputs;
-            input_to_planes((Floats *)(c->images + first * pixels * inputs), (Floats *)before, canvas, &layout);
+            transform(INPUT, 6, 1, (Floats *)(c->images + first * pixels * inputs), (Floats *)before, canvas, layout);
             for (int64_t plane = 0; plane < 36; plane++)
                 multiply(before + plane * plane_rows * inputs, c->weights + plane * inputs * outputs, 0,
                          after + plane * plane_rows * outputs, layout.batch * tiles, inputs, outputs);
             layout.channels = outputs;
-            planes_to_output((Floats *)result, (Floats *)after, canvas, &layout);
+            transform(OUTPUT, 4, 0, (Floats *)result, (Floats *)after, canvas, layout);
             for (int64_t pixel = 0; c->bias && pixel < layout.batch * pixels; pixel++)
                 for (int64_t k = 0; k < outputs; k++) result[pixel * outputs + k] += c->bias[k];
         }

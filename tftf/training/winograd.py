@@ -18,16 +18,19 @@ from tftf.kernels.library import KERNEL_TO_PLANES, compiled, suits
 
 
 def _transform(name: str, images: Tensor, planes: Tensor) -> None:
-    if not (library := compiled(images.dtype, threaded=False)):
+    # Apple's compiler has no OpenMP.
+    library = compiled(images.dtype, threaded=True) or compiled(images.dtype, threaded=False)
+    if not library:
         raise TFTFError(
             "--winograd needs a C compiler, which is missing or failed. "
             "Name GCC or Clang in CC, or drop --winograd."
         )
     batch, channels, rows, columns = images.shape
     layout = torch.tensor([batch, rows, columns, channels, planes.shape[1]])
-    canvas = torch.empty(rows + 5, columns + 5, channels, dtype=torch.float32)
-    addresses = (ctypes.c_void_p(part.data_ptr()) for part in (images, planes, canvas, layout))
-    library[name](*addresses)
+    threads, room = torch.get_num_threads(), (rows + 5) * (columns + 5) * channels
+    canvases = torch.empty(threads, room, dtype=torch.float32)
+    addresses = (ctypes.c_void_p(part.data_ptr()) for part in (images, planes, canvases, layout))
+    library[name](*addresses, threads, ctypes.c_int64(room))
 
 
 def _to_planes(name: str, images: Tensor) -> Tensor:
