@@ -71,6 +71,7 @@ class CIFAR10(ClassProblem):
         ],
     }
     default_target = "automobile"
+    opening_changes: ClassVar = {"seed": 1}  # its heaviest cars are easy to name
     target_label = "Class"
     target_help = "The class that the likelihood asks for."
     choices = CLASSES
