@@ -98,11 +98,11 @@ class CelebAHQ(ImageProblem):
     target_label = "Prompt"
     target_help = "Describe a face, then press Enter."
     known_words = tuple(name for name in TRAITS if name != "male")
-    examples: ClassVar = {  # the paper's
+    examples: ClassVar = {  # the paper's, with dark hair for black, which often fails
         "blonde": "a photo of a woman with blonde hair",
         "serious man": "a photo of a man with a serious expression",
         "bangs": "a photo of a smiling woman with bangs",
-        "black hair": "a photo of a smiling woman with black hair and bangs",
+        "dark hair": "a photo of a smiling woman with dark hair and bangs",
         "bald woman (hard)": "a photo of a bald woman",
     }
 
