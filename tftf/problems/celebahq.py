@@ -94,7 +94,7 @@ class CelebAHQ(ImageProblem):
     }
     default_target = "a photo of a smiling woman with bangs"
     # It resamples several times, and several founders survive, each in its own colour.
-    opening_changes: ClassVar = {"seed": 10, "resample_below": 0.7}
+    opening_changes: ClassVar = {"seed": 8, "resample_below": 0.7}
     target_label = "Prompt"
     target_help = "Describe a face, then press Enter."
     known_words = tuple(name for name in TRAITS if name != "male")
