@@ -10,7 +10,7 @@ choices:
   - Those of SMC, which also weighs and resamples
 answer: 2
 runs:
-  Guidance alone: problem=mnist&method=flowchef&seed=7
+  Guidance alone: problem=mnist&method=flowchef&beta=30&seed=7
   SMC: problem=mnist&seed=7
 explanation: >-
   A strong push satisfies both classifiers, with thick strokes and stray marks that no 3 has: accuracy alone does not

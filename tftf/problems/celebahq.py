@@ -64,10 +64,10 @@ class CelebAHQ(ImageProblem):
     }
     rivals: ClassVar = {
         "tuned": {
-            "tds": {"beta": 1, "steps": 64},
-            "is": {"beta": 1, "steps": 16},
-            "fmps": {"beta": 0.03},
-            "flowchef": {"beta": 3},
+            "tds": {"beta": 3, "steps": 64},
+            "is": {"beta": 3, "steps": 16},
+            "fmps": {"beta": 0.1},
+            "flowchef": {"beta": 10},
             "dflow": {"beta": 0.3, "steps": 8, "iterations": 5},
         },
         "paper": {"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},

@@ -34,7 +34,7 @@ class MNIST(ClassProblem):
             "tds": {"steps": 100},
             "is": {"beta": 10, "steps": 24},
             "fmps": {"beta": 0.3},
-            "flowchef": {"beta": 30},
+            "flowchef": {"beta": 10},
             "dflow": {"beta": 3, "steps": 8, "iterations": 8},
         },
         "paper": {"fmps": {"beta": 0.1}, "flowchef": {"beta": 2}},
