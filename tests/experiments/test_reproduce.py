@@ -232,23 +232,39 @@ def test_a_later_rank_computes_its_share_and_rank_0_the_table(tmp_path, sampled,
     assert [each.nodes for each in sampled] == [4, 64, 1, 16]
 
 
+class Brightness:
+    """In the ViT's place. Calls a bright picture class 1."""
+
+    def __init__(self):
+        self.backbone = self
+
+    def features(self, images):
+        return images.flatten(1)[:, :1]
+
+    def classify(self, features):
+        return (features[:, 0] > 0).long()
+
+    def distance_to_real_images(self, features):
+        return len(features)
+
+
 def test_the_vit_weighs_a_picture_by_its_copies():
-    class Brightness:
-        """Calls a bright picture class 1."""
-
-        def __init__(self):
-            self.backbone = self
-
-        def features(self, images):
-            return images.flatten(1)[:, :1]
-
-        def classify(self, features):
-            return (features[:, 0] > 0).long()
-
-        def distance_to_real_images(self, features):
-            return len(features)
-
     drawn = np.array([1.0, 1, 1, -1]).reshape(4, 1, 1, 1)
     trial = {"drawn": drawn, "target": np.array("automobile")}
     named, distinct = tables._by_the_vit(Brightness(), PROBLEMS["cifar10"], [trial])
     assert (named.mean, distinct.mean) == (75, 2)
+
+
+@pytest.mark.parametrize(("name", "has_classes"), [("cifar10", True), ("celebahq", False)])
+def test_the_vit_names_only_pictures_that_have_classes(
+    name, has_classes, sampled, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(tables, "_independent_judge", lambda *_: Brightness())
+    monkeypatch.setattr(tables, "METHODS", {"tftf": tables.METHODS["tftf"]})
+    reproduce(name, tmp_path)
+    header, _, *rows = (
+        line for line in (tmp_path / f"{name}-quick.md").read_text().splitlines() if "|" in line
+    )
+    assert ("Named by the ViT" in header) == has_classes
+    assert "Kernel distance" in header
+    assert {row.count("|") for row in rows} == {header.count("|")}

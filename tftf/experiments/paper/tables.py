@@ -61,7 +61,7 @@ def _real_features(lab: Lab, problem: ImageProblem) -> dict[str, np.ndarray]:
 
 def _by_the_vit(
     vit: IndependentJudge, problem: ImageProblem, trials: Sequence[Trial]
-) -> list[object]:
+) -> list[Estimate]:
     """On a few pictures of each run, drawn by weight. Copies count once in the distance."""
     named, described = [], []
     for trial in progress(trials, "The ViT"):
@@ -70,8 +70,8 @@ def _by_the_vit(
         if problem.choices:
             right = vit.classify(described[-1]) == problem.choices.index(str(trial["target"]))
             named.append(float(copies[right].sum() / copies.sum()))
-    distance = vit.distance_to_real_images(torch.cat(described))
-    return [with_error(named or [math.nan], 0, 100), Estimate(distance, math.nan, 2)]
+    distance = Estimate(vit.distance_to_real_images(torch.cat(described)), math.nan, 2)
+    return [with_error(named, 0, 100), distance] if problem.choices else [distance]
 
 
 def _independent_judge(lab: Lab, problem: ImageProblem) -> IndependentJudge | None:
@@ -84,7 +84,8 @@ def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], co
     features, real = lab.features_of(problem), _real_features(lab, problem)
     extra = [features.score, f"Intra-class W₂ in {features.space}"]
     extra, vit = extra if problem.choices else ["CLIP score"], _independent_judge(lab, problem)
-    extra += ["Named by the ViT, %", "Kernel distance in the ViT"] * bool(vit)
+    if vit:
+        extra += ["Named by the ViT, %"] * bool(problem.choices) + ["Kernel distance in the ViT"]
     first = next(iter(contenders.values()))
     table = Table(
         f"{problem.title}, {lab.preset}, M × K = {first.nodes:,} × {first.particles}, "
