@@ -44,9 +44,9 @@ class CIFAR10(ClassProblem):
     rivals: ClassVar = {
         "tuned": {
             "tds": {"beta": 10, "steps": 100},
-            "is": {"beta": 10, "steps": 24},
+            "is": {"beta": 3, "steps": 24},
             "fmps": {"beta": 0.1},
-            "flowchef": {"beta": 10},
+            "flowchef": {"beta": 100},
             "dflow": {"beta": 0.3, "steps": 8, "iterations": 8},
         },
         "paper": {"fmps": {"beta": 0.025}, "flowchef": {"beta": 5}},
