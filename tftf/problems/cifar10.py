@@ -22,7 +22,7 @@ class CIFAR10(ClassProblem):
     shape = (3, 32, 32)
     everyday_things = True
     autoguidance: ClassVar = {
-        "joint": Autoguidance(2.3, 0.15, 0.85, on_features=2),
+        "joint": Autoguidance(2.3, 0.05, 0.95, on_features=2),
         "flow": Autoguidance(2.7, 0.1, 0.75),
     }
     presets = {
@@ -43,7 +43,7 @@ class CIFAR10(ClassProblem):
     }
     rivals: ClassVar = {
         "tuned": {
-            "tds": {"beta": 10, "steps": 100},
+            "tds": {"steps": 100},
             "is": {"beta": 3, "steps": 24},
             "fmps": {"beta": 0.1},
             "flowchef": {"beta": 100},
@@ -71,7 +71,6 @@ class CIFAR10(ClassProblem):
         ],
     }
     default_target = "automobile"
-    opening_changes: ClassVar = {"seed": 1}  # its heaviest cars are easy to name
     target_label = "Class"
     target_help = "The class that the likelihood asks for."
     choices = CLASSES
