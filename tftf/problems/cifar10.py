@@ -71,7 +71,7 @@ class CIFAR10(ClassProblem):
         ],
     }
     default_target = "automobile"
-    opening_changes: ClassVar = {"seed": 5}  # easy to name, also beside the ready sketches
+    opening_changes: ClassVar = {"seed": 5}  # its heaviest cars are easy to name
     target_label = "Class"
     target_help = "The class that the likelihood asks for."
     choices = CLASSES
