@@ -35,7 +35,8 @@ def small_batches(monkeypatch, tiny_backbones):
 
 
 @pytest.mark.parametrize(
-    ("problem", "role"), [each for each in EVERY_NETWORK if each[1] != "joint"]
+    ("problem", "role"),
+    [each for each in EVERY_NETWORK if each[1] != "joint" and each != ("mnist", "weak")],
 )
 def test_each_shipped_network_trains_on_and_gets_a_card(problem, role, data_folder, tmp_path):
     folders = ["--data", str(data_folder), "--out", str(tmp_path), "--device", "cpu"]
@@ -66,7 +67,10 @@ def test_a_joint_flow_grows_from_the_flow_and_then_serves_its_problem(
     )
 
     folders = ["--data", str(data_folder), "--out", str(tmp_path), "--device", "cpu"]
-    assert main(["train", name, "joint", "--images", "8", *folders]) == 0
+    assert main(["train", name, "joint", "--images", "8", "--keep", "1/2", *folders]) == 0
+    card = (tmp_path / f"{name}-joint.md").read_text(encoding="utf-8")
+    assert "--keep 0.5` | 8 |" in card
+    assert "only the clearest 50% of each" in card
     problem = load_problems("cpu", flows=[str(tmp_path / f"{name}-joint.safetensors")])[name]
     spread = float(problem.network("flow").deviations.square().mean()) ** 0.5
     assert spread == pytest.approx(grown.component_std, rel=0.01)

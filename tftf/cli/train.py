@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tftf.cli.parser import add_device, checked
 from tftf.core.errors import TFTFError
-from tftf.core.fields import Whole, choose
+from tftf.core.fields import Real, Whole, choose
 from tftf.core.settings import FIELDS
 from tftf.problems import load_problem, problem_name
 
@@ -48,6 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", metavar="S", type=checked(FIELDS["seed"], "--seed"), help="default: 0")
     add("--winograd", action="store_true", help="faster convolutions on a CPU; needs a C compiler")
     add("--distil", action="store_true", help="a likelihood also learns from DINOv2's features")
+    add(
+        "--keep",
+        metavar="SHARE",
+        type=checked(Real(1, low=0.01), "--keep"),
+        help="a joint flow trains on this share of each group of images, the clearest",
+    )
     add_device(parser)
 
 
@@ -75,6 +81,7 @@ def run(arguments: argparse.Namespace) -> None:
         batch=arguments.batch,
         winograd=arguments.winograd,
         distil=arguments.distil,
+        keep=arguments.keep,
     )
     data = DATA_SETS[problem].read(arguments.data)
     with _deferred_interrupts() as interrupted:

@@ -5,7 +5,7 @@ import io
 import math
 import statistics
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -18,10 +18,12 @@ class Estimate:
     mean: float
     error: float  # the standard error; NaN from a single value
     digits: int
+    worst: float = math.nan  # the mean of the worst tenth of the values
 
     def __str__(self) -> str:
         parts = [part for part in (self.mean, self.error) if not math.isnan(part)]
-        return " ± ".join(f"{part:.{self.digits}f}" for part in parts) or "–"
+        worst = "" if math.isnan(self.worst) else f" (worst tenth {self.worst:.{self.digits}f})"
+        return " ± ".join(f"{part:.{self.digits}f}" for part in parts) + worst or "–"
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,15 @@ def with_error(values: Iterable[float], digits: int, scale: float = 1) -> Estima
     spread = len(scaled) > 1 and all(map(math.isfinite, scaled))
     error = statistics.stdev(scaled) / len(scaled) ** 0.5 if spread else math.nan
     return Estimate(statistics.fmean(scaled), error, digits)
+
+
+def with_worst(
+    values: Iterable[float], digits: int, scale: float = 1, *, low_is_good: bool = False
+) -> Estimate:
+    """Also the mean of the worst tenth, which a good mean can hide."""
+    ordered = sorted((scale * float(value) for value in values), reverse=low_is_good)
+    worst = statistics.fmean(ordered[: math.ceil(len(ordered) / 10)])
+    return replace(with_error(ordered, digits), worst=worst)
 
 
 def root_mean_square(errors: Iterable[float], digits: int) -> Estimate:

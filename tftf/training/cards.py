@@ -1,5 +1,6 @@
 """The card beside each weight file: data, command, budget and measured quality."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from tftf.models.autoguidance import AutoguidedFlow
 from tftf.models.classifiers import ResNet
 from tftf.models.clip import Clip
 from tftf.models.unet import FlowUNet
-from tftf.models.weights import load_weights
+from tftf.models.weights import Blueprint, load_weights
 from tftf.problems import load_problem, problem_class
 from tftf.problems.base import Problem
 from tftf.problems.images import ImageProblem
@@ -63,6 +64,7 @@ def write_card(problem: str, role: str, weights: Path, data: Data, device: torch
         "",
         f"- Network: `{blueprint.architecture}` of {size / 1e6:.2f} M parameters ({config}).",
         f"- Data: {DATA_SETS[problem].credit} Trained on {len(data.train):,} of its images.",
+        *_selection_note(problem, role, blueprint),
         "",
         "| Command | Images seen | Core-minutes | Hardware |",
         "| --- | --- | --- | --- |",
@@ -76,6 +78,16 @@ def write_card(problem: str, role: str, weights: Path, data: Data, device: torch
     with atomic_write(card := weights.with_suffix(".md")) as file:
         file.write("\n".join(lines).encode())
     return card
+
+
+def _selection_note(problem: str, role: str, blueprint: Blueprint) -> list[str]:
+    kept = re.findall(r"--keep (\S+)", blueprint.stages[-1].command if blueprint.stages else "")
+    if not (kept and (selection := RECIPES[problem][role].selection)):
+        return []
+    return [
+        f"- **Its prior is not the data's distribution.** The last stage showed it only the "
+        f"clearest {float(kept[0]):.0%} of {selection.about}"
+    ]
 
 
 def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Data) -> quality.Rows:
@@ -108,6 +120,7 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
     samples = sample_prior(flow, count, seed=0, settings=ready.settings())
     if by_text:
         ceiling = quality.trait_ceiling_quality(samples, Clip.small(peer("likelihood")), judge)
+        ceiling += quality.group_shares(samples, judge, data)
     else:
         ceiling = quality.ceiling_quality(samples, peer("likelihood"), judge)
     if role == "joint":  # whose likelihood also reads the features

@@ -25,6 +25,7 @@ class Split:
     pixels: Tensor  # (N, C, H, W), uint8
     labels: Tensor  # (N,) class numbers, or (N, attributes) truth values of the face attributes
     features: Tensor | None = None  # (N, width), a pretrained network's; see features.py
+    odds: Tensor | None = None  # (N,), of being shown in training; see selection.py
 
     def __len__(self) -> int:
         return len(self.pixels)

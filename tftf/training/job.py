@@ -21,6 +21,7 @@ from tftf.training.recipes import RECIPES
 from tftf.training.sheets import sample_prior, save_sheet
 from tftf.training.trainer import Trainer
 
+NOT_SHIPPED = ("mnist-weak",)
 SAVE_EVERY_SECONDS = 180
 SHEET_SIZE = 72
 
@@ -53,6 +54,7 @@ class Job:
         batch: int | None = None,
         winograd: bool = False,
         distil: bool = False,
+        keep: float | None = None,
     ) -> None:
         self.problem, self.role, self.out = problem, role, out
         self.name = f"{problem}-{role}"
@@ -62,6 +64,8 @@ class Job:
             raise TFTFError(f"{problem} has no {role}. Choose {', '.join(RECIPES[problem])}.")
         if distil and not recipe.distillation:
             raise TFTFError(f"The {problem} {role} has no teacher. Drop --distil.")
+        if keep and not recipe.selection:
+            raise TFTFError(f"The {problem} {role} trains on all images. Drop --keep.")
         if batch and not self.checkpoint.exists():
             recipe = replace(recipe, batch=batch)
         if self.checkpoint.exists():
@@ -76,6 +80,8 @@ class Job:
                     f"{self.checkpoint} holds a job begun from scratch. "
                     "Drop --from to resume it, or choose another --out."
                 )
+        elif start == "shipped" and self.name in NOT_SHIPPED:
+            raise TFTFError(f"No {problem} {role} is shipped. Drop --from, or give it a file.")
         elif start:
             source = asset_path(self.name) if start == "shipped" else Path(start)
             network, blueprint = load_weights(source)
@@ -98,6 +104,7 @@ class Job:
             self.trainer = Trainer(recipe, network, recipe.blueprint, device)
         self.trainer.winograd |= winograd
         self.trainer.distil |= distil
+        self.trainer.keep = keep or self.trainer.keep
         self.trainer.budget = images or self.trainer.budget
         self.trainer.seed = self.trainer.seed if seed is None else seed
 
@@ -107,6 +114,9 @@ class Job:
         trainer = self.trainer
         if trainer.recipe.reads_features or trainer.distil:
             data = replace(data, train=with_features(data.train, dinov2(trainer.device)))
+        if trainer.keep and (selection := trainer.recipe.selection):
+            odds = selection.odds(data.train, trainer.keep)
+            data = replace(data, train=replace(data.train, odds=odds))
         if not (trainer.steps or trainer.blueprint.stages):
             for network in (trainer.network, trainer.average):
                 if isinstance(network, JointFlow) and data.train.features is not None:
@@ -144,6 +154,7 @@ class Job:
             command += f" --batch {trainer.recipe.batch}"
         command += f" --seed {trainer.seed}" + (" --from shipped" if earlier else "")
         command += " --winograd" * trainer.winograd + " --distil" * trainer.distil
+        command += f" --keep {trainer.keep:g}" if trainer.keep else ""
         hardware = f"{platform.machine()} {trainer.device.type.upper()}"
         stage = Stage(command, trainer.images_seen, trainer.seconds, trainer.core_seconds, hardware)
         blueprint = replace(trainer.blueprint, stages=(*earlier, stage))

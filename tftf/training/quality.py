@@ -10,6 +10,7 @@ from tftf.models.faces.traits import TRAITS
 from tftf.problems.images import predict
 from tftf.training.caption_matching import trait_signs
 from tftf.training.data import Data
+from tftf.training.selection import TONE_BORDERS, skin_tones
 
 Rows = list[tuple[str, str]]
 NEIGHBOUR_QUERIES = 500
@@ -66,6 +67,20 @@ def trait_ceiling_quality(samples: Tensor, clip: Clip, judge: nn.Module) -> Rows
         ("Accuracy ceiling, mean over the traits", f"{ceilings.mean():.2f}"),
         ("By trait", each),
     ]
+
+
+def group_shares(samples: Tensor, judge: nn.Module, data: Data) -> Rows:
+    """Whether a sex, an age or a skin tone is thinned out, beside held-out faces judged alike."""
+
+    def shares(images: Tensor) -> list[float]:
+        traits = dict(zip(TRAITS, judge_traits(judge, images).double().mean(0), strict=True))
+        tones = skin_tones(data.train, (images + 1) * 127.5).bincount(None, len(TONE_BORDERS) + 1)
+        return [float(traits["male"]), 1 - float(traits["young"]), *(tones / len(images)).tolist()]
+
+    names = ("men", "not young", "darkest skin", "dark", "light", "lightest")
+    rows = zip(names, shares(samples), shares(data.test.images()), strict=True)
+    listed = ", ".join(f"{name} {ours:.0%} ({real:.0%})" for name, ours, real in rows)
+    return [("Shares of the samples (and of held-out faces)", listed)]
 
 
 def ceiling_quality(samples: Tensor, likelihood: nn.Module, judge: nn.Module) -> Rows:

@@ -19,6 +19,14 @@ from tftf.training.objectives import (
     Retouch,
     Warp,
 )
+from tftf.training.selection import (
+    Selection,
+    classes,
+    face_groups,
+    face_oddness,
+    photo_oddness,
+    sexes,
+)
 from tftf.training.trainer import Recipe
 
 
@@ -170,6 +178,14 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             mirror=True,
             reads_features=True,
             grows_from="flow",
+            selection=Selection(
+                classes,
+                photo_oddness,
+                strata=classes,
+                evening=0,
+                learning_rate=1e-3,
+                about="each class, so it draws fewer small, crowded and doubtful subjects.",
+            ),
         ),
         "likelihood": _photo_classifier(
             Blueprint(
@@ -221,6 +237,18 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             mirror=True,
             reads_features=True,
             grows_from="flow",
+            selection=Selection(
+                face_groups,
+                face_oddness,
+                strata=sexes,
+                evening=0.4,
+                learning_rate=1e-3,
+                about=(
+                    "each group of sex, age, skin tone and rare trait, and the small groups more "
+                    "often. So it draws more old faces, dark skin, glasses and hats than the data "
+                    "holds, and fewer turned heads, hands and oddly lit faces."
+                ),
+            ),
         ),
         "likelihood": Recipe(
             Blueprint(

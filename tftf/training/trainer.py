@@ -18,6 +18,7 @@ from tftf.support.files import atomic_write
 from tftf.training.data import Split
 from tftf.training.distillation import Distillation
 from tftf.training.muon import Muon
+from tftf.training.selection import Selection
 from tftf.training.winograd import Winograd
 
 WARM_UP_STEPS = 50
@@ -40,6 +41,7 @@ class Recipe:
     emphasis: Callable[[Tensor], Tensor] | None = None  # from labels to the odds of being shown
     grows_from: str = ""  # the role whose weights a new network starts with
     distillation: Distillation | None = None  # for a job that asks for it
+    selection: Selection | None = None  # likewise
 
 
 def _generator(*key: int) -> Generator:
@@ -58,6 +60,7 @@ class Trainer:
         self.steps, self.seed, self.budget = 0, 0, recipe.images
         self.seconds = self.core_seconds = 0.0
         self.winograd = self.distil = False
+        self.keep: float | None = None  # the share of each group that the selection keeps
         kernels, others = list[nn.Parameter](), list[nn.Parameter]()
         for name, weight in self.network.named_parameters():
             dense = weight.ndim == 2 and any(block in name for block in DENSE_BLOCKS)
@@ -77,8 +80,9 @@ class Trainer:
         recipe, stage = self.recipe, len(self.blueprint.stages)
         epoch, place = divmod(self.steps, max(1, len(split) // recipe.batch))
         order = torch.randperm(len(split), generator=_generator(self.seed, stage, 0, epoch))
-        if recipe.emphasis:
-            odds, rng = recipe.emphasis(split.labels), _generator(self.seed, stage, 0, epoch)
+        odds = recipe.emphasis(split.labels) if recipe.emphasis else split.odds
+        if odds is not None:
+            rng = _generator(self.seed, stage, 0, epoch)
             order = torch.multinomial(odds, len(split), replacement=True, generator=rng)
         index = order[place * recipe.batch : (place + 1) * recipe.batch]
         targets = split.features if recipe.reads_features else split.labels
@@ -104,8 +108,9 @@ class Trainer:
 
         left = 1 - self.images_seen / self.budget
         rate = min(1, (self.steps + 1) / WARM_UP_STEPS, left / recipe.decay_share)
+        peak = (recipe.selection if self.keep and recipe.selection else recipe).learning_rate
         for optimizer in self.optimizers:
-            optimizer.param_groups[0]["lr"] = rate * recipe.learning_rate
+            optimizer.param_groups[0]["lr"] = rate * peak
             optimizer.step()
         self.steps += 1
         self._update_average()
@@ -129,6 +134,7 @@ class Trainer:
             "batch": self.recipe.batch,
             "winograd": self.winograd,
             "distil": self.distil,
+            "keep": self.keep,
         }
         with atomic_write(path) as file:
             torch.save(state, file)
@@ -142,6 +148,7 @@ class Trainer:
             recipe = replace(recipe, batch=state.get("batch", recipe.batch))
             self = cls(recipe, blueprint.build(), blueprint, device)
             self.winograd, self.distil = (state.get(key, False) for key in ("winograd", "distil"))
+            self.keep = state.get("keep")
             self.network.load_state_dict(state["network"])
             self.average.load_state_dict(state["average"])
             for optimizer, saved in zip(self.optimizers, state["optimizers"], strict=True):
