@@ -3,12 +3,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.models.wordings import random_caption
-from tftf import TFTFError
+from tftf import TFTFError, load_problem
+from tftf.models.faces.ages import AGE_WORDS, NUMBERS
 from tftf.models.faces.captions import plain_caption
-from tftf.models.faces.prompts import propose_negatives, read_prompt
-from tftf.models.faces.traits import TRAITS, spell
+from tftf.models.faces.negatives import propose_negatives
+from tftf.models.faces.prompts import read_prompt
+from tftf.models.faces.traits import BY_LABEL, TRAITS, spell
+from tftf.models.faces.vocabulary import KNOWN
 from tftf.problems.celebahq import CelebAHQ
 
+FACES = load_problem("celebahq", "cpu")
 descriptions = st.dictionaries(st.sampled_from(list(TRAITS)), st.booleans(), min_size=1, max_size=5)
 
 
@@ -24,7 +28,7 @@ descriptions = st.dictionaries(st.sampled_from(list(TRAITS)), st.booleans(), min
         ("clean-shaven grey-haired gentleman", "no beard; gray hair; man", ""),
         ("a man who is not old", "man; young", ""),
         ("a man with no hair", "man; bald", ""),
-        ("her hair is long and black", "long hair; black hair", ""),
+        ("her hair is long and black", "woman; long hair; black hair", ""),
         ("long dark brown wavy hair", "long hair; brown hair; wavy hair", ""),
         ("a black man in a white hat", "man; hat", "black white"),
         ("a woman with red hair and red lips", "woman; red hair; lipstick", ""),
@@ -33,6 +37,45 @@ descriptions = st.dictionaries(st.sampled_from(list(TRAITS)), st.booleans(), min
         ("not particularly happy, no big hat", "not smiling; no hat", "particularly big"),
         ("women with beards", "woman; beard", ""),
         ("a straight face", "not smiling", ""),
+        # A colour or a length belongs to its own noun.
+        ("green eyes and red hair", "red hair", "green eyes"),
+        ("a man in a black coat, gray hair", "man; gray hair", "black coat"),
+        ("a short man with a long neck and dark hair", "man; dark hair", "short long neck"),
+        ("a blond beard and black hair", "beard; black hair", "blond"),
+        ("long, flowing, dark blonde hair", "long hair; blond hair", "flowing"),
+        ("hair dyed red, plain white backdrop", "red hair; light background", ""),
+        ("an old photo of a young man", "young; man", "old"),
+        ("thick brows, lips slightly parted", "bushy eyebrows; open mouth", ""),
+        (
+            "a thin man with thin lips and a curly mustache",
+            "not chubby; man; mustache",
+            "thin curly",
+        ),
+        ("thin hair, a fat tie", "necktie", "thin fat"),
+        # As other generators and forms take it.
+        ("1girl, smile, curlyhair", "woman; smiling; wavy hair", ""),
+        ("M, 45, beard", "man; not young; beard", ""),
+        ("woman 35 glasses", "woman; young; glasses", ""),
+        ("a man. Negative prompt: hat, beard", "man; no hat; no beard", ""),
+        # How far a negation reaches.
+        ("i dont want glasses", "no glasses", ""),
+        ("not only smiling but also in a hat", "smiling; hat", ""),
+        ("a man who used to be blond, hair shaved off", "man; no blond hair; bald", ""),
+        ("without a tie and glasses", "no necktie; no glasses", ""),
+        ("no bangs, earrings, or lipstick", "no bangs; no earrings; no lipstick", ""),
+        ("no beard and a hat", "no beard; hat", ""),
+        ("no makeup and long hair", "no makeup; long hair", ""),
+        ("without a hat and smiling", "no hat; smiling", ""),
+        ("with a tie, no beard and glasses", "necktie; no beard; glasses", ""),
+        ("never without her glasses", "woman; glasses", ""),
+        ("hatless, stubble-free and bearded", "no hat; no stubble; beard", ""),
+        ("a man with no hair or beard", "man; bald; no beard", ""),
+        # Phrases.
+        ("a guy with hair", "man; not bald", ""),
+        ("5 o'clock shadow, buzz cut, looking away", "stubble; short hair; turned head", ""),
+        ("a young grandfather", "young; man", ""),
+        ("a yong mna wiht lnog hiar", "young; man; long hair", ""),
+        ("a woman with 2 earrings from the 80s", "woman; earrings", "2 from 80s"),
         ("</script> 微笑 {{x}}", "", "script 微笑 x"),
     ],
 )
@@ -40,6 +83,60 @@ def test_prompts_are_read_as_people_type_them(prompt, traits, unknown):
     reading = read_prompt(prompt)
     assert "; ".join(spell(*item) for item in reading.description.items()) == traits
     assert " ".join(reading.unknown) == unknown
+
+
+@given(
+    st.integers(13, 99),
+    st.sampled_from(
+        ["a {}-year-old man", "a man aged {}", "man, {}", "{}yo man", "a man, {} years of age"]
+    ),
+    st.booleans(),
+)
+def test_an_age_is_young_below_forty_in_figures_and_in_words(age, frame, in_words):
+    names = {number: word for word, number in reversed(NUMBERS.items())}
+    spelled = names.get(age) or f"{names[age // 10 * 10]}-{names[age % 10]}"
+    reading = read_prompt(frame.format(f"{spelled} " if in_words else age))
+    assert (reading.description, reading.unknown) == ({"male": True, "young": age < 40}, ())
+
+
+@pytest.mark.parametrize(
+    ("prompt", "young"),
+    [("in her early 30s", True), ("in his eighties", False), ("a young 45 year old", True)],
+)
+def test_a_decade_is_an_age_and_yields_to_a_plain_word(prompt, young):
+    assert read_prompt(prompt).description["young"] is young
+
+
+@given(st.lists(st.sampled_from(sorted({*KNOWN, *AGE_WORDS, ",", "25", "xyz"})), max_size=8))
+def test_any_row_of_known_words_is_read_or_named_as_a_contradiction(words):
+    try:
+        found = set(read_prompt(" ".join(words)).description)
+    except TFTFError as error:
+        found = set() if "asks for both" in str(error) else {error}
+    assert found <= set(TRAITS)
+
+
+@given(descriptions)
+def test_a_chip_changes_its_own_trait_alone(description):
+    chips = FACES.chips(FACES.parse_target(plain_caption(description)))
+    assert {chip.label for chip in chips} == {spell(*item) for item in description.items()}
+    for chip in chips:
+        name, present = BY_LABEL[chip.label]
+        assert read_prompt(chip.turned).description == description | {name: not present}
+        others = {key: value for key, value in description.items() if key != name}
+        assert (read_prompt(chip.removed).description, bool(chip.removed)) == (others, bool(others))
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (["a man with wavy hair", "a guy with curls"], "“a guy with curls” reads the same"),
+        (["a bald woman with bangs"], "cannot match both “bald” and “bangs”"),
+        (["long hair, short hair"], "cannot match both “long hair” and “short hair”"),
+    ],
+)
+def test_a_prompt_that_cannot_be_met_gets_a_message_and_still_opens(lines, message):
+    assert message in FACES.remark(FACES.parse_target(lines))
 
 
 def test_a_contradiction_is_named():

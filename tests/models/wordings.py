@@ -36,9 +36,10 @@ IS_NOT = ("who is not {}", "not {}", "that is not {}")
 def random_caption(description, rng):
     """The same meaning in one of many orders and wordings."""
     adjectives, clauses = [], []
+    pronoun = {True: "his", False: "her", None: "their"}[description.get("male")]
     names = [name for name in description if name != "male"]
     for name in rng.sample(names, len(names)):
-        before, phrase = _phrase(TRAITS[name], description[name], rng)
+        before, phrase = _phrase(TRAITS[name], description[name], pronoun, rng)
         (adjectives if before else clauses).append(phrase)
     noun, style = _favour_first(nouns(description), rng), rng.random()
     if style < 0.15:  # keywords, in any order
@@ -55,7 +56,7 @@ def random_caption(description, rng):
     return " ".join(filter(None, [opening, subject, rest]))
 
 
-def _phrase(trait, present, rng):
+def _phrase(trait, present, pronoun, rng):
     """One way to say that a trait is there or not, and whether it stands before the noun."""
     hair = [f"{word} hair" for word in words(trait.hair)]
     kinds = [
@@ -76,7 +77,7 @@ def _phrase(trait, present, rng):
     if word in hair and rng.random() < 0.1:
         return False, f"whose hair is {'' if affirmed else 'not '}{word.removesuffix(' hair')}"
     if rng.random() < 0.06:
-        word = f"{rng.choice(('his', 'her', 'their'))} {bare(word)}"
+        word = f"{pronoun} {bare(word)}"
     frames = WITH if affirmed else WITHOUT
     return False, rng.choice(frames if trait.worn else frames[:-2]).format(word, bare=bare(word))
 
@@ -86,7 +87,7 @@ def _join(clauses, pick, merge):
     text = "".join(clauses[:1])
     for pair in pairwise(clauses):
         clause = pair[1]
-        if merge and all(re.fullmatch(r"with (?!facial)\w+ hair", each) for each in pair):
+        if merge and all(re.fullmatch(r"with (?!facial|dark)\w+ hair", each) for each in pair):
             text = text.removesuffix("hair") + clause.removeprefix("with ")  # "wavy black hair"
         elif merge and all(re.match("with (?!no )", each) for each in pair):
             text += clause.replace("with", " and", 1)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from tftf.models.faces.traits import MEN, PEOPLE, TRAITS, WOMEN, Description, words
+from tftf.models.faces.traits import MEN, PEOPLE, TRAITS, WOMEN, Description, spell, words
 
 
 def bare(thing: str) -> str:
@@ -31,12 +31,19 @@ def plain_caption(description: Description) -> str:
     return f"{subject} {rest}".strip()
 
 
+def listed(description: Description) -> str:
+    """Such as "a woman, smiling, no bangs": a prompt that is easy to edit."""
+    labels = [spell(name, present) for name, present in description.items() if name != "male"]
+    return ", ".join([with_article(nouns(description)[:1]), *labels])
+
+
 def _join(clauses: Sequence[str]) -> str:
     """Here "with A and with B" becomes "with A and B", and "without" takes "or"."""
     text = "".join(clauses[:1])
     for pair in pairwise(clauses):
         clause = pair[1]
-        if all(re.fullmatch(r"with (?!facial)\w+ hair", each) for each in pair):
+        shade = pair[0] == "with dark hair"  # "dark brown hair" would name one colour
+        if not shade and all(re.fullmatch(r"with (?!facial)\w+ hair", each) for each in pair):
             text = text.removesuffix("hair") + clause.removeprefix("with ")  # "wavy black hair"
         elif all(re.match("with (?!no )", each) for each in pair):
             text += clause.replace("with", " and", 1)

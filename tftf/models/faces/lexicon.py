@@ -4,7 +4,7 @@ import json
 from functools import cache
 
 from tftf.core.errors import TFTFError
-from tftf.models.faces.traits import TRAITS, Description, spell
+from tftf.models.faces.traits import BY_LABEL, Description
 from tftf.models.weights import asset_path
 
 
@@ -12,10 +12,9 @@ from tftf.models.weights import asset_path
 def everyday_words() -> dict[str, Description]:
     """By a phrase of one or two words. The file lists the phrases under each trait's label."""
     path, lexicon = asset_path("celebahq-words", ".json"), dict[str, Description]()
-    meanings = {spell(name, there): (name, there) for name in TRAITS for there in (True, False)}
     try:
         for label, listed in json.loads(path.read_bytes()).items():
-            name, present = meanings[label]
+            name, present = BY_LABEL[label]
             for phrase in listed.split(", "):
                 lexicon.setdefault(phrase, {})[name] = present
     except (ValueError, KeyError, AttributeError) as error:

@@ -101,6 +101,9 @@ def spell(name: str, present: bool) -> str:
     return name if present else f"{'not' if adjective else 'no'} {name}"
 
 
+BY_LABEL = {spell(name, there): (name, there) for name in TRAITS for there in (True, False)}
+
+
 def description_signs(descriptions: list[Description]) -> Tensor:
     """(T, traits): 1 and -1 for what each asks for and against, 0 for what it leaves open."""
     sign = {True: 1.0, False: -1.0, None: 0.0}

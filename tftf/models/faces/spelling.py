@@ -1,0 +1,105 @@
+"""From a prompt as people type it to plain words: contractions, endings and typing errors."""
+
+import re
+import unicodedata
+from difflib import get_close_matches
+from functools import lru_cache
+
+from tftf.models.clip import is_a_word
+from tftf.models.faces.ages import AGE_WORDS
+from tftf.models.faces.lexicon import everyday_words
+from tftf.models.faces.vocabulary import KNOWN, LOOSE, TRAIT_WORDS
+
+REWRITES = {
+    r"\b(can'?t|cannot|couldn'?t) (stop|help( but)?)\b": "",
+    r"\b(is|does|do|has|have|should|are|ai)nt\b": r"\1 not",
+    r"n't\b": " not",
+    r"\bnot (only|just)\b|\bi'm\b": "",
+    r"\bused to (be|have|wear)\b|\b(formerly|ex)\b": "not",
+    r"\b(except( for)?|avoid(ing)?|exclud(e|ing))\b": ", without",
+    r"\b1 ?(girl|boy|woman|man)\b": r"\1",
+    r"(?<![\w'.])(\d\d) ?([mf])\b|(?<![\w'])([mf]) ?[/,]? ?(\d\d)\b": r"\2\3, \1\4 yo",
+    r"(^|, ?)m(?=,|$)": r"\1male",
+    r"(^|, ?)f(?=,|$)": r"\1female",
+    r"\bo'? ?clock\b": "oclock",
+    r"(?<=\d)'s\b": "s",
+    r"'s\b": "",
+    r"\by/o\b|\by\.o\b\.?": " yo",
+    r"\bw/o\b|\b(lack(s|ing)|sans|minus|missing|with out|(free|devoid|instead) of)\b": "without",
+    r"\b(hair|head) (is )?(all )?shaved off\b": "bald",
+    r"\b(shaved|took|taken|taking) off\b": "without",
+    r"\bw/": "with ",
+    r"\b(non|never|neither|no longer|rather than|anything but|far from)\b": "not",
+    r"\b(zero|no (sign|trace|hint) of)\b": "no",
+    r"\b(\w+) ?: ?(no|none)\b(?= ?($|[,.;]))": r"no \1",
+    r"\bnor\b": "or",
+    r"\b(men|mens|mans|males)\b": "man",
+    r"\b(women|womens|womans|ladies|females)\b": "woman",
+    r"\bhairs\b": "hair",
+    r"\bhair of (an? )?(\w+) colou?r\b": r"\2 hair",
+    r"\b(behind( \w+)?|back) is (all )?(dark|black|white|light|bright)\b": r"\4 background",
+    r"\btie[ -]dyed?\b": "dyed",
+    r"\bsmiles\b": "smiling",
+    r"\b(sun|eye)[ -]glasses\b": r"\1glasses",
+    r"\bback ground\b": "background",
+    r"\beye[ -]brows\b": "eyebrows",
+    r"\bprofile (pic|picture|photo)\b": "photo",
+    r"&|(?<!\d)\+": " and ",
+    r"[.;!?()/|\n]| - ": ",",
+}
+# As other image generators take it: "Negative prompt: hat, beard", or "--no hat, beard".
+NEGATIVE_PROMPT = re.compile(r"(?:\b(?:negatives?(?: prompt)?|neg|avoid|exclude) ?:|--no\b)(.*)")
+# CLIP's vocabulary holds these as words, but in a face's description they are slips.
+SLIPS = {
+    "yong": "young", "yung": "young", "womn": "woman", "bron": "brown", "bal": "bald",
+    "har": "hair", "hai": "hair", "heir": "hair", "hare": "hair", "dar": "dark",
+    "blk": "black", "bread": "beard", "wit": "with", "wth": "with", "mann": "man", "lon": "long",
+    "glass": "glasses", "earing": "earring", "earings": "earrings", "sort": "short",
+    "dak": "dark", "gir": "girl", "grl": "girl", "gry": "gray", "hir": "hair", "lng": "long",
+    "strait": "straight",
+}  # fmt: skip
+OFTEN_MISTYPED = sorted(TRAIT_WORDS | set("hair haired without with wearing and not year".split()))
+# How alike a slip must be, by difflib's ratio. One wrong letter of four gives 0.75.
+LIKENESS, LIKENESS_IF_SHORT, LIKENESS_TO_RARE_WORDS = 0.8, 0.75, 0.88
+
+
+def split_words(prompt: str) -> list[str]:
+    """Lower-case words, commas and colons. "Hatless" and "curlyhair" become two each."""
+    text = unicodedata.normalize("NFKC", prompt).casefold().replace("’", "'")
+    text = NEGATIVE_PROMPT.sub(lambda found: ", no " + found[1].replace(",", ", no "), text)
+    for pattern, replacement in REWRITES.items():
+        text = re.sub(pattern, replacement, text)
+    return [part for word in re.findall(r"[^\W_]+|[,:]", text) for part in _stemmed(word)]
+
+
+def _stemmed(word: str) -> list[str]:
+    if word in KNOWN or word in everyday_words():
+        return [word]
+    for ending in ("s", "less", "free"):
+        stem = word.removesuffix(ending)
+        if stem in TRAIT_WORDS or (ending != "s" and (stem,) in LOOSE):
+            return [stem] if ending == "s" else [stem, ending]
+    halves = ((word[:cut], word[cut:]) for cut in range(3, len(word) - 2))
+    joined = (pair for pair in halves if {*pair} <= {*OFTEN_MISTYPED} and not is_a_word(word))
+    return list(next(joined, (word,)))
+
+
+@lru_cache(4096)
+def respelled(word: str) -> str:
+    """The known word that this is a typing error for, else itself. "Bold" is no error."""
+    if word in SLIPS:
+        return SLIPS[word]
+    if word in KNOWN or word in AGE_WORDS or word in everyday_words() or not word.isalpha():
+        return word
+    swapped = (word[:k] + word[k + 1] + word[k] + word[k + 2 :] for k in range(len(word) - 1))
+    if near := [each for each in swapped if each in OFTEN_MISTYPED]:
+        return near[0]
+    if len(word) < 3 or is_a_word(word):
+        return word
+    same_start = [each for each in OFTEN_MISTYPED if each[0] == word[0] and len(each) == len(word)]
+    near = (
+        get_close_matches(word, OFTEN_MISTYPED, 1, LIKENESS)
+        or get_close_matches(word, same_start, 1, LIKENESS_IF_SHORT)
+        or get_close_matches(word, sorted(KNOWN | {*everyday_words()}), 1, LIKENESS_TO_RARE_WORDS)
+    )
+    return near[0] if near and " " not in near[0] else word
