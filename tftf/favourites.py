@@ -22,8 +22,8 @@ def favourites(problems: Mapping[str, Problem], lessons: Sequence[Lesson]) -> It
         if isinstance(problem, ImageProblem):
             for strokes in problem.ready_sketches.values():
                 sketch = drawn(strokes, problem.trained_shape)
-                kept = {"seed": opening.settings.seed}  # as the page keeps it
-                yield Request(problem, sketch, problem.settings_for(sketch, "tuned", kept))
+                settings = problem.settings_for(sketch, "tuned", problem.opening_changes)
+                yield Request(problem, sketch, settings)
     for opening in openings:
         for name in opening.problem.choices:
             yield replace(opening, target=opening.problem.parse_target(name))

@@ -58,10 +58,21 @@ def test_foreseen_odds_are_those_of_all_gaussian_futures(faces, t):
     )
 
 
+@pytest.mark.parametrize(("power", "of_forecast"), [(0.5, 0.5), (1, 1), (3, 1)])
+def test_the_forecast_gets_the_trust_that_the_look_ahead_lacks(power, of_forecast):
+    settings, lookahead = tftf.Settings(tempering=3, likelihood_power=power), torch.tensor([[2.0]])
+    twist = with_forecast(lambda x: -x[:, 0], lambda x, t: -10 * t * x[:, 0], settings)
+    # At t = ½, λ = 1/(1 + 3). The likelihood's log is -2, and the forecast's is -10.
+    expected = 0.25 * power * -2 + 0.75 * of_forecast * -10
+    assert float(twist(torch.zeros(1, 1), lookahead, torch.tensor([0.5]))) == pytest.approx(
+        expected
+    )
+
+
 def test_a_trait_that_every_negative_shares_is_not_forecast(faces):
     flow = faces.network("joint").flow
     x = torch.randn(3, *flow.shape, generator=torch.Generator().manual_seed(0))
-    forecast = faces.model(faces.parse_target("a man with no hat\na man with a hat")).forecast
+    forecast = faces.forecast(faces.parse_target("a man with no hat\na man with a hat"), flow)
     hat = faces.probe.foreseen_logits(flow, x, 0.3)[:, list(TRAITS).index("hat")]
     torch.testing.assert_close(forecast(x, 0.3), F.logsigmoid(-hat))
 

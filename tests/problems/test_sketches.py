@@ -12,13 +12,16 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+from scipy import ndimage
 
 import tftf
 from tftf import TFTFError, load_problem
 from tftf.cli import main
 from tftf.export import render
 from tftf.links import Request, read_link
-from tftf.problems.sketch import Sketch, drawn, read_sketch
+from tftf.problems.completing import WHOLE_DIGIT
+from tftf.problems.sketch import PEN, Sketch, drawn, read_sketch
+from tftf.problems.strokes import centre_line
 from tftf.views.pixels import as_pixels
 
 MNIST = load_problem("mnist", "cpu")
@@ -122,12 +125,85 @@ def test_a_damaged_text_is_refused(text, cause):
         MNIST.parse_target(text)
 
 
-def test_the_likelihoods_multiply():
-    x = torch.rand(3, 1, 28, 28, generator=torch.Generator().manual_seed(0))
-    through = (
-        torch.distributions.Normal(x[:, 0, BAR.seen], BAR.noise).log_prob(torch.tensor(1.0)).sum(1)
+X = torch.rand(3, 1, 28, 28, generator=torch.Generator().manual_seed(0))
+SEVEN = drawn([((255,) * 3, 0.08, [(0.1, 0.05), (0.7, 0.05), (0.3, 0.95)])], MNIST.shape)
+
+
+def gaussian(values, mean, noise):
+    return torch.distributions.Normal(mean, noise).log_prob(values).flatten(1).sum(1)
+
+
+@pytest.mark.parametrize(("ending", "noise"), [("", 0.5), (" noise 0.3", 0.3)])
+def test_a_released_sketch_keeps_its_likelihood_and_multiplies_with_a_class(ending, noise):
+    through = gaussian(X[:, 0, BAR.seen], 1.0, noise)
+    found = MNIST.likelihood(f"{BAR.url}{ending}\n7")(X)
+    torch.testing.assert_close(found, through + MNIST.likelihood("7")(X))
+
+
+def test_a_stroke_is_a_line_with_blank_beside_it_and_a_picture_has_its_own_noise():
+    pixels = np.zeros((28, 28, 4), np.uint8)
+    pixels[10, 5:15], pixels[25:, :] = (255, 255, 255, PEN), (51, 51, 51, 255)
+    sketch = Sketch.of(Image.fromarray(pixels), MNIST.shape, 0.2, 0.3)
+    assert MNIST.parse_target(str(sketch)) == sketch
+    likelihood, x = MNIST.likelihood(sketch), X.clone().requires_grad_()
+    (gradient,) = torch.autograd.grad(likelihood(x).sum(), x)
+    means = torch.tensor([0, -1, -1, 0, 0.9, 0, -1, -1, 0, -0.6])
+    noises = torch.tensor(
+        [math.inf, 2.25, 2.25, math.inf, 0.3, math.inf, 2.25, 2.25, math.inf, 0.2]
     )
-    torch.testing.assert_close(MNIST.likelihood(f"{BAR}\n7")(x), through + MNIST.likelihood("7")(x))
+    rows = [*range(6, 15), 26]
+    torch.testing.assert_close(gradient[:, 0, rows, 9], (means - X[:, 0, rows, 9]) / noises**2)
+
+
+@given(
+    st.lists(st.tuples(*[st.floats(0.05, 0.95)] * 2), min_size=2, max_size=4), st.floats(0.04, 0.14)
+)
+def test_a_centre_line_is_connected_thin_and_reaches_along_its_whole_stroke(points, width):
+    band = drawn([((255,) * 3, width, points)], MNIST.shape).seen
+    line = centre_line(band)
+    pieces = [ndimage.label(each, np.ones((3, 3)))[1] for each in (line, band)]
+    assert not (line & ~band).any()
+    assert pieces[0] == pieces[1]
+    assert not ndimage.binary_erosion(line, np.ones((3, 3))).any()
+    assert ndimage.distance_transform_edt(~line)[band].max() < 6
+
+
+@pytest.mark.filterwarnings("ignore:The weights have collapsed")
+@pytest.mark.parametrize("also", ["", "\n7"])
+def test_a_large_digit_drawn_off_centre_comes_back_as_thin_as_handwriting(also):
+    run = MNIST.sample(target := f"{SEVEN}{also}")
+    assert MNIST.class_shares(run)["7"] > 0.9
+    assert run.mean(lambda x: (x > 0).flatten(1)).mean() < 0.2  # real digits have 0.13
+    assert MNIST.judge(run, target).remark == WHOLE_DIGIT
+    rows, columns = SEVEN.placed.seen.nonzero().T.float()
+    assert (rows.mean(), columns.mean()) == pytest.approx((14, 14), abs=0.7)
+    assert 18 <= rows.max() - rows.min() + 1 <= 21
+
+
+@pytest.mark.filterwarnings("ignore:The weights have collapsed")
+def test_a_class_that_does_not_fit_the_sketch_is_named():
+    target = f"{SEVEN}\n0"
+    assert "and “0” do not fit together" in MNIST.judge(MNIST.sample(target), target).remark
+
+
+def test_the_look_ahead_of_a_sketch_widens_each_variance_by_what_is_open():
+    sketch, t = Sketch.of(BAR.picture, MNIST.shape, 0.2), 0.4
+    settings = MNIST.settings(tempering=None, likelihood_power=2)
+    found = MNIST.model(sketch).twist(settings)(X, X, torch.full((3,), t))
+    expected = gaussian(X[:, 0, BAR.seen], 1.0, (0.2**2 / 2 + (0.6 / t) ** 2) ** 0.5)
+    torch.testing.assert_close(found.diff(), expected.diff())
+
+
+def test_a_rubbed_out_mouth_smiles_and_the_rest_stays():
+    faces = load_problem("celebahq", "cpu")
+    serious = faces.sample("a serious man", faces.settings(particles=4)).resample(1)[0]
+    pixels = np.array(Image.fromarray(as_pixels(serious)).convert("RGBA"))
+    pixels[39:57, 16:48] = 0
+    sketch = Sketch.of(Image.fromarray(pixels), faces.shape)
+    sketch = replace(sketch, also=faces.parse_target("smiling"))
+    run = faces.sample(sketch, faces.settings_for(sketch, "tuned", {"nodes": 4}))
+    assert (run.samples - serious)[:, :, sketch.seen].square().mean().sqrt() < 0.12
+    assert sum(faces.judge(run, sketch).correct) >= 3
 
 
 def test_a_stroke_is_covered_by_several_digits_and_goes_into_the_exports(
@@ -138,7 +214,7 @@ def test_a_stroke_is_covered_by_several_digits_and_goes_into_the_exports(
     assert main(["sample", "mnist", "--observed", "bar.png", "--out", "run.npz"]) == 0
     run = tftf.load_run("run.npz")
     assert MNIST.parse_target(run.target) == BAR
-    assert run.mean(lambda x: x[:, 0, BAR.seen] > 0).mean() > 0.9
+    assert run.mean(lambda x: x[:, 0, centre_line(BAR.seen)] > 0).mean() > 0.9
     assert sum(share > 0.05 for share in MNIST.class_shares(run).values()) >= 2
     assert "Classes, by weight" in capsys.readouterr().out
     assert "observed" in render(run, "svg").decode()

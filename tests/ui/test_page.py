@@ -8,6 +8,8 @@ import pytest
 
 from tests.ui.conftest import OPENING
 
+CHIPS = "#target-celebahq mark button:first-child"
+
 
 def test_it_opens_on_a_playing_toy_with_everything_in_view(open_page):
     visit = open_page(moving=True)
@@ -179,6 +181,8 @@ def test_an_image_run_streams_and_its_work_really_stops(visit, server, ending):
 def test_faces_take_a_prompt_and_its_negatives(visit):
     with visit.rerun("running"):
         visit.choose("problem", "celebahq")
+    assert visit.box("likelihood_power").is_visible()
+    assert visit.box("likelihood_power").input_value() == "3"
     visit.box("particles").fill("2")
     visit.page.get_by_text("what it should not be").click()
     prompt, negatives = visit.box("target-celebahq"), visit.box("target-celebahq-negatives")
@@ -191,24 +195,26 @@ def test_faces_take_a_prompt_and_its_negatives(visit):
         "a smiling man",
     ]
     assert "left out: tall." in visit.page.locator("#target-celebahq-help").inner_text()
-    assert visit.page.locator("#target-celebahq mark").all_inner_texts() == ["man", "not smiling"]
+    assert visit.page.locator(CHIPS).all_inner_texts() == ["man", "not smiling"]
     assert re.search(r"man \d+%, not smiling \d+%", visit.figure("External classifier"))
-    before = visit.figure("log p(y)")
+    before = visit.figure("log E[")
     with visit.rerun():
         negatives.fill("a serious man with glasses")
         negatives.blur()
     assert negatives.input_value() == "a serious man with glasses"
-    assert visit.figure("log p(y)") != before
+    assert visit.figure("log E[") != before
     with visit.rerun():
         visit.page.get_by_role("button", name="bald woman").click()
     assert prompt.input_value() == "a photo of a bald woman"
     with visit.rerun():
         visit.press("glasses")
-    assert visit.page.locator("#target-celebahq mark").all_inner_texts() == [
-        "bald",
-        "woman",
-        "glasses",
-    ]
+    assert visit.page.locator(CHIPS).all_inner_texts() == ["bald", "woman", "glasses"]
+    with visit.rerun():
+        visit.press("Change “woman” to “man”")
+    with visit.rerun():
+        visit.press("Remove “bald”")
+    assert visit.page.locator(CHIPS).all_inner_texts() == ["man", "glasses"]
+    assert re.search(r"man \d+%, glasses \d+%", visit.figure("External classifier"))
     prompt.fill("giraffe")
     assert visit.page.locator("#target-celebahq mark").count() == 0
     prompt.press("Enter")

@@ -36,6 +36,7 @@ def test_a_stroke_starts_a_run_that_a_link_gives_again(open_page):
     with visit.rerun():
         stroke(visit, (0.5, 0.25), (0.5, 0.75))
     upright = asked(visit)
+    assert upright.drawn.equal(upright.seen)
     assert upright.seen.any(0).nonzero().flatten().tolist() == [13, 14]
     assert visit.box("particles").input_value() == "2"
     visit.press("surely blank")

@@ -32,7 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     help = "a picture to complete; its transparent pixels are unobserved"
     parser.add_argument("--observed", metavar="PICTURE.png", type=Path, help=help)
     parser.add_argument(
-        "--noise", metavar="S", help="of the observed pixels, on -1..1; default: 0.5"
+        "--noise",
+        metavar="S",
+        help="of the observed pixels, on -1..1; default: 0.1 for a picture and 0.4 for strokes",
     )
     parser.add_argument("--preset", metavar="tuned|paper", default="tuned", help="default: tuned")
     parser.add_argument("--out", metavar="RUN.npz", type=Path, help="where to save the run")
@@ -80,14 +82,13 @@ def _target(problem: "Problem", arguments: argparse.Namespace) -> Target:
         return _condition(problem, arguments)
 
     from tftf.problems.images import ImageProblem
-    from tftf.problems.sketch import USUAL_NOISE, read_sketch
+    from tftf.problems.sketch import read_sketch
 
     if not isinstance(problem, ImageProblem):
         raise TFTFError(f"{problem.name} has no pictures to complete. Drop --observed.")
     if arguments.negative and arguments.target is None:
         raise TFTFError("--negative needs a prompt. Give --target too.")
-    noise = USUAL_NOISE if arguments.noise is None else arguments.noise
-    sketch = read_sketch(arguments.observed, problem.trained_shape, noise)
+    sketch = read_sketch(arguments.observed, problem.trained_shape, arguments.noise)
     return (
         sketch if arguments.target is None else replace(sketch, also=_condition(problem, arguments))
     )

@@ -47,7 +47,7 @@ class Story:
         self.is_image, steps = subject.shows_pictures, history_of(run)
         scale = 1 if self.world else run.settings.data_scale
         self.steps, self.meaning = (steps, "") if self.is_image else in_the_plane(steps, scale)
-        self.sketch = subject.target if isinstance(subject.target, Sketch) else None
+        self.sketch = subject.target.placed if isinstance(subject.target, Sketch) else None
         self.atlas, self.palette = subject.atlas, founder_palette(self.steps)
         self.times = [step.t for step in self.steps]
         self.drawn, _ = self._subset(MOST_TILES if self.is_image else MOST_POINTS)

@@ -53,7 +53,7 @@ def header(subject: Subject) -> Message:
         "method": {"title": method.title, "motion": method.motion, "weighted": method.weighted},
         "settings": {name: _worded(value) for name, value in values.items()},
         "labels": {name: LABELS[name].name for name in values},
-        "sketch": subject.target.url if isinstance(subject.target, Sketch) else None,
+        "sketch": subject.target.placed.url if isinstance(subject.target, Sketch) else None,
         "preset": subject.preset,
         "changed": _changed(subject, values),
         "schedule": schedule_curves(settings),

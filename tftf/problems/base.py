@@ -12,13 +12,13 @@ from torch import Tensor
 from tftf.checks.preflight import checked_settings
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose, normalise
-from tftf.core.lookahead import Forecast, with_forecast
 from tftf.core.model import LogLikelihood, Twist, Velocity
 from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Steps
 from tftf.limits import check_size
 from tftf.methods import METHODS, in_force
+from tftf.problems.prompt import Chip
 from tftf.problems.target import Target
 from tftf.problems.toy_world import World
 from tftf.runs.history import decoded
@@ -56,14 +56,13 @@ class StateModel:
     shape: tuple[int, ...]
     decode: Callable[[Tensor], Tensor] | None = None
     check_path: bool = True  # off for a flow that is known to be straight, but looks otherwise
-    forecast: Forecast | None = None
+    lookahead: Callable[[Settings], Twist | None] = lambda _: None  # None is the sampler's own
 
     def twist(self, settings: Settings) -> Twist | None:
-        """None where the sampler's own look-ahead serves: without tempering, or if automatic."""
+        """Without tempering the look-ahead is the paper's, and the rivals have their own."""
         used = in_force(settings)
-        if self.forecast and METHODS[used.method].resamples and used.tempering:
-            return with_forecast(self.log_likelihood, self.forecast, used)
-        return None
+        tempered = METHODS[used.method].resamples and used.tempering != 0
+        return self.lookahead(used) if tempered else None
 
 
 class Problem(ABC):
@@ -130,9 +129,12 @@ class Problem(ABC):
         """What the user should know about how the target was understood."""
         return ""
 
-    def understood(self, target: Target) -> list[str]:
+    def chips(self, target: Target) -> list[Chip]:
         """What a prompt was taken to ask for."""
         return []
+
+    def understood(self, target: Target) -> list[str]:
+        return [chip.label for chip in self.chips(target)]
 
     def settings(self, preset: str = "tuned", **changes: Any) -> Settings:
         """This problem's `tuned` or `paper` settings for a `method`, with any changes."""

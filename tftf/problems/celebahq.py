@@ -18,20 +18,24 @@ from tftf.limits import limit, over_limit
 from tftf.models.autoguidance import Autoguidance
 from tftf.models.clip import Clip, against_the_first
 from tftf.models.faces.attributes import ALL_ATTRIBUTES, ATTRIBUTES
-from tftf.models.faces.captions import plain_caption
-from tftf.models.faces.prompts import Reading, propose_negatives, read_prompt
+from tftf.models.faces.captions import listed, plain_caption
+from tftf.models.faces.negatives import propose_negatives
+from tftf.models.faces.prompts import Reading, read_prompt
+from tftf.models.faces.remarks import remark_on_reading
 from tftf.models.faces.traits import FIRST_TRAITS, TRAITS, description_signs, spell
 from tftf.models.feature_probe import pooled
 from tftf.models.joint import JointFlow
 from tftf.models.weights import asset_path, read_blueprint
 from tftf.problems.base import Figure, Verdict
 from tftf.problems.images import MAP_SOFTNESS, ImageProblem, predict
-from tftf.problems.prompt import Prompt
+from tftf.problems.prompt import Chip, Prompt
 from tftf.problems.sketch import Sketch
 from tftf.problems.target import Target
 from tftf.runs.run import Run
 
 MOST_PROMPTS = 17
+# The preset's noise ends at 0.8. From there the flow is a fixed map, which α does not change.
+AFTER_THE_NOISE = 0.79
 ADVICE = "Try “a smiling woman with bangs” or “a man with a serious expression”."
 
 
@@ -73,8 +77,8 @@ class CelebAHQ(ImageProblem):
         "paper": {"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},
     }
     autoguidance: ClassVar = {
-        "joint": Autoguidance(2, 0.15, 1, on_features=1.3, on_colour=False),
-        "flow": Autoguidance(1.6, 0.25, 0.95),
+        "joint": Autoguidance(2, AFTER_THE_NOISE, 1, on_colour=False),
+        "flow": Autoguidance(1.6, AFTER_THE_NOISE, 1),
     }
     picture_share = 0.75  # the flow does not always draw a small trait that its features hold
     replaceable = ("flow", "clip")
@@ -93,8 +97,8 @@ class CelebAHQ(ImageProblem):
         "blue behind": [(inks["blue"], 0.04, [(0.04, 0.05), (0.04, 0.4)])],
     }
     default_target = "a photo of a smiling woman with bangs"
-    # It resamples several times, and several founders survive, each in its own colour.
-    opening_changes: ClassVar = {"seed": 8, "resample_below": 0.7}
+    # A visitor who asks for an old man means a clearly old one, and no borderline case.
+    opening_changes: ClassVar = {"likelihood_power": 3}
     target_label = "Prompt"
     target_help = "Describe a face, then press Enter."
     known_words = tuple(name for name in TRAITS if name != "male")
@@ -163,18 +167,20 @@ class CelebAHQ(ImageProblem):
         target = target.also if isinstance(target, Sketch) else target
         if self.clip_name or not str(target):
             return ""
-        readings = list(map(self._read, self.parse_condition(target).lines))
-        unknown = ", ".join(dict.fromkeys(word for each in readings for word in each.unknown))
-        pairs = dict.fromkeys(pair for each in readings for pair in each.corrected)
-        corrected = ", ".join(f"“{typed}” as “{meant}”" for typed, meant in pairs)
-        lines = [
-            corrected and f"Read {corrected}.",
-            unknown and f"Unknown to the small CLIP, and left out: {unknown}.",
-        ]
-        return " ".join(filter(None, lines))
+        lines = self.parse_condition(target).lines
+        return remark_on_reading(lines, list(map(self._read, lines)))
 
-    def understood(self, target: Target) -> list[str]:
-        return [] if self.clip_name else [spell(*each) for each in self.marks(target).items()]
+    def chips(self, target: Target) -> list[Chip]:
+        asked = {} if self.clip_name else self.marks(target)
+        return [
+            Chip(
+                spell(name, present),
+                spell(name, not present),
+                listed(asked | {name: not present}),
+                listed({k: v for k, v in asked.items() if k != name}) if len(asked) > 1 else "",
+            )
+            for name, present in asked.items()
+        ]
 
     def condition_likelihood(self, target: Any) -> LogLikelihood:
         prompt, *negatives = map(self._for_clip, self.parse_condition(target).lines)

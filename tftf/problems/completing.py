@@ -11,8 +11,8 @@ from torch import Tensor
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
 from tftf.methods import METHODS
-from tftf.models.observation import Observation, from_observation
-from tftf.problems.base import Figure
+from tftf.problems import strokes
+from tftf.problems.base import Figure, Verdict
 from tftf.problems.sketch import Sketch
 from tftf.runs.run import Run
 
@@ -21,37 +21,76 @@ COMPLETIONS = 16
 NO_POSTERIOR = (
     "These are plausible completions, each drawn on its own, and not a weighted posterior."
 )
+WHOLE_DIGIT = (
+    "The drawing is tall enough to be a whole digit, so it was centred and scaled as MNIST's "
+    "digits are, and the rest counts as blank."
+)
+MISMATCH = (
+    "The sketch and “{asked}” do not fit together in this run: most samples miss {given_up}. "
+    "Change one of them, or raise the sketch's noise."
+)
+FITS_WITHIN, FINEST_FIT = 2, 0.15  # noises; and the flows copy no picture more finely
 GUIDED: dict[str, Any] = {
     "interval": (0.05, 0.8),
-    "tempering": None,
-    "guidance_cap": None,
+    "tempering": 1.5,
+    "guidance_cap": 4,
     "beta": 1,
     "diversify": 0,
     "resample_below": 0.5,
 }
+LONE: dict[str, Any] = GUIDED | {
+    "interval": (0.05, 0.9),
+    "tempering": None,
+    "guidance_cap": None,  # the push that a picture needs grows with its size
+    "particles": 1,
+    "nodes": COMPLETIONS,
+    "resample_nodes_below": 0,
+}
+# No weights correct a lone particle, so its class or prompt pushes this many times as hard.
+LONE_INSISTENCE = 4.0
+
+Resize = Callable[[Tensor], Tensor]
 
 
-def sketch_likelihood(sketch: Sketch, resize: Callable[[Tensor], Tensor]) -> Observation:
-    seen = sketch.seen
-    return from_observation(
-        sketch.values, lambda x: resize(x)[:, :, seen.to(x.device)], sketch.noise
-    )
+class SketchLikelihood:
+    """Gaussian on each observed value, with a noise for each pixel."""
+
+    def __init__(self, sketch: Sketch, resize: Resize) -> None:
+        placed, self.resize = sketch.placed, resize
+        values, noises = placed.colours, torch.full(sketch.shape[1:], torch.inf)
+        if placed.ink.any():
+            line, noises = strokes.observe_ink(placed.ink, sketch.pen_noise, sketch.is_whole_digit)
+            values = values.where(placed.kept, line)
+        # A stroke of colour, or of "surely blank", marks all that it covers.
+        noises[placed.drawn & ~placed.ink], noises[placed.kept] = sketch.pen_noise, sketch.noise
+        self.seen = noises.isfinite()
+        self.values, self.noises = values[:, self.seen], noises[self.seen]
+        self.stated = placed.seen[self.seen]  # by the user, unlike the blank beside a stroke
+
+    def __call__(self, pictures: Tensor) -> Tensor:
+        constant = len(self.values) * float((self.noises * math.sqrt(2 * math.pi)).log().sum())
+        return self._gaussian(pictures, self.noises**-2) - constant
+
+    def tempered(self, pictures: Tensor, t: float, settings: Settings) -> Tensor:
+        """Of look-aheads. Each pixel's variance is widened by what is still open at time t."""
+        power, tempering = settings.likelihood_power, settings.tempering
+        precisions = power / self.noises**2
+        doubt = precisions if tempering is None else tempering * power
+        return self._gaussian(pictures, precisions * t**2 / (t**2 + doubt * (1 - t) ** 2))
+
+    def errors(self, pictures: Tensor) -> Tensor:
+        """(B, C, observed pixels)"""
+        return self.resize(pictures)[:, :, self.seen.to(pictures.device)] - self.values.to(pictures)
+
+    def _gaussian(self, pictures: Tensor, precisions: Tensor) -> Tensor:
+        return -(self.errors(pictures).square() @ precisions.to(pictures)).sum(1) / 2
 
 
 def suited_changes(sketch: Sketch) -> dict[str, Any]:
-    """From the tuned preset. The push that an observation needs grows with it, so it has no cap."""
-    sharpness = sketch.values.numel() / sketch.noise**2
-    # Lone particles follow a class or a prompt poorly, so there the weights are kept for longer.
-    if str(sketch.also) and sharpness <= 10 * MOST_WEIGHED:
-        return GUIDED | {"interval": (0.05, 0.75), "tempering": 1.5, "guidance_cap": 4}
-    if sharpness <= MOST_WEIGHED:
-        return GUIDED
-    return GUIDED | {
-        "interval": (0.05, 0.9),
-        "particles": 1,
-        "nodes": COMPLETIONS,
-        "resample_nodes_below": 0,
-    }
+    """From the tuned preset. A stroke of ink leaves several founders, and one of colour hardly."""
+    sharpness = sketch.shape[0] * int(sketch.kept.sum()) / sketch.noise**2
+    in_colour = sketch.shape[0] > 1 and sketch.drawn.any()
+    return LONE if in_colour or sharpness > MOST_WEIGHED else GUIDED
 
 
 def are_completions(settings: Settings) -> bool:
@@ -69,23 +108,36 @@ def as_completions(steps: Steps, total: int) -> Steps:
         yield replace(step, weights=even, weight_parts=None, log_evidence=math.nan)
 
 
-def misfit(run: Run, sketch: Sketch, resize: Callable[[Tensor], Tensor]) -> float:
-    """The root mean square error on the observed values, by weight."""
-    errors = resize(run.samples)[:, :, sketch.seen] - sketch.values
+def misfit(run: Run, sketch: Sketch, resize: Resize) -> float:
+    """The root mean square error on a picture's kept part and along the strokes, by weight."""
+    likelihood = SketchLikelihood(sketch, resize)
+    errors = likelihood.errors(run.samples)[:, :, likelihood.stated]
     return float(run.weights @ errors.square().mean((1, 2))) ** 0.5
 
 
-def ink_covered(run: Run, sketch: Sketch, resize: Callable[[Tensor], Tensor]) -> float:
+def ink_covered(run: Run, sketch: Sketch, resize: Resize) -> float:
     """The share of the sketch's ink that is ink in the samples, by weight; NaN without any."""
     if sketch.shape[0] != 1:
         return math.nan
-    found = resize(run.samples)[:, 0, sketch.seen][:, sketch.values[0] > 0]
+    likelihood = SketchLikelihood(sketch, resize)
+    found = resize(run.samples)[:, 0, likelihood.seen][:, likelihood.values[0] > 0]
     return float(run.weights @ (found > 0).to(run.weights).mean(1))
 
 
-def fit_figures(run: Run, sketch: Sketch, resize: Callable[[Tensor], Tensor]) -> list[Figure]:
+def judge_sketch(run: Run, sketch: Sketch, resize: Resize, asked: Verdict) -> Verdict:
+    """`asked` is the verdict on the class or the prompt beside the sketch, if there is one."""
     error, covered = misfit(run, sketch, resize), ink_covered(run, sketch, resize)
-    figures = [Figure("Misfit to the sketch", f"{error:.2f}", f"noise {sketch.noise:g}")]
+    noise = sketch.noise if sketch.kept.any() else sketch.pen_noise
+    figures = [Figure("Misfit to the sketch", f"{error:.2f}", f"noise {noise:g}")]
     if not math.isnan(covered):
         figures.append(Figure("Ink covered", f"{covered:.0%}"))
-    return figures
+    remarks = []
+    if asked.correct:
+        followed = float(run.weights[torch.tensor(asked.correct)].sum())
+        if followed < 0.5 or error > FITS_WITHIN * max(noise, FINEST_FIT):
+            given_up = f"“{sketch.also.headline}”" if followed < 0.5 else "the sketch"
+            remarks.append(MISMATCH.format(asked=sketch.also.headline, given_up=given_up))
+    remarks += [NO_POSTERIOR] * are_completions(run.settings) + [
+        WHOLE_DIGIT
+    ] * sketch.is_whole_digit
+    return replace(asked, figures=[*asked.figures, *figures], remark=" ".join(remarks))

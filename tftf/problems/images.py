@@ -4,7 +4,7 @@ import threading
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, ClassVar
 
 import torch
@@ -32,6 +32,7 @@ from tftf.problems.class_target import ClassTarget
 from tftf.problems.picture_map import PictureMap
 from tftf.problems.sketch import Colour, Sketch, Stroke, is_sketch_text
 from tftf.problems.target import Target
+from tftf.problems.terms import Terms
 from tftf.runs.run import Run
 
 IMAGES_PER_CALL = 256
@@ -146,29 +147,26 @@ class ImageProblem(Problem):
         return self.network("flow")(x, t)
 
     def model(self, target: Target) -> StateModel:
-        model = self._model(target)
+        joint, flow = self._joint_flow(), self.network(self.drawing_role)
+        sketch, asked = (target, target.also) if isinstance(target, Sketch) else (None, target)
         # The kernels keep eight times the weights, which is too much for a host's large networks.
-        if self.sources or not kernels_serve(self.device):
-            return model
-        return replace(
-            model,
-            velocity=on_kernels(model.velocity),
-            log_likelihood=on_kernels(model.log_likelihood),
+        quick = on_kernels if not self.sources and kernels_serve(self.device) else lambda f: f
+        condition, forecast = None, None
+        if str(asked) and joint:
+            condition, forecast = self.joint_likelihood(asked, joint), self.forecast(asked, joint)
+        elif str(asked):
+            condition = self.condition_likelihood(asked)
+        terms = Terms(
+            quick(condition) if condition else None,
+            forecast,
+            completing.SketchLikelihood(sketch, self.resize) if sketch else None,
+            joint.decode if joint else lambda x: x,
+            self.presets["tuned"].tempering,
         )
-
-    def _model(self, target: Target) -> StateModel:
-        flow, joint = self.network(self.drawing_role), self._joint_flow()
         if not joint:
-            return super().model(target)
-        log_likelihood = self._of_states(
-            target, partial(self.joint_likelihood, flow=joint), joint.decode
-        )
-        asked = target.also if isinstance(target, Sketch) else target
-        forecast = self.forecast(asked, joint) if str(asked) else None
+            return StateModel(quick(self.velocity), terms, self.shape, lookahead=terms.lookahead)
         # Its features are large on purpose, which the check would take for a wrong scale.
-        return StateModel(
-            flow, log_likelihood, joint.shape, joint.decode, check_path=False, forecast=forecast
-        )
+        return StateModel(quick(flow), terms, joint.shape, joint.decode, False, terms.lookahead)
 
     def forecast(self, target: Target, flow: JointFlow) -> Forecast | None:
         """Of the class or the prompt, from features that settle before the picture does."""
@@ -208,20 +206,10 @@ class ImageProblem(Problem):
         return replace(sketch, also=condition(rest)) if rest else sketch
 
     def likelihood(self, target: Any) -> LogLikelihood:
-        return self._of_states(self.parse_target(target), self.condition_likelihood, lambda x: x)
-
-    def _of_states(
-        self,
-        target: Target,
-        condition: Callable[[Target], LogLikelihood],
-        decode: Callable[[Tensor], Tensor],
-    ) -> LogLikelihood:
-        """The likelihood of a condition, of a sketch, or of both."""
-        if not isinstance(target, Sketch):
-            return condition(target)
-        drawn = completing.sketch_likelihood(target, self.resize)
-        asked = condition(target.also) if str(target.also) else lambda _: 0
-        return lambda x: drawn(decode(x)) + asked(x)
+        if not isinstance(target := self.parse_target(target), Sketch):
+            return self.condition_likelihood(target)
+        condition = self.condition_likelihood(target.also) if str(target.also) else None
+        return Terms(condition, sketch=completing.SketchLikelihood(target, self.resize))
 
     def suited_changes(self, target: Target) -> dict[str, Any]:
         return completing.suited_changes(target) if isinstance(target, Sketch) else {}
@@ -238,9 +226,8 @@ class ImageProblem(Problem):
         if not isinstance(target := self.parse_target(target), Sketch):
             return self.judge_condition(run, target)
         verdict = self.judge_condition(run, target.also) if str(target.also) else Verdict([])
-        figures = [*verdict.figures, *completing.fit_figures(run, target, self.resize)]
-        remark = completing.NO_POSTERIOR if completing.are_completions(run.settings) else ""
-        return replace(verdict, figures=figures, shares=self.class_shares(run), remark=remark)
+        verdict = completing.judge_sketch(run, target, self.resize, verdict)
+        return replace(verdict, shares=self.class_shares(run))
 
     def class_shares(self, run: Run) -> dict[str, float]:
         return {}

@@ -14,6 +14,7 @@ class MNIST(ClassProblem):
     title = "MNIST"
     about = "A flow that never saw a label draws the digit you choose."
     shape = (1, 28, 28)
+    # No weak flow is shipped, since the digits are better without. This serves a user's own.
     autoguidance: ClassVar = {"flow": Autoguidance(2.2, 0.25, 0.85)}
     presets = {
         "tuned": Settings(

@@ -1,14 +1,15 @@
 """A partly observed picture as the target, alone or together with a class or a prompt.
 
 Its text is a PNG of the classifiers' size as a data URL, in which transparent pixels are
-unobserved, then " noise S". The text of any class or prompt follows on the next lines.
+unobserved. " noise S" follows for the pixels of a picture, and " pen P" if there are strokes, whose
+pixels have the alpha 254. The text of any class or prompt follows on the next lines.
 """
 
 import base64
 import io
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -20,26 +21,36 @@ from torch import Tensor
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Real, spell
+from tftf.problems import strokes
 from tftf.problems.picture_files import as_light_ink, is_dark_ink, open_picture, reduced
 from tftf.problems.target import Target
 
 PREFIX = "data:image/png;base64,"
 NOISE = Real(3, low=0.02)
-USUAL_NOISE = 0.5
+PICTURE_NOISE, PEN_NOISE = 0.1, 0.4
+UNSTATED_NOISE = 0.5  # what a text means that gives neither
+PICTURE, PEN = 255, 254  # alphas
 Colour = tuple[int, int, int]
 Stroke = tuple[Colour, float, Sequence[tuple[float, float]]]  # its width and points, in sides
 
 
 @dataclass(frozen=True)
 class Sketch(Target):
-    rgba: bytes = field(repr=False)  # row by row; a pixel is opaque, or all zero
+    rgba: bytes = field(repr=False)  # row by row; a pixel has the alpha PICTURE or PEN, or is all 0
     shape: tuple[int, ...]  # (C, H, W)
-    noise: float = USUAL_NOISE
+    noise: float = PICTURE_NOISE
     also: Target = field(default_factory=Target)
+    pen_noise: float = PEN_NOISE
 
     @classmethod
-    def of(cls, picture: Image.Image, shape: tuple[int, ...], noise: Any = USUAL_NOISE) -> "Sketch":
-        """From a picture of just that size."""
+    def of(
+        cls,
+        picture: Image.Image,
+        shape: tuple[int, ...],
+        noise: Any = PICTURE_NOISE,
+        pen_noise: Any = None,
+    ) -> "Sketch":
+        """From a picture of just that size. Without a `pen_noise`, no pixel is a stroke's."""
         pixels = np.array(
             picture.convert("RGBA").convert("LA" if shape[0] == 1 else "RGBA").convert("RGBA")
         )
@@ -48,20 +59,26 @@ class Sketch(Target):
             raise TFTFError(
                 "The picture is wholly transparent, so nothing is observed. Draw on it."
             )
-        pixels[seen, 3], pixels[~seen] = 255, 0
-        return cls(pixels.tobytes(), shape, NOISE.check("The sketch's noise", noise))
+        drawn = (pixels[..., 3] == PEN) & (pen_noise is not None)
+        pixels[seen & ~drawn, 3], pixels[~seen] = PICTURE, 0
+        # A noise that no pixel has is left at its default, so that equal sketches are equal.
+        sketch = cls(pixels.tobytes(), shape)
+        if (seen & ~drawn).any():
+            sketch = replace(sketch, noise=NOISE.check("The picture's noise", noise))
+        if drawn.any():
+            sketch = replace(sketch, pen_noise=NOISE.check("The stroke's noise", pen_noise))
+        return sketch
 
     @classmethod
     def read(cls, line: str, shape: tuple[int, ...]) -> "Sketch":
-        url, marked, noise = line.strip().partition(" noise ")
-        try:
-            content = base64.b64decode(url.removeprefix(PREFIX), validate=True)
-        except ValueError:
-            raise TFTFError("The sketch is damaged or cut short. Draw it again.") from None
-        picture = open_picture(io.BytesIO(content), "The sketch", shape[1] * shape[2])
-        if picture.size != (shape[2], shape[1]):
-            raise TFTFError(f"A sketch here has {shape[2]}×{shape[1]} pixels. Draw it again.")
-        return cls.of(picture, shape, noise if marked else USUAL_NOISE)
+        rest, has_pen, pen_noise = line.strip().partition(" pen ")
+        url, has_noise, noise = rest.partition(" noise ")
+        return cls.of(
+            picture_at(url, shape),
+            shape,
+            noise if has_noise else PICTURE_NOISE if has_pen else UNSTATED_NOISE,
+            pen_noise if has_pen else None,
+        )
 
     @property
     def picture(self) -> Image.Image:
@@ -78,21 +95,63 @@ class Sketch(Target):
 
     @property
     def seen(self) -> Tensor:
-        """(H, W)"""
-        return torch.from_numpy(np.array(self.picture)[..., 3] > 0)
+        """(H, W): the pixels that are not transparent."""
+        return self._alpha > 0
+
+    @property
+    def kept(self) -> Tensor:
+        """(H, W): those of them that are a picture's."""
+        return self._alpha == PICTURE
+
+    @property
+    def drawn(self) -> Tensor:
+        """(H, W): those of them that are a stroke's."""
+        return self._alpha == PEN
+
+    @property
+    def _alpha(self) -> Tensor:
+        return torch.from_numpy(np.array(self.picture)[..., 3])
+
+    @property
+    def colours(self) -> Tensor:
+        """(C, H, W), on the scale -1..1."""
+        return (
+            torch.from_numpy(np.array(self.picture)).permute(2, 0, 1)[: self.shape[0]] / 127.5 - 1
+        )
 
     @property
     def values(self) -> Tensor:
-        """(C, observed pixels), on the scale -1..1."""
-        pixels = torch.from_numpy(np.array(self.picture))[self.seen]
-        return pixels.T[: self.shape[0]] / 127.5 - 1
+        """(C, pixels that are seen)"""
+        return self.colours[:, self.seen]
+
+    @property
+    def ink(self) -> Tensor:
+        """(H, W): the light strokes of a grey sketch. Its dark ones mark places as surely blank."""
+        return self.drawn & (self.colours[0] > 0) & (self.shape[0] == 1)
+
+    @property
+    def is_whole_digit(self) -> bool:
+        return not self.kept.any() and strokes.is_whole_digit(self.ink)
+
+    @cached_property
+    def placed(self) -> "Sketch":
+        """As it lies on the samples. Only a whole digit is moved."""
+        if not self.is_whole_digit:
+            return self
+        pixels = strokes.in_digit_frame(self.ink)[..., None] * torch.tensor([255, 255, 255, PEN])
+        return replace(self, rgba=pixels.byte().numpy().tobytes())
+
+    def _noises(self) -> dict[str, float]:
+        present = {"noise": self.kept.any(), "pen": self.drawn.any()}
+        return {k: v for k, v in (("noise", self.noise), ("pen", self.pen_noise)) if present[k]}
 
     def __str__(self) -> str:
-        return "\n".join(filter(None, [f"{self.url} noise {spell(self.noise)}", str(self.also)]))
+        line = " ".join([self.url, *(f"{k} {spell(v)}" for k, v in self._noises().items())])
+        return "\n".join(filter(None, [line, str(self.also)]))
 
     @property
     def headline(self) -> str:
-        sketch = f"a sketch with noise {spell(self.noise)}"
+        sketch = f"a sketch with noise {' and '.join(map(spell, self._noises().values()))}"
         return f"{self.also.headline}, through {sketch}" if str(self.also) else sketch
 
     @property
@@ -104,20 +163,39 @@ def is_sketch_text(target: Any) -> bool:
     return isinstance(target, str) and target.lstrip().startswith(PREFIX)
 
 
-def drawn(strokes: Sequence[Stroke], shape: tuple[int, ...]) -> Sketch:
+def picture_at(url: str, shape: tuple[int, ...]) -> Image.Image:
+    try:
+        content = base64.b64decode(url.strip().removeprefix(PREFIX), validate=True)
+    except ValueError:
+        raise TFTFError("The sketch is damaged or cut short. Draw it again.") from None
+    picture = open_picture(io.BytesIO(content), "The sketch", shape[1] * shape[2])
+    if picture.size != (shape[2], shape[1]):
+        raise TFTFError(f"A sketch here has {shape[2]}×{shape[1]} pixels. Draw it again.")
+    return picture
+
+
+def drawn(lines: Sequence[Stroke], shape: tuple[int, ...]) -> Sketch:
     picture, side = Image.new("RGBA", (shape[2], shape[1])), shape[2]
-    for colour, width, points in strokes:
+    for colour, width, points in lines:
         line = [(x * side, y * side) for x, y in points]
-        ImageDraw.Draw(picture).line(line, colour, round(width * side), joint="curve")
-    return Sketch.of(picture, shape)
+        ImageDraw.Draw(picture).line(line, (*colour, PEN), round(width * side), joint="curve")
+    return Sketch.of(picture, shape, pen_noise=PEN_NOISE)
 
 
-def read_sketch(path: Path, shape: tuple[int, ...], noise: Any) -> Sketch:
-    """From any picture. Digits are light on dark, so for a grey flow dark ink is turned round."""
+def read_sketch(path: Path, shape: tuple[int, ...], noise: Any = None) -> Sketch:
+    """From any picture. Digits are light on dark, so for a grey flow dark ink is turned round.
+
+    Thin lines on a transparent ground are strokes. The `noise` is that of both kinds of pixel.
+    """
     picture, size = open_picture(path, str(path)), (shape[2], shape[1])
-    exported = picture.size == size and picture.getchannel("A").getextrema()[0] == 0
-    picture = reduced(picture, size)
+    alphas = set(np.unique(np.array(picture.getchannel("A"))).tolist())
+    exported = picture.size == size and alphas != {PICTURE} and alphas <= {0, PEN, PICTURE}
+    picture = picture if exported else reduced(picture, size)
     if shape[0] == 1 and not exported and is_dark_ink(picture):
         warnings.warn(f"{path} is read as dark ink, and turned round.", stacklevel=1)
         picture = as_light_ink(picture)
-    return Sketch.of(picture, shape, noise)
+    pixels = np.array(picture.convert("RGBA"))
+    if not (exported and PEN in alphas) and strokes.are_thin(torch.from_numpy(pixels[..., 3] > 0)):
+        pixels[..., 3] = pixels[..., 3].clip(max=PEN)
+    noises = (PICTURE_NOISE, PEN_NOISE) if noise is None else (noise, noise)
+    return Sketch.of(Image.fromarray(pixels), shape, *noises)

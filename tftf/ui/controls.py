@@ -18,6 +18,7 @@ from tftf.ui.targets import CONTROLS, TargetControl
 from tftf.views.labels import LABELS
 
 ALWAYS_SHOWN = ("alpha", "beta", "interval", "particles")
+POWER = "likelihood_power"  # the style sheet shows it under More settings, or beside the target
 Values = Mapping[Any, Any]  # by control
 
 
@@ -55,8 +56,9 @@ class Controls:
         self.preset = chips("preset", "Preset", help, list(first.presets), "tuned")
         with gr.Accordion("More settings", open=False, elem_id="more"):
             for name in FIELDS:
-                if name not in ALWAYS_SHOWN:
+                if name not in (*ALWAYS_SHOWN, POWER):
                     self.settings[name] = _setting_control(first, name)
+        self.settings[POWER] = _setting_control(first, POWER)
         with gr.Row(elem_id="actions"):
             self.run = gr.Button("Run", variant="primary", elem_id="run", min_width=0)
             self.reseed = gr.Button("New seed", elem_id="reseed", min_width=0)

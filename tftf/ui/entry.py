@@ -13,6 +13,7 @@ import gradio as gr
 from tftf.core.fields import Interval, Real, spell
 from tftf.core.settings import FIELDS
 from tftf.limits import limit
+from tftf.player import bundle
 from tftf.problems.base import Problem
 from tftf.ui.resources import read_web
 from tftf.views.labels import LABELS
@@ -51,7 +52,7 @@ def entry(
             f'<div class="head"><span>{label}</span>{boxes}</div>{below}'
             f'<p id="{name}-help" aria-live="polite">{help}</p>'
         ),
-        js_on_load=read_web("entry.js"),
+        js_on_load=bundle.exposing("showChips", "tools/chips.js") * one_line + read_web("entry.js"),
         apply_default_css=False,
         elem_id=name,
         elem_classes="entry" if value["stops"] else ["entry", "plain"],

@@ -67,7 +67,7 @@ def connect_runs(
 
     def open_problem(*given: Any) -> Values:
         _, problem, target = chosen(given)
-        opening = problem.settings(**problem.suited_changes(target) or problem.opening_changes)
+        opening = problem.settings_for(target, "tuned", problem.opening_changes)
         return {**controls.show_settings(problem, opening), controls.preset: "tuned"}
 
     def open_link(link: Any) -> Values:
@@ -95,13 +95,18 @@ def connect_runs(
     described = [*controls.inputs, controls.preset]
     preset = (described, controls.outputs)
     linked = [*controls.outputs, toolbar]
-    sizes = ("seed", "particles", "nodes")  # kept, so that methods start from the same noise
+    chosen_by_hand = ("seed", "likelihood_power")  # the power belongs to the target
+    sizes = (
+        *chosen_by_hand,
+        "particles",
+        "nodes",
+    )  # kept, so that methods start from the same noise
     starts = [
         page.load(open_address, address, linked, js="() => location.search", **AT_ONCE).then,
         player.follow(open_chosen, None, linked, **AT_ONCE).then,
         controls.run.click,
         controls.tabs.input(open_problem, *preset, **AT_ONCE).then,
-        controls.preset.input(partial(apply_preset, ("seed",)), *preset, **AT_ONCE).then,
+        controls.preset.input(partial(apply_preset, chosen_by_hand), *preset, **AT_ONCE).then,
         settings["method"].input(partial(apply_preset, sizes), *preset, **AT_ONCE).then,
         controls.reseed.click(new_seed, None, settings["seed"], **AT_ONCE).then,
         *(edit for each in controls.targets.values() for edit in each.edits(player, settings)),

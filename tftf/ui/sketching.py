@@ -9,7 +9,7 @@ import gradio as gr
 from tftf.core.errors import TFTFError
 from tftf.player import bundle
 from tftf.problems.images import ImageProblem
-from tftf.problems.sketch import USUAL_NOISE, Sketch, drawn, is_sketch_text
+from tftf.problems.sketch import PEN_NOISE, PICTURE_NOISE, Sketch, drawn, is_sketch_text
 from tftf.problems.target import Target
 from tftf.ui.entry import Control, control_value, entry, entry_texts, entry_value
 from tftf.ui.targets import CONTROLS, TargetControl
@@ -17,6 +17,10 @@ from tftf.ui.wiring import AT_ONCE
 
 ASKED, SKETCH, BOTH = "asked", "sketch", "both"
 NOISE_STOPS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2)
+NOISES = (  # the style sheet shows each only while the pad holds such pixels
+    ("noise", "Picture’s noise", "How far a sample may stray from the kept part.", PICTURE_NOISE),
+    ("pen", "Stroke’s noise", "How far a sample may stray from a stroke.", PEN_NOISE),
+)
 
 
 class SketchControl(TargetControl):
@@ -49,23 +53,21 @@ class SketchControl(TargetControl):
                 apply_default_css=False,
                 elem_id=f"{name}-pad",
             )
-            help = "How far a picture may stray from it."
-            self.noise = entry(
-                f"{name}-noise",
-                "Sketch’s noise",
-                help,
-                entry_value([USUAL_NOISE], NOISE_STOPS),
-            )
+            self.noises = [
+                entry(f"{name}-{key}", label, help, entry_value([usual], NOISE_STOPS))
+                for key, label, help, usual in NOISES
+            ]
         # The changes of the preset that the controls were last given.
         self.suited = gr.Textbox("{}", visible=False)
-        return [*self.asked.parts, self.mode, self.pad, self.noise, self.suited]
+        return [*self.asked.parts, self.mode, self.pad, *self.noises, self.suited]
 
     def read(self, values: Mapping[Control, Any]) -> Target:
         if (mode := values[self.mode]) == ASKED or (mode == BOTH and not values[self.pad]):
             return self.asked.read(values)
         if not is_sketch_text(values[self.pad]):
             raise TFTFError("The sketch is empty. Draw on it, or choose a ready one.")
-        line = f"{values[self.pad]} noise {entry_texts(values[self.noise])[0]}"
+        noise, pen = (entry_texts(values[each])[0] for each in self.noises)
+        line = f"{values[self.pad]} noise {noise} pen {pen}"
         sketch = Sketch.read(line, self.problem.trained_shape)
         return replace(sketch, also=self.asked.read(values)) if mode == BOTH else sketch
 
@@ -73,11 +75,9 @@ class SketchControl(TargetControl):
         suited: dict[Control, Any] = {self.suited: str(self.problem.suited_changes(target))}
         if not isinstance(target, Sketch):
             return {**self.asked.show(target), self.mode: ASKED, **suited}
-        shown = {
-            self.pad: target.url,
-            self.noise: entry_value([target.noise], NOISE_STOPS),
-            **suited,
-        }
+        noises = (entry_value([each], NOISE_STOPS) for each in (target.noise, target.pen_noise))
+        shown = suited | dict(zip(self.noises, noises, strict=True))
+        shown[self.pad] = target.url
         if not str(target.also):
             return {**shown, self.mode: SKETCH}
         return {**shown, **self.asked.show(target.also), self.mode: BOTH}
@@ -91,7 +91,7 @@ class SketchControl(TargetControl):
             if suited == values[self.suited] or target == Target():  # the same kind, or unreadable
                 return gr.skip()
             tuned = self.problem.settings_for(target, "tuned", {})
-            names = [name for name in settings if name != "seed"]
+            names = [name for name in settings if name not in ("seed", "likelihood_power")]
             shown = {
                 settings[name]: control_value(self.problem, name, getattr(tuned, name))
                 for name in names
@@ -100,7 +100,7 @@ class SketchControl(TargetControl):
 
         outputs = [*settings.values(), self.suited]
         retuned = gr.on(
-            [self.mode.input, self.pad.input, self.noise.input],
+            [self.mode.input, self.pad.input, *(each.input for each in self.noises)],
             retune,
             self.parts,
             outputs,

@@ -1,6 +1,7 @@
 """The control for each kind of target: none, a class, the toy, or a prompt with negatives."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from functools import partial
 from html import escape
 from typing import Any
@@ -26,8 +27,10 @@ class TargetControl:
 
     def __init__(self, problem: Problem, visible: bool) -> None:
         self.problem = problem
+        # The style sheet brings the power into sight beside a problem that opens with one.
+        classes = ["target", *["with-power"] * ("likelihood_power" in problem.opening_changes)]
         with gr.Column(
-            visible=visible and bool(problem.target_label), min_width=0, elem_classes="target"
+            visible=visible and bool(problem.target_label), min_width=0, elem_classes=classes
         ) as self.box:
             self.parts = self._lay_out(f"target-{problem.name}")
 
@@ -127,7 +130,11 @@ class PromptControl(TargetControl):
         except TFTFError:
             return [entry_value([prompt]), entry_value([negatives])]
         assert isinstance(target, Prompt)
-        remark = {"remark": self.problem.remark(target), "chips": self.problem.understood(target)}
+        remark = {
+            "remark": self.problem.remark(target),
+            "chips": list(map(asdict, self.problem.chips(target))),
+            "hint": "Click a trait to turn it round.",
+        }
         return [entry_value([prompt]) | remark, entry_value(["\n".join(target.negatives)])]
 
     def show(self, target: Target) -> dict[Control, Any]:

@@ -41,6 +41,7 @@ class Tab:
             target, mode = sketch.also, "both" if str(sketch.also) else "sketch"
             values |= {f"{box}-mode": mode, f"{box}-pad": sketch.url}
             values[f"{box}-noise"] = {"texts": [spell(sketch.noise)]}
+            values[f"{box}-pen"] = {"texts": [spell(sketch.pen_noise)]}
         if isinstance(target, Prompt):
             values[f"{box}-negatives"] = {"texts": ["\n".join(target.negatives)]}
         if str(target):

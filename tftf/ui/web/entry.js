@@ -58,8 +58,14 @@ function showValue() {
     committed = JSON.stringify(props.value.texts);
     boxes.forEach((box, i) => (box.value = props.value.texts[i]));
   }
-  const chips = (props.value.chips ?? []).map((text) => Object.assign(document.createElement("mark"), { textContent: text }));
-  note.replaceChildren(...chips, props.value.remark || (chips.length ? "" : help));
+  const chips = props.value.chips ?? [];
+  note.replaceChildren(props.value.remark || (chips.length ? props.value.hint : help));
+  if (chips.length) {
+    showChips(note, chips, (prompt) => {
+      boxes[0].value = prompt;
+      commit();
+    });
+  }
   note.classList.toggle("remark", Boolean(props.value.remark));
   placeThumbs();
 }

@@ -29,8 +29,8 @@ function follow(link, how = null) {
 // The same problem, target and noise, with this change of its preset.
 function followWith(change) {
   const { problem, target, settings } = player.recording.header;
-  const { particles, nodes, seed } = settings;
-  follow(`${new URLSearchParams({ problem, target, particles, nodes, seed })}&${change}`);
+  const { particles, nodes, seed, likelihood_power } = settings;
+  follow(`${new URLSearchParams({ problem, target, particles, nodes, seed, likelihood_power })}&${change}`);
 }
 
 const player = new Player(element.querySelector(".tf-player"), {

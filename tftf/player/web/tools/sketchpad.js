@@ -3,11 +3,12 @@
 
 import { button, setText } from "../dom.js";
 import { decodePicture } from "../state/decode.js";
-import { paintStroke, settle } from "../state/sketch.js";
+import { holds, PEN, PICTURE, paintStroke, settle } from "../state/sketch.js";
 
 /** @import { Point } from "../types.js" */
 
 const HELP = "The chequered part is unobserved.";
+const DIGIT_HELP = "Draw a whole digit, or a short stroke for the flow to complete.";
 const LARGEST_FILE = 40e6;
 const MOST_UNDOS = 50;
 
@@ -35,7 +36,10 @@ export function mountSketchpad(root, props, trigger, watch, { side, inks, ready 
   let committed = "";
 
   const say = (text = "") => {
-    setText(find(".note"), text || HELP);
+    const { data } = current();
+    setText(find(".note"), text || (grey && !holds(data, PICTURE) ? DIGIT_HELP : HELP));
+    root.toggleAttribute("data-picture", holds(data, PICTURE));
+    root.toggleAttribute("data-strokes", holds(data, PEN));
     find(".note").classList.toggle("remark", Boolean(text));
   };
   const remember = () => earlier.push(current()) > MOST_UNDOS && earlier.shift();
@@ -133,7 +137,7 @@ export function mountSketchpad(root, props, trigger, watch, { side, inks, ready 
     const image = current();
     settle(image.data, grey);
     pen.putImageData(image, 0, 0);
-    if (image.data.includes(255) && image.data.some((value, k) => k % 4 === 3 && !value)) return commit();
+    if (image.data.some(Boolean) && holds(image.data, 0)) return commit();
     say(image.data.some(Boolean) ? "Now rub out what should be drawn anew." : "That picture is wholly transparent.");
   });
 
@@ -141,6 +145,7 @@ export function mountSketchpad(root, props, trigger, watch, { side, inks, ready 
     if (props.value === committed) return;
     committed = props.value;
     cover(committed ? await decodePicture(committed) : null);
+    say();
   };
   watch("value", showValue);
   showValue();

@@ -1,0 +1,75 @@
+"""A pen's stroke as an observation: a line with some blank beside it, not a band of full ink."""
+
+from itertools import product
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+INK = 0.9  # along the middle of a handwritten line, on the scale -1..1
+FREE_PIXELS, BLANK_PIXELS = 1, 2  # on each side of the line, in this order
+# The blank's noise, as a multiple of the line's. Other strokes may cross that of a part.
+BESIDE_A_PART, AROUND_A_WHOLE = 7.5, 3
+THICKEST = 0.2  # of the picture; a square of this side fits into no stroke
+WHOLE_HEIGHT = 0.55  # of the picture; a taller drawing is a whole digit
+DIGIT_BOX = 18 / 28  # MNIST's digits fill a box of 20 pixels, of which the line's width takes 2
+
+
+def centre_line(band: Tensor) -> Tensor:
+    """(H, W) truth values: the band thinned to one pixel, by Zhang and Suen's (1984) rule."""
+    line, (rows, columns) = band.clone(), band.shape
+    clockwise = ((0, 1), (0, 2), (1, 2), (2, 2), (2, 1), (2, 0), (1, 0), (0, 0))  # from the north
+    while True:
+        before = line.clone()
+        for sides in (((0, 2, 4), (2, 4, 6)), ((0, 2, 6), (0, 4, 6))):
+            padded = F.pad(line, (1, 1, 1, 1))
+            around = torch.stack([padded[r : r + rows, c : c + columns] for r, c in clockwise])
+            count, runs = around.sum(0), (~around & around.roll(-1, 0)).sum(0)
+            exposed = ~around[list(sides[0])].all(0) & ~around[list(sides[1])].all(0)
+            # With three neighbours at least, a slanted line two pixels wide keeps its length.
+            line &= ~((count >= 3) & (count <= 6) & (runs == 1) & exposed)
+        if line.equal(before):
+            return line | (band & ~widened(line, 5))  # the rule erases a dot
+
+
+def widened(mask: Tensor, pixels: int) -> Tensor:
+    """By steps across the pixels' sides and corners in turn, which is nearly a disc."""
+    for step in range(pixels):
+        shapes = ((3, 3),) if step % 2 else ((1, 3), (3, 1))
+        grown = [F.max_pool2d(mask[None].float(), s, 1, (s[0] // 2, s[1] // 2)) for s in shapes]
+        mask = torch.cat(grown).any(0)
+    return mask
+
+
+def are_thin(seen: Tensor) -> bool:
+    """Whether these pixels are strokes, and no part of a picture."""
+    side = round(THICKEST * len(seen))
+    return bool(F.avg_pool2d(seen[None].float(), side, 1).max() < 1)
+
+
+def is_whole_digit(ink: Tensor) -> bool:
+    rows = ink.any(1).nonzero()
+    return bool(len(rows)) and int(rows[-1] - rows[0]) + 1 > WHOLE_HEIGHT * len(ink)
+
+
+def in_digit_frame(ink: Tensor) -> Tensor:
+    """At the size of MNIST's digits and centred by its mass, since the flow knows no others."""
+    side, points = len(ink), centre_line(ink).nonzero().float()
+    reach = float((points.amax(0) - points.amin(0) + 1).max()) / (DIGIT_BOX * side)
+    corners = ((points - points.mean(0)) / reach + side / 2).floor().long()
+    framed = torch.zeros_like(ink)
+    for step in product((0, 1), repeat=2):  # two pixels wide, as the page's pen draws
+        rows, columns = (corners + torch.tensor(step)).clamp(0, side - 1).T
+        framed[rows, columns] = True
+    return framed
+
+
+def observe_ink(ink: Tensor, noise: float, whole: bool) -> tuple[Tensor, Tensor]:
+    """The values and their noise, each (H, W). The noise is infinite where nothing is observed."""
+    line = centre_line(ink)
+    blank = ~widened(line, FREE_PIXELS) & ~ink
+    if not whole:
+        blank &= widened(line, FREE_PIXELS + BLANK_PIXELS)
+    noises = torch.full(ink.shape, torch.inf)
+    noises[blank], noises[line] = (AROUND_A_WHOLE if whole else BESIDE_A_PART) * noise, noise
+    return torch.where(line, INK, -1.0), noises
