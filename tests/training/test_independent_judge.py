@@ -10,7 +10,7 @@ from tftf.models.pretrained import vit
 from tftf.training.data import read_cifar10
 from tftf.training.features import with_features
 from tftf.training.independent_judge import kernel_distance
-from tftf.training.probe import fit_probe
+from tftf.training.logistic import fit_probe
 
 CPU = torch.device("cpu")
 

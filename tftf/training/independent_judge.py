@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from tftf.models.pretrained import vit
 from tftf.training.data import Data, Split
 from tftf.training.features import with_features
-from tftf.training.probe import fit_probe
+from tftf.training.logistic import fit_probe
 
 PROBE_IMAGES = 700
 REAL_IMAGES = 300

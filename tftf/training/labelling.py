@@ -18,7 +18,7 @@ from tftf.models.pretrained import dinov2
 from tftf.support.files import atomic_write
 from tftf.training.data import Data, Split
 from tftf.training.features import with_features
-from tftf.training.probe import fit_probe
+from tftf.training.logistic import fit_probe
 
 PENALTY, FOLDS = 0.02, 5
 LIGHT, DARK = 195, 40  # the median brightness of the upper corners, of 255

@@ -1,11 +1,9 @@
-"""A linear probe on a pretrained network's features."""
+"""Fitting and writing the probe that is half of a joint flow's likelihood."""
 
 import json
 from pathlib import Path
-from typing import Any
 
 import torch
-import torch.nn.functional as F
 from torch import Tensor, nn
 
 from tftf.models.clip import Clip
@@ -17,31 +15,8 @@ from tftf.support.files import atomic_write
 from tftf.training.caption_matching import trait_signs
 from tftf.training.data import Data, Split
 from tftf.training.features import with_features
+from tftf.training.logistic import fit_probe
 from tftf.training.quality import clip_traits
-
-
-def fit_probe(features: Tensor, labels: Tensor, penalty: float = 1e-3) -> nn.Linear:
-    """Logistic regression, with `penalty` on the squared weights.
-
-    The labels are classes (N,), or truth values (N, traits), each of which gets its own.
-    """
-    outputs = labels.shape[1] if labels.ndim == 2 else int(labels.max()) + 1
-    probe = nn.utils.skip_init(nn.Linear, features.shape[1], outputs)
-    for parameter in probe.parameters():
-        nn.init.zeros_(parameter)
-    optimizer = torch.optim.LBFGS(probe.parameters(), max_iter=200, line_search_fn="strong_wolfe")
-
-    def loss() -> Any:
-        optimizer.zero_grad()
-        if labels.ndim == 2:
-            value = F.binary_cross_entropy_with_logits(probe(features), labels.float()) * outputs
-        else:
-            value = F.cross_entropy(probe(features), labels)
-        (value := value + penalty * probe.weight.square().sum()).backward()
-        return value
-
-    optimizer.step(loss)
-    return probe.requires_grad_(False)
 
 
 def write_probe(

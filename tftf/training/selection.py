@@ -15,7 +15,7 @@ from torch import Tensor
 from tftf.models.faces.traits import TRAITS
 from tftf.training.caption_matching import RARE
 from tftf.training.data import Split
-from tftf.training.probe import fit_probe
+from tftf.training.logistic import fit_probe
 
 RIDGE = 1.0
 MOST_EMPHASIS = 6  # a tiny group that was shown more often would be learnt by heart
