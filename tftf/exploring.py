@@ -13,8 +13,10 @@ from tftf.core.errors import TFTFError
 from tftf.core.model import LogLikelihood, Velocity
 from tftf.core.settings import Settings
 from tftf.export import render
+from tftf.plan import start
 from tftf.player.messages import FEWEST_FRAMES
 from tftf.problems.own import OwnProblem
+from tftf.problems.target import Target
 from tftf.runs.history import compact, frames_that_fit
 from tftf.runs.run import Run, announced, drain
 from tftf.support.device import choose_device
@@ -67,7 +69,8 @@ def explore(
     problem = OwnProblem(velocity, log_likelihood, sample_shape(shape), settings, place, decode)
     if _in_notebook() if inline is None else inline:
         frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
-        run = drain(map(compact, problem.stream("", settings)), settings, frames)
+        plan = problem.plan(Target(), settings)
+        run = drain(map(compact, start(plan)), plan, frames)
         return Exploration(announced(run))
     if callable(settings.alpha) or callable(settings.beta):
         raise TFTFError("A slider cannot hold a function of t. Give numbers, or pass inline=True.")

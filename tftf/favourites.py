@@ -6,8 +6,6 @@ from dataclasses import replace
 from tftf.lessons import Lesson
 from tftf.links import Request, read_link
 from tftf.problems.base import Problem
-from tftf.problems.images import ImageProblem
-from tftf.problems.sketch import drawn
 
 
 def favourites(problems: Mapping[str, Problem], lessons: Sequence[Lesson]) -> Iterator[Request]:
@@ -19,11 +17,9 @@ def favourites(problems: Mapping[str, Problem], lessons: Sequence[Lesson]) -> It
         problem = opening.problem
         for text in problem.examples.values():
             yield replace(opening, target=problem.parse_target(text))
-        if isinstance(problem, ImageProblem):
-            for strokes in problem.ready_sketches.values():
-                sketch = drawn(strokes, problem.trained_shape)
-                settings = problem.settings_for(sketch, "tuned", problem.opening_changes)
-                yield Request(problem, sketch, settings)
+        for sketch in problem.pad.ready.values() if problem.pad else ():
+            settings = problem.settings_for(sketch, "tuned", problem.opening_changes)
+            yield Request(problem, sketch, settings)
     for opening in openings:
         for name in opening.problem.choices:
             yield replace(opening, target=opening.problem.parse_target(name))

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Interval, Real, Switch, choose, spell
 from tftf.core.settings import FIELDS, Settings
+from tftf.plan import Plan
 from tftf.problems import problem_name
 from tftf.problems.base import Problem
 from tftf.problems.target import Target
@@ -25,34 +27,48 @@ class Request:
     problem: Problem
     target: Target
     settings: Settings
+    preset: str = ""  # that the settings were made from; by default the nearest
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "preset", self.preset or self._nearest_preset)
+
+    @cached_property
+    def _nearest_preset(self) -> str:
+        return self.problem.nearest_preset(self.target, self.settings)
+
+    def plan(self) -> Plan:
+        return replace(self.problem.plan(self.target, self.settings), preset=self.preset)
 
     @classmethod
     def opening(cls, problem: Problem) -> "Request":
         target = problem.parse_target(problem.opening_target or problem.default_target)
         return cls(problem, target, problem.settings(**problem.opening_changes))
 
-    @property
+    @cached_property
     def link(self) -> str:
         """Holds what differs from `Settings()`, not from a preset, as those may be tuned anew."""
         pairs = {"v": VERSION, "problem": self.problem.name, "target": str(self.target)}
+        if {self.preset, self._nearest_preset} != {"tuned"}:
+            pairs["preset"] = self.preset
         for name in FIELDS:
             value = getattr(self.settings, name)
             if value != getattr(Settings, name) and name != "seed":
-                pairs[name] = _write(name, value)
+                pairs[name] = write_setting(name, value)
         return urlencode(pairs | {"seed": self.settings.seed}, safe=",/")
 
 
-def _write(name: str, value: Any) -> str:
+def write_setting(name: str, value: Any, between: str = ",") -> str:
     field = FIELDS[name]
     if isinstance(field, Interval):
-        return ",".join(map(spell, value))
+        return between.join(map(spell, value))
     return field.none if isinstance(field, Real) and value is None else spell(value).lower()
 
 
-def _read(name: str, text: str) -> Any:
+def read_setting(name: str, text: str, between: str = ",") -> Any:
+    """A value that the setting's field can check."""
     if isinstance(FIELDS[name], Switch):
         return choose(name, text, ("true", "false")) == "true"
-    return text.split(",") if isinstance(FIELDS[name], Interval) else text
+    return text.split(between) if isinstance(FIELDS[name], Interval) else text
 
 
 def own_pairs(query: str) -> list[tuple[str, str]]:
@@ -71,7 +87,7 @@ def read_link(link: Any, problems: Mapping[str, Problem]) -> Request:
         raise TFTFError("The link gives one of its values twice.")
     for key in ("lesson", "pinned"):  # the browser's own business
         given.pop(key, None)
-    version, preset = given.pop("v", None), given.pop("preset", "tuned")
+    version, preset = given.pop("v", None), given.pop("preset", None)
     if version not in (None, VERSION):
         raise TFTFError(f"The link has the unknown version {version!r}.")
     name = given.pop("problem", next(iter(problems)))
@@ -82,8 +98,9 @@ def read_link(link: Any, problems: Mapping[str, Problem]) -> Request:
         raise TFTFError(f"The link has the unknown setting {unknown[0]!r}.")
     if version and "seed" not in given:  # written last, so its absence betrays a cut
         raise TFTFError("The link is cut short: its seed is missing.")
-    changes = {key: _read(key, text) for key, text in given.items()}
-    settings = (
-        replace(Settings(), **changes) if version else problem.settings_for(target, preset, changes)
-    )
-    return Request(problem, target, settings)
+    changes = {key: read_setting(key, text) for key, text in given.items()}
+    if version:
+        named = preset if preset in problem.presets else ""  # only a label here, so never refused
+        return Request(problem, target, replace(Settings(), **changes), named or "")
+    preset = choose("preset", "tuned" if preset is None else preset, problem.presets)
+    return Request(problem, target, problem.settings_for(target, preset, changes), preset)

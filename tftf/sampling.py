@@ -1,84 +1,41 @@
-"""`sample` and `stream`: check the request, draw the noise, and hand both to the chosen method."""
+"""`sample` and `stream`, for a user's own flow and likelihood."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import replace
 
 import torch
-from torch import Tensor
 from tqdm.auto import tqdm
 
-from tftf.checks.findings import Findings
-from tftf.checks.founders import watch_founders
-from tftf.checks.guards import GuardedLikelihood, GuardedVelocity
-from tftf.checks.path import watch_path
-from tftf.checks.preflight import check_functions, checked_settings, home_device, sample_shape
-from tftf.core.errors import TFTFError
-from tftf.core.model import LogLikelihood, Model, Twist, Velocity
-from tftf.core.proposal import draw_noise
-from tftf.core.ranks import ALONE, Ranks
+from tftf.checks.preflight import checked_settings
+from tftf.core.model import LogLikelihood, Twist, Velocity
 from tftf.core.settings import Settings
 from tftf.core.step import Step, Steps
-from tftf.methods import METHODS, in_force
-from tftf.methods.importance import LATEST
-from tftf.models.closed_form import closed_form
-from tftf.models.observation import Observation
-from tftf.runs.history import decoded
+from tftf.plan import Plan, start
 from tftf.runs.run import Run, announced, drain
-from tftf.support.device import choose_device
-from tftf.support.memory import check_memory
 
 
-def start(
+def own_plan(
     velocity: Velocity,
     log_likelihood: LogLikelihood,
     shape: int | Sequence[int],
-    settings: Settings,
+    settings: Settings | None,
     device: str | torch.device | None = None,
-    ranks: Ranks = ALONE,
     twist: Twist | None = None,
-    findings: Findings | None = None,
-    check_path: bool = True,
-) -> Steps:
-    """The steps of this rank's nodes. For one seed, every method starts from the same noise."""
-    check_functions(velocity=velocity, log_likelihood=log_likelihood)
-    method, own, sizes = METHODS[settings.method], ranks.share(settings.nodes), sample_shape(shape)
-    if ranks.count > 1 and not method.resamples:
-        raise TFTFError(f"{method.title} has no nodes to spread over ranks. Run it in one process.")
-    count = (own.stop - own.start) * settings.particles
-    check_memory(count, sizes)
-    place = home_device(velocity, log_likelihood) if device is None else choose_device(device)
-    used, findings, scale = in_force(settings), findings or Findings(), settings.data_scale
-    if twist is not None:
-        check_functions(twist=twist)
-        if not method.resamples:
-            raise TFTFError(f"{method.title} takes no twist. Drop it, or use the method tftf.")
-        used = replace(used, tempering=0, epsilon2=0)  # the twist is all of g
-        twist = GuardedLikelihood("twist", twist, findings)
-    flow = GuardedVelocity("velocity", velocity, findings)
-    likelihood = GuardedLikelihood("log_likelihood", log_likelihood, findings)
-    model = Model(
-        flow,
-        likelihood,
-        twist,
-        settings.likelihood_power,
-        scale,
-        closed_form(velocity, log_likelihood),
+) -> Plan:
+    return Plan(
+        velocity=velocity,
+        log_likelihood=log_likelihood,
+        shape=shape,
+        settings=checked_settings(settings),
+        device=device,
+        twist=twist,
+        own_parts=() if twist is None else ("twist",),
+        check_founders=getattr(log_likelihood, "is_inverse_problem", False),
     )
 
-    def at_the_end(x: Tensor) -> Tensor | None:
-        with suppress(Exception), torch.no_grad():  # a flow may fail so near the end
-            return Model(flow, likelihood, scale=scale).flow(x, LATEST)
-        return None
 
-    rng = ranks.generator(settings.seed)
-    noise = draw_noise((count, *sizes), rng).to(place)  # line 1
-    steps = method.steps(model, noise, used, rng, ranks)
-    if check_path:
-        steps = watch_path(steps, at_the_end, used, findings)
-    if isinstance(log_likelihood, Observation) and ranks.count == 1:
-        steps = watch_founders(steps, findings)
-    return steps if scale == 1 else decoded(steps, lambda x: x * scale)
+def carry_out(plan: Plan, record: int = 0, progress: bool = False) -> Run:
+    """The plan's run, with about `record` of its steps."""
+    return drain(with_progress(start(plan), plan.settings, progress), plan, record)
 
 
 def with_progress(steps: Steps, settings: Settings, shown: bool) -> Iterable[Step]:
@@ -103,7 +60,7 @@ def stream(
     >>> [step.t for step in steps if step.weight_parts is not None][-2:]
     [0.9, 1.0]
     """
-    return start(velocity, log_likelihood, shape, checked_settings(settings), device, twist=twist)
+    return start(own_plan(velocity, log_likelihood, shape, settings, device, twist))
 
 
 def sample(
@@ -137,6 +94,5 @@ def sample(
     >>> round(float(run.weights @ run.samples), 1)  # the posterior is N(1/2, 1/2)
     0.5
     """
-    settings = checked_settings(settings)
-    steps = stream(velocity, log_likelihood, shape, settings, device=device, twist=twist)
-    return announced(drain(with_progress(steps, settings, progress), settings, record))
+    plan = own_plan(velocity, log_likelihood, shape, settings, device, twist)
+    return announced(carry_out(plan, record, progress))

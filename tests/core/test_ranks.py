@@ -11,7 +11,8 @@ import tftf
 from tftf.core.ranks import Ranks
 from tftf.experiments.benchmarks.ratios import torchrun
 from tftf.experiments.browser import LOOPBACK, free_port
-from tftf.problems.toy_world import read_world
+from tftf.plan import start
+from tftf.problems.toy_world import World, read_world
 
 FORCED = ["--resample-nodes-below", "1"]
 ENVIRONMENT = os.environ | {"OMP_NUM_THREADS": "1"}
@@ -57,7 +58,10 @@ def test_whole_nodes_move_between_ranks_with_all_that_they_hold(tmp_path):
     """Without noise, a sample and its weight follow from its founder's noise, wherever that was."""
     code = """
 import sys, torch, tftf
+from tftf.plan import start
+from tftf.problems.toy_world import World
 from tftf.core.ranks import join_ranks
+from tftf.plan import start
 from tftf.runs.run import collect, drain
 toy = tftf.load_problem("toy", "cpu")
 settings = toy.settings(
@@ -66,7 +70,8 @@ with join_ranks(toy.device) as (ranks, _):
     moved = ranks.move(torch.arange(14).view(7, 2)[ranks.share(7)].flatten(), chosen := torch.tensor([0, 4, 4, 4, 5, 6, 6]))
     assert moved.equal(torch.arange(14).view(7, 2)[chosen][ranks.share(7)].flatten())
     plain = toy.settings(nodes=7, particles=2, alpha=0, steps=16, resample_below=0, resample_nodes_below=0)
-    runs = [collect(drain(toy.stream("0,0", each, ranks), each), ranks) for each in (settings, plain)]
+    plans = [toy.plan(toy.parse_target("0,0"), each) for each in (settings, plain)]
+    runs = [collect(drain(start(plan, ranks), plan), ranks) for plan in plans]
 if not ranks.rank:
     for run, name in zip(runs, sys.argv[1:]):
         run.save(name)
@@ -104,6 +109,6 @@ def test_shares_cover_the_nodes_and_too_few_are_refused(toy):
     ranks.count = 3
     assert [ranks.share(8, rank) for rank in range(3)] == [slice(0, 2), slice(2, 5), slice(5, 8)]
     with pytest.raises(tftf.TFTFError, match="at least 3 nodes"):
-        toy.stream("0,0", toy.settings(nodes=2), ranks)
+        start(toy.plan(World((0, 0)), toy.settings(nodes=2)), ranks)
     with pytest.raises(tftf.TFTFError, match="FMPS has no nodes"):
-        toy.stream("0,0", toy.settings(nodes=3, method="fmps"), ranks)
+        start(toy.plan(World((0, 0)), toy.settings(nodes=3, method="fmps")), ranks)

@@ -15,6 +15,7 @@ import tftf
 from tftf import Settings
 from tftf.core import sampler
 from tftf.experiments.benchmarks.accuracy import random_mixture
+from tftf.problems.toy import mode_weight
 
 NORMAL = tftf.GaussianMixture([1], [[0.0]], 1.0)
 
@@ -22,7 +23,7 @@ NORMAL = tftf.GaussianMixture([1], [[0.0]], 1.0)
 def test_the_evidence_at_the_origin(toy):
     run = toy.sample("0,0", toy.settings(particles=10_000))
     assert run.log_evidence == pytest.approx(-4 - math.log(math.pi), abs=0.06)
-    assert toy.mode_weight(run, "0,0") == pytest.approx(0.75, abs=0.025)
+    assert mode_weight(run, toy.parse_target("0,0")) == pytest.approx(0.75, abs=0.025)
 
 
 @pytest.mark.parametrize(
@@ -44,8 +45,8 @@ def test_the_evidence_at_the_origin(toy):
 def test_no_setting_changes_the_target(toy, changes):
     y = [0.4, 0.1]  # off the axis of symmetry, which would hide wrong mode weights
     run = toy.sample(y, toy.settings(**{"particles": 10_000, **changes}))
-    exact = toy.posterior(y)
-    assert toy.mode_weight(run, y) == pytest.approx(float(exact.weights[0]), abs=0.03)
+    exact = toy.parse_target(y).posterior
+    assert mode_weight(run, toy.parse_target(y)) == pytest.approx(float(exact.weights[0]), abs=0.03)
     assert (run.weights @ run.samples).tolist() == pytest.approx(exact.mean.tolist(), abs=0.05)
     assert run.log_evidence == pytest.approx(toy.prior.log_evidence(y, 0.25), abs=0.12)
     across = (run.samples[:, 0] - run.samples[:, 1] - 0.15) / math.sqrt(2)

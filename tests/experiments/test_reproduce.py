@@ -175,7 +175,7 @@ def test_trials_of_another_probe_are_not_reused(tmp_path):
 
     other = load_problems("cpu")["cifar10"]
     assert path(other) == path(PROBLEMS["cifar10"])
-    other.probe.bias[0] += 1
+    other.networks.probe.bias[0] += 1
     assert path(other) != path(PROBLEMS["cifar10"])
 
 

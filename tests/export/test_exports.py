@@ -17,6 +17,7 @@ import tftf
 from tests.checks.flows import gaussian_flow
 from tftf.cli import main
 from tftf.export import render, standalone
+from tftf.export.figure import Sheet
 from tftf.export.story import founder_palette
 from tftf.player.messages import replay
 from tftf.views.projection import in_the_plane
@@ -151,3 +152,24 @@ def test_up_to_nine_living_founders_never_share_a_colour(living):
     first = own_run(2).history[0]
     later = replace(first, founders=torch.tensor(living * 40)[:40])
     assert len(set(founder_palette([first, later])[living])) == len(set(living))
+
+
+def test_two_runs_side_by_side_are_told_apart_and_keep_their_exact_values(toy):
+    one, other = (toy.sample(None, toy.settings(beta=beta, steps=4)) for beta in (0.5, 2))
+    figure = render(one, "svg", beside=other).decode()
+    assert [figure.count(text) for text in ("β 0.5,", "β 2,", "exact 0.750")] == [1, 1, 2]
+
+
+def test_the_hole_of_a_ring_stays_empty(toy):
+    run = toy.sample("0, 0 | prior ring | noise 3", toy.settings(particles=1, steps=4))
+    sheet = Sheet([run], "particles")
+    sheet.draw(1)
+    (axes,) = sheet.figure.axes
+    for artist in (*axes.lines, *axes.collections):
+        artist.remove()
+    sheet.canvas.draw()
+    pixels = np.asarray(sheet.canvas.buffer_rgba())[::-1]
+    hole, ring = (
+        pixels[tuple(axes.transData.transform((x, 0)).astype(int)[::-1])] for x in (0, 1.8)
+    )
+    assert (hole.min(), ring.min() < 240) == (255, True)

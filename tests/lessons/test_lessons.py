@@ -16,6 +16,7 @@ from tftf.lessons import load_lessons, prose, read_lesson
 from tftf.links import read_link
 from tftf.player.spread import repeat
 from tftf.problems import load_problems
+from tftf.problems.toy import mode_weight
 from tftf.problems.toy_world import read_world
 
 PROBLEMS = load_problems("cpu")
@@ -31,7 +32,7 @@ def runs(request, seeds=4):
 
 def mode_error(run):
     exact = float(read_world(run.target).posterior.weights[0])
-    return PROBLEMS["toy"].mode_weight(run, run.target) - exact
+    return mode_weight(run, PROBLEMS["toy"].parse_target(run.target)) - exact
 
 
 def rmse(runs):
@@ -147,7 +148,12 @@ def filtering(at_the_end, on_the_way):
 def images(guided, smc):
     def accuracy_and_ink(request):
         made = runs(request, 7)
-        right = [torch.tensor(request.problem.judge(run, run.target).correct) for run in made]
+        right = [
+            torch.tensor(
+                request.problem.judge(run, request.problem.stored_target(run.target)).correct
+            )
+            for run in made
+        ]
         return (
             fmean(run.weights[each].sum() for run, each in zip(made, right, strict=True)),
             fmean(

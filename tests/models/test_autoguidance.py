@@ -56,7 +56,7 @@ def test_a_users_own_weights_are_not_guided_by_the_shipped_weak_flow(tmp_path, m
 
 
 def test_a_joint_flow_steps_away_from_the_weak_flow_and_from_a_gaussian():
-    guided = tftf.load_problem("cifar10", "cpu").network("joint")
+    guided = tftf.load_problem("cifar10", "cpu").networks["joint"]
     joint, guided.weak, guided.guidance = guided.flow, Constant(1), Autoguidance(3, 0, 1, 2)
     joint.forward = Constant(2).forward
     x = torch.randn(1, 3072 + 64, generator=torch.Generator().manual_seed(0))
@@ -68,7 +68,7 @@ def test_a_joint_flow_steps_away_from_the_weak_flow_and_from_a_gaussian():
 def test_a_plain_flow_of_the_users_takes_the_joint_ones_place(tmp_path, monkeypatch):
     def state_shape():
         cifar = tftf.load_problem("cifar10", "cpu")
-        return cifar.model(cifar.parse_target("cat")).shape
+        return cifar.plan(cifar.parse_target("cat"), cifar.settings()).shape
 
     monkeypatch.setenv("TFTF_ASSETS", str(tmp_path))
     assert state_shape() == (3072 + 64,)

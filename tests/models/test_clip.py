@@ -57,8 +57,11 @@ def test_another_clip_takes_any_prompt_and_encodes_it_once(local_clip, monkeypat
     )
     run = faces.sample("A pirate!", faces.settings(particles=2, steps=4))
     assert encoded == [["A pirate!", "a photo of a person"]]
-    assert faces.remark(run.target) == ""
-    assert faces.judge(run, run.target).figures[0].note == "knows no trait of this prompt"
+    assert faces.remark(faces.parse_target(run.target)) == ""
+    assert (
+        faces.judge(run, faces.stored_target(run.target)).figures[0].note
+        == "knows no trait of this prompt"
+    )
 
 
 def test_a_folder_without_weights_is_refused(tmp_path):

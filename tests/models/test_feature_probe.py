@@ -30,11 +30,13 @@ def test_a_description_is_as_likely_as_all_faces_that_meet_it(signs, seed):
 
 def test_the_likelihood_of_one_trait_averages_the_log_odds_of_clip_and_probe():
     faces = tftf.load_problem("celebahq", "cpu")
-    flow, smiling = faces.network("joint").flow, list(TRAITS).index("smiling")
+    flow, smiling = faces.networks["joint"].flow, list(TRAITS).index("smiling")
     x = torch.randn(3, *flow.shape, generator=torch.Generator().manual_seed(0)) / 3
     by_clip = clip_traits(faces.clip(), flow.decode(x))[:, smiling]
-    by_probe = faces.probe.logits(flow.features(x))[:, smiling]
-    found = faces.model(faces.parse_target("smiling\nnot smiling")).log_likelihood(x)
+    by_probe = faces.networks.probe.logits(flow.features(x))[:, smiling]
+    found = faces.plan(faces.parse_target("smiling\nnot smiling"), faces.settings()).log_likelihood(
+        x
+    )
     torch.testing.assert_close(
         found, F.logsigmoid((3 * by_clip + by_probe) / 4), atol=1e-3, rtol=1e-3
     )

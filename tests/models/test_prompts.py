@@ -73,6 +73,10 @@ descriptions = st.dictionaries(st.sampled_from(list(TRAITS)), st.booleans(), min
         # Phrases.
         ("a guy with hair", "man; not bald", ""),
         ("5 o'clock shadow, buzz cut, looking away", "stubble; short hair; turned head", ""),
+        ("a young man in an old brown jumper", "young; man", "old brown jumper"),
+        ("young at heart 75 year old woman", "not young; woman", ""),
+        ("a cowboy with a glass of wine", "man", "wine"),
+        ("oldman, before he grew a beard", "not young; man; no beard", ""),
         ("a young grandfather", "young; man", ""),
         ("a yong mna wiht lnog hiar", "young; man; long hair", ""),
         ("a woman with 2 earrings from the 80s", "woman; earrings", "2 from 80s"),

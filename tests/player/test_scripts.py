@@ -25,12 +25,23 @@ def test_linked_modules_keep_their_own_scopes_and_run_once():
     assert json.loads(subprocess.check_output(["node", "-e", script])) == {"total": 15}
 
 
+def test_an_import_can_be_renamed_and_commas_within_a_value_are_no_second_name():
+    modules = {
+        "main.js": 'import { x as y, z } from "./x.js";\nexport const both = [y, z];\n',
+        "x.js": 'export const x = "a, b"; // c, d\nexport const z = /,/.test(`${[1, 2]}`);\n',
+    }
+    script = f"console.log(JSON.stringify({link(['main.js'], modules.get)}))"
+    assert json.loads(subprocess.check_output(["node", "-e", script])) == {"both": ["a, b", True]}
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         ('import { a } from "./a.js";', "circle"),
         ('import * as b from "./b.js";', "cannot link"),
         ("export default 1;", "cannot link"),
+        ("export const p = 1, q = 2;", "one name at a time"),
+        ("export const p = f(1, 2),\n  q = 2;", "one name at a time"),
     ],
 )
 def test_what_cannot_be_linked_is_named(text, cause):

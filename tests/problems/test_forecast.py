@@ -41,8 +41,8 @@ def test_a_misleading_forecast_leaves_the_posterior_and_the_evidence(power):
 
 @pytest.mark.parametrize("t", [0.05, 0.3, 0.8])
 def test_foreseen_odds_are_those_of_all_gaussian_futures(faces, t):
-    flow, rng = faces.network("joint").flow, torch.Generator().manual_seed(0)
-    probe = FeatureProbe(faces.probe.weight[:6], faces.probe.bias[:6])
+    flow, rng = faces.networks["joint"].flow, torch.Generator().manual_seed(0)
+    probe = FeatureProbe(faces.networks.probe.weight[:6], faces.networks.probe.bias[:6])
     variance = 1 / (1 / flow.deviations.square() + (t / (1 - t)) ** 2)  # precisions add
     lookahead = torch.zeros(1, *flow.shape)
     lookahead[0, flow.sizes[0] :] = flow.deviations * torch.randn(len(variance), generator=rng) / 2
@@ -70,16 +70,16 @@ def test_the_forecast_gets_the_trust_that_the_look_ahead_lacks(power, of_forecas
 
 
 def test_a_trait_that_every_negative_shares_is_not_forecast(faces):
-    flow = faces.network("joint").flow
+    flow = faces.networks["joint"].flow
     x = torch.randn(3, *flow.shape, generator=torch.Generator().manual_seed(0))
     forecast = faces.forecast(faces.parse_target("a man with no hat\na man with a hat"), flow)
-    hat = faces.probe.foreseen_logits(flow, x, 0.3)[:, list(TRAITS).index("hat")]
+    hat = faces.networks.probe.foreseen_logits(flow, x, 0.3)[:, list(TRAITS).index("hat")]
     torch.testing.assert_close(forecast(x, 0.3), F.logsigmoid(-hat))
 
 
 def test_only_a_run_tempered_by_a_number_uses_the_forecast(faces):
-    model, tuned = faces.model(faces.parse_target("a man")), faces.settings()
-    assert model.twist(tuned)
+    man, tuned = faces.parse_target("a man"), faces.settings()
+    assert faces.plan(man, tuned).twist
     others = [replace(tuned, tempering=None), faces.presets["paper"]]
     others += [faces.settings(method=name) for name in ("tds", "is", "fmps", "none")]
-    assert not any(map(model.twist, others))
+    assert not any(faces.plan(man, each).twist for each in others)

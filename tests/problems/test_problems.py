@@ -110,7 +110,10 @@ def test_mnist_draws_the_digit_asked_for(digit):
     mnist = load_problem("mnist", "cpu")
     run = mnist.sample(digit, mnist.settings(seed=digit))
     assert run.samples.shape == (16, 1, 28, 28)
-    assert run.weights[torch.tensor(mnist.judge(run, run.target).correct)].sum() > 0.75
+    assert (
+        run.weights[torch.tensor(mnist.judge(run, mnist.stored_target(run.target)).correct)].sum()
+        > 0.75
+    )
     assert mean_pairwise_distance(run.samples) > 8
 
 
@@ -134,7 +137,10 @@ def test_each_ready_prior_is_sampled_exactly(toy, prior):
 def test_cifar10_draws_the_class_asked_for():
     cifar = load_problem("cifar10", "cpu")
     runs = [cifar.sample(name, cifar.settings(seed=5)) for name in ("automobile", "horse", "ship")]
-    right = [run.weights[torch.tensor(cifar.judge(run, run.target).correct)].sum() for run in runs]
+    right = [
+        run.weights[torch.tensor(cifar.judge(run, cifar.stored_target(run.target)).correct)].sum()
+        for run in runs
+    ]
     assert sum(right) / len(runs) > 0.7
     assert not cifar.sample(0, cifar.settings(method="none", steps=4)).warnings
     # One run may end with a single founder, so the distance is held on average.
@@ -146,13 +152,18 @@ def test_faces_follow_the_prompt(prompt):
     faces = load_problem("celebahq", "cpu")
     runs = [faces.sample(prompt, faces.settings(seed=seed)) for seed in range(3)]  # one is noisy
     assert runs[0].samples.shape == (25, 3, 64, 64)
-    right = [run.weights[torch.tensor(faces.judge(run, run.target).correct)].sum() for run in runs]
+    right = [
+        run.weights[torch.tensor(faces.judge(run, faces.stored_target(run.target)).correct)].sum()
+        for run in runs
+    ]
     assert sum(right) / len(runs) > 0.6
 
 
 def test_the_small_clip_names_the_words_it_leaves_out():
     faces = load_problem("celebahq")
-    assert faces.remark("a freckled man\na tall woman").endswith("left out: freckled, tall.")
+    assert faces.remark(faces.parse_target("a freckled man\na tall woman")).endswith(
+        "left out: freckled, tall."
+    )
     assert all(faces.remark(faces.parse_target(text)) == "" for text in faces.examples.values())
 
 
@@ -160,9 +171,17 @@ def test_one_callers_changes_never_reach_anothers_problem():
     first, second = load_problem("mnist", "cpu"), load_problem("mnist", "cpu")
     x, t = torch.ones(1, *first.shape), torch.tensor([0.5])
     before = second.velocity(x, t)
-    first.network("flow").flow.head.weight.zero_()
+    first.networks["flow"].head.weight.zero_()
     first.presets["tuned"] = first.settings(particles=1)
     assert not first.velocity(x, t).equal(before)
     for other in (second, load_problem("mnist", "cpu")):
         assert other.velocity(x, t).equal(before)
         assert other.settings().particles == 16
+
+
+@pytest.mark.parametrize("name", ["mnist", "cifar10"])
+def test_the_map_names_every_class_whichever_is_asked_for(name):
+    problem = load_problem(name, "cpu")
+    for asked in problem.choices:
+        names = problem.atlas(problem.parse_target(asked)).backdrop()["names"]
+        assert sorted(each["text"] for each in names) == sorted(problem.choices)

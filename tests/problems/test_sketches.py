@@ -25,7 +25,7 @@ from tftf.problems.strokes import centre_line
 from tftf.views.pixels import as_pixels
 
 MNIST = load_problem("mnist", "cpu")
-BAR = drawn(MNIST.ready_sketches["bar"], MNIST.shape)
+BAR = drawn(MNIST.pad.ready_strokes["bar"], MNIST.shape)
 
 
 def bar_on(paper, ink, mode, size=(400, 300)):
@@ -116,7 +116,7 @@ def test_any_sketch_comes_back_from_its_link(seed, noise, prompt):
     [
         (BAR.url[:-9], "damaged"),
         (f"{BAR}\ncat", "no class"),
-        (drawn(MNIST.ready_sketches["bar"], (1, 16, 16)).url, "28×28"),
+        (drawn(MNIST.pad.ready_strokes["bar"], (1, 16, 16)).url, "28×28"),
     ],
     ids=["cut", "class", "size"],
 )
@@ -171,7 +171,7 @@ def test_a_centre_line_is_connected_thin_and_reaches_along_its_whole_stroke(poin
 @pytest.mark.filterwarnings("ignore:The weights have collapsed")
 @pytest.mark.parametrize("also", ["", "\n7"])
 def test_a_large_digit_drawn_off_centre_comes_back_as_thin_as_handwriting(also):
-    run = MNIST.sample(target := f"{SEVEN}{also}")
+    run = MNIST.sample(target := MNIST.parse_target(f"{SEVEN}{also}"))
     assert MNIST.class_shares(run)["7"] > 0.9
     assert run.mean(lambda x: (x > 0).flatten(1)).mean() < 0.2  # real digits have 0.13
     assert MNIST.judge(run, target).remark == WHOLE_DIGIT
@@ -182,14 +182,14 @@ def test_a_large_digit_drawn_off_centre_comes_back_as_thin_as_handwriting(also):
 
 @pytest.mark.filterwarnings("ignore:The weights have collapsed")
 def test_a_class_that_does_not_fit_the_sketch_is_named():
-    target = f"{SEVEN}\n0"
+    target = MNIST.parse_target(f"{SEVEN}\n0")
     assert "and “0” do not fit together" in MNIST.judge(MNIST.sample(target), target).remark
 
 
 def test_the_look_ahead_of_a_sketch_widens_each_variance_by_what_is_open():
     sketch, t = Sketch.of(BAR.picture, MNIST.shape, 0.2), 0.4
     settings = MNIST.settings(tempering=None, likelihood_power=2)
-    found = MNIST.model(sketch).twist(settings)(X, X, torch.full((3,), t))
+    found = MNIST.plan(sketch, settings).twist(X, X, torch.full((3,), t))
     expected = gaussian(X[:, 0, BAR.seen], 1.0, (0.2**2 / 2 + (0.6 / t) ** 2) ** 0.5)
     torch.testing.assert_close(found.diff(), expected.diff())
 

@@ -1,10 +1,12 @@
 """A fifth problem: a latent flow whose states decode to pictures."""
 
+from dataclasses import replace
+
 import torch.nn.functional as F
 
 from tftf import Settings
 from tftf.core.fields import choose
-from tftf.problems.base import Problem, StateModel
+from tftf.problems.base import Problem
 from tftf.problems.class_target import ClassTarget
 
 
@@ -27,12 +29,11 @@ class Tints(Problem):
         name = choose("The tint", str(target), self.choices)
         return ClassTarget(name, self.choices.index(name))
 
-    def likelihood(self, target):
-        channel = self.parse_target(target).number
-        return lambda x: x[:, channel].sum((1, 2))
+    def likelihood_of(self, target):
+        return lambda x: x[:, target.number].sum((1, 2))
 
-    def model(self, target):
+    def plan(self, target, settings):
         def decode(x):
             return F.interpolate(x[:, :3], scale_factor=8).tanh()
 
-        return StateModel(self.velocity, self.likelihood(target), (4, 2, 2), decode)
+        return replace(super().plan(target, settings), shape=(4, 2, 2), decode=decode)

@@ -72,7 +72,7 @@ def test_a_joint_flow_grows_from_the_flow_and_then_serves_its_problem(
     assert "--keep 0.5` | 8 |" in card
     assert "only the clearest 50% of each" in card
     problem = load_problems("cpu", flows=[str(tmp_path / f"{name}-joint.safetensors")])[name]
-    spread = float(problem.network("flow").deviations.square().mean()) ** 0.5
+    spread = float(problem.networks["flow"].deviations.square().mean()) ** 0.5
     assert spread == pytest.approx(grown.component_std, rel=0.01)
     assert main(["train", name, "probe", *folders]) == 0
     assert FeatureProbe.read(tmp_path / f"{name}-probe.json", CPU).weight.shape == (outputs, 384)

@@ -4,6 +4,7 @@ import pytest
 
 import tftf
 from tftf.experiments.browser import chromium, serve
+from tftf.problems.toy import mode_weight
 
 OPENING = {"target": "0.4, 0.1", "particles": 32, "resample_below": 0.9}
 
@@ -65,7 +66,10 @@ class Visit:
         run = toy.sample(target, toy.settings(**changes))
         shown = [self.figure(label).split()[0] for label in ("ESS", "mode's weight")]
         digits = int(len(run.weights) < 1000)
-        return shown == [f"{run.ess:,.{digits}f}", f"{toy.mode_weight(run, target):.3f}"]
+        return shown == [
+            f"{run.ess:,.{digits}f}",
+            f"{mode_weight(run, toy.parse_target(target)):.3f}",
+        ]
 
     def press(self, *names):
         """Buttons, by their names and from the keyboard."""

@@ -63,7 +63,7 @@ def test_a_visitor_reads_no_file_and_uploads_no_large_one(server, tmp_path):
         events = http.get("/config").json()["dependencies"]
         (opening,) = [each for each in events if "upload" in str(each["targets"])]
         claimed = {"path": str(secret), "meta": {"_type": "gradio.FileData"}}
-        body = {"data": [1, claimed], "fn_index": opening["id"], "session_hash": "stranger"}
+        body = {"data": [claimed], "fn_index": opening["id"], "session_hash": "stranger"}
         http.post("/gradio_api/queue/join", json=body)
         answer = http.get("/gradio_api/queue/data", params={"session_hash": "stranger"}).text
     assert '"success":false' in answer

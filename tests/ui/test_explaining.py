@@ -62,7 +62,7 @@ def test_a_link_to_a_lesson_brings_its_picture_and_the_ledger_ends_in_the_likeli
         visit.press("Follow one line")
     expect(visit.part("ledger-sum")).to_contain_text("the likelihood of its end")
     visit.seek(1)
-    founder = int(re.search(r"founder (\d+)", visit.part("who").inner_text())[1]) - 1
+    founder = int(re.search(r"founder (\d+)", visit.part("who").inner_text())[1])
     run = toy.sample("0.4,0.1", toy.settings(particles=32, resample_below=0.9))
     k = run.weights.masked_fill(run.founders != founder, 0).argmax()
     shown = re.match(r"= (\S+),", visit.part("ledger-sum").inner_text())[1].replace("−", "-")
@@ -86,7 +86,7 @@ def test_pictures_travel_over_the_map_and_ride_in_the_genealogy(open_page):
 def test_the_curves_follow_a_slider_before_its_run_has_come(visit):
     visit.page.route("**/queue/join*", lambda route: route.abort())
     slider = visit.page.get_by_role("slider", name="Noise α(t)")
-    assert visit.picture_follows(lambda: slider.press("End"), "schedule")
+    assert visit.picture_follows(lambda: slider.press("PageUp"), "schedule")
 
 
 def test_a_collapsed_run_says_so(open_page):

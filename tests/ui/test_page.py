@@ -71,7 +71,7 @@ def test_typed_values_rerun_too_and_a_bad_one_is_explained_as_text(visit):
     ]:
         visit.box("particles").fill(text)
         visit.box("particles").press("Enter")
-        visit.page.get_by_role("status").filter(has_text=cause).wait_for()
+        visit.page.get_by_role("alert").filter(has_text=cause).wait_for()
     with visit.rerun():
         visit.box("particles").fill("20000")
     visit.seek(1)
@@ -175,7 +175,7 @@ def test_an_image_run_streams_and_its_work_really_stops(visit, server, ending):
     if ending == "stop":
         with visit.rerun():
             visit.choose("problem", "toy")
-        assert visit.shows(**OPENING | {"target": "0,0"})
+        assert visit.shows("0,0")
 
 
 def test_faces_take_a_prompt_and_its_negatives(visit):
@@ -219,4 +219,4 @@ def test_faces_take_a_prompt_and_its_negatives(visit):
     assert visit.page.locator("#target-celebahq mark").count() == 0
     prompt.press("Enter")
     visit.wait("error")
-    assert "Try “a smiling woman" in visit.part("status").inner_text()
+    assert "Try “a smiling woman" in visit.part("refusal").inner_text()

@@ -62,7 +62,7 @@ def test_exports_hold_the_run_and_its_file_replays(open_page, toy, tmp_path):
 
     visit.page.get_by_text("More settings").click()
     open_file(files[".png"])
-    expect(visit.part("status")).to_contain_text("is not a run file")
+    visit.notice("is not a run file")
     with visit.rerun():
         visit.page.locator("#reseed").click()
     with visit.rerun():
@@ -152,7 +152,7 @@ def test_a_new_problem_gets_its_tab_its_control_and_its_limits(open_page, monkey
         assert "target=green" in visit.page.url
         assert visit.page.locator(".tf-views").get_attribute("data-kind") == "images"
         visit.box("particles").fill("65")
-        expect(visit.part("status")).to_contain_text("TFTF_MAX_IMAGE_PARTICLES")
+        expect(visit.part("refusal")).to_contain_text("TFTF_MAX_IMAGE_PARTICLES")
     finally:
         visit.page.close()
         page.close(verbose=False)

@@ -24,15 +24,16 @@ def stroke(visit, start, end):
 
 def test_a_stroke_starts_a_run_that_a_link_gives_again(open_page):
     visit = open_page(url="?problem=mnist&particles=2&steps=4")
+    visit.choose("target-mnist-mode", "sketch")
     with visit.rerun():
-        visit.choose("target-mnist-mode", "sketch")
+        visit.press("bar")
+    expect(visit.page.locator("#adjusted")).to_contain_text("the page changed Resampling interval")
     assert visit.box("interval").last.input_value() == "0.8"
     assert visit.page.locator(".tf-bars span").count() == 10
     assert visit.picture_follows(lambda: visit.press("Sketch on top"))
     with visit.rerun():
-        visit.box("particles").fill("2")
-    visit.press("Clear")
-    expect(visit.part("status")).to_contain_text("The sketch is empty")
+        visit.press("Clear")
+    assert str(asked(visit)) == "3"
     with visit.rerun():
         stroke(visit, (0.5, 0.25), (0.5, 0.75))
     upright = asked(visit)
@@ -54,10 +55,13 @@ def test_a_stroke_starts_a_run_that_a_link_gives_again(open_page):
 
 
 def test_part_of_a_sample_or_of_a_file_is_kept_and_completed(open_page, tmp_path):
-    visit = open_page(url="?problem=mnist&particles=2&steps=4")
+    visit = open_page(url="?problem=mnist&steps=4")
+    visit.choose("target-mnist-mode", "sketch")
     with visit.rerun():
-        visit.choose("target-mnist-mode", "sketch")
-    visit.press("Keep a sample")
+        visit.press("Keep a sample")
+    digits = MNIST.sample("3", MNIST.settings(steps=4))
+    heaviest = digits.samples[digits.weights.argmax()]
+    assert (asked(visit).colours - heaviest).abs().max() < 0.05
     note = visit.page.locator("#target-mnist-pad .note")
     expect(note).to_contain_text("Now rub out")
     with visit.rerun():
@@ -65,6 +69,11 @@ def test_part_of_a_sample_or_of_a_file_is_kept_and_completed(open_page, tmp_path
     assert asked(visit).seen[:18].all()
     assert not asked(visit).seen[21:27].any()
     expect(visit.part("remark")).to_contain_text("plausible completions")
+    expect(visit.part("sentence")).to_contain_text("They have no weights")
+    assert (visit.part("ess").inner_text(), visit.figure("ESS")) == ("no weights", "–")
+    with visit.rerun():
+        visit.box("particles").fill("16")
+    assert visit.figure("ESS").endswith("of 16")
 
     (path := tmp_path / "mine.png").write_text("no picture")
     visit.page.locator("#target-mnist-pad input").set_input_files(path)

@@ -70,7 +70,7 @@ def test_toy_and_images_in_turn_each_method_an_export_and_a_crowd(space, open_pa
     with digits.rerun():
         digits.choose("target-mnist", "5")
     digits.choose("target-mnist", "6")
-    expect(digits.part("status")).to_contain_text("No GPU was available", timeout=60_000)
+    expect(digits.part("refusal")).to_contain_text("No GPU was available", timeout=60_000)
 
     def ask(seed):
         data = ["toy", None, "tuned", {"seed": seed, "particles": 4, "steps": 4}]

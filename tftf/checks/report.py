@@ -11,8 +11,9 @@ from tftf.checks.findings import Findings
 from tftf.checks.preflight import checked_settings, sample_shape
 from tftf.core.model import Velocity
 from tftf.core.settings import Settings
+from tftf.plan import start
 from tftf.runs.run import drain
-from tftf.sampling import start
+from tftf.sampling import own_plan
 
 NUMBERS = 2**16  # in all particles, within the bounds below
 PARTICLES = (96, 4000)
@@ -75,10 +76,8 @@ def check_flow(
     ode = Settings(particles=count, alpha=0, beta=0, tempering=0, **kept)
 
     def solve(settings: Settings) -> Tensor:
-        steps = start(
-            velocity, lambda x: x.new_zeros(len(x)), shape, settings, device, findings=findings
-        )
-        return drain(steps, settings).samples.flatten(1).double()
+        plan = own_plan(velocity, lambda x: x.new_zeros(len(x)), shape, settings, device)
+        return drain(start(plan, findings=findings), plan).samples.flatten(1).double()
 
     plain, finer = solve(ode), solve(replace(ode, steps=2 * ode.steps))
     noisy = solve(replace(ode, alpha=1))

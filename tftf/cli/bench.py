@@ -17,6 +17,8 @@ BENCHMARKS = {
     "cifar10": "pictures.cifar10",
     "celebahq": "pictures.celebahq",
     "suggestions": "pictures.suggestions",
+    "prompts": "reading.prompts",
+    "marginals": "pictures.marginals",
     "speed": "speed.sampler",
     "exports": "speed.exports",
     "presets": "ratios.presets",
@@ -25,15 +27,16 @@ BENCHMARKS = {
     "ranks": "ratios.ranks",
     "particles": "library.particles",
     "page": "page.page",
+    "walk": "walk.walk",
     "classroom": "classroom.classroom",
 }
-READ_DATA = ("cifar10", "celebahq")
+READ_DATA = ("cifar10", "sketches")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     names = f"{', '.join(BENCHMARKS)}; default: speed and page"
     parser.add_argument("names", metavar="NAME", nargs="*", help=names)
-    help = "the data sets; with them a pretrained ViT judges cifar10 and celebahq too"
+    help = "the data sets, for the ViT that judges cifar10 and the real pictures of sketches"
     parser.add_argument("--data", metavar="DIR", type=Path, help=help)
     parser.add_argument("--quick", action="store_true", help="few repeats, for a rough figure")
 

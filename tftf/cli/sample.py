@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from tftf.cli.parser import add_clip, add_device, add_settings, checked, given_settings
 from tftf.core.errors import TFTFError
-from tftf.core.fields import Whole
+from tftf.core.fields import Whole, normalise
 from tftf.problems import PROBLEMS, load_problem
 from tftf.problems.prompt import Prompt
 from tftf.problems.target import Target
@@ -81,14 +81,13 @@ def _target(problem: "Problem", arguments: argparse.Namespace) -> Target:
             raise TFTFError("--noise is that of an observed picture. Give --observed, or drop it.")
         return _condition(problem, arguments)
 
-    from tftf.problems.images import ImageProblem
     from tftf.problems.sketch import read_sketch
 
-    if not isinstance(problem, ImageProblem):
+    if not problem.pad:
         raise TFTFError(f"{problem.name} has no pictures to complete. Drop --observed.")
     if arguments.negative and arguments.target is None:
         raise TFTFError("--negative needs a prompt. Give --target too.")
-    sketch = read_sketch(arguments.observed, problem.trained_shape, arguments.noise)
+    sketch = read_sketch(arguments.observed, problem.pad.shape, arguments.noise)
     return (
         sketch if arguments.target is None else replace(sketch, also=_condition(problem, arguments))
     )
@@ -105,6 +104,7 @@ def _sample(
     problem: "Problem", target: Target, arguments: argparse.Namespace, ranks: "Ranks"
 ) -> "Run | None":
     """The run, on rank 0."""
+    from tftf.plan import start
     from tftf.runs.history import compact, frames_that_fit
     from tftf.runs.run import collect, drain
     from tftf.sampling import with_progress
@@ -116,9 +116,9 @@ def _sample(
     fitting = frames_that_fit(settings.total, problem.shape) if ranks.count == 1 else 0
     frames = (fitting if arguments.record is None else arguments.record) if arguments.out else 0
     watched = sys.stderr.isatty() and not ranks.rank
-    steps = with_progress(problem.stream(target, settings, ranks), settings, watched)
-    own = drain(map(compact, steps) if frames else steps, settings, frames)
-    return collect(problem.sign(own, target), ranks)
+    plan = replace(problem.plan(target, settings), preset=normalise(arguments.preset))
+    steps = with_progress(start(plan, ranks), settings, watched)
+    return collect(drain(map(compact, steps) if frames else steps, plan, frames), ranks)
 
 
 def _report(problem: "Problem", target: Target, result: "Run") -> None:

@@ -96,7 +96,6 @@ def run(arguments: argparse.Namespace) -> None:
 def _write_table(name: str, role: str, arguments: argparse.Namespace) -> Path:
     """The files in assets/ that are no networks."""
     from tftf.models.joint import JointFlow
-    from tftf.problems.images import ImageProblem
     from tftf.training.growth import load_peer
     from tftf.training.job import make_folder
     from tftf.training.labelling import write_labels
@@ -107,8 +106,7 @@ def _write_table(name: str, role: str, arguments: argparse.Namespace) -> Path:
 
     if name not in (owners := TABLES.get(role, (name,))):
         raise TFTFError(f"The role {role} is only for {' and '.join(owners)}. Choose another role.")
-    problem = load_problem(name, arguments.device)
-    assert isinstance(problem, ImageProblem)
+    problem = load_problem(name, arguments.device).with_networks()
     if role == "words":
         return write_words(arguments.data, make_folder(arguments.out))
     data, out = DATA_SETS[name].read(arguments.data), make_folder(arguments.out)

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 from tftf.core.errors import TFTFError
 
 Schedule = Callable[[float], float]
+IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([, '’]\d{3})+")  # as in 2,000
 
 
 def normalise(text: str) -> str:
@@ -64,7 +66,8 @@ class Whole(Field):
     high: int
 
     def check(self, name: str, value: Any) -> int:
-        number = _plain(value)
+        grouped = isinstance(value, str) and IN_THOUSANDS.fullmatch(normalise(value))
+        number = _plain(re.sub(r"\D", "", grouped[0]) if grouped else value)
         if not _within(number, self.low, self.high) or number % 1:
             span = f"from {self.low} to {self.high:,}"
             raise TFTFError(f"{name} must be a whole number {span}, not {value!r}.")

@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 import torch
@@ -167,7 +168,11 @@ class Model:
         if self._twist is None:
             return "log_likelihood", self.weigh(lookahead.clone(), t)
         state, times = self._on_the_users_path(x, t)
-        value = _call("twist", self._twist, state.clone(), lookahead * self.scale, times)
+        token = _twisting.set(self)
+        try:
+            value = _call("twist", self._twist, state.clone(), lookahead * self.scale, times)
+        finally:
+            _twisting.reset(token)
         return "twist", self._checked("twist", value, x, t)
 
     def weigh(self, x: Tensor, t: float) -> Tensor:
@@ -226,6 +231,15 @@ class Model:
 
     def count(self, **more: int) -> None:
         self.calls = Calls(*(done + more.get(kind, 0) for kind, done in vars(self.calls).items()))
+
+
+_twisting: ContextVar[Model | None] = ContextVar("twisting", default=None)
+
+
+def count_in_twist(**more: int) -> None:
+    """From a twist that calls the flow itself: to the run that is calling it, if any."""
+    if model := _twisting.get():
+        model.count(**more)
 
 
 def chunks(x: Tensor) -> tuple[Tensor, ...]:

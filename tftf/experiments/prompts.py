@@ -31,30 +31,6 @@ FACE_PROMPTS = {
     ),
 }
 
-# Everyday words, typing errors and rare traits. A run is judged by what was meant, on the right.
-EVERYDAY_PROMPTS = {
-    "a redhead with freckles": "red hair",
-    "smilling blnde woman": "smiling, blond hair, woman",
-    "woman with long hair": "woman, long hair",
-    "a beaming grandmother": "smiling, old, woman",
-    "grumpy bloke": "not smiling, man",
-    "a guy in shades": "man, glasses",
-    "a woman with an exposed forehead": "woman, no bangs",
-    "ginger lady on a white background": "red hair, woman, light background",
-    "a lad with cropped hair": "man, short hair",
-    "a chap with whiskers": "man, beard",
-    "sullen teenager with dark hair": "not smiling, young, dark hair",
-    "a gleeful lass": "smiling, woman",
-    "grandpa wearing glases": "old, man, glasses",
-    "a man in a beanie": "man, hat",
-    "womn with a frnge": "woman, bangs",
-    "a bald fellow": "bald, man",
-    "a businessman with a mustach": "man, mustache",
-    "a woman looking sideways": "woman, turned head",
-    "a giggling girl with auburn hair": "smiling, woman, red hair",
-    "an aged gent against a black backdrop": "old, man, dark background",
-}
-
 # Presets and rivals are tuned on these, and never reported on them.
 TUNING_PROMPTS = (
     "a smiling man with brown hair",

@@ -8,7 +8,6 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 
 from tftf.export.story import ACCENT, FAINT, INK, MOST_TILES, Story
-from tftf.methods import METHODS
 from tftf.views.schedule import schedule_curves
 
 MOST_PICTURED_LINES = 32
@@ -59,7 +58,7 @@ def weights(story: Story, axes: Axes, n: int) -> None:
     axes.add_collection(PolyCollection(bars, fc=story.colours(n, index), lw=0))
     axes.axhline(1, color=INK, lw=0.7, ls="--")
     axes.set(xlim=(0, len(index)), ylim=(0, max(3, 1.05 * shares.max())), xticks=[])
-    axes.set_title("Weights, in even shares")
+    axes.set_title("Weights, in even shares" if story.run.kind == "weighted" else "No weights")
 
 
 def health(story: Story, axes: Axes, n: int) -> None:
@@ -67,7 +66,7 @@ def health(story: Story, axes: Axes, n: int) -> None:
     times, steps = story.times[: n + 1], story.steps[: n + 1]
     founders = [step.distinct_founders for step in steps]
     axes.plot(times, founders, color=INK, lw=1.1, label="surviving founders")
-    if METHODS[story.run.settings.method].weighted:
+    if story.run.kind == "weighted":
         axes.plot(times, [step.ess for step in steps], color=ACCENT, lw=1.6, label="ESS")
     axes.set(ylim=(0, 1.05 * story.total))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.85), frameon=False, ncols=2)

@@ -23,9 +23,13 @@ def script(run: Run) -> bytes:
         ]
     else:
         shape = tuple(run.samples.shape[1:])
+        twisted, decoded = (part in run.own_parts for part in ("twist", "decode"))
+        names = "velocity, log_likelihood and twist" if twisted else "velocity and log_likelihood"
+        given = f"{'shape' if decoded else shape}, settings{', twist=twist' * twisted}"
         call = [
-            "# velocity and log_likelihood are your own.",
-            f"run = tftf.sample(velocity, log_likelihood, {shape}, settings)",
+            f"# {names} are your own.",
+            *["# So is shape. The samples are states: give them to your decode."] * decoded,
+            f"run = tftf.sample(velocity, log_likelihood, {given})",
         ]
     if run.settings.nodes > 1:
         call.insert(0, "# A run that torchrun spread over several ranks had other random numbers.")

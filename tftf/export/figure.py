@@ -37,6 +37,7 @@ STYLE: Any = {
 }
 # In inches, of a slide's shape. A single panel is smaller, so that its type comes out larger.
 SIZE, PANEL_SIZE = (10, 5.625), (6.4, 3.6)
+KINDS = {"weighted": "", "unweighted": "No weights", "completions": "Independent completions"}
 View = Callable[[Story, Axes, int], None]
 Column = tuple[float, dict[View, float]]  # its width, and its views with their heights
 
@@ -65,20 +66,25 @@ def _columns(story: Story, panel: str | None, paired: bool) -> list[Column]:
 class Half:
     """One run, on the whole of a figure or on one side of it."""
 
-    def __init__(self, run: Run, area: Any, panel: str | None, paired: bool) -> None:
-        subject = subject_of(run)
+    def __init__(self, run: Run, area: Any, panel: str | None, beside: Run | None) -> None:
+        subject, paired = subject_of(run), beside is not None
         self.story = Story(run, subject)
-        heading = title(run, subject).replace("   (", "\n(" if paired else "   (")
-        area.text(0.03, 0.975, heading, size=9 if panel or paired else 11, weight="bold", va="top")
+        heading = title(subject, subject_of(beside) if beside else None)
+        size = 7 if panel and paired else 9 if panel or paired else 11
+        heading = heading.replace("   (", "\n(") if paired else heading
+        area.text(0.03, 0.975, heading, size=size, weight="bold", va="top")
         self.footer = area.text(0.03, 0.018, "", size=7 if panel or paired else 8)
         figures = result_line(run, subject.verdict(run))[
             : 2 if panel and paired else 3 if panel else 4 if paired else -2
         ]
-        self.result = "     ".join(
-            f"{figure.label} {figure.value}"
-            + f" ({figure.note})" * ("exact" in figure.note and not paired)
+        entries = [
+            f"{figure.label} {figure.value}" + f" ({figure.note})" * ("exact" in figure.note)
             for figure in figures
-        )
+            if figure.value != "–"
+        ]
+        entries = [*filter(None, [KINDS[run.kind]]), *entries]
+        lines = [entries[:2], entries[2:]] if paired else [entries]
+        self.result = "\n".join("     ".join(line) for line in lines if line)
         widths, views = zip(*_columns(self.story, panel, paired), strict=True)
         top, bottom = 0.88 - 0.04 * bool(panel) - 0.04 * paired, 0.13 + 0.05 * bool(panel)
         margins = {"left": 0.1 if paired else 0.05, "right": 0.96, "bottom": bottom, "top": top}
@@ -120,8 +126,10 @@ class Sheet:
         self.figure = Figure(PANEL_SIZE if panel else SIZE, facecolor="white")
         self.canvas = FigureCanvasAgg(self.figure)
         areas: Any = self.figure.subfigures(1, 2) if len(runs) > 1 else [self.figure]
+        others = runs[::-1] if len(runs) > 1 else [None]
         self.halves = [
-            Half(run, area, panel, len(runs) > 1) for run, area in zip(runs, areas, strict=True)
+            Half(run, area, panel, other)
+            for run, area, other in zip(runs, areas, others, strict=True)
         ]
 
     def draw(self, t: float) -> None:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import torch
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PatchCollection, PolyCollection
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import to_rgba_array
-from matplotlib.patches import Rectangle
+from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.path import Path
 from PIL import Image
 from torch import Tensor
 
@@ -30,9 +31,11 @@ def points(story: Story, axes: Axes, n: int) -> None:
             ("prior", FAINT, "prior"),
             ("posterior", ACCENT, "exact posterior"),
         ):
-            rings = [np.reshape(line, (-1, 2)) for level in scene[key] for line in level]
-            fill = to_rgba_array(colour, 0.08)
-            axes.add_collection(PolyCollection(rings, fc=fill, ec=colour, lw=0.6, label=name))
+            for place, level in enumerate(scene[key]):
+                # One path for a level's lines, so that those round a hole leave it empty.
+                rings = [Path(np.reshape(line, (-1, 2))) for line in level]
+                style: Any = {"fc": (colour, 0.08), "ec": colour, "label": None if place else name}
+                axes.add_patch(PathPatch(Path.make_compound_path(*rings), lw=0.6, **style))
         axes.plot(*scene["y"], "x", color=INK, mew=2, zorder=5, label="y")
         axes.legend(loc="upper left", frameon=False, handlelength=1)
     index = story.drawn[n]
@@ -63,7 +66,8 @@ def tiles(story: Story, axes: Axes, n: int) -> None:
         axes.imshow(shown, extent=(side / 8, 9 * side / 8, bottom + side, bottom))
         axes.text(1.3 * side, bottom + side / 2, "observed", va="center")
         axes.set(xlim=(-0.5, right), ylim=(bottom + side, top))
-    name = "Samples, heaviest first" if step.t == 1 else "Look-ahead"
+    name = "Samples, heaviest first" if story.run.kind == "weighted" else "Samples"
+    name = name if step.t == 1 else "Look-ahead"
     axes.set_title(name + story.of_all(len(index)))
 
 

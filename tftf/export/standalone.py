@@ -38,4 +38,4 @@ def small_replay(run: Run, share: float = 1) -> list[Message]:
 def html(runs: Sequence[Run], panel: str | None) -> bytes:
     messages, *pinned = (small_replay(run, 1 / len(runs)) for run in runs)
     content = {"messages": messages, "pinned": pinned, "panel": panel}
-    return document(title(runs[0], subject_of(runs[0])), content).encode()
+    return document(title(subject_of(runs[0])), content).encode()

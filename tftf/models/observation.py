@@ -10,13 +10,15 @@ from torch import Tensor
 from tftf.checks.preflight import check_functions
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Real
-from tftf.core.model import NUMBERS_PER_CHUNK, Twist, Velocity
+from tftf.core.model import NUMBERS_PER_CHUNK, Twist, Velocity, count_in_twist
 
 EARLIEST = 1e-6  # the covariance is 0/0 at t = 0
 
 
 class Observation:
     """Call it for log p(y | x)."""
+
+    is_inverse_problem = True
 
     def __init__(self, y: Tensor, operator: Callable[[Tensor], Tensor], noise: float) -> None:
         self.y, self.operator, self.noise = y, operator, noise
@@ -70,6 +72,7 @@ class Observation:
                 ends = copies + (1 - t) * velocity(copies, x.new_full((len(rows),), t))
                 own = self._misfit(ends)[torch.arange(len(rows)), rows].sum()
                 first, second = torch.autograd.grad(own, (ends, copies))
+            count_in_twist(velocity=len(rows), velocity_gradient=len(rows))
             of_operator.append(first.flatten(1))
             of_both.append(second.flatten(1))
         spread = ((1 - t) ** 2 / t * torch.cat(of_both) @ torch.cat(of_operator).T).cpu().double()

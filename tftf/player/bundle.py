@@ -22,12 +22,13 @@ def style() -> str:
 
 
 def exposing(names: str, *modules: str) -> str:
-    """JavaScript that declares these exports of the modules."""
-    return f"const {{ {names} }} = {link(list(modules), read)};\n"
+    """JavaScript that declares these exports of the modules, given by their paths in tftf/."""
+    linked = link(list(modules), lambda path: (files("tftf") / path).read_text(encoding="utf-8"))
+    return f"const {{ {names} }} = {linked};\n"
 
 
 def script() -> str:
-    return exposing("Player, Lessons", "player.js", "tools/lessons.js")
+    return exposing("Player, Lessons", "player/web/player.js", "player/web/tools/lessons.js")
 
 
 def literal(value: Any) -> str:

@@ -9,9 +9,9 @@ from PIL import Image
 from torch import Tensor
 
 from tftf.core.step import Step
+from tftf.problems.atlas import Atlas
 from tftf.runs.history import reduce
 from tftf.runs.writer import as_halves
-from tftf.views.atlas import Atlas
 from tftf.views.pixels import as_pixels
 
 LARGEST_SIDE = 256  # of a finished image; those on the way are thumbnails

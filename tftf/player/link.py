@@ -1,7 +1,7 @@
 """Joining ES modules into one script, so that neither Node nor a server is needed to play a run.
 
 Each module keeps a scope of its own. The syntax is a small part of the standard's: named imports
-from relative paths, and `export` before a declaration.
+from relative paths, which `as` may rename, and `export` before the declaration of one name.
 """
 
 import posixpath
@@ -11,6 +11,24 @@ from collections.abc import Callable
 IMPORT = re.compile(r'^import (\{[\w\s,]*\}) from "(\.[\w./]+)";$', re.MULTILINE)
 EXPORT = re.compile(r"^export (?=(?:const|class|(?:async )?function) (\w+))", re.MULTILINE)
 OTHER_SYNTAX = re.compile(r"^(?:import|export)\b.*", re.MULTILINE)
+# Comments, strings and regular expressions come whole, so that their commas do not count.
+TOKEN = re.compile(
+    r"//.*|/\*[\s\S]*?\*/|([\"'`])(?:\\.|(?!\1)[^\\])*\1|(?<=[=(,] )/(?:\\.|[^/\n])+/"
+    r"|[][(){},;]|\nexport"
+)
+
+
+def _declares_several(text: str) -> str:
+    """The first line of an `export const` with a comma outside all brackets, if there is one."""
+    for found in re.finditer(r"^export const .*", text, re.MULTILINE):
+        depth = 0
+        for token in TOKEN.finditer(text, found.start()):
+            depth += (token[0] in "([{") - (token[0] in ")]}")
+            if not depth and token[0] == ",":
+                return found[0]
+            if not depth and token[0] in (";", "\nexport"):
+                break
+    return ""
 
 
 def link(entries: list[str], read: Callable[[str], str]) -> str:
@@ -23,10 +41,13 @@ def link(entries: list[str], read: Callable[[str], str]) -> str:
 
         def bind(found: re.Match[str]) -> str:
             source = posixpath.normpath(posixpath.join(posixpath.dirname(path), found[2]))
-            return f"const {found[1]} = {add(source, (*importers, path))};"
+            names = re.sub(r"\s+as\s+", ": ", found[1])
+            return f"const {names} = {add(source, (*importers, path))};"
 
         if path not in linked:
             text = IMPORT.sub(bind, read(path))
+            if several := _declares_several(text):
+                raise ImportError(f"{path}: cannot link `{several}`. Export one name at a time.")
             names, body = ", ".join(EXPORT.findall(text)), EXPORT.sub("", text)
             if other := OTHER_SYNTAX.search(body):
                 raise ImportError(f"{path}: cannot link `{other[0]}`.")

@@ -6,13 +6,12 @@ from contextlib import closing, suppress
 from dataclasses import asdict
 from typing import Any
 
-from tftf.core.fields import spell
 from tftf.core.grid import make_grid
-from tftf.core.settings import FIELDS
 from tftf.core.step import Step, thin
 from tftf.core.stopping import Stopped, only_while
 from tftf.links import Request
 from tftf.methods import METHODS, in_force
+from tftf.plan import start
 from tftf.player.frames import encode_frame
 from tftf.problems.base import Verdict
 from tftf.problems.sketch import Sketch
@@ -40,22 +39,22 @@ def status(state: str, text: str = "", progress: float | None = None) -> Message
 
 
 def header(subject: Subject) -> Message:
-    settings = subject.settings
+    settings, kind = subject.run.settings, subject.run.kind
     method, used = METHODS[settings.method], in_force(settings)
     grid = make_grid(used)
     borders = [grid.times[n] for n in (grid.window_start, grid.window_end, grid.noise_end)]
-    values = {name: getattr(settings, name) for name in FIELDS if method.uses(name)}
     content = {
         "problem": subject.problem.name if subject.problem else "",
         "target": str(subject.target),
         "headline": subject.target.headline,
         "isImage": subject.shows_pictures,
-        "method": {"title": method.title, "motion": method.motion, "weighted": method.weighted},
-        "settings": {name: _worded(value) for name, value in values.items()},
-        "labels": {name: LABELS[name].name for name in values},
+        "method": {"title": method.title, "motion": method.motion, "weighted": kind == "weighted"},
+        "kind": kind,
+        "settings": subject.settings,
+        "labels": {name: LABELS[name].name for name in subject.settings},
         "sketch": subject.target.placed.url if isinstance(subject.target, Sketch) else None,
         "preset": subject.preset,
-        "changed": _changed(subject, values),
+        "changed": subject.changed,
         "schedule": schedule_curves(settings),
         "map": subject.atlas and subject.atlas.backdrop(),
         "particles": settings.particles,
@@ -70,22 +69,6 @@ def header(subject: Subject) -> Message:
     return {"header": content}
 
 
-def _changed(subject: Subject, values: dict[str, Any]) -> list[str]:
-    """The settings that are not their preset's."""
-    if not subject.problem:
-        return list(values)
-    usual = subject.problem.settings_for(
-        subject.target, subject.preset, {"method": subject.settings.method}
-    )
-    return [name for name, value in values.items() if value != getattr(usual, name)]
-
-
-def _worded(value: Any) -> str:
-    if isinstance(value, tuple):
-        return ",".join(map(spell, value))
-    return "a function of t" if callable(value) else spell(value).lower()
-
-
 def play(
     request: Request,
     wanted: Callable[[], bool] = lambda: True,
@@ -96,11 +79,11 @@ def play(
     The flow is not called after `wanted` turns false.
     """
     problem, target, settings = request.problem, request.target, request.settings
-    seconds = 0.0
+    plan, seconds = request.plan(), 0.0
 
     def timed_steps() -> Iterator[Step]:
         nonlocal seconds
-        with closing(problem.stream(target, settings)) as steps, suppress(Stopped):
+        with closing(start(plan)) as steps, suppress(Stopped):
             while wanted():
                 started = time.perf_counter()
                 with only_while(wanted):
@@ -110,7 +93,7 @@ def play(
                     return
                 yield step
 
-    subject = Subject(problem, target, settings, problem.shows_pictures)
+    subject = Subject(problem, target, plan, problem.shows_pictures)
     opening = header(subject)
     opening["header"]["link"] = request.link
     yield opening
@@ -127,7 +110,7 @@ def play(
     if not kept or kept[-1].t < 1:
         yield status("stopped", f"Stopped at t = {kept[-1].t if kept else 0:.2f}.")
         return
-    run = problem.sign(finish(kept[-1], settings, seconds, kept), target)
+    run = finish(kept[-1], plan, seconds, kept)
     parents = [step.ancestors for step in kept]
     yield from _lines(parents) if streaming else _frames(run, subject, kept)
     verdict = problem.judge(run, target)

@@ -16,6 +16,7 @@ from tftf.limits import limit
 from tftf.links import Request
 from tftf.methods import METHODS
 from tftf.models.mixture import GaussianMixture
+from tftf.plan import start
 from tftf.player.messages import Message
 from tftf.problems.toy import mode_membership, watched_mode
 
@@ -41,7 +42,7 @@ def repeat(request: Request, repeats: int = REPEATS) -> Repeats:
         batches = [replace(settings, seed=(settings.seed + k) % 2**32) for k in range(repeats)]
     found = []
     for batch in batches:
-        (last,) = deque(request.problem.stream(request.target, batch), maxlen=1)
+        (last,) = deque(start(request.problem.plan(request.target, batch)), maxlen=1)
         weights = last.weights.view(-1, settings.total) + 1e-300
         shares = weights.sum(1, keepdim=True)
         points, weights = last.particles.cpu(), weights / shares

@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import torch
 from torch import Tensor
@@ -12,18 +12,24 @@ from torch import Tensor
 from tftf.checks.preflight import checked_settings
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose, normalise
-from tftf.core.model import LogLikelihood, Twist, Velocity
-from tftf.core.ranks import ALONE, Ranks
+from tftf.core.model import LogLikelihood
 from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Steps
 from tftf.limits import check_size
-from tftf.methods import METHODS, in_force
+from tftf.methods import METHODS
+from tftf.plan import Plan, start
+from tftf.problems.atlas import Atlas
 from tftf.problems.prompt import Chip
+from tftf.problems.sketch import Pad
 from tftf.problems.target import Target
 from tftf.problems.toy_world import World
-from tftf.runs.history import decoded
-from tftf.runs.run import Run, announced, drain
-from tftf.sampling import start, with_progress
+from tftf.runs.run import Run, announced
+from tftf.sampling import carry_out
+
+if TYPE_CHECKING:
+    from tftf.problems.images import ImageProblem
+
+Asked = TypeVar("Asked", bound=Target)
 
 
 @dataclass(frozen=True)
@@ -47,31 +53,15 @@ class Verdict:
     remark: str = ""
 
 
-@dataclass(frozen=True)
-class StateModel:
-    """What the sampler works on. With `decode`, the states are not yet the samples."""
-
-    velocity: Velocity
-    log_likelihood: LogLikelihood
-    shape: tuple[int, ...]
-    decode: Callable[[Tensor], Tensor] | None = None
-    check_path: bool = True  # off for a flow that is known to be straight, but looks otherwise
-    lookahead: Callable[[Settings], Twist | None] = lambda _: None  # None is the sampler's own
-
-    def twist(self, settings: Settings) -> Twist | None:
-        """Without tempering the look-ahead is the paper's, and the rivals have their own."""
-        used = in_force(settings)
-        tempered = METHODS[used.method].resamples and used.tempering != 0
-        return self.lookahead(used) if tempered else None
-
-
-class Problem(ABC):
+class Problem(ABC, Generic[Asked]):
     """A ready flow and likelihood. Its networks load on first use, and belong to it alone."""
 
     name: ClassVar[str]
     title: ClassVar[str]
     about: str
     shape: tuple[int, ...]  # of a sample in a run
+    model_name: ClassVar[str] = "small"  # of the shipped flow
+    pad: ClassVar[Pad | None] = None  # what can be drawn, if it takes a sketch
     shows_pictures: bool  # else points, which are projected if they have over two coordinates
     presets: Mapping[str, Settings]
     rivals: ClassVar[dict[str, dict[str, dict[str, Any]]]] = {}  # a preset's changes, by method
@@ -97,27 +87,51 @@ class Problem(ABC):
     def velocity(self, x: Tensor, t: Tensor) -> Tensor: ...
 
     @abstractmethod
-    def likelihood(self, target: Any) -> LogLikelihood: ...
-
-    def parse_target(self, target: Any) -> Target:
+    def parse_target(self, target: Any) -> Asked:
         """What a person gave as a value of the `target_kind`, or a TFTFError."""
-        return Target()
 
-    def stored_target(self, text: str) -> Target:
+    @abstractmethod
+    def likelihood_of(self, target: Asked) -> LogLikelihood: ...
+
+    def stored_target(self, text: str) -> Asked:
         """The target of a finished run, which need not be one that could be asked for here."""
         return self.parse_target(text)
 
-    def judge(self, run: Run, target: Any) -> Verdict:
+    def plan(self, target: Asked, settings: Settings) -> Plan:
+        functions: Any = {"velocity": self.velocity, "log_likelihood": self.likelihood_of(target)}
+        return Plan(**functions, shape=self.shape, **self._naming(target, settings))
+
+    def _naming(self, target: Asked, settings: Settings) -> dict[str, Any]:
+        """The fields that all of this problem's plans fill alike."""
+        return {
+            "settings": settings,
+            "device": self.device,
+            "problem": self.name,
+            "target": str(target),
+            "model": self.sources.get("flow", self.model_name),
+            "sources": dict(self.sources),
+        }
+
+    def judge(self, run: Run, target: Asked) -> Verdict:
         return Verdict([])
 
-    def exact(self, target: Any, settings: Settings) -> World | None:
+    def exact(self, target: Asked, settings: Settings) -> World | None:
         """The prior and the posterior, if they have closed forms."""
         return None
 
-    def model(self, target: Target) -> StateModel:
-        return StateModel(self.velocity, self.likelihood(target), self.shape)
+    def atlas(self, target: Asked) -> Atlas | None:
+        """The map under the paths of its pictures, if it has one."""
+        return None
 
-    def effort(self, target: Target, settings: Settings) -> float:
+    def with_networks(self) -> "ImageProblem":
+        """Itself, for work that needs a trained flow and classifiers."""
+        raise TFTFError(f"{self.name} has no networks. Choose an image problem.")
+
+    def warm_up(self) -> int:
+        """Load any networks now. Returns the number of the flow's parameters."""
+        return 0
+
+    def effort(self, target: Asked, settings: Settings) -> float:
         """A run's time, roughly, in steps of a few of the toy's particles."""
         return math.inf
 
@@ -125,15 +139,15 @@ class Problem(ABC):
         if self.quota:
             check_size(self.quota, settings, served=served)
 
-    def remark(self, target: Any) -> str:
+    def remark(self, target: Asked) -> str:
         """What the user should know about how the target was understood."""
         return ""
 
-    def chips(self, target: Target) -> list[Chip]:
+    def chips(self, target: Asked) -> list[Chip]:
         """What a prompt was taken to ask for."""
         return []
 
-    def understood(self, target: Target) -> list[str]:
+    def understood(self, target: Asked) -> list[str]:
         return [chip.label for chip in self.chips(target)]
 
     def settings(self, preset: str = "tuned", **changes: Any) -> Settings:
@@ -149,38 +163,36 @@ class Problem(ABC):
             self.presets[preset], **self.rivals.get(preset, {}).get(method, {}) | changes
         )
 
-    def suited_changes(self, target: Target) -> dict[str, Any]:
+    def suited_changes(self, target: Asked) -> dict[str, Any]:
         """How the tuned preset changes for this target."""
         return {}
 
-    def settings_for(self, target: Target, preset: str, changes: dict[str, Any]) -> Settings:
+    def page_changes(self, target: Asked, chosen: Mapping[str, Any]) -> dict[str, Any]:
+        """How the page changes it further, given the settings that the visitor has `chosen`."""
+        return {}
+
+    def settings_for(self, target: Asked, preset: str, changes: dict[str, Any]) -> Settings:
         plain = self.settings_from(preset, changes)
         if plain.method != "tftf" or normalise(preset) != "tuned":
             return plain
         return self.settings_from(preset, self.suited_changes(target) | changes)
 
-    def preset_of(self, settings: Settings) -> str:
-        """The preset that these settings are nearer to."""
-        return "paper" if settings.integrator == "euler" else "tuned"
+    def changed(self, target: Asked, preset: str, settings: Settings) -> list[str]:
+        """The names of the settings that are not the preset's for their method."""
+        usual = self.settings_for(target, preset, {"method": settings.method})
+        return [name for name in FIELDS if getattr(settings, name) != getattr(usual, name)]
 
-    def stream(self, target: Any, settings: Settings, ranks: Ranks = ALONE) -> Steps:
+    def nearest_preset(self, target: Asked, settings: Settings) -> str:
+        """For a link, a file or a program that gives settings and does not name their preset."""
+        return min(self.presets, key=lambda preset: len(self.changed(target, preset, settings)))
+
+    def likelihood(self, target: Any) -> LogLikelihood:
+        """log p(y | x) for a target as a person gives it."""
+        return self.likelihood_of(self.parse_target(target))
+
+    def stream(self, target: Any, settings: Settings) -> Steps:
         """`tftf.stream` on this problem."""
-        on, settings = self.model(self.parse_target(target)), checked_settings(settings)
-        steps = start(
-            on.velocity,
-            on.log_likelihood,
-            on.shape,
-            settings,
-            self.device,
-            ranks,
-            on.twist(settings),
-            check_path=on.check_path,
-        )
-        return decoded(steps, on.decode) if on.decode else steps
-
-    def sign(self, run: Run, target: Target) -> Run:
-        """The run, marked as this problem's."""
-        return replace(run, problem=self.name, target=str(target), sources=dict(self.sources))
+        return start(self.plan(self.parse_target(target), checked_settings(settings)))
 
     def sample(
         self,
@@ -191,11 +203,6 @@ class Problem(ABC):
         progress: bool = False,
     ) -> Run:
         """`tftf.sample` on this problem, by default with its tuned settings."""
-        target = self.parse_target(self.default_target if target is None else target)
-        settings = (
-            self.settings_for(target, "tuned", {})
-            if settings is None
-            else checked_settings(settings)
-        )
-        steps = with_progress(self.stream(target, settings), settings, progress)
-        return announced(self.sign(drain(steps, settings, record), target))
+        asked = self.parse_target(self.default_target if target is None else target)
+        given = self.settings_for(asked, "tuned", {}) if settings is None else settings
+        return announced(carry_out(self.plan(asked, checked_settings(given)), record, progress))

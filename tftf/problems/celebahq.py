@@ -26,20 +26,34 @@ from tftf.models.faces.traits import FIRST_TRAITS, TRAITS, description_signs, sp
 from tftf.models.feature_probe import pooled
 from tftf.models.joint import JointFlow
 from tftf.models.weights import asset_path, read_blueprint
+from tftf.problems.atlas import MAP_SOFTNESS
 from tftf.problems.base import Figure, Verdict
-from tftf.problems.images import MAP_SOFTNESS, ImageProblem, predict
+from tftf.problems.images import ImageProblem
+from tftf.problems.networks import predict
 from tftf.problems.prompt import Chip, Prompt
-from tftf.problems.sketch import Sketch
-from tftf.problems.target import Target
+from tftf.problems.sketch import Pad, Sketch
 from tftf.runs.run import Run
 
 MOST_PROMPTS = 17
 # The preset's noise ends at 0.8. From there the flow is a fixed map, which α does not change.
 AFTER_THE_NOISE = 0.79
 ADVICE = "Try “a smiling woman with bangs” or “a man with a serious expression”."
+INKS = {
+    "black": (25, 20, 20),
+    "brown": (95, 60, 35),
+    "blond": (220, 185, 120),
+    "skin": (220, 165, 135),
+    "red": (175, 35, 45),
+    "blue": (60, 105, 175),
+}
+READY_STROKES = {
+    "red lips": [(INKS["red"], 0.04, [(0.42, 0.73), (0.58, 0.73)])],
+    "dark glasses": [(INKS["black"], 0.09, [(0.29, 0.47), (0.71, 0.47)])],
+    "blue behind": [(INKS["blue"], 0.04, [(0.04, 0.05), (0.04, 0.4)])],
+}
 
 
-class CelebAHQ(ImageProblem):
+class CelebAHQ(ImageProblem[Prompt]):
     name = "celebahq"
     title = "CelebA-HQ"
     about = "A flow with a twelfth of the paper's parameters follows your prompt."
@@ -83,19 +97,7 @@ class CelebAHQ(ImageProblem):
     picture_share = 0.75  # the flow does not always draw a small trait that its features hold
     replaceable = ("flow", "clip")
     target_kind = Prompt
-    inks: ClassVar = {
-        "black": (25, 20, 20),
-        "brown": (95, 60, 35),
-        "blond": (220, 185, 120),
-        "skin": (220, 165, 135),
-        "red": (175, 35, 45),
-        "blue": (60, 105, 175),
-    }
-    ready_sketches: ClassVar = {
-        "red lips": [(inks["red"], 0.04, [(0.42, 0.73), (0.58, 0.73)])],
-        "dark glasses": [(inks["black"], 0.09, [(0.29, 0.47), (0.71, 0.47)])],
-        "blue behind": [(inks["blue"], 0.04, [(0.04, 0.05), (0.04, 0.4)])],
-    }
+    pad = Pad(shape, INKS, READY_STROKES)
     default_target = "a photo of a smiling woman with bangs"
     # A visitor who asks for an old man means a clearly old one, and no borderline case.
     opening_changes: ClassVar = {"likelihood_power": 3}
@@ -133,7 +135,7 @@ class CelebAHQ(ImageProblem):
         with self._loading_clip:
             if self._clip is None and self.clip_name:
                 self._clip = Clip.named(self.clip_name, self.device)
-            self._clip = self._clip or Clip.small(self.network("likelihood"))
+            self._clip = self._clip or Clip.small(self.networks["likelihood"])
             return self._clip
 
     def parse_condition(self, target: Any) -> Prompt:
@@ -163,15 +165,14 @@ class CelebAHQ(ImageProblem):
     def stored_condition(self, text: str) -> Prompt:
         return Prompt.of_lines(text)
 
-    def remark(self, target: Any) -> str:
-        target = target.also if isinstance(target, Sketch) else target
-        if self.clip_name or not str(target):
+    def remark(self, target: Prompt | Sketch) -> str:
+        if self.clip_name or not (prompt := self.split(target)[0]):
             return ""
-        lines = self.parse_condition(target).lines
-        return remark_on_reading(lines, list(map(self._read, lines)))
+        return remark_on_reading(prompt.lines, list(map(self._read, prompt.lines)))
 
-    def chips(self, target: Target) -> list[Chip]:
-        asked = {} if self.clip_name else self.marks(target)
+    def chips(self, target: Prompt | Sketch) -> list[Chip]:
+        prompt = self.split(target)[0]
+        asked = self.marks(prompt) if prompt and not self.clip_name else {}
         return [
             Chip(
                 spell(name, present),
@@ -182,64 +183,66 @@ class CelebAHQ(ImageProblem):
             for name, present in asked.items()
         ]
 
-    def condition_likelihood(self, target: Any) -> LogLikelihood:
-        prompt, *negatives = map(self._for_clip, self.parse_condition(target).lines)
+    def condition_likelihood(self, asked: Prompt) -> LogLikelihood:
+        prompt, *negatives = map(self._for_clip, asked.lines)
         return self.clip().likelihood(prompt, negatives)
 
-    def joint_likelihood(self, target: Target, flow: JointFlow) -> LogLikelihood:
+    def joint_likelihood(self, asked: Prompt, flow: JointFlow) -> LogLikelihood:
         if self.clip_name:  # the probe knows only the small CLIP's traits
-            return super().joint_likelihood(target, flow)
-        lines = self.parse_condition(target).lines
-        prompt, *negatives = map(self._for_clip, lines)
+            return super().joint_likelihood(asked, flow)
+        prompt, *negatives = map(self._for_clip, asked.lines)
         by_clip = self.clip().margins(prompt, negatives)
-        signs = self._signs(lines)
+        signs = self._signs(asked.lines)
 
         def log_likelihood(x: Tensor) -> Tensor:
-            by_probe = against_the_first(self.probe.log_probabilities(flow.features(x), signs))
+            by_probe = against_the_first(
+                self.networks.probe.log_probabilities(flow.features(x), signs)
+            )
             margins = pooled(by_clip(flow.decode(x)), by_probe, self.picture_share)
             return F.logsigmoid(margins.amin(1))
 
         return log_likelihood
 
-    def forecast(self, target: Target, flow: JointFlow) -> Forecast | None:
+    def forecast(self, asked: Prompt, flow: JointFlow) -> Forecast | None:
         if self.clip_name:
             return None
-        signs = self._signs(self.parse_condition(target).lines)
+        signs = self._signs(asked.lines)
         # The likelihood ignores a trait that every negative shares.
-        asked = signs[0] * (signs[1:] != signs[0]).any(0)
+        wanted = signs[0] * (signs[1:] != signs[0]).any(0)
         return lambda lookahead, t: (
-            F.logsigmoid(asked * self.probe.foreseen_logits(flow, lookahead, t)) @ asked.abs()
+            F.logsigmoid(wanted * self.networks.probe.foreseen_logits(flow, lookahead, t))
+            @ wanted.abs()
         )
 
     @torch.no_grad()
-    def cosines(self, images: Tensor, target: Prompt) -> Tensor:
-        """(B, prompts): CLIP's cosine with the prompt, then with each negative."""
-        texts = self.clip().embed_texts([self._for_clip(line) for line in target.lines])
+    def believed(self, images: Tensor, asked: Prompt) -> tuple[Tensor, Tensor]:
+        texts = self.clip().embed_texts([self._for_clip(line) for line in asked.lines])
         parts = [self.clip().embed_images(part.to(self.device)) for part in images.split(8)]
-        return (torch.cat(parts) @ texts.T).cpu()
+        cosines = (torch.cat(parts) @ texts.T).cpu()
+        return cosines.argmax(1) == 0, cosines[:, 0]
 
     def traits_met(self, images: Tensor, target: Prompt) -> dict[str, Tensor]:
         """For each trait that the prompt names, where the external classifier agrees: (B,)."""
-        attributes = predict(self.network("judge"), images, self.resize) > 0
+        attributes = predict(self.networks["judge"], images, self.resize) > 0
         return {
             spell(name, present): TRAITS[name].holds(attributes) == present
             for name, present in self._read(target.text).description.items()
         }
 
     def map_scores(self, images: Tensor) -> Tensor:
-        logits = predict(self.network("judge"), images, self.resize)
+        logits = predict(self.networks["judge"], images, self.resize)
         logits = F.pad(logits, (0, len(ALL_ATTRIBUTES) - logits.shape[1]))  # for an older judge
         columns = [ALL_ATTRIBUTES.index(trait.attribute) for trait in TRAITS.values()]
         return (logits[:, columns] / MAP_SOFTNESS).sigmoid()
 
-    def marks(self, target: Target) -> dict[str, bool]:
-        return self._read(self.parse_condition(target).text).description
+    def marks(self, asked: Prompt) -> dict[str, bool]:
+        return self._read(asked.text).description
 
     def mark_name(self, mark: str, present: bool) -> str:
         return spell(mark, present)
 
-    def judge_condition(self, run: Run, target: Any) -> Verdict:
-        met = self.traits_met(run.samples, self.parse_condition(target))
+    def judge_condition(self, run: Run, asked: Prompt) -> Verdict:
+        met = self.traits_met(run.samples, asked)
         if not met:
             return Verdict([Figure("External classifier", "–", "knows no trait of this prompt")])
         correct = torch.stack(list(met.values())).all(0)

@@ -9,10 +9,30 @@ from tftf.core.settings import Settings
 from tftf.models.autoguidance import Autoguidance
 from tftf.models.feature_probe import pooled
 from tftf.models.joint import JointFlow
-from tftf.problems.images import ClassProblem
-from tftf.problems.target import Target
+from tftf.problems.class_target import ClassTarget
+from tftf.problems.classes import ClassProblem
+from tftf.problems.sketch import Pad
 
 CLASSES = ("airplane", "automobile", "bird", "cat", "deer", "dog", "frog", "horse", "ship", "truck")
+INKS = {
+    "black": (20, 20, 20),
+    "white": (240, 240, 240),
+    "brown": (125, 80, 45),
+    "green": (90, 135, 60),
+    "red": (195, 35, 35),
+    "blue": (105, 155, 215),
+}
+READY_STROKES = {
+    "red body": [(INKS["red"], 0.12, [(0.25, 0.55), (0.75, 0.55)])],
+    "on grass": [
+        (INKS["green"], 0.06, [(0.05, 0.9), (0.95, 0.9)]),
+        (INKS["brown"], 0.12, [(0.33, 0.45), (0.67, 0.45)]),
+    ],
+    "in the sky": [
+        (INKS["blue"], 0.06, [(0.1, 0.1), (0.9, 0.1)]),
+        (INKS["blue"], 0.06, [(0.1, 0.9), (0.9, 0.9)]),
+    ],
+}
 
 
 class CIFAR10(ClassProblem):
@@ -51,29 +71,10 @@ class CIFAR10(ClassProblem):
         },
         "paper": {"fmps": {"beta": 0.025}, "flowchef": {"beta": 5}},
     }
-    inks: ClassVar = {
-        "black": (20, 20, 20),
-        "white": (240, 240, 240),
-        "brown": (125, 80, 45),
-        "green": (90, 135, 60),
-        "red": (195, 35, 35),
-        "blue": (105, 155, 215),
-    }
-    ready_sketches: ClassVar = {
-        "red body": [(inks["red"], 0.12, [(0.25, 0.55), (0.75, 0.55)])],
-        "on grass": [
-            (inks["green"], 0.06, [(0.05, 0.9), (0.95, 0.9)]),
-            (inks["brown"], 0.12, [(0.33, 0.45), (0.67, 0.45)]),
-        ],
-        "in the sky": [
-            (inks["blue"], 0.06, [(0.1, 0.1), (0.9, 0.1)]),
-            (inks["blue"], 0.06, [(0.1, 0.9), (0.9, 0.9)]),
-        ],
-    }
+    pad = Pad(shape, INKS, READY_STROKES)
     default_target = "automobile"
     opening_changes: ClassVar = {"seed": 5}  # its heaviest cars are easy to name
     target_label = "Class"
-    target_help = "The class that the likelihood asks for."
     choices = CLASSES
     round_the_map = tuple(CLASSES[k] for k in (0, 8, 9, 1, 6, 3, 5, 7, 4, 2))
     synonyms: ClassVar = {
@@ -84,12 +85,12 @@ class CIFAR10(ClassProblem):
         "lorry": "truck",
     }
 
-    def joint_likelihood(self, target: Target, flow: JointFlow) -> LogLikelihood:
-        wanted, classifier = self.parse_condition(target).number, self.network("likelihood")
+    def joint_likelihood(self, asked: ClassTarget, flow: JointFlow) -> LogLikelihood:
+        classifier = self.networks["likelihood"]
 
         def log_likelihood(x: Tensor) -> Tensor:
-            by_probe = self.probe.logits(flow.features(x))
+            by_probe = self.networks.probe.logits(flow.features(x))
             logits = pooled(classifier(flow.decode(x)), by_probe, self.picture_share)
-            return logits.log_softmax(1)[:, wanted]
+            return logits.log_softmax(1)[:, asked.number]
 
         return log_likelihood

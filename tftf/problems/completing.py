@@ -9,7 +9,6 @@ import torch
 from torch import Tensor
 
 from tftf.core.settings import Settings
-from tftf.core.step import Steps
 from tftf.methods import METHODS
 from tftf.problems import strokes
 from tftf.problems.base import Figure, Verdict
@@ -46,6 +45,8 @@ LONE: dict[str, Any] = GUIDED | {
     "nodes": COMPLETIONS,
     "resample_nodes_below": 0,
 }
+# For a visitor who asks for several particles, in the place of the lone ones.
+WEIGHED = GUIDED | {"nodes": 1, "resample_nodes_below": Settings.resample_nodes_below}
 # No weights correct a lone particle, so its class or prompt pushes this many times as hard.
 LONE_INSISTENCE = 4.0
 
@@ -93,19 +94,13 @@ def suited_changes(sketch: Sketch) -> dict[str, Any]:
     return LONE if in_colour or sharpness > MOST_WEIGHED else GUIDED
 
 
-def are_completions(settings: Settings) -> bool:
+def are_lone(settings: Settings) -> bool:
+    """Whether these are particles that never meet. Through a sketch, they give completions."""
     return (
         METHODS[settings.method].resamples
         and settings.particles == 1 < settings.nodes
         and not settings.resample_nodes_below
     )
-
-
-def as_completions(steps: Steps, total: int) -> Steps:
-    """Lone particles without their weights, of which one would hold everything."""
-    for step in steps:
-        even = torch.full_like(step.weights, 1 / total)
-        yield replace(step, weights=even, weight_parts=None, log_evidence=math.nan)
 
 
 def misfit(run: Run, sketch: Sketch, resize: Resize) -> float:
@@ -137,7 +132,6 @@ def judge_sketch(run: Run, sketch: Sketch, resize: Resize, asked: Verdict) -> Ve
         if followed < 0.5 or error > FITS_WITHIN * max(noise, FINEST_FIT):
             given_up = f"“{sketch.also.headline}”" if followed < 0.5 else "the sketch"
             remarks.append(MISMATCH.format(asked=sketch.also.headline, given_up=given_up))
-    remarks += [NO_POSTERIOR] * are_completions(run.settings) + [
-        WHOLE_DIGIT
-    ] * sketch.is_whole_digit
+    remarks += [NO_POSTERIOR] * (run.kind == "completions")
+    remarks += [WHOLE_DIGIT] * sketch.is_whole_digit
     return replace(asked, figures=[*asked.figures, *figures], remark=" ".join(remarks))

@@ -1,160 +1,149 @@
-"""Problems whose flow and classifiers are trained networks in assets/."""
+"""Problems whose flow and classifiers are trained networks, and which also take a sketch."""
 
-import threading
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import torch
 from torch import Tensor, nn
 
-from tftf.checks.findings import Findings
-from tftf.checks.founders import watch_founders
 from tftf.core.errors import TFTFError
-from tftf.core.fields import normalise
 from tftf.core.lookahead import Forecast
 from tftf.core.model import LogLikelihood
-from tftf.core.ranks import ALONE, Ranks
 from tftf.core.settings import Settings
-from tftf.core.step import Steps
-from tftf.kernels.frozen import kernels_serve, on_kernels
-from tftf.models.autoguidance import Autoguidance, AutoguidedFlow
-from tftf.models.feature_probe import FeatureProbe
+from tftf.models.autoguidance import Autoguidance
 from tftf.models.joint import JointFlow, picture_shape
 from tftf.models.resizing import resized
-from tftf.models.unet import FlowUNet
-from tftf.models.weights import asset_path, is_users, load_weights
+from tftf.models.weights import asset_path
+from tftf.plan import Plan
 from tftf.problems import completing
-from tftf.problems.base import Figure, Problem, StateModel, Verdict
-from tftf.problems.class_target import ClassTarget
+from tftf.problems.atlas import Atlas
+from tftf.problems.base import Problem, Verdict
+from tftf.problems.networks import Networks
 from tftf.problems.picture_map import PictureMap
-from tftf.problems.sketch import Colour, Sketch, Stroke, is_sketch_text
+from tftf.problems.sketch import Pad, Sketch, is_sketch_text
 from tftf.problems.target import Target
 from tftf.problems.terms import Terms
+from tftf.runs.record import kind_of
 from tftf.runs.run import Run
 
-IMAGES_PER_CALL = 256
-MAP_SOFTNESS = 3.5  # divides the logits that place a picture on the map
+Condition = TypeVar("Condition", bound=Target)  # a class or a prompt
 
 
-def predict(
-    network: nn.Module, images: Tensor, prepare: Callable[[Tensor], Tensor] = lambda part: part
-) -> Tensor:
-    """A network's output for any number of images, on the CPU and without gradients."""
-    weight, parts = next(network.parameters()), images.split(IMAGES_PER_CALL)
-    with torch.no_grad():
-        return torch.cat([network(prepare(part.to(weight))).cpu() for part in parts])
-
-
-def clipped(steps: Steps) -> Steps:
-    """A flow overshoots -1..1 a little, so the finished pictures are clipped to it."""
-    return (replace(s, particles=s.particles.clamp(-1, 1)) if s.t == 1 else s for s in steps)
-
-
-class ImageProblem(Problem):
+class ImageProblem(Problem[Condition | Sketch]):
     shows_pictures = True
+    pad: ClassVar[Pad]
     replaceable: ClassVar[tuple[str, ...]] = ("flow",)
     autoguidance: ClassVar[dict[str, Autoguidance]] = {}  # by the flow's role
     picture_share: ClassVar[float] = 0.5  # of a joint flow's likelihood; the rest is the probe's
-    inks: ClassVar[dict[str, Colour]]  # the colours to draw a sketch in, by name
-    ready_sketches: ClassVar[dict[str, Sequence[Stroke]]]
     everyday_things: ClassVar[bool] = False  # so that ImageNet's features describe its pictures
+    round_the_map: ClassVar[Sequence[str]] = ()  # its classes, if they stand round a circle
 
     def __init__(self, device: torch.device, flow: nn.Module | None = None) -> None:
         """A `flow` from `load_flow` takes the place of the shipped one."""
         super().__init__(device)
-        self._networks: dict[str, nn.Module] = {}
-        self._loading = threading.Lock()
-        self._own_flow = flow is not None
-        self.trained_shape = self.shape  # of the likelihood and the judge, whatever the flow
+        self.networks = Networks(self.name, device, self.autoguidance, flow)
         if flow is not None:
-            shape: Any = picture_shape(flow)
+            shape = picture_shape(flow)
             if shape[0] != self.shape[0]:
                 raise TFTFError(
                     f"The flow draws images of {shape[0]} channels, and {self.title} has "
                     f"{self.shape[0]}. Choose another problem or flow."
                 )
-            self._networks["flow"], self.shape = flow, shape
-            size = f"{shape[2]}×{shape[1]}"
-            self.about = f"The host's own flow, at {size}, with our small classifiers."
+            self.shape = shape
+            self.about = (
+                f"The host's own flow, at {shape[2]}×{shape[1]}, with our small classifiers."
+            )
 
-    def resize(self, images: Tensor) -> Tensor:
-        """To the size that the classifiers were trained at."""
-        return resized(images, self.trained_shape[1:], "bilinear")
+    @abstractmethod
+    def parse_condition(self, target: Any) -> Condition: ...
 
-    @cached_property
-    def drawing_role(self) -> str:
-        """Which flow the runs use: a joint one, unless the user has brought a plain one."""
-        if self._own_flow or "joint" not in self.autoguidance:
-            return "flow"
-        joint, plain = (asset_path(f"{self.name}-{role}") for role in ("joint", "flow"))
-        return "flow" if is_users(plain) and not is_users(joint) else "joint"
+    @abstractmethod
+    def condition_likelihood(self, asked: Condition) -> LogLikelihood: ...
 
-    def warm_up(self) -> None:
-        """Load the networks now."""
-        for role in (self.drawing_role, "judge"):
-            self.network(role)
-        self.likelihood(self.default_target)
-        kernels_serve(self.device)
+    @abstractmethod
+    def judge_condition(self, run: Run, asked: Condition) -> Verdict: ...
 
-    def network(self, role: str) -> nn.Module:
-        """The flow, likelihood or judge network, loaded once."""
-        with self._loading:
-            if role not in self._networks:
-                self._networks[role] = self._load(role).to(self.device)
-            return self._networks[role]
-
-    def _load(self, role: str) -> nn.Module:
-        network, _ = load_weights(path := asset_path(f"{self.name}-{role}"))
-        # A weak flow suits only the flow that it was trained beside.
-        weak = path.with_name(f"{self.name}-weak.safetensors")
-        if isinstance(network, FlowUNet) and role in self.autoguidance and weak.is_file():
-            return AutoguidedFlow(network, load_weights(weak)[0], self.autoguidance[role]).eval()
-        return network
-
-    @cached_property
-    def probe(self) -> FeatureProbe:
-        return FeatureProbe.read(asset_path(f"{self.name}-probe", ".json"), self.device)
-
-    def weights_in_use(self) -> list[Tensor]:
-        """All that decide a run and its verdict."""
-        networks = [self.network(role) for role in (self.drawing_role, "likelihood", "judge")]
-        probe = [self.probe.weight, self.probe.bias] if self._joint_flow() else []
-        return [*(weight for network in networks for weight in network.parameters()), *probe]
-
-    def _joint_flow(self) -> JointFlow | None:
-        flow = self.network(self.drawing_role)
-        return bare if isinstance(bare := getattr(flow, "flow", flow), JointFlow) else None
-
-    @cached_property
-    def picture_map(self) -> PictureMap:
-        return PictureMap.read(asset_path(f"{self.name}-map", ".json"))
+    @abstractmethod
+    def believed(self, images: Tensor, asked: Condition) -> tuple[Tensor, Tensor]:
+        """Where the guiding model sees what was asked, and for a prompt its CLIP's cosine."""
 
     @abstractmethod
     def map_scores(self, images: Tensor) -> Tensor:
         """(B, marks): soft verdicts, which change smoothly as a picture forms."""
 
     @abstractmethod
-    def marks(self, target: Target) -> dict[str, bool]:
-        """The map's classes or traits that the target asks for, or against."""
+    def marks(self, asked: Condition) -> dict[str, bool]:
+        """The map's classes or traits that are asked for, or against."""
 
     def mark_name(self, mark: str, present: bool) -> str:
         return mark if present else ""
 
-    def velocity(self, x: Tensor, t: Tensor) -> Tensor:
-        return self.network("flow")(x, t)
+    def stored_condition(self, text: str) -> Condition:
+        return self.parse_condition(text)
 
-    def model(self, target: Target) -> StateModel:
-        joint, flow = self._joint_flow(), self.network(self.drawing_role)
-        sketch, asked = (target, target.also) if isinstance(target, Sketch) else (None, target)
+    def forecast(self, asked: Condition, flow: JointFlow) -> Forecast | None:
+        """From the features, which settle before the picture does."""
+        return None
+
+    def joint_likelihood(self, asked: Condition, flow: JointFlow) -> LogLikelihood:
+        """For a joint flow's states."""
+        likelihood = self.condition_likelihood(asked)
+        return lambda x: likelihood(flow.decode(x))
+
+    def class_shares(self, run: Run) -> dict[str, float]:
+        return {}
+
+    def resize(self, images: Tensor) -> Tensor:
+        """To the size that the classifiers were trained at."""
+        return resized(images, self.pad.shape[1:], "bilinear")
+
+    def with_networks(self) -> "ImageProblem":
+        return self
+
+    def warm_up(self) -> int:
+        self.plan(self.parse_target(self.default_target), self.settings())
+        self.networks.weights()
+        return sum(weight.numel() for weight in self.networks.drawing.parameters())
+
+    def velocity(self, x: Tensor, t: Tensor) -> Tensor:
+        return self.networks["flow"](x, t)
+
+    def parse_target(self, target: Any) -> Condition | Sketch:
+        return target if isinstance(target, Sketch) else self._parse(target, self.parse_condition)
+
+    def stored_target(self, text: str) -> Condition | Sketch:
+        return self._parse(text, self.stored_condition)
+
+    def _parse(self, target: Any, condition: Callable[[Any], Condition]) -> Condition | Sketch:
+        if not is_sketch_text(target):
+            return condition(target)
+        line, _, rest = target.strip().partition("\n")
+        sketch = Sketch.read(line, self.pad.shape)
+        return replace(sketch, also=condition(rest)) if rest else sketch
+
+    def split(self, target: Condition | Sketch) -> tuple[Condition | None, Sketch | None]:
+        """The class or the prompt, and the sketch. Either may be missing."""
+        if not isinstance(target, Sketch):
+            return target, None
+        also: Any = target.also
+        return also if str(also) else None, target
+
+    def likelihood_of(self, target: Condition | Sketch) -> LogLikelihood:
+        asked, sketch = self.split(target)
+        seen = completing.SketchLikelihood(sketch, self.resize) if sketch else None
+        return Terms(self.condition_likelihood(asked) if asked else None, sketch=seen)
+
+    def plan(self, target: Condition | Sketch, settings: Settings) -> Plan:
+        (asked, sketch), joint = self.split(target), self.networks.joint
         # The kernels keep eight times the weights, which is too much for a host's large networks.
-        quick = on_kernels if not self.sources and kernels_serve(self.device) else lambda f: f
+        quick = (lambda function: function) if self.sources else self.networks.quickened
         condition, forecast = None, None
-        if str(asked) and joint:
+        if asked and joint:
             condition, forecast = self.joint_likelihood(asked, joint), self.forecast(asked, joint)
-        elif str(asked):
+        elif asked:
             condition = self.condition_likelihood(asked)
         terms = Terms(
             quick(condition) if condition else None,
@@ -163,116 +152,40 @@ class ImageProblem(Problem):
             joint.decode if joint else lambda x: x,
             self.presets["tuned"].tempering,
         )
-        if not joint:
-            return StateModel(quick(self.velocity), terms, self.shape, lookahead=terms.lookahead)
-        # Its features are large on purpose, which the check would take for a wrong scale.
-        return StateModel(quick(flow), terms, joint.shape, joint.decode, False, terms.lookahead)
+        kind = "completions" if sketch and completing.are_lone(settings) else kind_of(settings)
+        return Plan(
+            velocity=quick(self.networks.drawing),
+            log_likelihood=terms,
+            shape=joint.shape if joint else self.shape,
+            twist=terms.lookahead(settings, kind),
+            decode=joint.decode if joint else None,
+            clip=True,
+            check_path=not joint,  # which would take its large features for a wrong scale
+            check_founders=bool(sketch),
+            kind=kind,
+            **self._naming(target, settings),
+        )
 
-    def forecast(self, target: Target, flow: JointFlow) -> Forecast | None:
-        """Of the class or the prompt, from features that settle before the picture does."""
-        return None
-
-    def joint_likelihood(self, target: Target, flow: JointFlow) -> LogLikelihood:
-        """Of the class or the prompt, for a joint flow's states."""
-        likelihood = self.condition_likelihood(target)
-        return lambda x: likelihood(flow.decode(x))
-
-    @abstractmethod
-    def parse_condition(self, target: Any) -> Target:
-        """The class or the prompt."""
-
-    @abstractmethod
-    def condition_likelihood(self, target: Any) -> LogLikelihood: ...
-
-    @abstractmethod
-    def judge_condition(self, run: Run, target: Any) -> Verdict: ...
-
-    def stored_condition(self, text: str) -> Target:
-        return self.parse_condition(text)
-
-    def parse_target(self, target: Any) -> Target:
-        if isinstance(target, Sketch):
-            return target
-        return self._parse(target, self.parse_condition)
-
-    def stored_target(self, text: str) -> Target:
-        return self._parse(text, self.stored_condition)
-
-    def _parse(self, target: Any, condition: Callable[[Any], Target]) -> Target:
-        if not is_sketch_text(target):
-            return condition(target)
-        line, _, rest = target.strip().partition("\n")
-        sketch = Sketch.read(line, self.trained_shape)
-        return replace(sketch, also=condition(rest)) if rest else sketch
-
-    def likelihood(self, target: Any) -> LogLikelihood:
-        if not isinstance(target := self.parse_target(target), Sketch):
-            return self.condition_likelihood(target)
-        condition = self.condition_likelihood(target.also) if str(target.also) else None
-        return Terms(condition, sketch=completing.SketchLikelihood(target, self.resize))
-
-    def suited_changes(self, target: Target) -> dict[str, Any]:
+    def suited_changes(self, target: Condition | Sketch) -> dict[str, Any]:
         return completing.suited_changes(target) if isinstance(target, Sketch) else {}
 
-    def stream(self, target: Any, settings: Settings, ranks: Ranks = ALONE) -> Steps:
-        steps = super().stream(target := self.parse_target(target), settings, ranks)
-        if isinstance(target, Sketch) and completing.are_completions(settings):
-            steps = completing.as_completions(steps, settings.total)
-        elif isinstance(target, Sketch) and ranks.count == 1:
-            steps = watch_founders(steps, Findings())
-        return clipped(steps)
+    def page_changes(self, target: Condition | Sketch, chosen: Mapping[str, Any]) -> dict[str, Any]:
+        several = isinstance(target, Sketch) and chosen.get("particles", 1) > 1
+        return completing.WEIGHED if several else {}
 
-    def judge(self, run: Run, target: Any) -> Verdict:
-        if not isinstance(target := self.parse_target(target), Sketch):
-            return self.judge_condition(run, target)
-        verdict = self.judge_condition(run, target.also) if str(target.also) else Verdict([])
-        verdict = completing.judge_sketch(run, target, self.resize, verdict)
+    def judge(self, run: Run, target: Condition | Sketch) -> Verdict:
+        asked, sketch = self.split(target)
+        verdict = self.judge_condition(run, asked) if asked else Verdict([])
+        if not sketch:
+            return verdict
+        verdict = completing.judge_sketch(run, sketch, self.resize, verdict)
         return replace(verdict, shares=self.class_shares(run))
 
-    def class_shares(self, run: Run) -> dict[str, float]:
-        return {}
+    @cached_property
+    def picture_map(self) -> PictureMap:
+        return PictureMap.read(asset_path(f"{self.name}-map", ".json"))
 
-
-class ClassProblem(ImageProblem):
-    """The target is a class, and p(y | x) a classifier's probability for it."""
-
-    target_kind = ClassTarget
-    synonyms: ClassVar[dict[str, str]] = {}
-    round_the_map: ClassVar[Sequence[str]]
-
-    def parse_condition(self, target: Any) -> ClassTarget:
-        numbers = {str(number): name for number, name in enumerate(self.choices)}
-        spellings = numbers | self.synonyms | {name: name for name in self.choices}
-        try:
-            name = spellings[normalise(str(target))]
-        except KeyError:
-            raise TFTFError(
-                f"{self.title} has no class {target!r}. Choose one of {', '.join(self.choices)}."
-            ) from None
-        return ClassTarget(name, self.choices.index(name))
-
-    def condition_likelihood(self, target: Any) -> LogLikelihood:
-        wanted = self.parse_condition(target).number
-        classifier = self.network("likelihood")
-        return lambda images: classifier(self.resize(images)).log_softmax(1)[:, wanted]
-
-    def map_scores(self, images: Tensor) -> Tensor:
-        return (predict(self.network("likelihood"), images, self.resize) / MAP_SOFTNESS).softmax(1)
-
-    def marks(self, target: Target) -> dict[str, bool]:
-        return {str(target): True}
-
-    def classify(self, images: Tensor) -> Tensor:
-        """The external classifier's class numbers."""
-        return predict(self.network("judge"), images, self.resize).argmax(1)
-
-    def class_shares(self, run: Run) -> dict[str, float]:
-        shares = self.classify(run.samples).bincount(run.weights, minlength=len(self.choices))
-        return dict(zip(self.choices, shares.tolist(), strict=True))
-
-    def judge_condition(self, run: Run, target: Any) -> Verdict:
-        labels = [self.choices[number] for number in self.classify(run.samples).tolist()]
-        correct = [label == str(target) for label in labels]
-        share = float(run.weights[torch.tensor(correct)].sum())
-        figure = Figure("External classifier", f"{share:.1%}", f"of the weight reads “{target}”")
-        return Verdict([figure], labels=labels, correct=correct)
+    def atlas(self, target: Condition | Sketch) -> Atlas:
+        wanted = self.marks(asked) if (asked := self.split(target)[0]) else {}
+        is_round = bool(self.round_the_map)
+        return Atlas(self.picture_map, self.map_scores, self.mark_name, wanted, is_round)

@@ -4,9 +4,16 @@ from typing import ClassVar
 
 from tftf.core.settings import Settings
 from tftf.models.autoguidance import Autoguidance
-from tftf.problems.images import ClassProblem
+from tftf.problems.classes import ClassProblem
+from tftf.problems.sketch import Pad
 
 WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+INKS = {"ink": (255, 255, 255), "surely blank": (0, 0, 0)}
+READY_STROKES = {
+    "bar": [(INKS["ink"], 0.07, [(0.38, 0.5), (0.6, 0.5)])],
+    "slant": [(INKS["ink"], 0.07, [(0.62, 0.45), (0.47, 0.8)])],
+    "roof": [(INKS["ink"], 0.07, [(0.36, 0.3), (0.64, 0.3)])],
+}
 
 
 class MNIST(ClassProblem):
@@ -40,16 +47,10 @@ class MNIST(ClassProblem):
         },
         "paper": {"fmps": {"beta": 0.1}, "flowchef": {"beta": 2}},
     }
-    inks: ClassVar = {"ink": (255, 255, 255), "surely blank": (0, 0, 0)}
-    ready_sketches: ClassVar = {
-        "bar": [(inks["ink"], 0.07, [(0.38, 0.5), (0.6, 0.5)])],
-        "slant": [(inks["ink"], 0.07, [(0.62, 0.45), (0.47, 0.8)])],
-        "roof": [(inks["ink"], 0.07, [(0.36, 0.3), (0.64, 0.3)])],
-    }
+    pad = Pad(shape, INKS, READY_STROKES)
     default_target = "3"
     opening_changes: ClassVar = {"seed": 13}  # several founders survive, each in its own colour
     target_label = "Digit"
-    target_help = "The class that the likelihood asks for."
     choices = tuple("0123456789")
     round_the_map = "0621749835"
     synonyms: ClassVar = dict(zip(WORDS, choices, strict=True))

@@ -1,6 +1,7 @@
 """A user's own flow and likelihood, as a problem that the player and the page can show."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import torch
@@ -10,12 +11,15 @@ from tftf.checks.preflight import check_functions
 from tftf.core.errors import TFTFError
 from tftf.core.model import LogLikelihood, Velocity
 from tftf.core.settings import Settings
-from tftf.problems.base import Problem, StateModel
+from tftf.plan import Plan
+from tftf.problems.base import Problem
 from tftf.problems.target import Target
 from tftf.runs.history import has_picture_shape
+from tftf.runs.record import kind_of
+from tftf.sampling import own_plan
 
 
-class OwnProblem(Problem):
+class OwnProblem(Problem[Target]):
     name = ""
     title = "Your model"
     about = "Your own flow and likelihood."
@@ -30,7 +34,8 @@ class OwnProblem(Problem):
         device: torch.device,
         decode: Callable[[Tensor], Tensor] | None = None,
     ) -> None:
-        self._model = StateModel(velocity, log_likelihood, shape, decode)
+        plan = own_plan(velocity, log_likelihood, shape, settings, device)
+        self._plan = replace(plan, decode=decode, own_parts=("decode",) if decode else ())
         self.shape = shape if decode is None else _decoded_shape(decode, shape, device)
         kept = ("particles", "beta", "likelihood_power", "data_scale")
         paper = Settings.paper(steps=400, **{key: getattr(settings, key) for key in kept})
@@ -39,13 +44,16 @@ class OwnProblem(Problem):
         super().__init__(device)
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
-        return self._model.velocity(x, t)
+        return self._plan.velocity(x, t)
 
-    def likelihood(self, target: Any) -> LogLikelihood:
-        return self._model.log_likelihood
+    def parse_target(self, target: Any) -> Target:
+        return Target()
 
-    def model(self, target: Target) -> StateModel:
-        return self._model
+    def likelihood_of(self, target: Target) -> LogLikelihood:
+        return self._plan.log_likelihood
+
+    def plan(self, target: Target, settings: Settings) -> Plan:
+        return replace(self._plan, settings=settings, kind=kind_of(settings))
 
 
 def _decoded_shape(

@@ -8,7 +8,7 @@ pixels have the alpha 254. The text of any class or prompt follows on the next l
 import base64
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -157,6 +157,19 @@ class Sketch(Target):
     @property
     def details(self) -> list[str]:
         return self.also.details
+
+
+@dataclass(frozen=True)
+class Pad:
+    """What can be drawn for a problem."""
+
+    shape: tuple[int, ...]  # that its classifiers were trained at, whatever the flow
+    inks: Mapping[str, Colour]
+    ready_strokes: Mapping[str, Sequence[Stroke]]
+
+    @property
+    def ready(self) -> dict[str, Sketch]:
+        return {name: drawn(lines, self.shape) for name, lines in self.ready_strokes.items()}
 
 
 def is_sketch_text(target: Any) -> bool:

@@ -8,7 +8,9 @@ from torch import Tensor
 from tftf.core.lookahead import Forecast, with_forecast
 from tftf.core.model import LogLikelihood, Twist
 from tftf.core.settings import Settings
+from tftf.methods import METHODS, in_force
 from tftf.problems import completing
+from tftf.runs.record import Kind
 
 
 def _no_forecast(lookahead: Tensor, _: float) -> Tensor:
@@ -29,19 +31,22 @@ class Terms:
         asked = self.condition(x) if self.condition else x.new_zeros(len(x))
         return asked + self.sketch(self.decode(x)) if self.sketch else asked
 
-    def lookahead(self, settings: Settings) -> Twist | None:
-        """None where the sampler's own serves."""
-        if sketch := self.sketch:
-            return self._beside(sketch, settings)
-        if self.condition and self.forecast and settings.tempering:
-            return with_forecast(self.condition, self.forecast, settings)
+    def lookahead(self, settings: Settings, kind: Kind) -> Twist | None:
+        """None where the sampler's own serves: for the rivals, and for the paper's look-ahead."""
+        used = in_force(settings)
+        if not METHODS[used.method].resamples or used.tempering == 0:
+            return None
+        if self.sketch:
+            return self._beside(self.sketch, used, kind)
+        if self.condition and self.forecast and used.tempering:
+            return with_forecast(self.condition, self.forecast, used)
         return None
 
-    def _beside(self, sketch: completing.SketchLikelihood, settings: Settings) -> Twist:
+    def _beside(self, sketch: completing.SketchLikelihood, settings: Settings, kind: Kind) -> Twist:
         """A sketch needs so much tempering that a class, tempered alike, would not be heard."""
         own = replace(settings, tempering=self.condition_tempering)
         asked = self.condition and with_forecast(self.condition, self.forecast or _no_forecast, own)
-        insistence = completing.LONE_INSISTENCE if completing.are_completions(settings) else 1
+        insistence = completing.LONE_INSISTENCE if kind == "completions" else 1
 
         def twist(x: Tensor, lookahead: Tensor, times: Tensor) -> Tensor:
             seen = sketch.tempered(self.decode(lookahead), float(times[0]), settings)

@@ -1,6 +1,7 @@
 """The paper's toy: a mixture in the plane, and a noisy observation y of x."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
@@ -11,17 +12,18 @@ from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
 from tftf.methods import METHODS
 from tftf.models.mixture import GaussianMixture
-from tftf.problems.base import Figure, Problem, StateModel, Verdict
-from tftf.problems.target import Target
+from tftf.plan import Plan
+from tftf.problems.base import Figure, Problem, Verdict
 from tftf.problems.toy_world import World, read_world
 from tftf.runs.run import Run
 
 
-class Toy(Problem):
+class Toy(Problem[World]):
     name = "toy"
     title = "Toy"
     about = "Gaussians and a noisy observation y. The exact answer is known."
     shape = (2,)
+    model_name = "exact"
     shows_pictures = False
     quota = "TOY"
     light = True
@@ -53,29 +55,24 @@ class Toy(Problem):
     def parse_target(self, target: Any) -> World:
         return read_world(target)
 
-    def exact(self, target: Any, settings: Settings) -> World:
-        return replace(read_world(target), power=settings.likelihood_power)
+    def exact(self, target: World, settings: Settings) -> World:
+        return replace(target, power=settings.likelihood_power)
 
-    def model(self, target: Target) -> StateModel:
-        world = read_world(target)
-        return StateModel(world.prior.velocity, self.likelihood(world), self.shape)
+    def likelihood_of(self, target: World) -> LogLikelihood:
+        return target.prior.likelihood(target.y, target.noise**2)
 
-    def effort(self, target: Target, settings: Settings) -> float:
+    def plan(self, target: World, settings: Settings) -> Plan:
+        return replace(super().plan(target, settings), velocity=target.prior.velocity)
+
+    def page_changes(self, target: World, chosen: Mapping[str, Any]) -> dict[str, Any]:
+        """The preset's tempering suits the paper's toy, and the automatic one any other."""
+        return {"tempering": None} if target.clauses else {}
+
+    def effort(self, target: World, settings: Settings) -> float:
         steps = settings.steps * METHODS[settings.method].passes(settings)
-        return steps * (1 + settings.total * len(read_world(target).components) / 12_000)
+        return steps * (1 + settings.total * len(target.components) / 12_000)
 
-    def likelihood(self, target: Any) -> LogLikelihood:
-        world = read_world(target)
-        return world.prior.likelihood(world.y, world.noise**2)
-
-    def posterior(self, target: Any) -> GaussianMixture:
-        return read_world(target).posterior
-
-    def mode_weight(self, run: Run, target: Any) -> float:
-        """The run's estimate of the posterior weight of the watched component."""
-        return float(run.mean(partial(mode_membership, self.exact(target, run.settings))))
-
-    def judge(self, run: Run, target: Any) -> Verdict:
+    def judge(self, run: Run, target: World) -> Verdict:
         world = self.exact(target, run.settings)
         name, index = watched_mode(world)
 
@@ -85,15 +82,11 @@ class Toy(Problem):
         exact = world.posterior
         error = float(run.standard_error(partial(mode_membership, world)))
         # Without weights the error is mostly a bias, which no bar shows.
-        bar = (
-            ""
-            if math.isnan(error) or not METHODS[run.settings.method].weighted
-            else f" ± {error:.3f}"
-        )
+        bar = "" if math.isnan(error) or run.kind != "weighted" else f" ± {error:.3f}"
         figures = [
             Figure(
                 name,
-                f"{self.mode_weight(run, world):.3f}{bar}",
+                f"{mode_weight(run, world):.3f}{bar}",
                 f"exact {exact.weights[index]:.3f}",
             ),
             Figure("Mean", pair(run.mean()), f"exact {pair(exact.mean)}"),
@@ -106,6 +99,11 @@ def watched_mode(world: World) -> tuple[str, int]:
     if world.prior_name == "paper":
         return "Lower mode's weight", 0
     return "Heaviest mode's weight", int(world.posterior.weights.argmax())
+
+
+def mode_weight(run: Run, world: World) -> float:
+    """The run's estimate of the posterior weight of the watched component."""
+    return float(run.mean(partial(mode_membership, world)))
 
 
 def mode_membership(world: World, samples: Tensor) -> Tensor:

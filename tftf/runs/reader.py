@@ -22,7 +22,9 @@ from tftf.core.grid import Phase
 from tftf.core.model import Calls
 from tftf.core.settings import Settings
 from tftf.core.step import Step
+from tftf.methods import METHODS
 from tftf.runs.history import reduced_shape
+from tftf.runs.record import Kind, kind_of
 from tftf.runs.run import Run
 from tftf.runs.writer import FORMAT_VERSION
 
@@ -94,6 +96,14 @@ class _Contents:
         self.require(isinstance(value, kind), f"{key} has the wrong form")
         return value
 
+    def text(self, key: str, otherwise: str) -> str:
+        return str(self.array(key, "U")) if key in self else otherwise
+
+    def lines(self, key: str) -> tuple[str, ...]:
+        found = self.json(key, list) if key in self else []
+        self.require(all(isinstance(line, str) for line in found), f"{key} has the wrong form")
+        return tuple(found)
+
     def finite(self, key: str, shape: tuple[int, ...] | None) -> Tensor:
         values = self.array(key, "f", shape)
         values = values.astype(np.promote_types(values.dtype, np.float32))
@@ -122,20 +132,28 @@ class _Contents:
         self.require(named, "sources has the wrong form")
         target = str(self.array("target", "U"))
         self.require(len(target.encode()) <= LONGEST_TEXT, "its target is too long")
-        found = self.json("warnings", list) if "warnings" in self else []
-        self.require(all(isinstance(line, str) for line in found), "warnings has the wrong form")
+        problem, evidence = str(self.array("problem", "U")), float(self.array("log_evidence", "f"))
+        # Files without these keys: a resampling method lacks an evidence only for completions.
+        lone = METHODS[settings.method].resamples and math.isnan(evidence)
+        kind: Any = self.text("kind", "completions" if lone else kind_of(settings))
+        self.require(kind in get_args(Kind), "it names an unknown kind of result")
+        shipped = {"": "", "toy": "exact"}.get(problem, "small")
         run = Run(
             samples=samples,
             weights=self.weights("weights", (settings.total,)).to(samples.dtype),
-            log_evidence=float(self.array("log_evidence", "f")),
+            log_evidence=evidence,
             founders=self.indices("founders", (settings.total,)),
             calls=self.calls(self.json("calls", dict)),
             seconds=float(self.finite("seconds", ())),
             settings=settings,
-            problem=str(self.array("problem", "U")),
+            kind=kind,
+            problem=problem,
+            model=self.text("model", sources.get("flow", shipped)),
+            preset=self.text("preset", ""),
+            own_parts=self.lines("own_parts"),
             target=target,
             sources=sources,
-            model_warnings=tuple(found),
+            model_warnings=self.lines("warnings"),
         )
         return replace(run, history=self.history(run)) if "history" in self else run
 

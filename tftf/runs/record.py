@@ -1,25 +1,47 @@
-"""What is known of a finished run, and so what its file holds."""
+"""What is known of a run before and after it is made, and so what its file holds."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from torch import Tensor
 
 from tftf.core.model import Calls
 from tftf.core.settings import Settings
 from tftf.core.step import Step
+from tftf.methods import METHODS
+
+Kind = Literal["weighted", "unweighted", "completions"]
+
+
+def kind_of(settings: Settings) -> Kind:
+    """What the method gives, unless a problem drops its weights."""
+    return "weighted" if METHODS[settings.method].weighted else "unweighted"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Record:
+class Description:
+    """The part of a `Plan` that its `Run` keeps."""
+
+    settings: Settings
+    kind: Kind = None  # type: ignore[assignment]  # by default the method's
+    problem: str = ""  # this and the next three are empty for a user's own model
+    target: str = ""
+    model: str = ""
+    preset: str = ""  # that the settings were made from, where that is known
+    sources: dict[str, str] = field(default_factory=dict)  # any `flow` or `clip` put in its place
+    own_parts: tuple[str, ...] = ()  # "twist" and "decode", if the user gave them
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", self.kind or kind_of(self.settings))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Record(Description):
     samples: Tensor = field(repr=False)  # (M·K, *shape), in the model's own scale
     weights: Tensor = field(repr=False)  # (M·K,), sums to 1, in the samples' dtype
     log_evidence: float  # the estimate of log p(y); NaN if the method has none
     founders: Tensor = field(repr=False)  # (M·K,): ancestors at the start of the window
     calls: Calls
     seconds: float
-    settings: Settings
     history: tuple[Step, ...] = field(default=(), repr=False)
-    problem: str = ""  # empty for a user's own model
-    target: str = ""
-    sources: dict[str, str] = field(default_factory=dict)  # any `flow` or `clip` put in its place
     model_warnings: tuple[str, ...] = field(default=(), repr=False)

@@ -6,7 +6,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +21,12 @@ from tftf.core.fields import Real, Whole
 from tftf.core.model import Calls
 from tftf.core.ranks import Ranks
 from tftf.core.resampling import invert_cdf
-from tftf.core.settings import FIELDS, Settings
+from tftf.core.settings import FIELDS
 from tftf.core.step import Step, thin
 from tftf.methods import METHODS
 from tftf.runs import estimates
 from tftf.runs.health import collapse_warning
-from tftf.runs.record import Record
+from tftf.runs.record import Description, Record
 from tftf.runs.writer import write_run
 from tftf.support.extras import require
 from tftf.support.files import atomic_write
@@ -43,8 +43,10 @@ class Run(Record):
         founders: (M·K,), each sample's ancestor at the start of the window.
         calls, seconds, settings: The evaluations, the time, and what was asked for.
         history: The recorded `Step`s.
-        problem, target, sources: A ready problem's name, its target as text, and any flow or
-            CLIP put in the place of its own. Empty for a user's own model.
+        kind: "weighted"; "unweighted", from a method without weights; or "completions" of a
+            sketch, each drawn on its own. The last two have equal weights, and are no posterior.
+        problem, target, model, sources: A ready problem's name, its target as text, its model's
+            name, and any flow or CLIP put in the place of its own. Empty for a user's own model.
     """
 
     @property
@@ -86,10 +88,11 @@ class Run(Record):
         """The Monte Carlo error of `mean(f)`, in its shape; NaN if too few founders are left.
 
         Twice this makes a 95% interval. It leaves out the errors of the time steps and of the flow.
-        It is NaN too where all samples agree, and for guidance without weights, which is biased.
+        It is NaN too where all samples agree, and for guided samples without weights, which are
+        biased.
         """
         values, shares = estimates.values_of(self.samples, self.weights, f), self._shares
-        if not (method := METHODS[self.settings.method]).weighted and method.uses("beta"):
+        if self.kind != "weighted" and METHODS[self.settings.method].uses("beta"):
             return torch.full_like(values[0], math.nan).to(self.samples.dtype)
         # A node's founders compete with each other, so whole nodes are the more independent.
         lines = self.founders // self.settings.particles
@@ -135,7 +138,7 @@ class Run(Record):
             write_run(file, self)
 
 
-def finish(last: Step, settings: Settings, seconds: float, history: Iterable[Step] = ()) -> Run:
+def finish(last: Step, plan: Description, seconds: float, history: Iterable[Step] = ()) -> Run:
     """The run that ends with the step `last`."""
     return Run(
         samples=last.particles.cpu(),
@@ -144,18 +147,18 @@ def finish(last: Step, settings: Settings, seconds: float, history: Iterable[Ste
         founders=last.founders,
         calls=last.calls,
         seconds=seconds,
-        settings=settings,
         history=tuple(history),
         model_warnings=last.warnings,
+        **{each.name: getattr(plan, each.name) for each in fields(Description)},
     )
 
 
-def drain(steps: Iterable[Step], settings: Settings, record: int = 0) -> Run:
+def drain(steps: Iterable[Step], plan: Description, record: int = 0) -> Run:
     """Run a sampler to its end, keeping about `record` of its steps."""
     record = Whole(0, 10**9).check("record", record)
     started = time.perf_counter()
     kept = list(thin(steps, record)) if record else deque(steps, maxlen=1)
-    return finish(kept[-1], settings, time.perf_counter() - started, kept if record else ())
+    return finish(kept[-1], plan, time.perf_counter() - started, kept if record else ())
 
 
 def announced(run: Run) -> Run:

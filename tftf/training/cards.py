@@ -15,7 +15,6 @@ from tftf.models.unet import FlowUNet
 from tftf.models.weights import Blueprint, load_weights
 from tftf.problems import load_problem, problem_class
 from tftf.problems.base import Problem
-from tftf.problems.images import ImageProblem
 from tftf.problems.prompt import Prompt
 from tftf.support.files import atomic_write
 from tftf.training import quality
@@ -102,8 +101,7 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
     if not isinstance(network, FlowUNet):
         return quality.classifier_quality(network, data)
 
-    device, ready = network.position.device, load_problem(problem)
-    assert isinstance(ready, ImageProblem)
+    device, ready = network.position.device, load_problem(problem).with_networks()
 
     def peer(role: str) -> nn.Module:
         return load_peer(problem, role, folder).to(device)

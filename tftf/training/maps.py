@@ -11,7 +11,7 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from tftf.models.faces.traits import TRAITS
-from tftf.problems.images import ClassProblem, ImageProblem
+from tftf.problems.images import ImageProblem
 from tftf.problems.picture_map import PictureMap
 from tftf.support.files import atomic_write
 from tftf.training.caption_matching import trait_signs
@@ -23,7 +23,7 @@ POINTS = 600
 def write_map(problem: ImageProblem, data: Data, folder: Path) -> Path:
     chosen = data.test.some(POINTS)
     scores = problem.map_scores(chosen.images())
-    if isinstance(problem, ClassProblem):  # round a circle, with like classes side by side
+    if problem.round_the_map:  # with like classes side by side
         marks, having = list(problem.choices), F.one_hot(chosen.labels, len(problem.choices))
         turns = torch.tensor([problem.round_the_map.index(name) for name in marks]) / len(marks)
         axes = torch.stack([(2 * math.pi * turns).sin(), (2 * math.pi * turns).cos()], dim=1)

@@ -10,7 +10,7 @@ from tftf.models.clip import Clip
 from tftf.models.feature_probe import FeatureProbe, pooled
 from tftf.models.joint import JointFlow
 from tftf.models.pretrained import dinov2
-from tftf.problems.images import predict
+from tftf.problems.networks import predict
 from tftf.support.files import atomic_write
 from tftf.training.caption_matching import trait_signs
 from tftf.training.data import Data, Split

@@ -7,7 +7,7 @@ from tftf.models.classifiers import ResNet
 from tftf.models.clip import TEMPERATURE, Clip
 from tftf.models.faces.captions import plain_caption
 from tftf.models.faces.traits import TRAITS
-from tftf.problems.images import predict
+from tftf.problems.networks import predict
 from tftf.training.caption_matching import trait_signs
 from tftf.training.data import Data
 from tftf.training.selection import TONE_BORDERS, skin_tones

@@ -8,10 +8,7 @@ from typing import Any
 from torch import Tensor
 
 from tftf.core.settings import Settings
-from tftf.problems.images import clipped
-from tftf.runs.history import decoded
-from tftf.runs.run import drain
-from tftf.sampling import start
+from tftf.sampling import carry_out, own_plan
 from tftf.support.files import atomic_write
 
 
@@ -19,8 +16,8 @@ def sample_prior(flow: Any, count: int, seed: int, settings: Settings | None = N
     """Unconditional samples: by the ODE alone, or by the moves of `settings` with no condition."""
     moves = settings or Settings(steps=20, interval=(1, 1))
     free = replace(moves, particles=count, nodes=1, seed=seed, beta=0, resample_below=0)
-    steps = start(flow, lambda x: x.new_zeros(len(x)), flow.shape, free, check_path=False)
-    return drain(clipped(decoded(steps, flow.decode)), free).samples
+    plan = own_plan(flow, lambda x: x.new_zeros(len(x)), flow.shape, free)
+    return carry_out(replace(plan, decode=flow.decode, clip=True, check_path=False)).samples
 
 
 def save_sheet(path: Path, images: Tensor) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import gradio as gr
 
 from tftf.core.errors import TFTFError
-from tftf.core.fields import choose
+from tftf.core.fields import choose, normalise
 from tftf.links import Request
 from tftf.problems import problem_name
 from tftf.runs.reader import read_run
@@ -51,7 +51,8 @@ def connect_api(service: Service, clients: Visitors) -> None:
             if not isinstance(settings, dict | None):
                 raise TFTFError('settings must be an object such as {"particles": 64}.')
             parsed = chosen.parse_target(chosen.default_target if target is None else target)
-            request = Request(chosen, parsed, chosen.settings_for(parsed, preset, settings or {}))
+            suited = chosen.settings_for(parsed, preset, settings or {})
+            request = Request(chosen, parsed, suited, normalise(preset))
             # One number for all calls, so that they end with their client and not with each other.
             wanted = clients.ask(str(visit.session_hash), 0)
             played = await service.obtain(request, wanted, host_of(visit), str(visit.session_hash))

@@ -16,9 +16,10 @@ from tftf.player import bundle
 from tftf.problems import load_problems
 from tftf.problems.base import Problem
 from tftf.ui.api import connect_api
-from tftf.ui.controls import Controls
-from tftf.ui.events import connect_runs
+from tftf.ui.controls import page_markup
+from tftf.ui.events import SLOTS, connect_runs
 from tftf.ui.jobs import Visitors
+from tftf.ui.orders import introduce
 from tftf.ui.preparation import Preparation
 from tftf.ui.resources import read_web
 from tftf.ui.service import Service
@@ -32,6 +33,10 @@ UPLOAD_SECONDS = 60  # an uploaded file is read at once, and deleted after about
 FORWARD = """watch("value", () => {
   if (props.value) document.dispatchEvent(new CustomEvent("tftf-reply", { detail: JSON.parse(props.value) }));
 });"""  # noqa: E501
+# Gradio takes the page's events only from now on.
+READY = (
+    '() => { document.body.dataset.ready = ""; document.dispatchEvent(new Event("tftf-ready")); }'
+)
 
 
 def build_app(
@@ -54,61 +59,39 @@ def build_app(
 def build_page(problems: Mapping[str, Problem], lessons: Sequence[Lesson] = ()) -> gr.Blocks:
     # Else Gradio's queue sums up its last 10,000 events with pandas after every single one.
     os.environ.setdefault("GRADIO_ANALYTICS_CACHE_FREQUENCY", "1000000")
-    first = next(iter(problems.values()))
     plain: dict[str, Any] = {"apply_default_css": False}
+    content = {
+        "markup": page_markup(problems),
+        "problems": {name: introduce(problem) for name, problem in problems.items()},
+        "lessons": lessons,
+    }
+    script = bundle.exposing("mountPage", "ui/web/page.js")
+    script += f"mountPage(element.firstElementChild, trigger, {bundle.literal(content)});"
     cleaning = (UPLOAD_SECONDS, UPLOAD_SECONDS)
     with gr.Blocks(
         title=TITLE, fill_width=True, analytics_enabled=False, delete_cache=cleaning
     ) as page:
-        with gr.Row(elem_id="masthead"):
-            gr.HTML(read_web("brand.html"), elem_id="brand", js_on_load=None, **plain)
-            tabs = gr.Radio(
-                [(problem.title, name) for name, problem in problems.items()],
-                value=first.name,
-                label="Problem",
-                container=False,
-                elem_id="problem",
-            )
-            markup = read_web("toolbar.html")
-            toolbar = gr.HTML(html_template=markup, js_on_load=FORWARD, elem_id="toolbar", **plain)
-        gr.HTML(read_web("goal.html"), elem_id="goal", js_on_load=None, **plain)
-        with gr.Row(elem_id="stage"):
-            with gr.Column(elem_id="controls", min_width=0):
-                controls = Controls(problems, tabs)
-            constants = f"const LESSONS = {bundle.literal(lessons)};\n"
-            player = gr.HTML(
-                html_template=f'<div class="tf-app">{bundle.markup()}</div>',
-                js_on_load=bundle.script()
-                + constants
-                + read_web("mount.js")
-                + read_web("tools.js"),
-                elem_id="player",
-                **plain,
-            )
+        explorer = gr.HTML(html_template='<div id="explorer"></div>', js_on_load=script, **plain)
+        # Replies that came through one component at the same moment could overwrite each other.
+        channels = {
+            name: gr.HTML(html_template="", js_on_load=FORWARD, elem_classes="channel", **plain)
+            for name in (*SLOTS, "tools")
+        }
         opener = gr.UploadButton("Open a run file", type="binary", elem_id="opener")
-        _connect(page, service := Service(problems), controls, player, toolbar, opener)
+        service = Service(problems)
+        visitors = {kind: Visitors() for kind in (*SLOTS, "export", "repeat", "api")}
+
+        async def leave(visit: gr.Request) -> None:
+            for each in visitors.values():
+                each.leave(str(visit.session_hash))
+
+        connect_runs(service, visitors, explorer, channels)
+        connect_tools(service, visitors, explorer, channels["tools"], opener)
+        connect_api(service, visitors["api"])
+        page.load(None, js=READY, api_visibility="private")
+        page.unload(leave)
     page.extra_startup_events.append(Preparation(service, lessons).start)
     return page.queue(max_size=MOST_QUEUED)
-
-
-def _connect(
-    page: gr.Blocks,
-    service: Service,
-    controls: Controls,
-    player: gr.HTML,
-    toolbar: gr.HTML,
-    opener: gr.UploadButton,
-) -> None:
-    visitors = {kind: Visitors() for kind in ("run", "export", "repeat", "api")}
-
-    async def leave(visit: gr.Request) -> None:
-        for each in visitors.values():
-            each.leave(str(visit.session_hash))
-
-    connect_runs(page, service, visitors, controls, player, toolbar)
-    connect_tools(service, visitors, player, toolbar, opener)
-    connect_api(service, visitors["api"])
-    page.unload(leave)
 
 
 def launch(page: gr.Blocks, host: str | None = None, port: int | None = None, **more: Any) -> None:

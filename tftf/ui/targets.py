@@ -1,165 +1,151 @@
-"""The control for each kind of target: none, a class, the toy, or a prompt with negatives."""
+"""Each kind of target in the page: its controls, and the named texts that those hold."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import asdict
-from functools import partial
+from dataclasses import asdict, replace
 from html import escape
 from typing import Any
 
-import gradio as gr
-from gradio.events import Dependency
-
-from tftf.core.errors import TFTFError
 from tftf.core.fields import spell
-from tftf.links import Request
+from tftf.player import bundle
 from tftf.problems.base import Problem
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.prompt import Prompt
+from tftf.problems.sketch import PEN_NOISE, PICTURE_NOISE, Sketch
 from tftf.problems.target import Target
 from tftf.problems.toy_world import World
-from tftf.ui.entry import Control, EntryValue, chips, entry, entry_texts, entry_value
-from tftf.ui.wiring import AT_ONCE, event_value
-from tftf.views.labels import LABELS
+from tftf.ui.markup import chips, entry
+
+Parts = dict[str, str]
+ASKED, SKETCH, BOTH = "asked", "sketch", "both"
+NOISE_STOPS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2)
+NOISES = (  # the style sheet shows each only while the pad holds such pixels
+    ("noise", "Picture’s noise", "How far a sample may stray from the kept part."),
+    ("pen", "Stroke’s noise", "How far a sample may stray from a stroke."),
+)
 
 
 class TargetControl:
-    """Lays itself out in the current Gradio container. This plainest kind has nothing to choose."""
+    """This plainest kind has nothing to choose."""
 
-    def __init__(self, problem: Problem, visible: bool) -> None:
-        self.problem = problem
-        # The style sheet brings the power into sight beside a problem that opens with one.
-        classes = ["target", *["with-power"] * ("likelihood_power" in problem.opening_changes)]
-        with gr.Column(
-            visible=visible and bool(problem.target_label), min_width=0, elem_classes=classes
-        ) as self.box:
-            self.parts = self._lay_out(f"target-{problem.name}")
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.name = problem, f"target-{problem.name}"
+        self.words = (self.name, problem.target_label, problem.target_help)
 
-    def _lay_out(self, name: str) -> list[Control]:
-        return []
+    def markup(self) -> str:
+        return ""
 
-    def read(self, values: Mapping[Control, Any]) -> Target:
-        return self.problem.parse_target(values[self.parts[0]] if self.parts else "")
+    def read(self, parts: Mapping[str, str]) -> Target:
+        return self.problem.parse_target(parts.get("asked", self.problem.default_target))
 
-    def readable(self, values: Mapping[Control, Any]) -> Target:
-        """The target, or none if it cannot be read. The run then says why."""
-        try:
-            return self.read(values)
-        except TFTFError:
-            return Target()
+    def parts(self, target: Any) -> Parts:
+        return {"asked": str(target)}
 
-    def show(self, target: Target) -> dict[Control, Any]:
-        return dict.fromkeys(self.parts, str(target))
-
-    def edits(self, player: gr.HTML, settings: Mapping[str, Control]) -> list[Any]:
-        """The listeners that fire once the visitor has changed the target."""
-        return [part.input for part in self.parts]
+    def reading(self, target: Any) -> dict[str, Any]:
+        """How a prompt was understood."""
+        return {}
 
 
 class ClassControl(TargetControl):
-    def _lay_out(self, name: str) -> list[Control]:
-        problem = self.problem
-        words = (name, problem.target_label, problem.target_help)
-        return [chips(*words, problem.choices, problem.default_target)]
+    def markup(self) -> str:
+        return chips(*self.words, {name: name for name in self.problem.choices}, aim="asked")
 
 
 class ToyControl(TargetControl):
     """A box for y. The rest of the target is unseen here, and set by the player's editor."""
 
-    def _lay_out(self, name: str) -> list[Control]:
-        problem, value = self.problem, entry_value([Request.opening(self.problem).target.headline])
-        point = entry(name, problem.target_label, problem.target_help, value)
-        return [point, gr.Textbox(visible=False)]
+    def markup(self) -> str:
+        return entry(*self.words, aim="asked")
 
-    def read(self, values: Mapping[Control, Any]) -> Target:
-        point, world = (values[part] for part in self.parts)
-        return self.problem.parse_target(f"{entry_texts(point)[0]} | {world or ''}")
+    def read(self, parts: Mapping[str, str]) -> Target:
+        return self.problem.parse_target(f"{parts.get('asked', '')} | {parts.get('world', '')}")
 
-    def show(self, target: Target) -> dict[Control, Any]:
-        assert isinstance(target, World)
-        values = [entry_value([target.point]), " | ".join(target.clauses)]
-        return dict(zip(self.parts, values, strict=True))
-
-    def edits(self, player: gr.HTML, settings: Mapping[str, Control]) -> list[Any]:
-        def move(click: gr.EventData) -> EntryValue:
-            return entry_value([event_value(click, "point")])
-
-        def reshape(edit: gr.EventData, tempering: Any) -> list[Any]:
-            """The preset's tempering suits one width of the likelihood; `auto` follows any."""
-            usual = entry_texts(tempering) == [spell(self.problem.settings().tempering)]
-            following = entry_value(["auto"], LABELS["tempering"].stops)
-            return [event_value(edit, "world"), following if usual else gr.skip()]
-
-        (point, world), tempering = self.parts, settings["tempering"]
-        return [
-            point.input,
-            player.select(move, None, point, **AT_ONCE).then,
-            player.reshape(reshape, tempering, [world, tempering], **AT_ONCE).then,
-        ]
+    def parts(self, target: World) -> Parts:
+        return {"asked": target.point, "world": " | ".join(target.clauses)}
 
 
 class PromptControl(TargetControl):
-    def _lay_out(self, name: str) -> list[Control]:
-        problem = self.problem
-        prompt, negatives = self._settle(problem.default_target)
-        first = entry(
-            name, problem.target_label, problem.target_help, prompt, rows=2, one_line=True
+    def markup(self) -> str:
+        examples = "".join(
+            f'<button type="button" data-example="{escape(text)}">{escape(label)}</button>'
+            for label, text in self.problem.examples.items()
         )
-        with gr.Row(elem_classes="examples"):
-            self.examples = {
-                gr.Button(label, min_width=0): text for label, text in problem.examples.items()
-            }
+        words = "".join(
+            f'<button type="button" data-word>{escape(word)}</button>'
+            for word in self.problem.known_words
+        )
         help = "One a line. A face must fit the prompt better."
-        with gr.Accordion(
-            "Known traits, and what it should not be", open=False, elem_classes="folded"
-        ):
-            words = "".join(
-                f'<button type="button">{escape(word)}</button>' for word in problem.known_words
-            )
-            offered = f'<div class="examples" data-adds-to="{name}">{words}</div>'
-            gr.HTML(offered, js_on_load=None, apply_default_css=False)
-            against = entry(f"{name}-negatives", "Negative prompts", help, negatives, rows=3)
-        return [first, against]
+        return (
+            entry(*self.words, aim="asked", rows=2)
+            + f'<div class="examples">{examples}</div><details class="folded">'
+            + "<summary>Known traits, and what it should not be</summary>"
+            + f'<div class="examples">{words}</div>'
+            + entry(f"{self.name}-negatives", "Negative prompts", help, aim="negatives", rows=3)
+            + "</details>"
+        )
 
-    def read(self, values: Mapping[Control, Any]) -> Target:
-        return self.problem.parse_target(_lines(*(entry_texts(values[p])[0] for p in self.parts)))
+    def read(self, parts: Mapping[str, str]) -> Target:
+        negatives = parts.get("negatives", "").split("\n")
+        return self.problem.parse_target([parts.get("asked", ""), *negatives])
 
-    def _settle(self, prompt: Any, negatives: Any = "") -> list[EntryValue]:
-        """Both boxes, with negatives proposed if there are none. The run reports any refusal."""
+    def parts(self, target: Prompt) -> Parts:
+        """Negatives that are the proposed ones are no choice of the visitor's."""
         try:
-            target = self.problem.parse_target(_lines(prompt, negatives))
-        except TFTFError:
-            return [entry_value([prompt]), entry_value([negatives])]
-        assert isinstance(target, Prompt)
-        remark = {
+            proposed = self.problem.parse_target(target.text) == target
+        except ValueError:  # a run file's prompt may be one that only the host's CLIP could read
+            proposed = False
+        return {"asked": target.text, "negatives": "" if proposed else "\n".join(target.negatives)}
+
+    def reading(self, target: Prompt) -> dict[str, Any]:
+        return {
+            "negatives": "\n".join(target.negatives),
             "remark": self.problem.remark(target),
             "chips": list(map(asdict, self.problem.chips(target))),
-            "hint": "Click a trait to turn it round.",
         }
-        return [entry_value([prompt]) | remark, entry_value(["\n".join(target.negatives)])]
-
-    def show(self, target: Target) -> dict[Control, Any]:
-        assert isinstance(target, Prompt)
-        values = self._settle(target.text, "\n".join(target.negatives))
-        return dict(zip(self.parts, values, strict=True))
-
-    def edits(self, player: gr.HTML, settings: Mapping[str, Control]) -> list[Any]:
-        def settle(*values: Any) -> list[EntryValue]:
-            return self._settle(*(entry_texts(value)[0] for value in values))
-
-        prompt, negatives = self.parts
-        settled: list[Dependency] = [
-            prompt.input(settle, prompt, self.parts, **AT_ONCE),
-            negatives.input(settle, self.parts, self.parts, **AT_ONCE),
-            *(
-                button.click(partial(self._settle, text), None, self.parts, **AT_ONCE)
-                for button, text in self.examples.items()
-            ),
-        ]
-        return [each.then for each in settled]
 
 
-def _lines(prompt: Any, negatives: Any) -> list[Any]:
-    return [prompt, *str(negatives).split("\n")]
+class SketchControl(TargetControl):
+    """A class or a prompt, a sketch, or both. While the pad is empty, the former counts alone."""
+
+    def __init__(self, asked: TargetControl) -> None:
+        super().__init__(asked.problem)
+        assert asked.problem.pad
+        self.asked, self.pad = asked, asked.problem.pad
+
+    def markup(self) -> str:
+        modes = {ASKED: self.problem.target_label, SKETCH: "Sketch", BOTH: "Both"}
+        ready = {name: sketch.url for name, sketch in self.pad.ready.items()}
+        pad = json.dumps({"side": self.pad.shape[-1], "inks": self.pad.inks, "ready": ready})
+        noises = "".join(
+            entry(f"{self.name}-{key}", label, help, aim=key, stops=NOISE_STOPS)
+            for key, label, help in NOISES
+        )
+        return (
+            chips(f"{self.name}-mode", "Ask by", "", modes, aim="mode")
+            + f'<div class="asked">{self.asked.markup()}</div><div class="sketch">'
+            + f'<div id="{self.name}-pad" data-pad="{escape(pad)}">{bundle.read("sketchpad.html")}'
+            + f"</div>{noises}</div>"
+        )
+
+    def read(self, parts: Mapping[str, str]) -> Target:
+        if (mode := parts.get("mode", ASKED)) == ASKED or not parts.get("pad"):
+            return self.asked.read(parts)
+        noise, pen = parts.get("noise", PICTURE_NOISE), parts.get("pen", PEN_NOISE)
+        sketch = Sketch.read(f"{parts['pad']} noise {noise} pen {pen}", self.pad.shape)
+        return replace(sketch, also=self.asked.read(parts)) if mode == BOTH else sketch
+
+    def parts(self, target: Target) -> Parts:
+        """Those that the target says nothing of are left out, and so stay as they were."""
+        if not isinstance(target, Sketch):
+            return self.asked.parts(target) | {"mode": ASKED}
+        drawn = {"pad": target.url, "noise": spell(target.noise), "pen": spell(target.pen_noise)}
+        if not str(target.also):
+            return drawn | {"mode": SKETCH}
+        return drawn | self.asked.parts(target.also) | {"mode": BOTH}
+
+    def reading(self, target: Target) -> dict[str, Any]:
+        asked = target.also if isinstance(target, Sketch) else target
+        return self.asked.reading(asked) if str(asked) else {}
 
 
 CONTROLS: dict[type[Target], type[TargetControl]] = {
@@ -168,3 +154,13 @@ CONTROLS: dict[type[Target], type[TargetControl]] = {
     World: ToyControl,
     Prompt: PromptControl,
 }
+
+
+def control_of(problem: Problem) -> TargetControl:
+    control = CONTROLS[problem.target_kind](problem)
+    return SketchControl(control) if problem.pad else control
+
+
+def opening_parts(problem: Problem, target: Target) -> Parts:
+    empty_pad = {"pad": "", "noise": spell(PICTURE_NOISE), "pen": spell(PEN_NOISE)}
+    return (empty_pad if problem.pad else {}) | control_of(problem).parts(target)

@@ -19,10 +19,10 @@ from tftf.player.messages import Message, replay
 from tftf.player.worker import Wanted
 from tftf.runs.history import MOST_FRAMES
 from tftf.runs.reader import read_run
-from tftf.ui.jobs import Batches, Visitors, Work, numbered
+from tftf.ui.jobs import Batches, Visitors, Work, as_json, numbered
 from tftf.ui.service import Service
 from tftf.ui.shelf import Played
-from tftf.ui.wiring import NUMBER_REQUEST, STREAMED, event_value, host_of
+from tftf.ui.wiring import STREAMED, event_value, host_of
 from tftf.views.subject import subject_of
 
 UPLOADED = "file:"  # begins the ticket of a run that came as a file; any other ticket is a link
@@ -49,8 +49,8 @@ def download(played: list[Played], kind: str, panel: str, wanted: Wanted) -> Ite
 def connect_tools(
     service: Service,
     visitors: dict[str, Visitors],
-    player: gr.HTML,
-    toolbar: gr.HTML,
+    page: gr.HTML,
+    replies: gr.HTML,
     opener: gr.UploadButton,
 ) -> None:
     """`visitors` keeps apart the requests of each kind, so that an export does not end a run."""
@@ -95,28 +95,23 @@ def connect_tools(
 
     def reopen(content: bytes | None, _: Wanted) -> Iterator[Message]:
         run = read_run(content := content or b"", most_bytes=limit("UPLOAD_MB") * 1e6)
-        problem = (
-            subject := subject_of(run)
-        ).problem  # the judge sees each sample at the problem's own size
+        problem = (subject := subject_of(run)).problem
+        # The judge sees each sample at the problem's own size.
         if problem and (size := 4e-6 * len(run.samples) * math.prod(problem.shape)) > limit(
             "UPLOAD_MB"
         ):
             raise over_limit("UPLOAD_MB", "MB of samples to judge", size)
-        opening, *rest = replay(run, MOST_FRAMES)
-        opening["header"]["ticket"] = ticket = UPLOADED + hashlib.sha256(content).hexdigest()
-        if problem and not (callable(run.settings.alpha) or callable(run.settings.beta)):
-            opening["header"]["controls"] = Request(problem, subject.target, run.settings).link
-        service.shelf.put(ticket, Played(b"", content))
-        yield from (opening, *rest)
+        ticket, link = UPLOADED + hashlib.sha256(content).hexdigest(), ""
+        service.shelf.put(ticket, Played(as_json(list(replay(run, MOST_FRAMES))).encode(), content))
+        plain = not (callable(run.settings.alpha) or callable(run.settings.beta))
+        if problem and problem.name in service.problems and plain:
+            link = Request(problem, subject.target, run.settings, subject.preset).link
+        yield {"opened": {"file": ticket, "link": link}}
 
-    async def open_file(
-        visit: gr.Request, number: int, content: bytes | None
-    ) -> AsyncIterator[str]:
-        wanted = visitors["run"].ask(str(visit.session_hash), number)
-        async for text in numbered(number, service.slow.relay(wanted, partial(reopen, content))):
+    async def open_file(content: bytes | None) -> AsyncIterator[str]:
+        async for text in numbered(0, service.slow.relay(lambda: True, partial(reopen, content))):
             yield text
 
-    player.export(export, None, toolbar, **STREAMED)
-    player.repeat(repeat, None, toolbar, **STREAMED)
-    inputs = [gr.Number(0, precision=0, visible=False), opener]
-    opener.upload(open_file, inputs, player, js=NUMBER_REQUEST, **STREAMED)
+    page.export(export, None, replies, **STREAMED)
+    page.repeat(repeat, None, replies, **STREAMED)
+    opener.upload(open_file, opener, replies, **STREAMED)

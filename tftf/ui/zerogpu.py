@@ -15,7 +15,6 @@ from tftf.methods import METHODS
 from tftf.player.messages import status
 from tftf.player.worker import Items, Wanted
 from tftf.problems.base import Problem
-from tftf.problems.images import ImageProblem
 from tftf.support.extras import require
 
 Compute = Callable[[Request, Wanted], Items]
@@ -29,9 +28,7 @@ def is_zero_gpu() -> bool:
 
 def seconds_to_book(request: Request) -> int:
     problem, settings = request.problem, request.settings
-    numbers, size = settings.total * math.prod(problem.shape), 0
-    if isinstance(problem, ImageProblem):
-        size = sum(weight.numel() for weight in problem.network(problem.drawing_role).parameters())
+    numbers, size = settings.total * math.prod(problem.shape), problem.warm_up()
     a_step = max(
         math.ceil(numbers / NUMBERS_PER_CHUNK) / SMALL_CALLS_A_SECOND,
         size * numbers / WORK_A_SECOND,
@@ -47,8 +44,7 @@ def on_zero_gpu(problems: Mapping[str, Problem], compute: Compute) -> Compute | 
         return None
     spaces = require("spaces", "spaces", "ZeroGPU")
     for problem in problems.values():
-        if isinstance(problem, ImageProblem):
-            problem.warm_up()  # else each fork loads the networks again, on the visitor's quota
+        problem.warm_up()  # else each fork loads the networks again, on the visitor's quota
 
     def duration(link: str) -> int:
         return seconds_to_book(read_link(link, problems))

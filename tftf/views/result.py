@@ -1,7 +1,5 @@
 """The result line."""
 
-import math
-
 from tftf.methods import METHODS
 from tftf.problems.base import Figure, Verdict
 from tftf.runs.estimates import FEWEST_LINES
@@ -22,7 +20,7 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
         Figure("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
         Figure(evidence, f"{run.log_evidence:.2f}", note),
     ]
-    if math.isnan(run.log_evidence):  # it has no weights
+    if run.kind != "weighted":
         health = [Figure(figure.label, "–") for figure in health]
     elif not METHODS[run.settings.method].tells_evidence(run.samples[0].numel()):
         health[-1] = Figure(evidence, "–")
@@ -40,10 +38,12 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
 
 def remark_on(run: Run, verdict: Verdict) -> str:
     """What the samples are good for, where that is no cause for alarm."""
-    if verdict.remark or not METHODS[run.settings.method].weighted:
-        return verdict.remark
-    if (power := run.settings.likelihood_power) != 1:
-        return f"With γ = {power:g} the target is p(x)·p(y | x)^{power:g}, and not the posterior."
-    if is_gallery(run.samples) and run.effective_founders < FEWEST_LINES:
+    remarks, power = [verdict.remark], run.settings.likelihood_power
+    if run.kind == "weighted" and power != 1:
+        remarks.append(
+            f"With γ = {power:g} the target is p(x)·p(y | x)^{power:g}, and not the posterior."
+        )
+    few = is_gallery(run.samples) and run.effective_founders < FEWEST_LINES
+    if run.kind == "weighted" and few and not any(remarks):
         return "These pictures serve as examples. They are too few for averages."
-    return ""
+    return " ".join(filter(None, remarks))

@@ -45,7 +45,7 @@ def toy_scene(world: World) -> dict[str, Any]:
         "components": world.components,
         "priorName": world.prior_name,
         "bounds": {
-            "priors": list(toy_world.PRIORS),
+            "priors": toy_world.PRIORS,
             "components": toy_world.MOST_COMPONENTS,
             "place": toy_world.FARTHEST_COMPONENT,
             "deviation": toy_world.DEVIATIONS,

@@ -1,41 +1,63 @@
 """What a run is about, and what else showing it needs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import torch
 
 from tftf.core.errors import TFTFError
-from tftf.core.settings import Settings
+from tftf.core.settings import FIELDS
 from tftf.core.step import Step
+from tftf.links import write_setting
+from tftf.methods import METHODS
 from tftf.problems import load_problem
+from tftf.problems.atlas import Atlas
 from tftf.problems.base import Problem, Verdict
-from tftf.problems.images import ImageProblem
 from tftf.problems.target import Target
 from tftf.problems.toy_world import World
 from tftf.runs.history import has_picture_shape
+from tftf.runs.record import Description
 from tftf.runs.run import Run
-from tftf.views.atlas import Atlas
 
 
 @dataclass(frozen=True)
 class Subject:
     problem: Problem | None  # None for a stored run of a user's own model
     target: Target
-    settings: Settings
+    run: Description  # its plan, or the finished run
     shows_pictures: bool
 
     @property
     def world(self) -> World | None:
         """The exact answer, if there is one."""
-        return self.problem.exact(self.target, self.settings) if self.problem else None
+        return self.problem.exact(self.target, self.run.settings) if self.problem else None
 
-    @property
+    @cached_property
     def atlas(self) -> Atlas | None:
-        return Atlas(self.problem, self.target) if isinstance(self.problem, ImageProblem) else None
+        return self.problem.atlas(self.target) if self.problem else None
 
     @property
     def preset(self) -> str:
-        return self.problem.preset_of(self.settings) if self.problem else ""
+        if not self.problem or self.run.preset in self.problem.presets:
+            return self.run.preset
+        return self.problem.nearest_preset(self.target, self.run.settings)
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """Those that its method reads, in words."""
+        settings, method = self.run.settings, METHODS[self.run.settings.method]
+        values = {name: getattr(settings, name) for name in FIELDS if method.uses(name)}
+        return {
+            name: "a function of t" if callable(value) else write_setting(name, value)
+            for name, value in values.items()
+        }
+
+    @property
+    def changed(self) -> list[str]:
+        """Those of them that are not their preset's."""
+        if not self.problem:
+            return list(self.settings)
+        return self.problem.changed(self.target, self.preset, self.run.settings)
 
     def verdict(self, run: Run) -> Verdict:
         return self.problem.judge(run, self.target) if self.problem else Verdict([])
@@ -45,7 +67,7 @@ def subject_of(run: Run) -> Subject:
     """With the ready problem that the run names, on the CPU. Its `sources` are never loaded."""
     shape = tuple(run.samples.shape[1:])
     if not run.problem:
-        return Subject(None, Target(), run.settings, has_picture_shape(shape))
+        return Subject(None, Target(), run, has_picture_shape(shape))
     problem = load_problem(run.problem, "cpu")
     resized = "flow" in problem.replaceable and has_picture_shape(shape)
     fits = shape[0] == problem.shape[0] if resized else shape == problem.shape
@@ -53,7 +75,7 @@ def subject_of(run: Run) -> Subject:
         raise TFTFError(
             f"The run is damaged: {problem.title} has no samples of shape {shape}. Save it again."
         )
-    return Subject(problem, problem.stored_target(run.target), run.settings, problem.shows_pictures)
+    return Subject(problem, problem.stored_target(run.target), run, problem.shows_pictures)
 
 
 def history_of(run: Run) -> list[Step]:

@@ -1,17 +1,37 @@
 """A run in a few words."""
 
 from tftf.methods import METHODS
-from tftf.runs.run import Run
+from tftf.views.labels import LABELS
 from tftf.views.subject import Subject
 
 LONGEST_TARGET = 70
+MOST_DIFFERENCES = 3
+ALWAYS_NAMED = ("method", "particles", "nodes", "seed")
 
 
-def title(run: Run, subject: Subject) -> str:
-    problem, settings = subject.problem, run.settings
+def title(subject: Subject, beside: Subject | None = None) -> str:
+    """With the settings that set it apart from the run `beside` it, as in the page."""
+    problem, settings = subject.problem, subject.run.settings
     target = "".join(filter(str.isprintable, subject.target.title))
     target = target if len(target) <= LONGEST_TARGET else target[: LONGEST_TARGET - 1] + "…"
     about = f" on {problem.title}: {target}" if problem else ""
-    preset = f"{subject.preset} preset, " * bool(subject.preset)
-    sizes = f"K = {settings.particles:,}" + f", M = {settings.nodes:,}" * (settings.nodes > 1)
-    return f"{METHODS[settings.method].title}{about}   ({preset}{sizes}, seed {settings.seed})"
+    facts = [
+        *[f"{subject.preset} preset"] * bool(problem),
+        *(_differences(subject, beside) if beside else []),
+        f"K = {settings.particles:,}",
+        *[f"M = {settings.nodes:,}"] * (settings.nodes > 1),
+        f"seed {settings.seed}",
+    ]
+    return f"{METHODS[settings.method].title}{about}   ({', '.join(facts)})"
+
+
+def _differences(subject: Subject, other: Subject) -> list[str]:
+    """Between two presets, the name stands for all that they differ in."""
+    own = subject.settings if subject.preset == other.preset else subject.changed
+    words = [
+        f"{LABELS[name].name} {value}"
+        for name, value in subject.settings.items()
+        if name in own and name not in ALWAYS_NAMED and other.settings.get(name, value) != value
+    ]
+    more = len(words) - MOST_DIFFERENCES
+    return words[:MOST_DIFFERENCES] + [f"{more} more"] * (more > 0)

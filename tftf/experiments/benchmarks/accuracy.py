@@ -10,10 +10,9 @@ import torch
 from tftf.core.settings import Settings
 from tftf.experiments.table import Estimate, Table, progress, root_mean_square, with_error
 from tftf.models.mixture import GaussianMixture
-from tftf.problems.toy import Toy
+from tftf.problems.toy import Toy, mode_weight
 from tftf.problems.toy_world import World, read_world
-from tftf.runs.run import drain
-from tftf.sampling import sample, stream
+from tftf.sampling import carry_out, own_plan, sample
 
 TOY_TARGETS = ("0, 0", "0.1, 0.1", "0.4, 0.1", "-0.25, -0.25", "-1, 0.5")
 MIXTURES = ((3, 3.0, 0.02), (6, 1.0, 0.5), (6, 2.0, 0.25), (10, 1.0, 0.3))  # D, spread, noise
@@ -38,7 +37,7 @@ def toy(quick: bool) -> Table:
                 problem.sample(target, problem.settings(preset, particles=2000, seed=seed))
                 for seed in progress(seeds, f"y = {target}, {preset}")
             ]
-            weight_errors.append(_rmse([problem.mode_weight(run, target) - weight for run in runs]))
+            weight_errors.append(_rmse([mode_weight(run, world) - weight for run in runs]))
             evidence_errors.append(_rmse([run.log_evidence - evidence for run in runs]))
         tuned, paper = weight_errors
         errors = [f"{tuned:.4f}", f"{paper:.4f}", f"{paper / tuned:.1f}"]
@@ -85,7 +84,7 @@ def coverage(
     likelihood, exact, held = prior.likelihood(y, noise), prior.posterior(y, noise).mean, []
     for seed in progress(seeds, f"K = {settings.particles}"):
         seeded = replace(settings, seed=seed)
-        run = drain(stream(prior.velocity, likelihood, len(y), seeded), seeded)
+        run = carry_out(own_plan(prior.velocity, likelihood, len(y), seeded))
         if not (error := run.standard_error()).isnan().any():
             held.append(float(((run.mean() - exact).abs() <= 1.96 * error).double().mean()))
     return len(held) / len(seeds), statistics.fmean(held or [math.nan])

@@ -11,8 +11,7 @@ from torch import Tensor
 from tftf.core.settings import Settings
 from tftf.experiments.table import Table, progress
 from tftf.models.observation import from_observation
-from tftf.runs.run import drain
-from tftf.sampling import stream
+from tftf.sampling import carry_out, own_plan
 
 NOISE = 0.05
 OPERATORS: dict[str, Callable[[Tensor], Tensor]] = {
@@ -59,7 +58,7 @@ class GaussianPictures:
 
         likelihood = from_observation(y, lambda x: operator(x).flatten(1), NOISE)
         twist = likelihood.twist(self.velocity) if twisted else None
-        run = drain(stream(self.velocity, likelihood, self.shape, settings, twist=twist), settings)
+        run = carry_out(own_plan(self.velocity, likelihood, self.shape, settings, twist=twist))
         mean = run.mean().flatten()
         return Errors(
             float(run.mean(lambda x: (operator(x).flatten(1) - y).square().mean(1)).sqrt() / NOISE),

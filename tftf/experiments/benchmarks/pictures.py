@@ -1,7 +1,7 @@
-"""How good the pictures are. Presets are tuned on seeds from 1,000 up, reported on lower ones."""
+"""How good the pictures are, at seeds that are drawn anew for every measurement."""
 
 import math
-from itertools import count
+import statistics
 from pathlib import Path
 from typing import Any
 
@@ -9,121 +9,137 @@ import torch
 
 from tftf.core.diagnostics import mean_pairwise_distance
 from tftf.core.errors import TFTFError
-from tftf.experiments.prompts import EVERYDAY_PROMPTS, FACE_PROMPTS
-from tftf.experiments.table import Table, counted, progress, with_error
+from tftf.experiments.inputs import fresh_seeds, prompts_as_meant
+from tftf.experiments.table import Table, counted, progress, with_error, with_worst
 from tftf.problems import load_problem
 from tftf.problems.base import Problem
-from tftf.problems.celebahq import CelebAHQ
-from tftf.problems.images import ClassProblem
+from tftf.problems.images import ImageProblem
+from tftf.problems.target import Target
+from tftf.runs.run import Run
 from tftf.training.independent_judge import IndependentJudge
 from tftf.training.recipes import DATA_SETS
+from tftf.training.sheets import sample_prior
 from tftf.views.pixels import NEGLIGIBLE
 
 RUNS_A_CLASS = {"mnist": 12, "cifar10": 10}
-LEAST_JUDGED = 0.002  # a lighter sample counts as wrong, which spares the ViT a fifth of its work
-FACES_A_RUN = 8
-RUNS_A_SUGGESTION = 8
+DRAWS_FOR_THE_VIT = 6  # from each run, by weight
+RUNS_A_SUGGESTION = 6
+PRIOR_SAMPLES, STRONG_NOISE = 96, 12
 
 
-def _judge(problem: Problem, data: Path | None) -> IndependentJudge | None:
-    return IndependentJudge(DATA_SETS[problem.name].read(data), problem.device) if data else None
+def share_right(problem: Problem, run: Run, target: Target) -> float:
+    """The weight that the external classifier accepts."""
+    return float(run.weights[torch.tensor(problem.judge(run, target).correct)].sum())
 
 
-def _classes(name: str, quick: bool, data: Path | None = None) -> Table:
-    problem = load_problem(name)
-    assert isinstance(problem, ClassProblem)
-    repeats, classes, vit = (
-        1 if quick else RUNS_A_CLASS[name],
-        len(problem.choices),
-        _judge(problem, data),
+def _share_named(vit: IndependentJudge, run: Run, wanted: int) -> float:
+    distinct, copies = run.resample(DRAWS_FOR_THE_VIT, run.settings.seed).unique(
+        dim=0, return_counts=True
     )
-    rows: list[dict[str, Any]] = []
-    for seed in progress(range(repeats * classes), problem.title):
-        run = problem.sample(problem.choices[wanted := seed % classes], problem.settings(seed=seed))
-        named, heavy = math.nan, run.weights > LEAST_JUDGED
-        if vit:
-            seen = vit.classify(vit.backbone.features(run.samples[heavy]))
-            named = float(run.weights[heavy][seen == wanted].sum())
+    named = vit.classify(vit.backbone.features(distinct)) == wanted
+    return float(copies[named].sum() / DRAWS_FOR_THE_VIT)
+
+
+def _classes(problem: ImageProblem, quick: bool, vit: IndependentJudge | None = None) -> Table:
+    repeats, classes = 1 if quick else RUNS_A_CLASS[problem.name], problem.choices
+    seeds, rows = fresh_seeds(repeats * len(classes)), list[dict[str, Any]]()
+    for place, seed in enumerate(progress(seeds, problem.title)):
+        target = problem.parse_target(classes[wanted := place % len(classes)])
+        run = problem.sample(target, problem.settings(seed=seed))
         rows.append(
             {
-                "Weighted external accuracy, %": 100
-                * run.weights[problem.classify(run.samples) == wanted].sum(),
-                "Named by the ViT, %": 100 * named,
+                "Weighted external accuracy, %": 100 * share_right(problem, run, target),
+                **({"Named by the ViT, %": 100 * _share_named(vit, run, wanted)} if vit else {}),
                 "Undimmed": (run.weights * len(run.weights) >= NEGLIGIBLE).sum(),
                 "Pairwise L2": mean_pairwise_distance(run.samples),
                 "100·p(y)": 100 * math.exp(run.log_evidence),
                 "Distinct founders": run.distinct_founders,
             }
         )
-    runs = counted(repeats, "run")
-    title = f"{problem.title}, tuned, K = {run.settings.particles}, {runs} a class"
+    title = f"{problem.title}, tuned, {counted(repeats, 'run')} a class, from seed {seeds[0]}"
     if vit:
         title += f". The ViT names {vit.accuracy_on_real_images():.0%} of held-out images"
-    return Table(
-        title, list(rows[0]), [[with_error((row[key] for row in rows), 1) for key in rows[0]]]
-    )
+    table = Table(title, ["Measure", "All runs", *classes])
+    for key in rows[0]:
+        values = [float(row[key]) for row in rows]
+        means = [statistics.fmean(values[k :: len(classes)]) for k in range(len(classes))]
+        table.rows.append([key, with_worst(values, 1), *(f"{mean:.1f}" for mean in means)])
+    return table
 
 
 def mnist(quick: bool) -> Table:
-    return _classes("mnist", quick)
+    return _classes(load_problem("mnist").with_networks(), quick)
 
 
 def cifar10(quick: bool, data: Path | None = None) -> Table:
-    return _classes("cifar10", quick, data)
+    problem = load_problem("cifar10").with_networks()
+    vit = IndependentJudge(DATA_SETS[problem.name].read(data), problem.device) if data else None
+    return _classes(problem, quick, vit)
 
 
-def celebahq(quick: bool, data: Path | None = None) -> Table:
-    problem = load_problem("celebahq")
-    assert isinstance(problem, CelebAHQ)
-    particles = problem.settings().particles
+def celebahq(quick: bool) -> Table:
+    problem, prompts = load_problem("celebahq"), prompts_as_meant("drawn")
+    seeds = fresh_seeds(2 if quick else len(prompts))
     table = Table(
-        f"CelebA-HQ, tuned, K = {particles}, one run a prompt",
+        f"CelebA-HQ, tuned, {len(seeds)} prompts with one run each, from seed {seeds[0]}",
         [
-            "Prompts",
-            "Runs",
+            "γ",
             "All traits right by weight, %",
+            "Runs under 50%",
             "Pairwise L2",
             "Distinct founders",
-            "Kernel distance in the ViT",
         ],
     )
-    seeds, vit = count(), _judge(problem, data)
-    groups = FACE_PROMPTS | {"Everyday words, typing errors, rare traits": tuple(EVERYDAY_PROMPTS)}
-    for name, prompts in groups.items():
-        accuracy, distance, founders, drawn = [], [], [], []
-        for prompt in progress(prompts[: 2 if quick else None], name):
+    for power in (problem.opening_changes["likelihood_power"], 1):
+        accuracy, runs = [], []
+        for seed, (prompt, meant) in zip(progress(seeds, "Faces"), prompts.items(), strict=False):
             try:
-                run = problem.sample(prompt, problem.settings(seed=next(seeds)))
+                runs.append(
+                    problem.sample(prompt, problem.settings(seed=seed, likelihood_power=power))
+                )
+                accuracy.append(share_right(problem, runs[-1], problem.parse_target(meant)))
             except TFTFError:  # a refused prompt has nothing right
                 accuracy.append(0.0)
-                continue
-            right = torch.tensor(problem.judge(run, EVERYDAY_PROMPTS.get(prompt, prompt)).correct)
-            accuracy.append(float(run.weights[right].sum()))
-            distance.append(mean_pairwise_distance(run.samples))
-            founders.append(run.distinct_founders)
-            drawn.append(run.resample(FACES_A_RUN))
-        figures = [with_error(accuracy, 1, 100), with_error(distance, 1), with_error(founders, 1)]
-        far = (
-            f"{vit.distance_to_real_images(vit.backbone.features(torch.cat(drawn))):.2f}"
-            if vit
-            else "–"
+        table.rows.append(
+            [
+                power,
+                with_worst(accuracy, 1, 100),
+                sum(each < 0.5 for each in accuracy),
+                with_worst((mean_pairwise_distance(run.samples) for run in runs), 1),
+                with_worst((run.distinct_founders for run in runs), 1),
+            ]
         )
-        table.rows.append([name, len(accuracy), *figures, far])
     return table
 
 
 def suggestions(quick: bool) -> Table:
-    problem, seeds = load_problem("celebahq"), range(1 if quick else RUNS_A_SUGGESTION)
-    assert isinstance(problem, CelebAHQ)
+    problem, seeds = load_problem("celebahq"), fresh_seeds(1 if quick else RUNS_A_SUGGESTION)
     table = Table(
-        f"The page's example prompts, tuned, {counted(len(seeds), 'run')} each",
+        f"The page's examples as it opens them, {counted(len(seeds), 'run')} from seed {seeds[0]}",
         ["Prompt", "All traits right by weight, %", "In the worst run"],
     )
     for prompt in problem.examples.values():
-        accuracy = []
+        target, accuracy = problem.parse_target(prompt), []
         for seed in progress(seeds, prompt):
-            run = problem.sample(prompt, problem.settings(seed=seed))
-            right = torch.tensor(problem.judge(run, prompt).correct)
-            accuracy.append(float(run.weights[right].sum()))
+            settings = problem.settings_from("tuned", problem.opening_changes | {"seed": seed})
+            accuracy.append(share_right(problem, problem.sample(target, settings), target))
         table.rows.append([prompt, with_error(accuracy, 0, 100), f"{100 * min(accuracy):.0f}"])
+    return table
+
+
+def marginals(quick: bool) -> Table:
+    """A true flow ends in one distribution, however much noise it gets on the way."""
+    count, (seed,) = 8 if quick else PRIOR_SAMPLES, fresh_seeds(1)
+    table = Table(
+        f"The pixels' deviation in {count} unconditional samples, N = 30, seed {seed}",
+        ["Problem", "α = 0", f"α = {STRONG_NOISE}", "Ratio"],
+    )
+    for name in DATA_SETS:
+        problem = load_problem(name).with_networks()
+        settings = [problem.settings(alpha=alpha, steps=30) for alpha in (0, STRONG_NOISE)]
+        still, noisy = (
+            float(sample_prior(problem.networks.drawing, count, seed, each).std())
+            for each in settings
+        )
+        table.rows.append([problem.title, f"{still:.3f}", f"{noisy:.3f}", f"{noisy / still:.2f}"])
     return table

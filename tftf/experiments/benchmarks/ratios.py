@@ -15,6 +15,7 @@ from typing import Any
 import psutil
 import torch
 
+from tftf.checks.preflight import sample_shape
 from tftf.core.grid import make_grid
 from tftf.core.model import chunks
 from tftf.experiments.browser import LOOPBACK, free_port
@@ -51,12 +52,12 @@ def presets(quick: bool) -> Table:
 
 def _bare_calls(problem: Problem) -> None:
     """The network calls of a tuned run, with no sampler around them."""
-    settings, model = (
-        problem.settings(),
-        problem.model(problem.parse_target(problem.default_target)),
-    )
+    settings = problem.settings()
+    model = problem.plan(problem.parse_target(problem.default_target), settings)
     grid, likelihood = make_grid(settings), model.log_likelihood
-    for noise in chunks(torch.randn(settings.total, *model.shape, device=problem.device)):
+    for noise in chunks(
+        torch.randn(settings.total, *sample_shape(model.shape), device=problem.device)
+    ):
         for n, t in enumerate(grid.times):
             with torch.set_grad_enabled(guided := grid.phase(n) == "window"):
                 x = noise.clone().requires_grad_(guided)

@@ -76,9 +76,9 @@ class Lab:
 
     def images(self, usual: str) -> ImageProblem:
         problem, *more = self.chosen(usual)
-        if more or not isinstance(problem, ImageProblem):
+        if more or problem.light:
             raise TFTFError("This experiment takes one image problem. Change --problem.")
-        return problem
+        return problem.with_networks()
 
     @cached_property
     def _inception(self) -> metrics.Features | None:
@@ -145,10 +145,10 @@ class Lab:
 
     def _fingerprint(self, problem: Problem) -> str:
         """Of the networks, so that no trial of other weights is taken for one of these."""
-        if isinstance(problem, ImageProblem) and problem.name not in self._fingerprints:
-            problem.warm_up()
+        if not problem.light and problem.name not in self._fingerprints:
+            problem = problem.with_networks()
             digest = hashlib.sha256(f"{self.features_of(problem).space}{problem.sources}".encode())
-            for weight in problem.weights_in_use():
+            for weight in problem.networks.weights():
                 digest.update(weight.detach().cpu().contiguous().numpy().tobytes())
             self._fingerprints[problem.name] = digest.hexdigest()
         return self._fingerprints.get(problem.name, "")

@@ -9,7 +9,8 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from tftf.core.errors import TFTFError
-from tftf.problems.images import ImageProblem, predict
+from tftf.problems.images import ImageProblem
+from tftf.problems.networks import predict
 from tftf.support.extras import require
 
 Array = np.ndarray
@@ -47,7 +48,7 @@ class Features:
 
 
 def judge_features(problem: ImageProblem) -> Features:
-    *body, head = problem.network("judge").children()
+    *body, head = problem.networks["judge"].children()
 
     def describe(images: Tensor) -> tuple[Tensor, Tensor]:
         features = predict(nn.Sequential(*body), images, problem.resize)

@@ -13,7 +13,7 @@ from tftf.experiments.paper.lab import Lab
 from tftf.experiments.paper.trials import Trial, measure
 from tftf.methods import particle_steps
 from tftf.problems.base import Problem
-from tftf.runs.run import Run, drain
+from tftf.runs.run import Run
 
 PROBE_STEPS, PROBE_PARTICLES = 6, {True: 20_000, False: 32}  # by whether the problem is light
 
@@ -27,8 +27,7 @@ class Order(NamedTuple):
 def _probe(problem: Problem, target: str, settings: Settings) -> Run:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TFTFWarning)  # they would be about its few steps
-        steps = problem.stream(parsed := problem.parse_target(target), settings)
-        return problem.sign(drain(steps, settings), parsed)
+        return problem.sample(target, settings)
 
 
 @dataclass

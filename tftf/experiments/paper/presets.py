@@ -28,7 +28,9 @@ MOST_RUNGS = 5
 
 
 def _has_exact_answer(problem: Problem) -> bool:
-    return problem.exact(problem.default_target, problem.settings()) is not None
+    return (
+        problem.exact(problem.parse_target(problem.default_target), problem.settings()) is not None
+    )
 
 
 def _trials(lab: Lab, problem: Problem, settings: Settings) -> list[Trial]:

@@ -111,8 +111,7 @@ def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], co
 
 
 def _methods(lab: Lab, name: str, nested: bool = False) -> Result:
-    problem = lab.problems[name]
-    assert isinstance(problem, ImageProblem)
+    problem = lab.problems[name].with_networks()
     nodes, contenders = _nodes(lab, nested), {}
     for key in PAPERS_METHODS if lab.as_paper else METHODS:
         method, settings = METHODS[key], lab.settings(problem, method=key, nodes=nodes)

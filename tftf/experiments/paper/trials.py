@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 import torch
-from torch import Tensor
 
 from tftf.experiments.paper import metrics
 from tftf.experiments.table import Estimate, with_error
-from tftf.methods import METHODS
 from tftf.problems.base import Problem
-from tftf.problems.celebahq import CelebAHQ
-from tftf.problems.images import ClassProblem, ImageProblem, predict
-from tftf.problems.toy import Toy
-from tftf.problems.toy_world import read_world
+from tftf.problems.images import ImageProblem
+from tftf.problems.target import Target
+from tftf.problems.toy import mode_weight
+from tftf.problems.toy_world import World, read_world
 from tftf.runs.history import reduce
 from tftf.runs.run import Run
 from tftf.views.pixels import as_pixels
@@ -42,27 +40,26 @@ def exact_draws(target: str, count: int, seed: int) -> np.ndarray:
 def measure(
     problem: Problem, run: Run, features_of: Callable[[ImageProblem], metrics.Features]
 ) -> Trial:
-    weighted = METHODS[run.settings.method].weighted
     trial = {
         "target": run.target,
         "weights": run.weights.double().numpy(),
-        "ess": run.ess if weighted else np.nan,
+        "ess": run.ess if run.kind == "weighted" else np.nan,
         "founders": run.distinct_founders,
         "log_evidence": run.log_evidence,
         "seconds": run.seconds,
         "calls": np.array(astuple(run.calls)) / run.settings.total,
     }
-    if isinstance(problem, Toy):
-        return trial | _on_toy(problem, run)
-    assert isinstance(problem, ImageProblem)
-    return trial | _on_images(problem, run, features_of(problem))
+    if world := problem.exact(target := problem.stored_target(run.target), run.settings):
+        return trial | _on_toy(world, run)
+    images = problem.with_networks()
+    return trial | _on_images(images, target, run, features_of(images))
 
 
-def _on_images(problem: ImageProblem, run: Run, space: metrics.Features) -> Trial:
+def _on_images(problem: ImageProblem, target: Target, run: Run, space: metrics.Features) -> Trial:
     weights, order = run.weights.double(), run.weights.argsort(descending=True, stable=True)
-    right = torch.tensor(problem.judge(run, run.target).correct)
+    right = torch.tensor(problem.judge(run, target).correct)
     features, probabilities = space.describe(run.samples)
-    believed, score = _by_the_likelihood(problem, run)
+    believed, score = problem.believed(run.samples, target)
     return {
         "external": float(weights[right].sum()),
         "own": float(weights[believed].sum()),
@@ -75,18 +72,8 @@ def _on_images(problem: ImageProblem, run: Run, space: metrics.Features) -> Tria
     }
 
 
-def _by_the_likelihood(problem: ImageProblem, run: Run) -> tuple[Tensor, Tensor]:
-    """Where the guiding model sees the target, and for a prompt its CLIP's cosine with it."""
-    if isinstance(problem, ClassProblem):
-        verdicts = predict(problem.network("likelihood"), run.samples, problem.resize).argmax(1)
-        return verdicts == problem.choices.index(run.target), run.weights * torch.nan
-    assert isinstance(problem, CelebAHQ)
-    cosines = problem.cosines(run.samples, problem.stored_condition(run.target))
-    return cosines.argmax(1) == 0, cosines[:, 0]
-
-
-def _on_toy(problem: Toy, run: Run) -> Trial:
-    world, samples = read_world(run.target), run.samples.numpy()
+def _on_toy(world: World, run: Run) -> Trial:
+    samples = run.samples.numpy()
     reference = exact_draws(run.target, EXACT_DRAWS, run.settings.seed)
     compared = samples, run.weights.numpy()
     if len(samples) > MOST_TRANSPORTED:  # exact transport grows too slow
@@ -94,7 +81,7 @@ def _on_toy(problem: Toy, run: Run) -> Trial:
     return {
         "samples": samples,
         "w2": metrics.wasserstein(*compared, reference),
-        "mode": problem.mode_weight(run, run.target),
-        "mode_error": problem.mode_weight(run, run.target) - float(world.posterior.weights[0]),
+        "mode": mode_weight(run, world),
+        "mode_error": mode_weight(run, world) - float(world.posterior.weights[0]),
         "evidence_error": run.log_evidence - world.log_evidence,
     }

@@ -28,7 +28,8 @@ def age_at(tokens: Sequence[str], place: int) -> tuple[int, bool] | None:
     start = place
     while place < len(tokens) and tokens[place] in LEADS:
         place += 1
-    leads, (first, *after) = set(tokens[start:place]), [*tokens[place:], ",", ",", ","]
+    leads, after = set(tokens[start:place]), [*tokens[place:], ",", ",", ","]
+    first = after.pop(0)
     figure = re.fullmatch(r"([0-9]{1,3})(s|yo|yrs?|ish)?", first)
     if not (figure or first in NUMBERS):
         return None

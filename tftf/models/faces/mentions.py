@@ -17,6 +17,7 @@ FACIAL_HAIR = ("beard", "mustache", "moustache", "goatee", "stubble", "eyebrows"
 THINGS = {*FACIAL_HAIR, *known.OTHER_NOUNS}.union(
     "glasses spectacles frames framed rimmed tie necktie earrings smile".split()
 )
+MATERIALS = set("leather wool woolen woollen denim tweed brick stone wooden".split())
 OTHER = "other"  # a noun that has no qualities of ours
 
 
@@ -74,9 +75,10 @@ def _is_of_something_else(tokens: Sequence[str], place: int) -> bool:
         return of_a_part or following in THINGS
     if word == "pale":
         return following in known.COLOURS - {"blond", "blonde"} and not _is_hair(tokens, place + 1)
-    return word in ("old", "sunny", "happy") and (
-        following in known.OTHER_NOUNS or known.PART_OF.get(following) == "background"
-    )
+    # A colour or a material may stand between, as in "an old brown jumper".
+    noun = _word(tokens, place + 2) if following in known.COLOURS | MATERIALS else following
+    of_a_thing = noun in known.OTHER_NOUNS - {"eyed"} or known.PART_OF.get(noun) == "background"
+    return word in ("old", "sunny", "happy") and of_a_thing
 
 
 def _is_hair(tokens: Sequence[str], place: int) -> bool:

@@ -15,6 +15,9 @@ REWRITES = {
     r"\b(is|does|do|has|have|should|are|ai)nt\b": r"\1 not",
     r"n't\b": " not",
     r"\bnot (only|just)\b|\bi'm\b": "",
+    r"\b(young|old) (at heart|in spirit|soul)\b|\bglass(es)? of\b": "",
+    r"\bbefore (he|she|they|i) (grew|got|had|wore|went)\b": "not",
+    r"\b(old|young)(man|woman|lady|guy)\b": r"\1 \2",
     r"\bused to (be|have|wear)\b|\b(formerly|ex)\b": "not",
     r"\b(except( for)?|avoid(ing)?|exclud(e|ing))\b": ", without",
     r"\b1 ?(girl|boy|woman|man)\b": r"\1",
@@ -56,7 +59,7 @@ SLIPS = {
     "blk": "black", "bread": "beard", "wit": "with", "wth": "with", "mann": "man", "lon": "long",
     "glass": "glasses", "earing": "earring", "earings": "earrings", "sort": "short",
     "dak": "dark", "gir": "girl", "grl": "girl", "gry": "gray", "hir": "hair", "lng": "long",
-    "strait": "straight",
+    "strait": "straight", "ladie": "lady",
 }  # fmt: skip
 OFTEN_MISTYPED = sorted(TRAIT_WORDS | set("hair haired without with wearing and not year".split()))
 # How alike a slip must be, by difflib's ratio. One wrong letter of four gives 0.75.

@@ -37,15 +37,16 @@ for _name, _trait in TRAITS.items():
 SURE_OF_HAIR = _phrases({name: trait.hair for name, trait in TRAITS.items()})
 
 LOOSE = _phrases({
-    "man": "gent, mister, mr, sir, dad, daddy, papa, boyfriend, masculine, bro, waiter",
+    "man": """gent, mister, mr, sir, dad, daddy, papa, boyfriend, masculine, bro, waiter, cowboy, fisherman,
+        fireman, policeman, postman, salesman, king, prince, groom, monk, nephew""",
     "woman": """mrs, ms, mum, feminine, businesswoman, policewoman, saleswoman, housewife, queen,
-        chick, schoolmistress, headmistress""",
+        chick, schoolmistress, headmistress, cowgirl, princess, bride, nun, waitress, niece""",
     "young": """student, youngster, kid, fresh faced, baby faced, college age, college aged,
         twentysomething, thirtysomething, undergraduate, junior""",
     "not young": """mature, retired, retiree, elder, wrinkles, wrinkle, wizened, weathered,
         middle age, on in years, advanced in years""",
     "man, not young": "granddad, granddaddy, gramps, grampa, grandpapa, patriarch, geezer, codger",
-    "woman, not young": "nana, grannie, gramma, grandmama, matriarch, crone",
+    "woman, not young": "nana, nan, gran, grannie, gramma, grandmama, matriarch, crone",
     "man, young": "schoolboy, college boy, college guy",
     "woman, young": "schoolgirl, college girl",
     "smiling": """smiled, grins, laughs, beams, delighted, amused, pleased, excited, friendly,
@@ -72,7 +73,7 @@ LOOSE = _phrases({
         hair covering forehead, hair covering her forehead, hair covering his forehead,
         across her forehead, across his forehead, across the forehead, across forehead""",
     "receding hairline": """receding, thinning, losing his hair, losing hair, hair loss,
-        going bald, high hairline, bald spot, bald patch""",
+        going bald, high hairline, bald spot, bald patch, thin on top""",
     "beard": "hair on his face, hair on his chin, face hair",
     "no beard": "shaved, shaven, cleanshaven, clean shave, smooth chin, bare chin",
     "mustache": """mustached, moustached, mustachioed, moustachioed, stache, tache, tash,
@@ -189,7 +190,9 @@ OTHER_NOUNS = set(
     day""".split()
 )
 # These tie a quality to the noun before it: "her hair is dyed red".
-LINKS = set(": is are was that which dyed cut kept worn hanging colored coloured color".split())
+LINKS = set(
+    ": is are was that which dyed cut kept worn hanging colored coloured color pressed held tied pulled".split()
+)
 NEGATIONS = {"no", "not", "without"}
 NEGATING_ENDINGS = {"free", "less", "off", "removed"}
 ARTICLES = {"a", "an"}

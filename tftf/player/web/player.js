@@ -2,10 +2,11 @@
 
 import { caption } from "./deck/caption.js";
 import { Inspector } from "./deck/inspector.js";
+import { isPlayers } from "./deck/keys.js";
 import { Results } from "./deck/results.js";
-import { takesKeys, Transport } from "./deck/transport.js";
+import { Transport } from "./deck/transport.js";
 import { partsOf, setText } from "./dom.js";
-import { decodeFrame, decodePicture } from "./state/decode.js";
+import { absorb } from "./state/absorb.js";
 import { Playhead } from "./state/playhead.js";
 import { Recording } from "./state/recording.js";
 import { scheduleOf } from "./state/schedule.js";
@@ -23,16 +24,17 @@ const NARROW = 900; // pixels
 
 export class Player {
   // The host may give onTarget([x, y]) for a click on the toy, onToy(text) for its editor, and
-  // onRun(header) and onResult(), which follow the start and the end of each run, and onPin().
+  // onRun(header) and onResult(), which follow the start and the end of each run, onLook(look)
+  // for what the visitor does in the player, and onUnpin().
   constructor(root, host = {}) {
     addCharts(root.querySelector(".tf-views"));
     addSoloChoices(root);
     const part = partsOf(root);
-    Object.assign(this, { root, part, host, run: -Infinity, shown: "state", inbox: Promise.resolve() });
+    Object.assign(this, { root, part, host, run: -Infinity, shown: "state", sheet: "", inbox: Promise.resolve() });
     this.live = new Stage(root.querySelector(".tf-views"), () => this.wake(), host.onTarget);
     this.inspector = new Inspector(part);
     this.results = new Results(root, part);
-    this.transport = new Transport(root, part, (action) => {
+    this.transport = new Transport(part, (action) => {
       if (this.recording?.frames.length) action(this.playhead);
       this.wake();
     });
@@ -45,9 +47,10 @@ export class Player {
       if (solo !== undefined) this.present(solo === "toggle" ? (root.dataset.solo ? "" : "particles") : solo);
       this.wake();
       if (opens !== undefined) this.openSheet(opens === this.sheet ? "" : opens);
+      this.report();
     });
-    part("unpin").addEventListener("click", () => this.unpin());
-    root.addEventListener("keydown", (event) => this.chooseByKey(event));
+    part("unpin").addEventListener("click", () => host.onUnpin());
+    document.addEventListener("keydown", (event) => this.chooseByKey(event));
     const refresh = () => {
       this.theme = readTheme(root);
       this.wake();
@@ -66,6 +69,40 @@ export class Player {
     return this.comparison ? [this.live, this.comparison.stage] : [this.live];
   }
 
+  // The picture is not that of the newest run, which has yet to begin or was refused.
+  get outdated() {
+    return this.recording?.name !== String(this.run);
+  }
+
+  // The time at which the visitor has paused, or null.
+  get pausedAt() {
+    const { playhead, recording } = this;
+    const paused = playhead?.goal === null && !playhead.finished && recording.frames.length;
+    return paused ? playhead.cursor(recording).t : null;
+  }
+
+  rest(t) {
+    if (t === null) this.startTimeline();
+    else if (t === 0) this.playhead.jump(0);
+    else this.playhead.seek(t);
+    this.wake();
+  }
+
+  look({ view, sheet, presenting }) {
+    const quiet = this.quiet;
+    this.quiet = true;
+    if (view !== (this.chosen ?? "")) this.chosen = view || null;
+    if (presenting !== (this.root.dataset.solo ?? "")) this.present(presenting);
+    if (sheet !== this.sheet) this.openSheet(sheet);
+    this.quiet = quiet;
+    this.wake();
+  }
+
+  report() {
+    const { chosen, sheet, pausedAt, root } = this;
+    if (!this.quiet) this.host.onLook?.({ view: chosen ?? "", sheet, presenting: root.dataset.solo ?? "", time: pausedAt });
+  }
+
   pause() {
     this.playhead?.jump(this.playhead.clock);
     this.wake();
@@ -82,12 +119,13 @@ export class Player {
     for (const each of this.root.querySelectorAll("[data-shown]")) each.ariaPressed = String(each.dataset.shown === shown);
   }
 
-  // The chosen sample of a finished run of pictures, else its heaviest.
-  sample() {
-    if (!this.recording?.result || !this.recording.isImage) return undefined;
-    const { frames } = this.recording;
+  // The chosen sample of the last finished run of pictures, else its heaviest.
+  sample(problem) {
+    const recording = this.lastFinished;
+    if (!recording?.isImage || recording.header.problem !== problem) return undefined;
+    const { frames } = recording;
     const { state, count, weights, heaviest } = frames.at(-1);
-    const chosen = this.live.scene?.lit?.[frames.length - 1]?.indexOf(1) ?? -1;
+    const chosen = (recording === this.recording ? this.live.scene?.lit?.[frames.length - 1]?.indexOf(1) : -1) ?? -1;
     const [particle, columns] = [chosen < 0 ? weights.indexOf(heaviest) : chosen, Math.ceil(Math.sqrt(count))];
     const side = state.width / columns;
     return createImageBitmap(state, (particle % columns) * side, Math.floor(particle / columns) * side, side, side);
@@ -95,14 +133,18 @@ export class Player {
 
   // One view, large. "" shows them all again.
   present(name) {
-    if (name) this.openSheet("");
     showSolo(this.root, name);
+    if (name) this.openSheet("");
+    this.report();
     this.wake();
   }
 
-  // How the run with this link begins: `waiting` at its start, or with the sheet that it `opens`.
-  expect(link, how) {
-    this.awaited = { link, ...how };
+  // The run with this number has been ordered, so older ones no longer count.
+  expect(run, problem) {
+    Object.assign(this, { run, expected: 0 });
+    this.root.toggleAttribute("data-other-problem", this.recording?.header.problem !== problem);
+    this.results.showStatus({ state: "waiting", progress: null });
+    this.wake();
   }
 
   // A sheet takes the place of the charts. "" closes it.
@@ -117,17 +159,16 @@ export class Player {
     this.sheets[name]?.open?.();
     if (name) this.part(name).focus({ preventScroll: true });
     else if (hadFocus) (opener ?? this.root).focus();
+    if (name && getComputedStyle(this.part(name)).position === "static") this.part(name).scrollIntoView();
+    this.report();
     this.wake();
   }
 
-  // Keeps the finished run beside all later ones. Returns whether there was one to keep.
-  pin() {
-    if (!this.recording?.result) return false;
+  // Keeps a finished run beside all later ones.
+  pin(recording = this.recording) {
     this.unpin();
-    this.openSheet("");
-    this.comparison = new Comparison(this.live, this.root.querySelector(".tf-results"), () => this.wake());
+    this.comparison = new Comparison(this.live, this.root.querySelector(".tf-results"), recording, () => this.wake());
     this.shareTimeline();
-    return true;
   }
 
   unpin() {
@@ -135,18 +176,26 @@ export class Player {
     const { recording } = this.comparison.stage;
     this.comparison.remove();
     this.comparison = null;
-    if (recording !== this.recording) recording.release();
+    this.release(recording);
+    if (document.activeElement === this.part("unpin")) this.root.focus();
     this.shareTimeline();
-    this.root.focus();
+  }
+
+  release(recording) {
+    if (![this.recording, this.lastFinished, this.comparison?.stage.recording].includes(recording)) recording?.release();
   }
 
   shareTimeline() {
-    const t = this.live.scene?.cursor.t ?? 0;
     this.root.classList.toggle("tf-comparing", Boolean(this.comparison));
-    this.startTimeline();
-    this.playhead.seek(t);
-    this.host.onPin?.();
     this.wake();
+    if (!this.recording) return;
+    const { playing, following } = this.playhead;
+    const t = this.recording.frames.length ? this.playhead.cursor(this.recording).t : 0;
+    this.startTimeline();
+    if (following) return;
+    if (t) this.playhead.seek(t);
+    this.playhead.jump(this.playhead.clock);
+    if (playing) this.playhead.goal = Infinity;
   }
 
   startTimeline() {
@@ -172,21 +221,21 @@ export class Player {
       .catch((cause) => this.accept(error(`This run could not be shown (${cause.message}).`)));
   }
 
-  async accept({ header, scene, frame, lines, drawn, result, status }) {
+  async accept(message) {
+    const { header, frame, result, status } = message;
+    const { run } = this;
     if (header) this.begin(header);
-    if (header?.sketch) this.recording.sketch = await decodePicture(header.sketch);
     if (status) this.results.showStatus(status);
     const { recording } = this;
-    if (scene) recording.backdrop = scene;
+    await absorb(recording, message);
     if (frame) {
-      recording.add(await decodeFrame(frame, recording.isImage));
       this.playhead.extend();
       if (frame.resamplings) this.transport.markResampling(recording.frames.at(-2).t);
     }
-    if (lines) recording.chooseLines(lines);
-    if (drawn) recording.drawn = drawn;
-    if (result) {
-      recording.judge(result);
+    if (result && run === this.run) {
+      const before = this.lastFinished;
+      this.lastFinished = recording;
+      this.release(before);
       this.results.showFigures(result);
       this.host.onResult?.();
     }
@@ -196,28 +245,24 @@ export class Player {
   begin(header) {
     const before = this.recording;
     this.live.load(new Recording(header, String(this.run)));
-    if (before !== this.comparison?.stage.recording) before?.release();
-    if (before?.isImage !== header.isImage) this.chosen = null;
+    this.release(before);
+    if (before && before.isImage !== header.isImage) this.chosen = null;
+    this.root.removeAttribute("data-other-problem");
     this.preview = null;
     // The repeats were those of the last run, and only the toy has an editor.
     if (this.sheet === "spread" || (this.sheet === "editor" && !header.scene)) this.openSheet("");
     this.startTimeline();
-    if (this.awaited && (header.link ?? this.awaited.link) === this.awaited.link) {
-      if (this.awaited.waiting) this.playhead.jump(0);
-      if (this.awaited.waiting || this.awaited.opens) this.openSheet(this.awaited.opens ?? "");
-      this.awaited = null;
-    }
     this.transport.showPhases(header);
     this.results.showStatus({ state: "running", progress: 0 });
     this.host.onRun?.(header);
+    this.report();
   }
 
   chooseByKey(event) {
     const direction = { ArrowDown: 1, ArrowUp: -1, Escape: 0 }[event.key];
-    if (direction === undefined || !this.live.scene) return;
+    if (direction === undefined || !this.live.scene || !isPlayers(event)) return;
     if (!direction && this.root.dataset.solo) return this.present("");
     if (!direction && this.sheet && (!this.live.held || this.sheet === "ledger")) return this.openSheet("");
-    if (takesKeys(event.target)) return;
     event.preventDefault();
     this.live.chooseNext(direction);
     this.wake();
@@ -225,7 +270,8 @@ export class Player {
 
   // Draws the curves of these settings at once, ahead of their run.
   previewSettings(changes) {
-    this.preview = this.recording && scheduleOf({ ...this.recording.header.settings, ...changes });
+    const { settings } = this.recording?.header ?? {};
+    this.preview = settings?.interval && scheduleOf({ ...settings, ...changes });
     this.wake();
   }
 
@@ -236,7 +282,8 @@ export class Player {
   tick(now) {
     this.request = null;
     if (!this.recording?.frames.length) {
-      for (const stage of this.stages) stage.clear();
+      for (const stage of this.stages) stage.blank();
+      this.say(this.absence());
       return this.inspector.draw(null);
     }
     const { playhead } = this;
@@ -244,10 +291,22 @@ export class Player {
     playhead.advance((Math.min(now - (this.lastTick ?? now), 100) / 1000) * this.transport.speed);
     this.show();
     this.draw(this.stages.map((stage, k) => stage.compose(playhead, this.theme, this.shown, k ? null : this.preview)));
+    this.root.toggleAttribute("data-outdated", this.outdated);
     if (this.root.dataset.drawn !== this.recording.name) this.root.dataset.drawn = this.recording.name;
     const moving = playhead.goal !== null && playhead.clock < playhead.end;
     this.lastTick = moving ? now : null;
     if (moving) this.wake();
+    this.report();
+  }
+
+  absence() {
+    const words = { error: ["No run:", "correct what the message names."], stopped: ["Stopped:", "press Run to start again."] };
+    return words[this.root.dataset.state] ?? ["Computing:", "the particles appear as soon as their first step has come."];
+  }
+
+  say([heading, sentence]) {
+    setText(this.part("heading"), heading);
+    setText(this.part("sentence"), sentence);
   }
 
   draw(scenes) {
@@ -258,8 +317,6 @@ export class Player {
     for (const stage of this.stages) stage.draw();
     this.transport.draw(scene, this.playhead);
     this.inspector.draw(scenes.findLast(({ lit }) => lit), this.sheet === "microscope");
-    const [heading, sentence] = caption(scene);
-    setText(this.part("heading"), heading);
-    setText(this.part("sentence"), sentence);
+    this.say(this.outdated ? this.absence() : caption(scene));
   }
 }

@@ -5,7 +5,11 @@ const followTheme = () => document.body.classList.toggle("dark", dark.matches);
 dark.addEventListener("change", followTheme);
 followTheme();
 
-const player = new Player(document.querySelector(".tf-player"));
+let resting = false;
+const player = new Player(document.querySelector(".tf-player"), {
+  onRun: () => resting && player.rest(0),
+  onUnpin: () => player.unpin(),
+});
 let runs = 0;
 const playMessages = (messages) => player.receive({ run: ++runs, number: 0, messages });
 
@@ -14,18 +18,22 @@ function receiveRun(link, messages) {
   if (link === wantedLink) playMessages(messages);
 }
 
-function fetchRun(link, how) {
-  player.expect(link, how);
+function fetchRun(link, sheet, rests = false) {
+  resting = rests;
+  player.openSheet(sheet);
   const script = Object.assign(document.createElement("script"), { src: CONTENT.runs[(wantedLink = link)] });
   script.addEventListener("error", () => playMessages([{ status: { state: "error", text: "The file of this run is missing." } }]));
   document.head.append(script);
 }
 
 if (CONTENT.lessons) {
-  const onChange = () => history.replaceState(null, "", `#${encodeURIComponent(lessons.current)}`);
-  const lessons = new Lessons(document.querySelector(".tf-lessons"), CONTENT.lessons, { onRun: fetchRun, onChange });
-  const names = CONTENT.lessons.map(({ name }) => `#${encodeURIComponent(name)}`);
-  lessons.show(Math.max(0, names.indexOf(location.hash)));
+  const onLesson = (lesson) => {
+    history.replaceState(null, "", `#${encodeURIComponent(lesson.name)}`);
+    lessons.follow(lesson.name);
+    fetchRun(lesson.runs[0].link, "", true);
+  };
+  const lessons = new Lessons(document.querySelector(".tf-lessons"), CONTENT.lessons, { onLesson, onRun: fetchRun });
+  onLesson(CONTENT.lessons.find(({ name }) => `#${encodeURIComponent(name)}` === location.hash) ?? CONTENT.lessons[0]);
 } else {
   if (CONTENT.panel === "paths") player.chosen = "paths";
   if (CONTENT.panel) player.present(CONTENT.panel === "paths" ? "particles" : CONTENT.panel);

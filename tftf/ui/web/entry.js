@@ -1,108 +1,112 @@
-// Runs inside a gr.HTML. Its value is {texts, stops, remark}: what the boxes say, where thumbs
-// rest, and what to say in place of the help.
-// The texts go to the server as typed, so that one place decides what is valid.
+// @ts-check
+// Text boxes with an optional slider. The texts go on as typed, so that the server alone decides what is valid.
+
+import { number } from "../../player/web/state/schedule.js";
 
 const REST_MS = { drag: 150, typing: 450 };
-const boxes = [...element.querySelectorAll("input[type=text], textarea")];
-const thumbs = [...element.querySelectorAll("input[type=range]")];
-const note = element.querySelector("p");
-const help = note.textContent;
-let timer;
 
-function number(text) {
-  const [top, bottom = "1"] = text.split("/");
-  return top.trim() && bottom.trim() ? Number(top) / Number(bottom) : NaN;
-}
+export class Entry {
+  /** The boxes hold something that the state does not know yet. */
+  touched = false;
+  timer = 0;
 
-function nearestStop(text) {
-  const gaps = props.value.stops.map((stop) => (stop === text ? 0 : Math.abs(number(stop) - number(text))));
-  return gaps.indexOf(Math.min(...gaps.filter((gap) => gap >= 0)));
-}
-
-function paint() {
-  const shares = thumbs.map((thumb) => thumb.value / thumb.max);
-  element.style.setProperty("--from", shares.length > 1 ? shares[0] : 0);
-  element.style.setProperty("--to", shares.at(-1));
-  // Where both thumbs meet at the right end, the one that can still move lies on top.
-  thumbs[0]?.classList.toggle("above", shares[0] > 0.5);
-  thumbs.forEach((thumb, i) => (thumb.ariaValueText = boxes[i].value));
-}
-
-function placeThumbs() {
-  thumbs.forEach((thumb, i) => {
-    thumb.max = props.value.stops.length - 1;
-    const stop = nearestStop(boxes[i].value);
-    if (stop >= 0) thumb.value = stop;
-  });
-  paint();
-}
-
-let committed;
-function commit() {
-  clearTimeout(timer);
-  const texts = boxes.map((box) => box.value);
-  if (JSON.stringify(texts) === committed) return;
-  committed = JSON.stringify(texts);
-  props.value = { texts, stops: [...props.value.stops] };
-  // Gradio reads the value only after it has applied the change.
-  setTimeout(() => trigger("input"));
-}
-
-function commitAfter(delay) {
-  clearTimeout(timer);
-  timer = setTimeout(commit, delay);
-}
-
-function showValue() {
-  if (JSON.stringify(props.value.texts) !== committed) {
-    committed = JSON.stringify(props.value.texts);
-    boxes.forEach((box, i) => (box.value = props.value.texts[i]));
-  }
-  const chips = props.value.chips ?? [];
-  note.replaceChildren(props.value.remark || (chips.length ? props.value.hint : help));
-  if (chips.length) {
-    showChips(note, chips, (prompt) => {
-      boxes[0].value = prompt;
-      commit();
+  /**
+   * @param {HTMLElement} root
+   * @param {(text: string) => void} onCommit gets the boxes' texts, one a line
+   */
+  constructor(root, onCommit) {
+    this.root = root;
+    this.onCommit = onCommit;
+    this.allStops = root.dataset.stops?.split(" ").filter(Boolean) ?? [];
+    this.stops = this.allStops;
+    this.boxes = /** @type {HTMLInputElement[]} */ ([...root.querySelectorAll("input[type=text], textarea")]);
+    this.thumbs = /** @type {HTMLInputElement[]} */ ([...root.querySelectorAll("input[type=range]")]);
+    this.thumbs.forEach((thumb, end) => {
+      thumb.addEventListener("input", () => this.slide(end));
+      thumb.addEventListener("change", () => this.commit());
+    });
+    for (const box of this.boxes) {
+      box.addEventListener("input", () =>
+        this.touch(this.thumbs.length && Number.isFinite(number(box.value)) ? REST_MS.typing : null),
+      );
+      box.addEventListener("blur", () => document.hasFocus() && this.commit());
+      box.addEventListener("keydown", (event) => {
+        if (event.key !== "Enter" || box.getAttribute("wrap") || event.isComposing) return;
+        event.preventDefault();
+        this.commit();
+      });
+    }
+    /** @type {HTMLElement | null} */
+    const track = root.querySelector(".track");
+    track?.addEventListener("pointerdown", ({ target, offsetX }) => {
+      if (target === track) this.press(offsetX / track.clientWidth);
     });
   }
-  note.classList.toggle("remark", Boolean(props.value.remark));
-  placeThumbs();
-}
 
-thumbs.forEach((thumb, i) => {
-  thumb.addEventListener("input", () => {
-    boxes[i].value = props.value.stops[thumb.value];
+  get text() {
+    return this.boxes.map((box) => box.value).join("\n");
+  }
+
+  /**
+   * @param {string} text
+   * @param {number} [most] the highest stop that the host allows
+   */
+  show(text, most = Number.POSITIVE_INFINITY) {
+    this.stops = this.allStops.filter((stop) => !(Number(stop) > most));
+    const texts = this.boxes.length > 1 ? text.split("\n") : [text];
+    if (!this.touched && text !== this.text)
+      for (const [end, box] of this.boxes.entries()) box.value = texts[end] ?? "";
+    this.placeThumbs();
+  }
+
+  commit() {
+    clearTimeout(this.timer);
+    if (!this.touched) return;
+    this.touched = false;
+    this.onCommit(this.text);
+  }
+
+  /** @param {number | null} delay after which the texts count; null waits for Enter */
+  touch(delay) {
+    clearTimeout(this.timer);
+    this.touched = true;
+    this.placeThumbs();
+    if (delay !== null) this.timer = setTimeout(() => this.commit(), delay);
+  }
+
+  /** @param {number} end */
+  slide(end) {
+    const { boxes } = this;
+    boxes[end].value = this.stops[Number(this.thumbs[end].value)];
     // One end pushes the other along.
-    if (boxes.length > 1 && number(boxes[0].value) > number(boxes[1].value)) boxes[1 - i].value = boxes[i].value;
-    placeThumbs();
-    commitAfter(REST_MS.drag);
-  });
-  thumb.addEventListener("change", commit);
-});
-for (const box of boxes) {
-  box.addEventListener("input", () => {
-    clearTimeout(timer);
-    note.textContent = help;
-    note.classList.remove("remark");
-    placeThumbs();
-    if (thumbs.length && Number.isFinite(number(box.value))) commitAfter(REST_MS.typing);
-  });
-  box.addEventListener("change", commit);
-  box.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter" || box.enterKeyHint !== "go" || event.isComposing) return;
-    event.preventDefault();
-    commit();
-  });
+    if (boxes.length > 1 && number(boxes[0].value) > number(boxes[1].value)) boxes[1 - end].value = boxes[end].value;
+    this.touch(REST_MS.drag);
+  }
+
+  /**
+   * Two thumbs share a track that neither owns, so a press on it moves the nearer one.
+   * @param {number} share of the track
+   */
+  press(share) {
+    const stop = Math.round(share * (this.stops.length - 1));
+    const end = Number(2 * stop > Number(this.thumbs[0].value) + Number(this.thumbs[1]?.value));
+    this.thumbs[end].value = String(stop);
+    this.slide(end);
+    this.commit();
+  }
+
+  placeThumbs() {
+    const last = this.stops.length - 1;
+    const shares = this.thumbs.map((thumb, end) => {
+      const text = this.boxes[end].value;
+      const gaps = this.stops.map((stop) => (stop === text ? 0 : Math.abs(number(stop) - number(text))));
+      const nearest = gaps.indexOf(Math.min(...gaps.filter((gap) => gap >= 0)));
+      Object.assign(thumb, { max: last, ariaValueText: text }, nearest < 0 ? {} : { value: nearest });
+      return Number(thumb.value) / last;
+    });
+    this.root.style.setProperty("--from", String(shares.length > 1 ? shares[0] : 0));
+    this.root.style.setProperty("--to", String(shares.at(-1)));
+    // Where both thumbs meet at the right end, the one that can still move lies on top.
+    this.thumbs[0]?.classList.toggle("above", shares[0] > 0.5);
+  }
 }
-// Two thumbs share a track that neither owns, so a press on it moves the nearer one.
-element.querySelector(".track")?.addEventListener("pointerdown", ({ target, offsetX }) => {
-  if (!target.matches(".track")) return;
-  const stop = Math.round((offsetX / target.clientWidth) * thumbs[0].max);
-  const thumb = thumbs[Number(2 * stop > Number(thumbs[0].value) + Number(thumbs[1].value))];
-  thumb.value = stop;
-  thumb.dispatchEvent(new Event("input"));
-  commit();
-});
-watch("value", showValue);
-showValue();

@@ -28,6 +28,11 @@ export function caption({ recording, cursor, frame }) {
   const { title, motion, weighted } = header.method;
   if (frames.length === 1 && frame.t === 1) return ["Done:", "the samples of a run that was saved without its history."];
   if (motion && frame.t < 1) return [`${title}:`, motion];
+  if (header.kind === "completions") {
+    if (frame.t === 1) return ["Done:", "plausible completions, each drawn on its own. They have no weights."];
+    if (frame.phase === "window") return ["Guiding:", "noise and guidance move each particle on its own. None is weighed or copied."];
+    return ["Flowing:", "the flow alone carries the particles."];
+  }
   if (!weighted) return ["Done:", "samples without weights. Nothing makes them draws from p(x | y)."];
   if (frame.t === 1) {
     if (motion && !cursor.sorted) return ["Weights:", "prior times likelihood, over the density of the guided path’s end."];

@@ -32,7 +32,7 @@ export class Inspector {
     const verdict = frame.t === 1 && recording.result?.labels[particle];
     const state = index < shownIndex ? `ended at t = ${frame.t.toFixed(2)} with weight ${share}` : `weight ${share}`;
     part("swatch").style.background = theme.colour(founder);
-    setText(part("who"), `From founder ${founder + 1}: ${state}${verdict ? `; judge: ${verdict}` : ""}`);
+    setText(part("who"), `From founder ${founder}: ${state}${verdict ? `; judge: ${verdict}` : ""}`);
     const even = `${factor(Math.log(weight))} even shares`;
     const [carried, gain, ratio] = frame.parts?.subarray(3 * particle, 3 * particle + 3) ?? [];
     const source = frame.t === 1 ? "likelihood gain" : "look-ahead gain";

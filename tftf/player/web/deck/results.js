@@ -16,12 +16,13 @@ export class Results {
 
   showStatus({ state, text, progress }) {
     this.root.dataset.state = state;
+    setText(this.part("refusal"), state === "error" ? text : "");
     setText(this.part("status"), text || (progress === null ? "Computing…" : `Computing… ${whole(100 * progress)}%`));
     this.part("progress").value = progress ?? 0;
   }
 
   showFigures({ figures, warnings = [], remark = "", shares = {} }) {
-    setText(this.part("remark"), warnings.length ? warnings.join(" ") : remark);
+    setText(this.part("remark"), [remark, ...warnings].filter(Boolean).join(" "));
     this.part("remark").classList.toggle("tf-warning", warnings.length > 0);
     this.root.dataset.state = "done";
     const entries = figures.map(({ label: name, value, note }) => {

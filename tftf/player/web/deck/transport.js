@@ -1,15 +1,11 @@
 // Play, step, scrub and speed, with the run's phases drawn under the scrubber.
 
 import { make, setText } from "../dom.js";
-
-// Whether the arrow keys are this control's own.
-export function takesKeys(node) {
-  return node.matches("select, input:not([data-part=scrubber])");
-}
+import { isPlayers } from "./keys.js";
 
 export class Transport {
   // `command(action)` applies an action to the current playhead, if there is one.
-  constructor(root, part, command) {
+  constructor(part, command) {
     this.part = part;
     const actions = {
       play: (playhead) => playhead.toggle(),
@@ -30,10 +26,8 @@ export class Transport {
       End: (playhead) => playhead.seek(1),
     };
     document.addEventListener("keydown", (event) => {
-      const { target, key } = event;
-      const ours = target === document.body || (root.contains(target) && !takesKeys(target));
-      const presses = key === " " && target.matches("button");
-      if (!ours || presses || !keys[key] || event.altKey || event.ctrlKey || event.metaKey) return;
+      const { key } = event;
+      if (!keys[key] || !isPlayers(event)) return;
       event.preventDefault();
       command(keys[key]);
     });
@@ -43,10 +37,10 @@ export class Transport {
     return Number(this.part("speed").value);
   }
 
-  showPhases({ window: [start, end], noiseEnd, noisy }) {
+  showPhases({ window: [start, end], noiseEnd, noisy, method }) {
     const phases = [
       ["ode", "ODE", start],
-      ["window", `${noisy ? "SDE" : "ODE"} + resampling`, end - start],
+      ["window", `${noisy ? "SDE" : "ODE"}${method.weighted ? " + resampling" : ""}`, end - start],
       ["diversification", noisy ? "SDE" : "ODE", noiseEnd - end],
       ["ode", "ODE", 1 - noiseEnd],
     ];

@@ -84,7 +84,7 @@ export class Recording {
   // The verdicts are of all particles, and `drawn` says which of them the last frame holds.
   judge(result) {
     const ofDrawn = (values) => (this.drawn && values.length ? this.drawn.map((k) => values[k]) : values);
-    this.result = { labels: ofDrawn(result.labels), correct: ofDrawn(result.correct) };
+    this.result = { ...result, labels: ofDrawn(result.labels), correct: ofDrawn(result.correct) };
   }
 
   release() {

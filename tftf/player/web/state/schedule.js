@@ -8,7 +8,7 @@ const LEAST_TEMPERING = 4;
  * A number as it is typed, such as 0.5 or 3/16.
  * @param {string} text
  */
-function number(text) {
+export function number(text) {
   const [top, bottom = "1"] = text.split("/");
   return top.trim() && bottom.trim() ? Number(top) / Number(bottom) : Number.NaN;
 }
@@ -20,7 +20,7 @@ function number(text) {
 export function scheduleOf({ alpha, alpha_form, beta, interval, tempering, diversify, likelihood_power }) {
   if (!interval) return null;
   const [c, push, delta, start, end] = [alpha, beta, diversify, ...interval.split(",")].map(number);
-  const doubt = ["auto", "none"].includes(tempering) ? LEAST_TEMPERING : number(tempering) * number(likelihood_power);
+  const doubt = tempering === "auto" ? LEAST_TEMPERING : number(tempering) * number(likelihood_power);
   if (![c, push, delta, doubt, start, end - start].every((value) => value >= 0)) return null;
   const curve = (/** @type {number} */ last, /** @type {(t: number) => number} */ value) =>
     Array.from({ length: last > start ? POINTS : 0 }, (_, n) => {

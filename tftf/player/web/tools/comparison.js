@@ -1,6 +1,7 @@
 // A pinned run beside the live one: a copy of the views and of the result line.
 
-import { setText } from "../dom.js";
+import { Results } from "../deck/results.js";
+import { partsOf, setText } from "../dom.js";
 import { Stage } from "../views/stage.js";
 
 const MOST_DIFFERENCES = 3;
@@ -17,20 +18,22 @@ function distinction({ header }, { header: other }) {
 }
 
 export class Comparison {
-  constructor(live, liveResults, wake) {
+  constructor(live, liveResults, recording, wake) {
     const [views, results] = [live.root, liveResults].map((node) => node.cloneNode(true));
     for (const copy of [views, results]) copy.classList.replace("tf-live", "tf-pinned");
     for (const node of [...views.querySelectorAll(".tf-only-live"), results.querySelector(".tf-status")]) node.remove();
     live.root.after(views);
     liveResults.after(results);
     Object.assign(this, { live, results, stage: new Stage(views, wake) });
-    this.stage.load(live.recording);
+    this.stage.load(recording);
+    new Results(results, partsOf(results)).showFigures(recording.result);
     setText(results.querySelector(".tf-tag"), "Pinned");
     results.querySelector("dl").ariaLive = "off";
   }
 
   label() {
     const { live, stage } = this;
+    if (!live.recording) return;
     setText(live.part("name"), `Now: ${distinction(live.recording, stage.recording)}`);
     setText(stage.part("name"), `Pinned: ${distinction(stage.recording, live.recording)}`);
   }

@@ -14,7 +14,7 @@ export class Editor {
   // `onToy(text)` gets the part of the toy's target that follows y.
   constructor(player, onToy) {
     const { part } = player;
-    Object.assign(this, { player, part, onToy, components: [], sent: [] });
+    Object.assign(this, { player, part, onToy, components: [] });
     part("noise").addEventListener("input", () => setText(part("noise-value"), part("noise").value));
     part("noise").addEventListener("change", () => this.commit(this.priorName));
     part("add").addEventListener("click", () => {
@@ -27,7 +27,7 @@ export class Editor {
   commit(priorName = "") {
     const prior = priorName ? [`prior ${priorName}`] : this.components.map((each) => `component ${each.join(", ")}`);
     this.priorName = priorName;
-    this.sent = priorName ? [] : [...this.sent, JSON.stringify([this.components, Number(this.part("noise").value)])];
+    if (priorName) this.components = this.priors[priorName].map((each) => [...each]);
     this.onToy([...prior, `noise ${this.part("noise").value}`].join(" | "));
     this.show();
   }
@@ -36,11 +36,11 @@ export class Editor {
     const { part } = this;
     const [narrow, wide] = bounds.deviation;
     this.ranges = [[-bounds.place, bounds.place], [-bounds.place, bounds.place], [narrow, wide], [1 / bounds.weight, bounds.weight]];
-    Object.assign(this, { components: components.map((each) => [...each]), priorName, most: bounds.components });
+    Object.assign(this, { components: components.map((each) => [...each]), priorName, priors: bounds.priors, most: bounds.components });
     Object.assign(part("noise"), { min: narrow, max: wide, value: noise });
     setText(part("noise-value"), String(noise));
     if (!part("priors").children.length) {
-      part("priors").append(...bounds.priors.map((name) => button(name, null, () => this.commit(name))));
+      part("priors").append(...Object.keys(bounds.priors).map((name) => button(name, null, () => this.commit(name))));
     }
     this.show();
   }
@@ -112,11 +112,9 @@ export class Editor {
 
   draw({ recording }) {
     const { scene } = recording.header;
-    if (scene !== this.scene && !this.dragging) {
-      // The run of an own edit must not undo the edits made since.
-      const own = this.sent.indexOf(JSON.stringify([scene.components, scene.noise]));
-      this.sent = own < 0 ? [] : this.sent.slice(own);
-      if (own < 0) this.load(scene);
+    if (!scene) return;
+    if (scene !== this.scene && !this.dragging && (!this.player.outdated || !this.scene)) {
+      this.load(scene);
       this.scene = scene;
     }
     const { points } = this.player.live;

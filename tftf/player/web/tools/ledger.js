@@ -57,8 +57,9 @@ export class Ledger {
       live.held = { index: frames.length - 1, particle };
       live.wake();
     }
-    const weighings = whole ? lookAheads(frames, particle) : [];
-    const key = JSON.stringify(weighings);
+    const ended = Boolean(lit) && chosen < 0;
+    const weighings = whole && !ended ? lookAheads(frames, particle) : [];
+    const key = JSON.stringify([weighings, whole]);
     if (key === this.shown) return;
     this.shown = key;
     const count = Math.min(MOST_FACTORS, weighings.length);
@@ -73,6 +74,9 @@ export class Ledger {
     });
     part("ledger-product").replaceChildren(...fractions.flatMap((each, k) => (k ? ["×", each] : [each])));
     const sum = `= ${factor(weighings.at(-1)?.log ?? 0)}, the likelihood of its end. Each g comes in once and goes out once.`;
-    setText(part("ledger-sum"), whole ? sum : "This needs a finished run of TFTF with a window and at most 100 steps.");
+    const lacking = whole
+      ? "The lit line ended at a resampling, so it never meets the likelihood. Choose one that reaches t = 1."
+      : "This needs a finished run of TFTF with a window and at most 100 steps.";
+    setText(part("ledger-sum"), weighings.length ? sum : lacking);
   }
 }

@@ -15,38 +15,35 @@ function written(piece) {
 }
 
 export class Lessons {
-  // `onRun(link, { waiting, opens })` starts a run, and `onChange()` follows every change of `current`.
-  constructor(root, lessons, { onRun, onChange }) {
+  // It only asks: `onLesson(lesson)`, `onRun(link, sheet)` and `onClose()`. The host then calls `follow`.
+  constructor(root, lessons, { onLesson, onRun, onClose }) {
     const part = partsOf(root);
-    Object.assign(this, { root, part, lessons, onRun, onChange, place: 0, current: null });
+    Object.assign(this, { root, part, lessons, onLesson, onRun, place: 0, current: null });
     part("lesson").append(...lessons.map(({ title }, place) => new Option(`${place + 1}. ${title}`)));
-    part("lesson").addEventListener("change", () => this.show(part("lesson").selectedIndex));
+    part("lesson").addEventListener("change", () => onLesson(lessons[part("lesson").selectedIndex]));
     part("lesson-back").addEventListener("click", () => this.open(this.place - 1));
     part("lesson-next").addEventListener("click", () => this.open(this.place + 1));
-    part("lesson-close").addEventListener("click", () => this.close());
-  }
-
-  find(name) {
-    return this.lessons.findIndex((lesson) => lesson.name === name);
+    part("lesson-close").addEventListener("click", () => onClose());
   }
 
   open(place = this.place) {
-    this.show(place);
-    this.part("lesson-title").focus();
+    this.onLesson(this.lessons[place]);
+    this.part("lesson-title").focus({ preventScroll: true });
+    this.root.scrollIntoView({ block: "nearest" });
+    this.root.firstElementChild.scrollIntoView({ block: "nearest" });
   }
 
-  close() {
-    this.root.hidden = true;
-    this.current = null;
-    this.onChange();
+  follow(name) {
+    if (name === this.current) return;
+    this.current = name;
+    this.root.hidden = name === null;
+    if (name !== null) this.show(this.lessons.findIndex((lesson) => lesson.name === name));
   }
 
-  // The lesson's first run stands ready at its start, unless the page has a run to `keep`.
-  show(place, keep = false) {
+  show(place) {
     const { part } = this;
     const lesson = this.lessons[place];
-    Object.assign(this, { place, current: lesson.name });
-    this.root.hidden = false;
+    this.place = place;
     part("lesson").selectedIndex = place;
     setText(part("lesson-title"), lesson.title);
     for (const name of ["text", "question", "explanation", "try"]) part(`lesson-${name}`).replaceChildren(...lesson[name].map(written));
@@ -62,15 +59,14 @@ export class Lessons {
       for (const other of part("lesson-runs").children) other.ariaPressed = String(other === target);
       part("lesson-answer").hidden = false;
       this.reveal(lesson, this.prediction);
-      this.onRun(link, { opens: lesson.opens });
+      this.onRun(link, lesson.opens);
+      if (!lesson.opens) part("lesson-answer").scrollIntoView({ block: "nearest" });
     })));
     this.prediction = null;
     part("lesson-answer").hidden = true;
     part("lesson-back").disabled = !place;
     part("lesson-next").disabled = place === this.lessons.length - 1;
     part("lesson-body").scrollTop = 0;
-    this.onChange();
-    if (!keep) this.onRun(lesson.runs[0].link, { waiting: true });
   }
 
   // The answer stays hidden until a run has been asked for.

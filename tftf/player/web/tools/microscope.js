@@ -54,7 +54,7 @@ export class Microscope {
     part("act-next").addEventListener("click", () => this.step(1));
     part("act-skip").addEventListener("click", () => this.goToResampling(this.index + 1));
     this.buttons = ACTS.map((name) => part(`act-${name}`));
-    this.buttons.forEach((button, act) => button.addEventListener("click", () => this.go(this.index, act)));
+    this.buttons.forEach((button, act) => button.addEventListener("click", () => this.go(this.steps.includes(this.index) ? this.index : this.resamplingFrom(0), act)));
     part("comb").addEventListener("click", ({ offsetX }) => {
       const particle = this.comb.pick(offsetX / this.comb.unit);
       if (particle !== null) player.live.held = { index: this.index, particle };
@@ -64,7 +64,7 @@ export class Microscope {
 
   // The frames from which a step of the window leaves.
   get steps() {
-    const frames = this.player.recording?.frames ?? [];
+    const frames = this.player.recording?.header.method.weighted ? this.player.recording.frames : [];
     return frames.flatMap((frame, index) => (frame.phase === "window" && frames[index + 1] ? [index] : []));
   }
 
@@ -74,9 +74,13 @@ export class Microscope {
     else this.goToResampling(0);
   }
 
-  goToResampling(from) {
+  resamplingFrom(from) {
     const resampled = this.steps.filter((index) => this.player.recording.frames[index + 1].resamplings);
-    this.go(resampled.find((index) => index >= from) ?? resampled[0] ?? this.steps[0], 0);
+    return resampled.find((index) => index >= from) ?? resampled[0] ?? this.steps[0];
+  }
+
+  goToResampling(from) {
+    this.go(this.resamplingFrom(from), 0);
   }
 
   step(direction) {
@@ -100,7 +104,7 @@ export class Microscope {
     const { recording, cursor, frame, theme } = scene;
     if (cursor.index !== this.index) Object.assign(this, { index: cursor.index, act: 0 });
     const next = recording.frames[cursor.index + 1];
-    const inside = frame.phase === "window" && Boolean(next);
+    const inside = this.steps.includes(cursor.index);
     const name = inside ? ACTS[this.act] : "";
     part("microscope").dataset.act = name;
     this.buttons.forEach((button, act) => (button.ariaPressed = String(inside && act === this.act)));

@@ -8,18 +8,19 @@ import { holds, PEN, PICTURE, paintStroke, settle } from "../state/sketch.js";
 /** @import { Point } from "../types.js" */
 
 const HELP = "The chequered part is unobserved.";
+const EMPTY_HELP = "Draw here, or keep a sample. An empty pad changes nothing.";
 const DIGIT_HELP = "Draw a whole digit, or a short stroke for the flow to complete.";
 const LARGEST_FILE = 40e6;
 const MOST_UNDOS = 50;
 
 /**
  * @param {HTMLElement} root
- * @param {{ value: string }} props
- * @param {(event: string) => void} trigger
- * @param {(name: string, listener: () => void) => void} watch
  * @param {{ side: number, inks: Record<string, number[]>, ready: Record<string, string> }} options
+ * @param {(url: string) => void} onChange
+ * @param {() => Promise<ImageBitmap> | undefined} sample
+ * @returns {(url: string) => void} shows a value
  */
-export function mountSketchpad(root, props, trigger, watch, { side, inks, ready }) {
+export function mountSketchpad(root, { side, inks, ready }, onChange, sample) {
   /** @type {(selector: string) => any} */
   const find = (selector) => root.querySelector(selector);
   /** @type {HTMLCanvasElement} */
@@ -37,7 +38,8 @@ export function mountSketchpad(root, props, trigger, watch, { side, inks, ready 
 
   const say = (text = "") => {
     const { data } = current();
-    setText(find(".note"), text || (grey && !holds(data, PICTURE) ? DIGIT_HELP : HELP));
+    const usual = grey && !holds(data, PICTURE) ? DIGIT_HELP : data.some(Boolean) ? HELP : EMPTY_HELP;
+    setText(find(".note"), text || usual);
     root.toggleAttribute("data-picture", holds(data, PICTURE));
     root.toggleAttribute("data-strokes", holds(data, PEN));
     find(".note").classList.toggle("remark", Boolean(text));
@@ -45,9 +47,8 @@ export function mountSketchpad(root, props, trigger, watch, { side, inks, ready 
   const remember = () => earlier.push(current()) > MOST_UNDOS && earlier.shift();
   const commit = () => {
     committed = current().data.some(Boolean) ? canvas.toDataURL() : "";
-    props.value = committed;
     say();
-    setTimeout(() => trigger("input")); // Gradio reads the value only after it has applied the change
+    onChange(committed);
   };
   const cover = (/** @type {ImageBitmap | null} */ picture) => {
     pen.clearRect(0, 0, side, side);
@@ -117,11 +118,10 @@ export function mountSketchpad(root, props, trigger, watch, { side, inks, ready 
     },
     open: () => find("input").click(),
     async sample() {
-      /** @type {{ picture?: Promise<ImageBitmap> }} */
-      const detail = {};
-      document.dispatchEvent(new CustomEvent("tftf-sample", { detail }));
-      if (!detail.picture) return say("There is no finished run to take a sample from.");
-      takeUp(await detail.picture);
+      const picture = sample();
+      if (!picture) return say("There is no finished run to take a sample from.");
+      takeUp(await picture);
+      commit();
       say("Now rub out what should be drawn anew.");
     },
   };
@@ -137,17 +137,17 @@ export function mountSketchpad(root, props, trigger, watch, { side, inks, ready 
     const image = current();
     settle(image.data, grey);
     pen.putImageData(image, 0, 0);
-    if (image.data.some(Boolean) && holds(image.data, 0)) return commit();
+    commit();
+    if (image.data.some(Boolean) && holds(image.data, 0)) return;
     say(image.data.some(Boolean) ? "Now rub out what should be drawn anew." : "That picture is wholly transparent.");
   });
 
-  const showValue = async () => {
-    if (props.value === committed) return;
-    committed = props.value;
-    cover(committed ? await decodePicture(committed) : null);
+  say();
+  return async (url) => {
+    if (url === committed) return;
+    committed = url;
+    const picture = url ? await decodePicture(url) : null;
+    if (url === committed) cover(picture);
     say();
   };
-  watch("value", showValue);
-  showValue();
-  say();
 }

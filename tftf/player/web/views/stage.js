@@ -102,6 +102,11 @@ export class Stage {
     return (this.scene = { recording, theme, shown, cursor, choice, lit, frame, tallest, actors, preview });
   }
 
+  blank() {
+    this.clear();
+    for (const name of ["ess", "founders", "subset", "lines"]) setText(this.part(name), "");
+  }
+
   clear() {
     for (const view of this.views) if (view.width) view.clear();
   }
@@ -113,7 +118,7 @@ export class Stage {
     const latest = recording.frames[cursor.index + Number(cursor.move > 0.5)];
     const { weighted } = recording.header.method;
     setText(part("ess"), weighted ? essText(latest.ess, recording.total) : "no weights");
-    setText(part("automatic"), recording.header.settings.tempering === "none" ? ", at most" : "");
+    setText(part("automatic"), recording.header.settings.tempering === "auto" ? ", at most" : "");
     setText(part("founders"), whole(latest.founders));
     const subset = frame.count < recording.total ? `${whole(frame.count)} of ${whole(recording.total)} drawn` : "";
     setText(part("subset"), [subset, recording.backdrop?.meaning].filter(Boolean).join("; "));

@@ -1,0 +1,65 @@
+"""From the visitor's choices to a run, without a browser."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.test_links import ANY_SETTINGS, PROBLEMS, TARGETS
+from tftf import TFTFError
+from tftf.links import Request, read_link
+from tftf.ui.orders import Order, answer
+
+MNIST = PROBLEMS["mnist"]
+SKETCHES = [("cifar10", str(each)) for each in PROBLEMS["cifar10"].pad.ready.values()]
+JSON = st.recursive(
+    st.none() | st.integers() | st.sampled_from(["toy", "tuned", "particles", "asked", "3", ""]),
+    lambda inner: (
+        st.lists(inner, max_size=2)
+        | st.dictionaries(
+            st.sampled_from(
+                ["problem", "preset", "target", "chosen", "link", "particles", "asked"]
+            ),
+            inner,
+        )
+    ),
+)
+
+
+@given(ANY_SETTINGS, st.sampled_from(TARGETS + SKETCHES), st.sampled_from(["tuned", "paper"]))
+def test_any_request_comes_back_from_its_order_and_its_link(settings, target, preset):
+    problem = PROBLEMS[target[0]]
+    request = Request(problem, problem.parse_target(target[1]), settings, preset)
+    assert read_link(answer(Order.of(request), PROBLEMS)[1]["link"], PROBLEMS) == request
+
+
+def test_only_what_was_chosen_outlasts_a_change_of_the_method():
+    order = Order.read({"link": "problem=mnist&steps=9", "chosen": {"method": "fmps"}}, PROBLEMS)
+    assert order.chosen == {"steps": "9", "method": "fmps"}
+    assert answer(order, PROBLEMS)[0].settings == MNIST.settings(method="fmps", steps=9)
+
+
+def test_a_refusal_names_its_control_and_the_others_keep_their_values():
+    request, shown = answer(Order("mnist", chosen={"alpha": "loud", "steps": "9"}), PROBLEMS)
+    assert (request, shown["refused"], shown["settings"]["steps"]) == (None, ["alpha"], "9")
+    assert shown["refusal"] == "Noise α(t) must be a number from 0 to 1000, not 'loud'."
+
+
+def test_a_setting_that_the_target_brings_is_named_unless_it_was_chosen():
+    narrow = {"asked": "0, 0", "world": "noise 0.1"}
+    for chosen, tempering, named in (({}, None, ["tempering"]), ({"tempering": "4"}, 4, [])):
+        request, shown = answer(Order("toy", target=narrow, chosen=chosen), PROBLEMS)
+        assert (request.settings.tempering, shown["adjusted"]) == (tempering, named)
+
+
+@given(JSON)
+def test_anything_from_a_browser_is_answered_or_refused(sent):
+    try:
+        request, shown = answer(Order.read(sent, PROBLEMS), PROBLEMS)
+    except TFTFError:
+        return
+    assert bool(request) != bool(shown["refusal"])
+
+
+@pytest.mark.parametrize("text", ["2,000", "2 000", "2\u202f000", "2'000", "2e3"])
+def test_a_count_is_read_as_the_page_and_people_print_it(text):
+    assert answer(Order("toy", chosen={"particles": text}), PROBLEMS)[0].settings.particles == 2000

@@ -1,0 +1,195 @@
+"""The page's tools used together, in Chromium: nothing that the visitor chose is lost."""
+
+from urllib.parse import quote
+
+import pytest
+from playwright.sync_api import expect
+
+from tftf.experiments.benchmarks.walk import checks
+
+SMALL = {"particles": 8, "steps": 8}
+LINK = "?particles=8&steps=8"
+PHONE = {"viewport": {"width": 390, "height": 720}}
+
+
+def test_a_lesson_gives_back_all_that_it_interrupted_even_after_a_reload(open_page):
+    visit = open_page(url="?lesson=4-clones")
+    with visit.rerun():
+        visit.press("Close the lessons")
+    with visit.rerun():
+        visit.box("particles").fill("77")
+    before = visit.page.url
+    with visit.rerun():
+        visit.press("Start here")
+    visit.press("Compare", "Pin this run, then change any control")
+    visit.page.locator("[data-shown=lookahead]").first.click()
+    visit.page.reload()
+    expect(visit.page.locator(".tf-views.tf-pinned")).to_be_visible(timeout=60_000)
+    with visit.rerun():
+        visit.press("Close the lessons")
+    assert (visit.page.url, visit.page.locator(".tf-pinned").count()) == (before, 0)
+    assert visit.page.locator("[data-shown][aria-pressed=true]").inner_text().startswith("state")
+    assert visit.figure("ESS").endswith("of 77")
+
+
+def test_rivals_meet_my_run_on_my_target_and_back_retraces_the_steps(open_page):
+    visit = open_page(url=LINK + "&likelihood_power=4&target=0,0|noise 0.1&tempering=auto")
+    mine = visit.figure("log E[")
+    for rival in ("TDS", "Direct IS"):
+        with visit.rerun():
+            visit.press("Compare", rival)
+        assert visit.figure("log E[", ".tf-pinned") == mine
+        assert visit.figure("log E[").split("exact")[1] == mine.split("exact")[1]
+    with visit.rerun():
+        visit.press("Back to TFTF")
+    assert visit.figure("log E[") == mine
+    visit.page.get_by_text("More settings").click()
+    with visit.rerun():
+        visit.box("tempering").fill("2")
+    assert visit.part("name").last.inner_text().endswith("Tempering auto")
+    for _ in range(2):
+        with visit.rerun():
+            visit.page.go_back()
+    expect(visit.page.locator("#rival")).to_contain_text("Direct IS")
+    assert visit.page.get_by_role("button", name="Edit the toy").is_visible()
+
+
+def test_a_run_from_a_file_goes_into_the_link_and_outlasts_a_reload(open_page, toy, tmp_path):
+    toy.sample("1,0", toy.settings(seed=3, **SMALL), record=9).save(path := tmp_path / "run.npz")
+    visit = open_page(url=LINK)
+    with visit.rerun(), visit.page.expect_file_chooser() as choosing:
+        visit.press("Export", "Open a run file…")
+        choosing.value.set_files(path)
+    with visit.rerun():
+        visit.press("Compare", "FMPS")
+    figures = visit.figure("Mean", ".tf-pinned")
+    visit.page.reload()
+    assert visit.figure("Mean", ".tf-pinned") == figures
+    visit.press("Share")
+    expect(visit.page.locator("#share-caveat")).to_contain_text("The pinned run is from a file")
+    assert open_page(url=visit.page.url).figure("Mean", ".tf-pinned") == figures
+
+
+def test_changes_made_before_the_server_has_answered_reach_the_right_run(open_page, server):
+    visit = open_page(url=LINK + "&pinned=" + quote("particles=99999"))
+    visit.notice("The pinned run could not be opened")
+    assert visit.shows("0,0", **SMALL)
+    held = []
+    visit.page.route("**/queue/join*", lambda route: held.append(route))
+
+    def release():
+        visit.page.wait_for_timeout(300)
+        visit.page.unroute("**/queue/join*")  # which lets the held requests go
+
+    visit.page.goto(f"{server.url}{LINK}&seed=2&pinned={quote('particles=5')}")
+    visit.box("particles").fill("6")
+    visit.box("particles").press("Enter")
+    expect(visit.part("heading")).to_have_text("Computing:")
+    release()
+    visit.wait("done")
+    assert visit.shows("0,0", particles=6, steps=8, seed=2)
+    assert visit.figure("ESS", ".tf-pinned").endswith("of 5")
+    visit.press("Edit the toy")
+    visit.settle()
+    visit.page.route("**/queue/join*", lambda route: held.append(route))
+    with visit.rerun():
+        visit.press("ring", "Add a component")
+        release()
+    assert visit.page.url.split("&v=1")[1].count("component") == 13
+
+
+def test_the_method_and_the_preset_outlast_a_sketch_and_a_tab(open_page):
+    visit = open_page(url="?problem=mnist&particles=2&steps=4&method=fmps&preset=paper")
+    visit.choose("target-mnist-mode", "sketch")
+    for act in (lambda: visit.press("bar"), lambda: visit.choose("target-mnist-mode", "asked")):
+        with visit.rerun():
+            act()
+        assert "preset=paper&method=fmps&particles=2&steps=4" in visit.page.url
+    with visit.rerun():
+        visit.choose("problem", "toy")
+    assert "preset=paper&method=fmps" in visit.page.url
+
+
+def test_stop_starts_nothing_and_a_refused_prompt_shows_no_other_problems_pictures(open_page):
+    visit = open_page(url="?problem=celebahq&particles=2&steps=4")
+    visit.box("target-celebahq").fill("a giraffe")
+    visit.page.locator("#stop").click()
+    visit.settle()
+    assert visit.player.get_attribute("data-state") == "done"
+    visit.page.locator("#run").click()
+    visit.wait("error")
+    with visit.rerun():
+        visit.choose("problem", "mnist")
+    visit.choose("problem", "celebahq")
+    expect(visit.part("refusal")).to_contain_text("giraffe")
+    assert not visit.part("particles").is_visible()
+    visit.choose("target-celebahq-mode", "sketch")
+    visit.press("Keep a sample")
+    expect(visit.page.locator("#target-celebahq-pad .note")).to_contain_text("no finished run")
+
+
+def test_the_keys_work_from_a_slider_and_the_ledger_knows_a_line_that_ended(open_page):
+    visit = open_page(url="?particles=12&resample_below=1&resampling=multinomial")
+    slider = visit.page.get_by_role("slider", name="Guidance β")
+    for key, time in (("Home", "t = 0.00"), ("End", "t = 1.00")):
+        slider.press(key)
+        expect(visit.part("time")).to_have_text(time)
+    assert visit.box("beta").input_value() == "1"
+    visit.press("Microscope")
+    visit.seek(1)
+    visit.press("Move")
+    expect(visit.part("microscope")).to_have_attribute("data-act", "move")
+    visit.press("Why g cancels")
+    notes = set()
+    for _ in range(12):
+        visit.page.keyboard.press("ArrowDown")
+        visit.settle()
+        notes.add(visit.part("ledger-sum").inner_text()[:18])
+    assert "The lit line ended" in notes
+    slider.press("Escape")
+    expect(visit.part("ledger")).to_be_hidden()
+    with visit.rerun():
+        visit.box("particles").fill("2,000")
+        visit.box("particles").press("Enter")
+    assert visit.figure("ESS").endswith("of 2,000")
+
+
+def test_on_a_phone_a_refusal_a_tool_and_the_next_lesson_are_in_sight(open_page):
+    visit = open_page(url=LINK, **PHONE)
+
+    def is_uncovered(name):
+        return visit.part(name).evaluate(
+            """node => { const { left, top } = node.getBoundingClientRect();
+            return node.contains(document.elementFromPoint(left + 12, top + 8)); }"""
+        )
+
+    visit.box("particles").fill("99999")
+    visit.wait("error")
+    assert list(checks.faults(visit.page)) == []
+    with visit.rerun():
+        visit.box("particles").fill("8")
+    visit.page.get_by_role("button", name="Microscope", exact=True).click()
+    assert is_uncovered("act-reweight")
+    visit.page.get_by_role("button", name="Start here").click()
+    with visit.rerun():
+        visit.page.get_by_role("button", name="Next lesson").click()
+    assert is_uncovered("lesson-title")
+
+
+@pytest.mark.parametrize("size", [(760, 560), (1366, 768)])
+def test_a_small_frame_and_a_presented_comparison_show_what_matters(open_page, size):
+    visit = open_page(url=LINK, viewport=dict(zip(("width", "height"), size, strict=True)))
+    for selector in (
+        "[data-part=particles]",
+        "[data-part=genealogy]",
+        "[data-part=play]",
+        "#alpha",
+    ):
+        expect(visit.page.locator(selector)).to_be_in_viewport(ratio=0.99)
+    visit.press("Start here")
+    with visit.rerun():
+        visit.press("Compare", "FMPS")
+    visit.press("Present")
+    expect(visit.page.locator(".tf-views.tf-pinned")).to_be_visible()
+    assert list(checks.faults(visit.page)) == []
+    visit.part("play").click(timeout=5000)

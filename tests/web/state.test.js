@@ -1,0 +1,73 @@
+import assert from "node:assert/strict";
+import test from "node:test";
+import { caveatOf, fromAddress, queryOf } from "../../tftf/ui/web/address.js";
+import * as tools from "../../tftf/ui/web/state.js";
+
+const answerTo = (order, link) => ({ order, link, settings: {}, refusal: "" });
+const source = (problem, target) => {
+  const order = { problem, preset: "tuned", target, chosen: {} };
+  return { opening: { ...order, answer: answerTo(order, `problem=${problem}`) } };
+};
+const START = tools.opening({
+  toy: source("toy", { asked: "0, 0", world: "" }),
+  mnist: source("mnist", { asked: "3", mode: "asked", pad: "" }),
+  faces: source("faces", { asked: "a man", negatives: "" }),
+});
+const MINE = tools.chooseSetting(START, "likelihood_power", "4");
+const LESSONS = [{ name: "clones", runs: [{ link: "problem=mnist&alpha=0" }] }];
+
+test("every rival meets the visitor's own run, with their settings", () => {
+  const paper = tools.compare(tools.chooseSetting(MINE, "beta", "2"), { preset: "paper" });
+  assert.deepEqual(paper.run.chosen, { likelihood_power: "4", method: "tftf" });
+  const next = tools.compare(tools.chooseSetting(paper, "particles", "9"), { method: "tds" });
+  assert.equal(next.pinned, paper.pinned);
+  assert.deepEqual(next.run.chosen, { likelihood_power: "4", beta: "2", particles: "9", method: "tds" });
+  assert.equal(next.run.preset, "tuned");
+});
+
+test("a problem keeps its settings, and the method goes along", () => {
+  const there = tools.chooseProblem(tools.chooseSetting(MINE, "method", "is"), "mnist");
+  assert.deepEqual(there.run.chosen, { method: "is" });
+  assert.deepEqual(tools.chooseProblem(there, "toy").run.chosen, { likelihood_power: "4", method: "is" });
+});
+
+test("the lessons give back the state that they interrupted, whatever is done in them", () => {
+  const first = tools.openLesson(tools.pin(MINE), "clones", "alpha=0");
+  const second = tools.openLesson(tools.look(tools.pin(first), { view: "lookahead" }), "noise", "alpha=1");
+  assert.deepEqual([second.pinned, second.view, second.time], [null, "", 0]);
+  assert.deepEqual(tools.closeLesson(second), tools.pin(MINE));
+});
+
+test("an empty pad orders no new run, and a sketch alone ignores the class", () => {
+  const digits = tools.chooseProblem(START, "mnist");
+  const empty = tools.chooseTarget(digits, { mode: "sketch" });
+  assert.ok(tools.sameOrder(empty.run, digits.run));
+  const drawn = tools.chooseTarget(empty, { pad: "data:" });
+  assert.deepEqual(tools.orderOf(drawn.run).target, { mode: "sketch", pad: "data:" });
+});
+
+test("a new prompt gets new negatives", () => {
+  const own = tools.chooseTarget(tools.chooseProblem(START, "faces"), { negatives: "a hat" });
+  assert.deepEqual(tools.chooseTarget(own, { asked: "a girl" }).run.target, { asked: "a girl", negatives: "" });
+});
+
+test("a change to a link that has not been read yet goes with that link", () => {
+  const { state } = fromAddress(START, "?utm_source=x&pinned=seed%3D1&problem=MNIST&seed=2&lesson=clones", LESSONS);
+  const { run, pinned } = tools.chooseSetting(state, "particles", "6");
+  assert.deepEqual([run.problem, run.link, run.chosen], ["mnist", "problem=MNIST&seed=2", { particles: "6" }]);
+  assert.deepEqual([pinned.link, pinned.chosen], ["seed=1", {}]);
+  assert.equal(queryOf(state), "pinned=seed%3D1&problem=MNIST&seed=2&lesson=clones");
+});
+
+test("a link to a class leaves the sketch on the pad", () => {
+  const drawn = tools.chooseTarget(tools.chooseProblem(START, "mnist"), { mode: "sketch", pad: "data:" });
+  const read = { problem: "mnist", preset: "tuned", target: { asked: "7", mode: "asked" }, chosen: {} };
+  const { run } = tools.answered(tools.followLink(drawn, "problem=mnist"), "run", answerTo(read, "v=1"));
+  assert.deepEqual([run.link, run.target], [undefined, { asked: "7", mode: "asked", pad: "data:" }]);
+});
+
+test("a file that no link can hold is left out with a word, and any change leaves it", () => {
+  const state = tools.compare(tools.openFile(START, "file:1", ""), { method: "fmps" });
+  assert.deepEqual([state.pinned.file, state.run.file, queryOf(state)], ["file:1", undefined, "problem=toy"]);
+  assert.match(caveatOf(state), /The pinned run .* is left out/);
+});

@@ -1,0 +1,165 @@
+"""What a visitor can do. Each move says what it did, or nothing if the page does not offer it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from playwright.sync_api import Locator, Page
+
+CLICK_MS = 10_000
+TYPED = {
+    "alpha": ("0", "2", "3/2", "loud"),
+    "beta": ("0", "0.5", "1.5", "-1"),
+    "particles": ("2", "3", "5", "4", "99999"),
+    "seed": ("1", "77"),
+    "steps": ("4", "6"),
+}
+TARGETS = {
+    "toy": ("1, 0", "-0.5 0.5", "nowhere"),
+    "celebahq": ("an old man", "a woman without glasses and hat", "a giraffe"),
+}
+
+
+@dataclass
+class Walker:
+    page: "Page"
+    rng: Random
+    run_file: Path
+
+    @property
+    def problem(self) -> str:
+        return self.page.locator("#problem input:checked").input_value()
+
+    def pick(self, selector: str) -> "Locator | None":
+        found = self.page.locator(selector).filter(visible=True)
+        return found.nth(self.rng.randrange(count)) if (count := found.count()) else None
+
+    def click(self, selector: str) -> str:
+        if not (chosen := self.pick(selector)):
+            return ""
+        name = chosen.evaluate("node => node.ariaLabel || node.value || node.textContent")
+        chosen.click(timeout=CLICK_MS)
+        return f"click {name}"
+
+    def type(self, control: str, text: str) -> str:
+        box = self.page.locator(f"#{control} :is(input[type=text], textarea)").first
+        if not box.is_visible() and control in TYPED:
+            self.click("#more > :is(summary, button)")
+        if not box.is_visible():
+            return ""
+        box.fill(text)
+        box.press("Enter")
+        return f"type {text} into {control}"
+
+    def keep_it_small(self) -> None:
+        """While the run is under way, as an impatient visitor would."""
+        if self.problem != "toy":
+            self.type("particles", "3")
+            self.type("steps", "4")
+
+
+def tab(walker: Walker) -> str:
+    done = walker.click("#problem input:not(:checked)")
+    walker.keep_it_small()
+    return done
+
+
+def type_a_setting(walker: Walker) -> str:
+    name = walker.rng.choice(list(TYPED))
+    return walker.type(name, walker.rng.choice(TYPED[name]))
+
+
+def slide(walker: Walker) -> str:
+    if slider := walker.pick(":is(#alpha, #beta, #interval) [type=range]"):
+        slider.press(walker.rng.choice(["ArrowLeft", "ArrowRight"]))
+    return "slide" if slider else ""
+
+
+def target(walker: Walker) -> str:
+    if texts := TARGETS.get(problem := walker.problem):
+        return walker.type(f"target-{problem}", walker.rng.choice(texts))
+    return walker.click(f"#target-{problem} input")
+
+
+def prompt_chip(walker: Walker) -> str:
+    return walker.click("#target-celebahq mark button")
+
+
+def sketch(walker: Walker) -> str:
+    return walker.click(
+        "[id$=-mode] input, [id$=-pad] :is(.examples button, [data-act=sample], [data-act=clear])"
+    )
+
+
+def choose(walker: Walker) -> str:
+    return walker.click("#method input, #rival button, #run, #preset [value=tuned]:not(:checked)")
+
+
+def paper_preset(walker: Walker) -> str:
+    return walker.click("#preset input") if walker.problem == "toy" else ""
+
+
+def compare(walker: Walker) -> str:
+    if not walker.click("[popovertarget=menu-compare]"):
+        return ""
+    names = "Pin this|TDS|FMPS|FlowChef|Direct IS" + "|paper|tuned|Repeat" * (
+        walker.problem == "toy"
+    )
+    offered = walker.page.locator("#menu-compare button:enabled", has_text=re.compile(names))
+    name = (chosen := offered.nth(walker.rng.randrange(offered.count()))).inner_text()
+    chosen.click(timeout=CLICK_MS)
+    return f"compare: {name}"
+
+
+def lessons(walker: Walker) -> str:
+    return walker.click("[data-tool=lessons], .tf-lessons :is(button:enabled, input)")
+
+
+def player(walker: Walker) -> str:
+    return walker.click(
+        ".tf-player :is([data-opens], button[data-solo], [data-part=unpin], [data-part=back]),"
+        ".tf-live [data-shown]"
+    )
+
+
+def sheet(walker: Walker) -> str:
+    return walker.click(".tf-sheet button:enabled")
+
+
+def key(walker: Walker) -> str:
+    walker.page.keyboard.press(name := walker.rng.choice(["Escape", "Home", "End"]))
+    return f"press {name}"
+
+
+def open_a_file(walker: Walker) -> str:
+    if not walker.click("[popovertarget=menu-export]"):
+        return ""
+    with walker.page.expect_file_chooser() as choosing:
+        walker.click("[data-tool=open]")
+    walker.page.locator("#notice span").evaluate("node => node.textContent = ''")
+    choosing.value.set_files(walker.run_file)
+    walker.page.locator("#notice", has_text="from your file").wait_for()
+    return "open a run file"
+
+
+def reload(walker: Walker) -> str:
+    walker.page.reload()
+    return "reload"
+
+
+def back(walker: Walker) -> str:
+    if not walker.page.evaluate("navigation.canGoBack"):
+        return ""
+    walker.page.evaluate("navigation.back().finished.then(() => {})")
+    return "back"
+
+
+MOVES: dict[Callable[[Walker], str], float] = {  # with their odds
+    tab: 2, type_a_setting: 4, slide: 1, target: 2, prompt_chip: 2, sketch: 4, choose: 2,
+    paper_preset: 0.5, compare: 2.5, lessons: 3, player: 4, sheet: 4, key: 1.5, open_a_file: 0.7,
+    reload: 0.7, back: 1.5,
+}  # fmt: skip

@@ -1,0 +1,85 @@
+"""An image problem's networks: loading each once, and choosing the flow that its runs use."""
+
+import threading
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from tftf.kernels.frozen import kernels_serve, on_kernels
+from tftf.models.autoguidance import Autoguidance, AutoguidedFlow
+from tftf.models.feature_probe import FeatureProbe
+from tftf.models.joint import JointFlow
+from tftf.models.unet import FlowUNet
+from tftf.models.weights import asset_path, is_users, load_weights
+
+IMAGES_PER_CALL = 256
+
+
+def predict(
+    network: nn.Module, images: Tensor, prepare: Callable[[Tensor], Tensor] = lambda part: part
+) -> Tensor:
+    """A network's output for any number of images, on the CPU and without gradients."""
+    weight, parts = next(network.parameters()), images.split(IMAGES_PER_CALL)
+    with torch.no_grad():
+        return torch.cat([network(prepare(part.to(weight))).cpu() for part in parts])
+
+
+class Networks:
+    """By role: flow, joint, likelihood and judge. A host's `flow` takes the shipped ones' place."""
+
+    def __init__(
+        self,
+        problem: str,
+        device: torch.device,
+        autoguidance: Mapping[str, Autoguidance],
+        flow: nn.Module | None,
+    ) -> None:
+        self.problem, self.device, self.autoguidance = problem, device, autoguidance
+        self._own_flow = flow is not None
+        self._loaded = {} if flow is None else {"flow": flow}
+        self._loading = threading.Lock()
+
+    def __getitem__(self, role: str) -> nn.Module:
+        with self._loading:
+            if role not in self._loaded:
+                self._loaded[role] = self._load(role).to(self.device)
+            return self._loaded[role]
+
+    def _load(self, role: str) -> nn.Module:
+        network, _ = load_weights(path := asset_path(f"{self.problem}-{role}"))
+        # A weak flow suits only the flow that it was trained beside.
+        weak = path.with_name(f"{self.problem}-weak.safetensors")
+        if isinstance(network, FlowUNet) and role in self.autoguidance and weak.is_file():
+            return AutoguidedFlow(network, load_weights(weak)[0], self.autoguidance[role]).eval()
+        return network
+
+    @cached_property
+    def drawing(self) -> nn.Module:
+        """The flow that the runs use: a joint one, unless the user has brought a plain one."""
+        if self._own_flow or "joint" not in self.autoguidance:
+            return self["flow"]
+        joint, plain = (asset_path(f"{self.problem}-{role}") for role in ("joint", "flow"))
+        return self["flow" if is_users(plain) and not is_users(joint) else "joint"]
+
+    @property
+    def joint(self) -> JointFlow | None:
+        """That flow without its autoguidance, if it is a joint one."""
+        bare = getattr(self.drawing, "flow", self.drawing)
+        return bare if isinstance(bare, JointFlow) else None
+
+    @cached_property
+    def probe(self) -> FeatureProbe:
+        return FeatureProbe.read(asset_path(f"{self.problem}-probe", ".json"), self.device)
+
+    def quickened(self, function: Any) -> Any:
+        """The function on the C kernels, where those serve."""
+        return on_kernels(function) if kernels_serve(self.device) else function
+
+    def weights(self) -> list[Tensor]:
+        """All that decide a run and its verdict."""
+        networks = [self.drawing, self["likelihood"], self["judge"]]
+        probe = [self.probe.weight, self.probe.bias] if self.joint else []
+        return [*(weight for network in networks for weight in network.parameters()), *probe]

@@ -1,0 +1,133 @@
+"""From what a visitor has chosen to the run that it means, and what the controls should show.
+
+An order holds a problem, a preset, the texts of the target's controls, and the texts of only those
+settings that the visitor has chosen. The other settings follow from the rest. An order may also
+start from a link, whose values then count as chosen. web/types.d.ts has both forms.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from tftf.core.errors import TFTFError
+from tftf.core.fields import choose
+from tftf.core.settings import FIELDS, Settings
+from tftf.limits import limit
+from tftf.links import LONGEST_LINK, Request, read_link, read_setting, write_setting
+from tftf.methods import METHODS
+from tftf.problems.base import Problem
+from tftf.problems.target import Target
+from tftf.ui.targets import control_of, opening_parts
+from tftf.views.labels import LABELS
+
+BETWEEN_ENDS = "\n"  # of the interval, since it cannot be typed into a box
+OUTLAST_A_PRESET = ("method", "seed", "likelihood_power", "particles", "nodes")
+
+
+@dataclass(frozen=True)
+class Order:
+    problem: str
+    preset: str = "tuned"
+    target: dict[str, str] = field(default_factory=dict)
+    chosen: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, request: Request) -> "Order":
+        """The order that gives this run, with as few chosen settings as it needs."""
+        problem, settings = request.problem, request.settings
+        given = dict[str, Any]()
+        for name in ("method", "particles"):  # the usual values of the others depend on these
+            usual = _usual(problem, request.target, request.preset, given)
+            if getattr(usual, name) != getattr(settings, name):
+                given[name] = getattr(settings, name)
+        implied = _texts(_usual(problem, request.target, request.preset, given))
+        chosen = {
+            k: text for k, text in _texts(settings).items() if k in given or text != implied[k]
+        }
+        return cls(problem.name, request.preset, control_of(problem).parts(request.target), chosen)
+
+    @classmethod
+    def read(cls, given: Any, problems: Mapping[str, Problem], limited: bool = True) -> "Order":
+        """From the browser, whose values are not trusted. A link must be within the limits."""
+        given = given if isinstance(given, dict) else {}
+        target, chosen = _strings(given.get("target")), _strings(given.get("chosen"))
+        if not (link := given.get("link")):
+            name = given.get("problem")
+            name = name if name in tuple(problems) else choose("The problem", name, problems)
+            preset = choose("preset", given.get("preset"), problems[name].presets)
+            return cls(name, preset, target, chosen)
+        request = read_link(link, problems)
+        if limited:
+            request.problem.check_size(request.settings)
+        base = cls.of(request)
+        if (preset := given.get("preset")) and preset != base.preset:
+            kept = {name: text for name, text in base.chosen.items() if name in OUTLAST_A_PRESET}
+            base = replace(
+                base, preset=choose("preset", preset, request.problem.presets), chosen=kept
+            )
+        return replace(base, target=base.target | target, chosen=base.chosen | chosen)
+
+
+def _strings(given: Any) -> dict[str, str]:
+    pairs = given.items() if isinstance(given, dict) else ()
+    return {key: text[:LONGEST_LINK] for key, text in pairs if isinstance(text, str)}
+
+
+def _texts(settings: Settings) -> dict[str, str]:
+    return {name: write_setting(name, getattr(settings, name), BETWEEN_ENDS) for name in FIELDS}
+
+
+def _usual(problem: Problem, target: Target, preset: str, chosen: dict[str, Any]) -> Settings:
+    """The chosen settings, and for the others what suits them and the target."""
+    tuned = preset == "tuned" and chosen.get("method", "tftf") == "tftf"
+    further = problem.page_changes(target, chosen) if tuned else {}
+    return problem.settings_for(target, preset, further | chosen)
+
+
+def answer(order: Order, problems: Mapping[str, Problem]) -> tuple[Request | None, dict[str, Any]]:
+    """The run, unless it is refused, and what the page shows of it either way."""
+    problem, control = problems[order.problem], control_of(problems[order.problem])
+    refusals, values = dict[str, str](), dict[str, Any]()  # by the control's name
+    try:
+        target = control.read(order.target)
+        reading = control.reading(target)
+    except TFTFError as error:
+        target, reading = Request.opening(problem).target, {}
+        refusals[control.name] = str(error)
+    for name in filter(order.chosen.__contains__, FIELDS):
+        try:
+            value = read_setting(name, order.chosen[name], BETWEEN_ENDS)
+            values[name] = FIELDS[name].check(LABELS[name].name, value)
+        except TFTFError as error:
+            refusals[name] = str(error)
+    settings = _usual(problem, target, order.preset, values)
+    try:
+        problem.check_size(settings)
+    except TFTFError as error:
+        refusals[""] = str(error)
+    request = Request(problem, target, settings, order.preset)
+    method, plain = METHODS[settings.method], problem.settings_from(order.preset, values)
+    shown = {
+        "order": vars(order),
+        "link": request.link if refusals.keys() <= {""} else "",
+        "settings": _texts(settings),
+        "idle": [name for name in FIELDS if not method.uses(name)],
+        "adjusted": [name for name in FIELDS if getattr(settings, name) != getattr(plain, name)],
+        "reading": reading,
+        "refusal": next(iter(refusals.values()), ""),
+        "refused": list(refusals),
+    }
+    return None if refusals else request, shown
+
+
+def introduce(problem: Problem) -> dict[str, Any]:
+    """What the page knows of a problem before it has asked anything."""
+    opening = Request.opening(problem)
+    order = replace(Order.of(opening), target=opening_parts(problem, opening.target))
+    limited = ("particles", "nodes") if problem.quota else ()
+    return {
+        "about": problem.about,
+        "most": {name: limit(f"{problem.quota}_{name.upper()}") for name in limited},
+        "showsPower": "likelihood_power" in problem.opening_changes,
+        "opening": vars(order) | {"answer": answer(order, {problem.name: problem})[1]},
+    }

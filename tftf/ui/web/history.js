@@ -1,0 +1,51 @@
+// @ts-check
+// The browser's history holds whole states, so that a reload and Back lose nothing.
+
+import { queryOf } from "./address.js";
+
+/** @import { State } from "./types.js" */
+
+const SPACES = "https://huggingface.co";
+const FORM = 1; // of the state; another release's is read from the address instead
+const LOOK_MS = 400; // browsers refuse more than a few writes a second
+
+/** @returns {State | null} */
+export function remembered() {
+  return history.state?.form === FORM ? history.state.state : null;
+}
+
+/** @returns {(state: State, step?: string) => void} a `step` other than the last begins a new entry */
+export function recorder() {
+  const gradios = [...new URLSearchParams(location.search)].filter(([key]) => key.startsWith("__"));
+  let [lastStep, lastQuery, timer] = ["", "", 0];
+  let pending = () => {};
+  addEventListener("pagehide", () => pending());
+  addEventListener("beforeunload", () => pending());
+  addEventListener("popstate", () => {
+    [lastStep, pending] = ["", () => {}];
+  });
+  return (state, step) => {
+    const query = queryOf(state);
+    const address = `?${[String(new URLSearchParams(gradios)), query].filter(Boolean).join("&")}`;
+    const write = (/** @type {"pushState" | "replaceState"} */ how) => {
+      pending = () => {};
+      try {
+        history[how]({ form: FORM, state }, "", address);
+      } catch {
+        pending = () => write(how); // too many writes, or a frame without an origin
+      }
+      // On Spaces the address bar is that of the page around the app's frame.
+      if (location.hostname.endsWith(".hf.space")) parent.postMessage({ queryString: query }, SPACES);
+    };
+    clearTimeout(timer);
+    if (step !== undefined && (!step || step !== lastStep)) {
+      pending();
+      write("pushState");
+    } else if (step !== undefined || query !== lastQuery) write("replaceState");
+    else {
+      pending = () => write("replaceState");
+      timer = setTimeout(() => pending(), LOOK_MS);
+    }
+    [lastStep, lastQuery] = [step ?? lastStep, query];
+  };
+}

@@ -1,0 +1,143 @@
+// @ts-check
+// Holds the page's one state. The address, the controls and the picture are drawn from it, and from nothing else.
+
+import { Player } from "../../player/web/player.js";
+import { Lessons } from "../../player/web/tools/lessons.js";
+import { fromAddress } from "./address.js";
+import { Controls } from "./controls.js";
+import { recorder, remembered } from "./history.js";
+import { Runs } from "./runs.js";
+import {
+  chooseSetting,
+  chooseTarget,
+  closeLesson,
+  followLink,
+  look,
+  opening,
+  openLesson,
+  runAgain,
+  unpin,
+} from "./state.js";
+import { say, Toolbar } from "./toolbar.js";
+
+/** @import { Dispatch, Lesson, Look, Problem, State } from "./types.js" */
+
+const SEEDS = 10_000;
+
+/**
+ * @param {HTMLElement} root
+ * @param {(event: string, values: object) => void} trigger sends an event to the server
+ * @param {{ markup: string, problems: Record<string, Problem>, lessons: Lesson[] }} content
+ */
+export function mountPage(root, trigger, content) {
+  root.innerHTML = content.markup;
+  root.toggleAttribute("data-no-lessons", !content.lessons.length);
+  /** @type {(selector: string) => any} */
+  const find = (selector) => root.querySelector(selector);
+  const record = recorder();
+  let state = restored(content);
+  let requests = 0;
+
+  /** @type {(event: string, values: object) => number} */
+  const send = (event, values) => {
+    const number = ++requests;
+    const go = () => trigger(event, { number, ...values });
+    if ("ready" in document.body.dataset) go();
+    else document.addEventListener("tftf-ready", go, { once: true });
+    return number;
+  };
+  /** @type {Dispatch} */
+  const dispatch = (tool, step) => {
+    if (step !== undefined) controls.flush();
+    state = tool(state);
+    record(state, step);
+    draw();
+  };
+  const draw = () => {
+    runs.draw(state);
+    controls.draw(state, runs.sent.run.answered);
+    toolbar.draw(state);
+    lessons.follow(state.lesson?.name ?? null);
+  };
+  const aim = (/** @type {Record<string, string>} */ parts) => {
+    // The old picture is still there for a moment after a change of the problem.
+    if (player.recording.header.problem === state.run.problem) dispatch((now) => chooseTarget(now, parts), "toy");
+  };
+
+  /** @type {any} */
+  const player = new Player(find(".tf-player"), {
+    onTarget: (/** @type {number[]} */ point) => aim({ asked: point.map((part) => +part.toFixed(2)).join(", ") }),
+    onToy: (/** @type {string} */ world) => aim({ world }),
+    onRun: () => {
+      runs.placeInTime();
+      toolbar.draw(state);
+    },
+    onResult: () => runs.placeInTime(true),
+    onLook: (/** @type {Look} */ shown) => runs.follow(shown),
+    onUnpin: () => dispatch(unpin, ""),
+  });
+  const teach = (/** @type {Lesson} */ { name, runs: [first] }) =>
+    dispatch((now) => openLesson(now, name, first.link), "");
+  const endLessons = () => {
+    dispatch(closeLesson, "");
+    find("[data-tool=lessons]").focus();
+  };
+  /** @type {any} */
+  const lessons = new Lessons(find(".tf-lessons"), content.lessons, {
+    onLesson: teach,
+    onClose: endLessons,
+    onRun: (/** @type {string} */ link, /** @type {string} */ sheet) => {
+      runs.forget();
+      dispatch((now) => look(followLink(now, link), { sheet }), "");
+    },
+  });
+  const runs = new Runs(player, send, () => state, dispatch, say);
+  const controls = new Controls(root, content.problems, dispatch, () => player.sample(state.run.problem));
+  const toolbar = new Toolbar(runs, () => (state.lesson ? endLessons() : lessons.open()));
+
+  /** @type {Record<string, () => void>} */
+  const buttons = {
+    "#run": () => {
+      controls.flush();
+      runs.forget();
+      dispatch(runAgain, state.run.file ? "" : undefined);
+    },
+    "#reseed": () => dispatch((now) => chooseSetting(now, "seed", String(Math.floor(Math.random() * SEEDS))), ""),
+    "#rival button": () => dispatch((now) => chooseSetting(now, "method", "tftf"), ""),
+    "#stop": () => {
+      controls.hold();
+      player.pause();
+      send("halt", { kinds: ["run", "pinned", "export", "repeat"] });
+    },
+  };
+  for (const [selector, act] of Object.entries(buttons)) find(selector).addEventListener("click", act);
+  // Leaving a box starts its run. Stop must not, and Run would start it twice.
+  for (const name of ["#stop", "#run"]) {
+    find(name).addEventListener("mousedown", (/** @type {Event} */ event) => event.preventDefault());
+  }
+  find("#controls").addEventListener("input", () => player.previewSettings(controls.typed()));
+  document.addEventListener("tftf-reply", (event) => {
+    const { detail } = /** @type {CustomEvent} */ (event);
+    runs.receive(detail);
+    toolbar.receive(detail);
+  });
+  addEventListener("popstate", () => {
+    state = restored(content);
+    draw();
+  });
+  draw();
+}
+
+/**
+ * The state that this entry of the history holds, or else the one that its address means.
+ * @param {{ problems: Record<string, Problem>, lessons: Lesson[] }} content
+ * @returns {State}
+ */
+function restored({ problems, lessons }) {
+  const kept = remembered();
+  const known = !kept?.lesson || lessons.some(({ name }) => name === kept.lesson?.name);
+  if (kept && known && String(Object.keys(kept.tabs)) === String(Object.keys(problems))) return kept;
+  const { state, notice } = fromAddress(opening(problems), location.search, lessons);
+  say(notice);
+  return state;
+}

@@ -1,0 +1,150 @@
+// @ts-check
+// Keeps the player on the state's runs: it orders those that are missing, and passes on what comes.
+
+import { absorb } from "../../player/web/state/absorb.js";
+import { Recording } from "../../player/web/state/recording.js";
+import { abandon, answered, look, orderOf } from "./state.js";
+
+/** @import { Dispatch, Look, Slot, Source, State } from "./types.js" */
+/** @typedef {{ run: number, number: number, messages: any[] }} Chunk */
+/** @typedef {{ key: string, number: number, answered: boolean }} Sent */
+
+/** @type {Slot[]} */
+const SLOTS = ["run", "pinned"];
+const FORGOTTEN = "The server no longer holds your file. Open it again to see the run that it holds.";
+
+/** @param {Source | null} source */
+const keyOf = (source) => (source ? JSON.stringify(orderOf(source)) : "");
+
+export class Runs {
+  /** @type {Record<Slot, Sent>} */
+  sent = { run: { key: "", number: 0, answered: false }, pinned: { key: "", number: 0, answered: false } };
+  /** @type {any[]} the pinned run is shown only once it is whole */
+  pinnedMessages = [];
+  /** The shown run is the state's, and has been brought to the state's time. */
+  settled = false;
+
+  /**
+   * @param {any} player
+   * @param {(event: string, values: object) => number} send returns the request's number
+   * @param {() => State} current
+   * @param {Dispatch} dispatch
+   * @param {(text: string) => void} say
+   */
+  constructor(player, send, current, dispatch, say) {
+    this.player = player;
+    this.send = send;
+    this.current = current;
+    this.dispatch = dispatch;
+    this.say = say;
+  }
+
+  /** Whether the player holds the finished run of the state. */
+  get finished() {
+    const { recording } = this.player;
+    return Boolean(recording?.result) && recording.name === String(this.sent.run.number);
+  }
+
+  /** @param {State} state */
+  draw(state) {
+    const { player, sent } = this;
+    const [run, pinned] = SLOTS.map((slot) => keyOf(state[slot]));
+    const pinnedChanged = pinned !== sent.pinned.key;
+    const atHand = pinnedChanged && pinned === sent.run.key && this.finished;
+    if (pinnedChanged) {
+      if (sent.pinned.key && !player.comparison) this.send("halt", { kinds: ["pinned"] });
+      sent.pinned = { key: pinned, number: 0, answered: true };
+      if (atHand) player.pin();
+      else player.unpin();
+    }
+    if (run !== sent.run.key) this.order("run", state.run);
+    if (pinnedChanged && state.pinned && !atHand) this.order("pinned", state.pinned);
+    const { view, sheet, presenting, time } = state;
+    player.look({ view, sheet, presenting });
+    if (this.settled && time !== player.pausedAt) player.rest(time);
+    player.root.toggleAttribute("data-pinning", Boolean(state.pinned) && !player.comparison);
+  }
+
+  /**
+   * @param {Slot} slot
+   * @param {Source} source
+   */
+  order(slot, source) {
+    const number = this.send(slot, { order: orderOf(source) });
+    this.sent[slot] = { key: keyOf(source), number, answered: false };
+    if (slot === "pinned") this.pinnedMessages = [];
+    else {
+      this.settled = false;
+      this.player.expect(number, source.problem);
+    }
+  }
+
+  /** The next drawing orders the run anew, and the pinned one if it never came. */
+  forget() {
+    this.sent.run.key = "";
+    if (!this.player.comparison) this.sent.pinned.key = "";
+  }
+
+  /** The player has begun a run, or has its result. */
+  placeInTime(whole = false) {
+    const { time } = this.current();
+    if (time !== null && (whole ? time > 0 : true)) this.player.rest(whole ? time : 0);
+    this.settled = whole;
+  }
+
+  /** @param {Look} shown what the visitor has done in the player */
+  follow({ time, ...shown }) {
+    /** @type {Partial<Look>} */
+    const changes = this.settled ? { ...shown, time } : shown;
+    const state = /** @type {Record<string, any>} */ (this.current());
+    if (Object.entries(changes).some(([key, value]) => state[key] !== value))
+      this.dispatch((now) => look(now, changes));
+  }
+
+  /** @param {Chunk} chunk */
+  receive(chunk) {
+    const slot = SLOTS.find((each) => chunk.run && this.sent[each].number === chunk.run);
+    if (!slot) return;
+    const [{ answer, unreadable, forgotten }] = chunk.messages;
+    if (unreadable || forgotten) {
+      const lost =
+        slot === "run"
+          ? "This link could not be opened, so these are the defaults."
+          : "The pinned run could not be opened.";
+      this.say(forgotten ? FORGOTTEN : `${lost} ${unreadable}`);
+      this.sent[slot].key = "unreadable";
+      return this.dispatch((state) => abandon(state, slot));
+    }
+    if (answer) {
+      this.dispatch((state) => {
+        const next = answered(state, slot, answer);
+        Object.assign(this.sent[slot], { key: keyOf(next[slot]), answered: true });
+        return next;
+      });
+    }
+    const refusal = answer?.refusal ? [{ status: { state: "error", text: answer.refusal } }] : [];
+    const messages = [...chunk.messages, ...refusal];
+    if (slot === "run") this.player.receive({ ...chunk, messages });
+    else this.collectPinned(chunk.run, messages);
+  }
+
+  /**
+   * @param {number} number
+   * @param {any[]} messages
+   */
+  async collectPinned(number, messages) {
+    this.pinnedMessages.push(...messages);
+    const failure = messages.find(({ status }) => status?.state === "error");
+    if (failure) {
+      this.say(`The pinned run could not be shown. ${failure.status.text}`);
+      return this.dispatch((state) => abandon(state, "pinned"));
+    }
+    if (!messages.some(({ result }) => result)) return;
+    const all = this.pinnedMessages;
+    const recording = new Recording(all.find(({ header }) => header).header, String(number));
+    for (const message of all) await absorb(recording, message);
+    if (this.sent.pinned.number !== number) return recording.release();
+    this.player.pin(recording);
+    this.player.root.removeAttribute("data-pinning");
+  }
+}

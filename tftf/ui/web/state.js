@@ -1,0 +1,189 @@
+// @ts-check
+// Every tool of the page, as a pure function from one state to the next.
+
+/** @import { Answer, Look, Order, Problem, Slot, Source, State, Texts } from "./types.js" */
+
+const OUTLAST_A_PRESET = ["method", "seed", "likelihood_power"];
+const SAME_NOISE = ["particles", "nodes"];
+const OF_THE_SKETCH = ["mode", "pad", "noise", "pen"];
+/** @type {Look} */
+const PLAIN_LOOK = { view: "", sheet: "", presenting: "", time: null };
+
+/** @type {(texts: Texts, kept: (name: string) => boolean) => Texts} */
+const only = (texts, kept) => Object.fromEntries(Object.entries(texts).filter(([name]) => kept(name)));
+
+/**
+ * @param {Record<string, Problem>} problems
+ * @returns {State}
+ */
+export function opening(problems) {
+  const tabs = Object.fromEntries(Object.entries(problems).map(([name, problem]) => [name, problem.opening]));
+  return { run: Object.values(tabs)[0], pinned: null, tabs, lesson: null, ...PLAIN_LOOK };
+}
+
+/**
+ * All that decides a source's run, so that equal orders need only one.
+ * @param {Source} source
+ * @returns {Order}
+ */
+export function orderOf({ problem, preset, target, chosen, link, file, unlinked, answer }) {
+  if (file) return { problem, preset: "", target: {}, chosen: {}, file, link: unlinked ? "" : (link ?? answer.link) };
+  if (link) return { problem, preset, target, chosen, link };
+  const sketched = target.pad && target.mode !== "asked";
+  const counts = (/** @type {string} */ part) =>
+    OF_THE_SKETCH.includes(part) ? Boolean(sketched) : !(sketched && target.mode === "sketch");
+  return { problem, preset, target: only(target, counts), chosen };
+}
+
+/** @type {(state: State, run: Source) => State} */
+function withRun(state, run) {
+  const tabs = state.run.problem === run.problem ? state.tabs : { ...state.tabs, [state.run.problem]: state.run };
+  return { ...state, run, tabs, time: null };
+}
+
+/** @type {(source: Source, changes: Partial<Source>) => Source} */
+const edited = ({ file, unlinked, ...source }, changes) => ({ ...source, ...changes });
+
+/** @type {(source: Source, name: string) => string | undefined} */
+const given = ({ chosen, link }, name) => chosen[name] ?? new URLSearchParams(link).get(name) ?? undefined;
+
+/** @type {(state: State, name: string, text: string) => State} */
+export function chooseSetting(state, name, text) {
+  const { chosen, rival } = state.run;
+  return withRun(state, edited(state.run, { chosen: { ...chosen, [name]: text }, rival: rival && name !== "method" }));
+}
+
+/** @type {(state: State, parts: Texts) => State} */
+export function chooseTarget(state, parts) {
+  const { run } = state;
+  const ownNegatives = "asked" in parts && "negatives" in state.tabs[run.problem].answer.order.target;
+  const target = { ...run.target, ...(ownNegatives ? { negatives: "" } : {}), ...parts };
+  // Opening the empty pad changes no run, so the picture stays as it is, even one from a file.
+  const same = !run.link && sameOrder(edited(run, {}), edited(run, { target }));
+  return same ? { ...state, run: { ...run, target } } : withRun(state, edited(run, { target }));
+}
+
+/** @type {(one: Source | null, other: Source | null) => boolean} */
+export const sameOrder = (one, other) =>
+  JSON.stringify(one && orderOf(one)) === JSON.stringify(other && orderOf(other));
+
+/** @type {(state: State, preset: string) => State} */
+export function choosePreset(state, preset) {
+  const chosen = only(state.run.chosen, (name) => OUTLAST_A_PRESET.includes(name));
+  return withRun(state, edited(state.run, { preset, chosen, rival: false }));
+}
+
+/**
+ * Each problem keeps its own target and settings. The method and the preset go along.
+ * @type {(state: State, problem: string) => State}
+ */
+export function chooseProblem(state, problem) {
+  const { run } = state;
+  if (problem === run.problem) return state;
+  let next = withRun(state, { ...state.tabs[problem], rival: false });
+  const [method, preset] = [given(run, "method") ?? "tftf", run.preset || given(run, "preset") || "tuned"];
+  if (next.run.preset && preset !== next.run.preset) next = choosePreset(next, preset);
+  return method === (given(next.run, "method") ?? "tftf") ? next : chooseSetting(next, "method", method);
+}
+
+/** @type {(state: State, link: string) => Source} */
+export function linked(state, link) {
+  const named = new URLSearchParams(link).get("problem")?.toLowerCase().replaceAll("-", "") ?? "";
+  const problem = Object.hasOwn(state.tabs, named) ? named : Object.keys(state.tabs)[0];
+  return { problem, preset: "", target: {}, chosen: {}, link, answer: latest(state, problem).answer };
+}
+
+/** @type {(state: State, problem: string) => Source} */
+const latest = (state, problem) => (problem === state.run.problem ? state.run : state.tabs[problem]);
+
+/** @type {(state: State, link: string) => State} */
+export function followLink(state, link) {
+  const kept = state.run.link ? state : { ...state, tabs: { ...state.tabs, [state.run.problem]: state.run } };
+  return withRun(kept, linked(state, link));
+}
+
+/** @type {(state: State, file: string, link: string) => State} */
+export function openFile(state, file, link) {
+  const next = link ? followLink(state, link) : withRun(state, state.run);
+  return { ...next, run: { ...next.run, file, unlinked: !link, rival: false } };
+}
+
+/** @type {(state: State) => State} */
+export function runAgain(state) {
+  return withRun(state, edited(state.run, {}));
+}
+
+/** @type {(state: State) => State} */
+export function pin(state) {
+  const run = { ...state.run, rival: false };
+  return { ...state, run, pinned: run, sheet: "" };
+}
+
+/** @type {(state: State) => State} */
+export function unpin(state) {
+  return { ...state, run: { ...state.run, rival: false }, pinned: null };
+}
+
+/**
+ * The visitor's own run is pinned, and stays so however many rivals they try against it.
+ * @param {State} state
+ * @param {{ method?: string, preset?: string }} against
+ * @returns {State}
+ */
+export function compare(state, { method = "tftf", preset }) {
+  const { run } = state;
+  const pinned = run.rival && state.pinned ? state.pinned : { ...run, rival: false };
+  const own = { ...pinned.chosen, ...run.chosen, method };
+  const kept = (/** @type {string} */ name) => !preset || [...OUTLAST_A_PRESET, ...SAME_NOISE].includes(name);
+  const rival = edited(run, { preset: preset ?? pinned.preset, chosen: only(own, kept), rival: true });
+  return { ...withRun(state, rival), pinned, sheet: "" };
+}
+
+/**
+ * Its first run stands ready at its start. Without a `link`, the present run stays.
+ * @type {(state: State, name: string, link?: string) => State}
+ */
+export function openLesson(state, name, link) {
+  const lesson = { name, before: state.lesson?.before ?? state };
+  if (!link) return { ...state, lesson };
+  return { ...followLink(state, link), pinned: null, lesson, ...PLAIN_LOOK, time: 0 };
+}
+
+/** @type {(state: State) => State} */
+export function closeLesson(state) {
+  return state.lesson?.before ?? state;
+}
+
+/** @type {(state: State, changes: Partial<Look>) => State} */
+export function look(state, changes) {
+  return { ...state, ...changes };
+}
+
+/**
+ * A link gives way to what the server read in it. Parts of the target that it says nothing of stay.
+ * @type {(state: State, slot: Slot, answer: Answer) => State}
+ */
+export function answered(state, slot, answer) {
+  const source = state[slot];
+  if (!source) return state;
+  const { link, ...rest } = source;
+  const earlier = state.tabs[answer.order.problem];
+  const target = { ...earlier.answer.order.target, ...earlier.target, ...answer.order.target };
+  const read = link ? { ...answer.order, target } : {};
+  // A refused order has no link, so the address keeps the last one that works.
+  const kept = answer.refusal ? source.answer.link : answer.link;
+  return { ...state, [slot]: { ...rest, ...read, answer: { ...answer, link: kept } } };
+}
+
+/**
+ * A link that cannot be read, or a file that the server no longer holds, gives way to what is left.
+ * @type {(state: State, slot: Slot) => State}
+ */
+export function abandon(state, slot) {
+  const source = state[slot];
+  if (source?.file && !(source.unlinked && slot === "pinned")) return { ...state, [slot]: edited(source, {}) };
+  if (slot === "pinned" || !source) return unpin(state);
+  const spare = Object.values(state.tabs).find(({ link }) => !link) ?? source;
+  const { link, ...run } = edited(spare, {});
+  return { ...state, run: { ...run, preset: run.preset || "tuned" }, time: null };
+}

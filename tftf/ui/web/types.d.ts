@@ -1,0 +1,75 @@
+// The page's one state, and what it exchanges with tftf/ui/orders.py.
+
+export type Texts = Record<string, string>;
+export type Slot = "run" | "pinned";
+
+/** What the visitor has asked for. */
+export interface Order {
+  problem: string;
+  /** Empty while it is that of the `link`. */
+  preset: string;
+  /** The texts of the target's controls. */
+  target: Texts;
+  /** The texts of the settings that the visitor has set. The server fills in the others. */
+  chosen: Texts;
+  /** A link that the server has yet to read. The other members are then changes to it. */
+  link?: string;
+  /** The server's name for an uploaded run file, which is shown in place of a new run. */
+  file?: string;
+}
+
+export interface Answer {
+  order: Order;
+  /** Empty if the order means no run. */
+  link: string;
+  settings: Texts;
+  /** The settings that the method does not read, and those that were changed to suit the target. */
+  idle: string[];
+  adjusted: string[];
+  reading: { negatives?: string; remark?: string; chips?: import("../../player/web/tools/chips.js").Chip[] };
+  refusal: string;
+  /** The names of the controls at fault. */
+  refused: string[];
+}
+
+export interface Source extends Order {
+  /** The newest that has come. It may be of an earlier order. */
+  answer: Answer;
+  /** Compare made it from the pinned run. */
+  rival?: boolean;
+  /** It came from a file whose settings no link can hold. */
+  unlinked?: boolean;
+}
+
+export interface Look {
+  /** What the particles show; empty for the player's own choice. */
+  view: string;
+  sheet: string;
+  /** The one view that fills the stage, if any. */
+  presenting: string;
+  /** Where the picture is paused; null if it plays. */
+  time: number | null;
+}
+
+export interface State extends Look {
+  run: Source;
+  pinned: Source | null;
+  /** For each problem, what was last asked of it. */
+  tabs: Record<string, Source>;
+  lesson: { name: string; before: State } | null;
+}
+
+export interface Problem {
+  about: string;
+  most: Record<string, number>;
+  showsPower: boolean;
+  opening: Source;
+}
+
+export interface Lesson {
+  name: string;
+  runs: { link: string }[];
+}
+
+/** Applies a tool. Changes in a row with the same `step` are one entry of the browser's history. */
+export type Dispatch = (tool: (state: State) => State, step?: string) => void;
