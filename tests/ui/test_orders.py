@@ -62,4 +62,5 @@ def test_anything_from_a_browser_is_answered_or_refused(sent):
 
 @pytest.mark.parametrize("text", ["2,000", "2 000", "2\u202f000", "2'000", "2e3"])
 def test_a_count_is_read_as_the_page_and_people_print_it(text):
-    assert answer(Order("toy", chosen={"particles": text}), PROBLEMS)[0].settings.particles == 2000
+    request, _ = answer(Order("toy", "tuned", {"asked": "0, 0"}, {"particles": text}), PROBLEMS)
+    assert request.settings.particles == 2000

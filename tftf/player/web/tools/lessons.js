@@ -60,7 +60,8 @@ export class Lessons {
       part("lesson-answer").hidden = false;
       this.reveal(lesson, this.prediction);
       this.onRun(link, lesson.opens);
-      if (!lesson.opens) part("lesson-answer").scrollIntoView({ block: "nearest" });
+      const stacked = getComputedStyle(this.root).order !== "0";
+      if (!lesson.opens) part("lesson-answer").scrollIntoView({ block: stacked ? "start" : "nearest" });
     })));
     this.prediction = null;
     part("lesson-answer").hidden = true;
