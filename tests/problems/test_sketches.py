@@ -168,7 +168,6 @@ def test_a_centre_line_is_connected_thin_and_reaches_along_its_whole_stroke(poin
     assert ndimage.distance_transform_edt(~line)[band].max() < 6
 
 
-@pytest.mark.filterwarnings("ignore:The weights have collapsed")
 @pytest.mark.parametrize("also", ["", "\n7"])
 def test_a_large_digit_drawn_off_centre_comes_back_as_thin_as_handwriting(also):
     run = MNIST.sample(target := MNIST.parse_target(f"{SEVEN}{also}"))
@@ -180,7 +179,6 @@ def test_a_large_digit_drawn_off_centre_comes_back_as_thin_as_handwriting(also):
     assert 18 <= rows.max() - rows.min() + 1 <= 21
 
 
-@pytest.mark.filterwarnings("ignore:The weights have collapsed")
 def test_a_class_that_does_not_fit_the_sketch_is_named():
     target = MNIST.parse_target(f"{SEVEN}\n0")
     assert "and “0” do not fit together" in MNIST.judge(MNIST.sample(target), target).remark
@@ -246,3 +244,16 @@ def test_a_thin_pen_on_a_large_sheet_is_still_ink(tmp_path, shade):
     with pytest.warns(UserWarning, match="dark ink"):
         rows = read_sketch(tmp_path / "pen.png", MNIST.shape, 0.5).values.view(28, 28).mean(1)
     assert rows.tolist() == [-1] * 14 + [1] + [-1] * 13
+
+
+@pytest.mark.parametrize(
+    ("points", "whole"),
+    [
+        ([(0.3, 0.1), (0.6, 0.1), (0.4, 0.3), (0.6, 0.4), (0.5, 0.52), (0.3, 0.5)], True),
+        ([(0.6, 0.3), (0.45, 0.75)], False),
+        ([(0.4, 0.2), (0.6, 0.2), (0.6, 0.45), (0.4, 0.45), (0.4, 0.2)], False),
+    ],
+    ids=["a small three", "a slant", "a loop"],
+)
+def test_a_small_drawing_is_a_whole_digit_only_if_it_winds(points, whole):
+    assert drawn([((255,) * 3, 0.08, points)], MNIST.shape).is_whole_digit is whole

@@ -21,8 +21,8 @@ NO_POSTERIOR = (
     "These are plausible completions, each drawn on its own, and not a weighted posterior."
 )
 WHOLE_DIGIT = (
-    "The drawing is tall enough to be a whole digit, so it was centred and scaled as MNIST's "
-    "digits are, and the rest counts as blank."
+    "The drawing looks like a whole digit, so it was centred and scaled as MNIST's digits are, "
+    "and the rest counts as blank."
 )
 MISMATCH = (
     "The sketch and “{asked}” do not fit together in this run: most samples miss {given_up}. "

@@ -161,7 +161,7 @@ class ImageProblem(Problem[Condition | Sketch]):
             decode=joint.decode if joint else None,
             clip=True,
             check_path=not joint,  # which would take its large features for a wrong scale
-            check_founders=bool(sketch),
+            check_founders=bool(sketch and not sketch.is_whole_digit),  # which leaves little open
             kind=kind,
             **self._naming(target, settings),
         )

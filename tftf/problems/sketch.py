@@ -129,7 +129,7 @@ class Sketch(Target):
         """(H, W): the light strokes of a grey sketch. Its dark ones mark places as surely blank."""
         return self.drawn & (self.colours[0] > 0) & (self.shape[0] == 1)
 
-    @property
+    @cached_property
     def is_whole_digit(self) -> bool:
         return not self.kept.any() and strokes.is_whole_digit(self.ink)
 

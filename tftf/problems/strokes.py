@@ -12,6 +12,7 @@ FREE_PIXELS, BLANK_PIXELS = 1, 2  # on each side of the line, in this order
 BESIDE_A_PART, AROUND_A_WHOLE = 7.5, 3
 THICKEST = 0.2  # of the picture; a square of this side fits into no stroke
 WHOLE_HEIGHT = 0.55  # of the picture; a taller drawing is a whole digit
+SMALL_HEIGHT, WINDING = 0.38, 1.5  # so is one this tall, whose line is that many times as long
 DIGIT_BOX = 18 / 28  # MNIST's digits fill a box of 20 pixels, of which the line's width takes 2
 
 
@@ -49,7 +50,12 @@ def are_thin(seen: Tensor) -> bool:
 
 def is_whole_digit(ink: Tensor) -> bool:
     rows = ink.any(1).nonzero()
-    return bool(len(rows)) and int(rows[-1] - rows[0]) + 1 > WHOLE_HEIGHT * len(ink)
+    height = int(rows[-1] - rows[0]) + 1 if len(rows) else 0
+    if height > WHOLE_HEIGHT * len(ink):
+        return True
+    return height > SMALL_HEIGHT * len(ink) and int(centre_line(ink).sum()) >= WINDING * (
+        height - 1
+    )
 
 
 def in_digit_frame(ink: Tensor) -> Tensor:
