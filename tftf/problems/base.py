@@ -127,10 +127,6 @@ class Problem(ABC, Generic[Asked]):
         """Itself, for work that needs a trained flow and classifiers."""
         raise TFTFError(f"{self.name} has no networks. Choose an image problem.")
 
-    def warm_up(self) -> int:
-        """Load any networks now. Returns the number of the flow's parameters."""
-        return 0
-
     def effort(self, target: Asked, settings: Settings) -> float:
         """A run's time, roughly, in steps of a few of the toy's particles."""
         return math.inf

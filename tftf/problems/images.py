@@ -13,6 +13,7 @@ from tftf.core.errors import TFTFError
 from tftf.core.lookahead import Forecast
 from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
+from tftf.kernels.frozen import kernels_serve
 from tftf.models.autoguidance import Autoguidance
 from tftf.models.joint import JointFlow, picture_shape
 from tftf.models.resizing import resized
@@ -103,10 +104,11 @@ class ImageProblem(Problem[Condition | Sketch]):
     def with_networks(self) -> "ImageProblem":
         return self
 
-    def warm_up(self) -> int:
-        self.plan(self.parse_target(self.default_target), self.settings())
+    def warm_up(self) -> None:
+        """Load the networks now."""
         self.networks.weights()
-        return sum(weight.numel() for weight in self.networks.drawing.parameters())
+        self.likelihood(self.default_target)
+        kernels_serve(self.device)
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
         return self.networks["flow"](x, t)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import closing
 
 import gradio as gr
+from torch import Tensor
 
 from tftf.core.errors import TFTFError
 from tftf.core.model import NUMBERS_PER_CHUNK
@@ -28,7 +29,8 @@ def is_zero_gpu() -> bool:
 
 def seconds_to_book(request: Request) -> int:
     problem, settings = request.problem, request.settings
-    numbers, size = settings.total * math.prod(problem.shape), problem.warm_up()
+    weights = problem.with_networks().networks.drawing.parameters() if problem.pad else ()
+    numbers, size = settings.total * math.prod(problem.shape), sum(map(Tensor.numel, weights))
     a_step = max(
         math.ceil(numbers / NUMBERS_PER_CHUNK) / SMALL_CALLS_A_SECOND,
         size * numbers / WORK_A_SECOND,
@@ -44,7 +46,8 @@ def on_zero_gpu(problems: Mapping[str, Problem], compute: Compute) -> Compute | 
         return None
     spaces = require("spaces", "spaces", "ZeroGPU")
     for problem in problems.values():
-        problem.warm_up()  # else each fork loads the networks again, on the visitor's quota
+        if problem.pad:  # else each fork loads the networks again, on the visitor's quota
+            problem.with_networks().warm_up()
 
     def duration(link: str) -> int:
         return seconds_to_book(read_link(link, problems))

@@ -21,6 +21,8 @@ export class Runs {
   sent = { run: { key: "", number: 0, answered: false }, pinned: { key: "", number: 0, answered: false } };
   /** @type {any[]} the pinned run is shown only once it is whole */
   pinnedMessages = [];
+  /** The number of its next chunk, or null if none is expected. */
+  pinnedChunk = /** @type {number | null} */ (null);
   /** The shown run is the state's, and has been brought to the state's time. */
   settled = false;
 
@@ -62,7 +64,10 @@ export class Runs {
     const { view, sheet, presenting, time } = state;
     player.look({ view, sheet, presenting });
     if (this.settled && time !== player.pausedAt) player.rest(time);
-    player.root.toggleAttribute("data-pinning", Boolean(state.pinned) && !player.comparison);
+    player.root.toggleAttribute(
+      "data-pinning",
+      Boolean(state.pinned) && !player.comparison && this.pinnedChunk !== null,
+    );
   }
 
   /**
@@ -72,7 +77,7 @@ export class Runs {
   order(slot, source) {
     const number = this.send(slot, { order: orderOf(source) });
     this.sent[slot] = { key: keyOf(source), number, answered: false };
-    if (slot === "pinned") this.pinnedMessages = [];
+    if (slot === "pinned") [this.pinnedMessages, this.pinnedChunk] = [[], 0];
     else {
       this.settled = false;
       this.player.expect(number, source.problem);
@@ -125,25 +130,28 @@ export class Runs {
     const refusal = answer?.refusal ? [{ status: { state: "error", text: answer.refusal } }] : [];
     const messages = [...chunk.messages, ...refusal];
     if (slot === "run") this.player.receive({ ...chunk, messages });
-    else this.collectPinned(chunk.run, messages);
+    else this.collectPinned({ ...chunk, messages });
   }
 
-  /**
-   * @param {number} number
-   * @param {any[]} messages
-   */
-  async collectPinned(number, messages) {
+  /** @param {Chunk} chunk */
+  async collectPinned({ run, number, messages }) {
+    if (this.pinnedChunk === null) return;
+    const lost = number > this.pinnedChunk && { text: "Part of it was lost on the way." };
+    if (number < this.pinnedChunk) return;
+    this.pinnedChunk += 1;
     this.pinnedMessages.push(...messages);
-    const failure = messages.find(({ status }) => status?.state === "error");
-    if (failure) {
-      this.say(`The pinned run could not be shown. ${failure.status.text}`);
-      return this.dispatch((state) => abandon(state, "pinned"));
+    const ending = lost || messages.find(({ status }) => ["error", "stopped"].includes(status?.state))?.status;
+    if (ending) {
+      const refused = ending.state === "error";
+      this.pinnedChunk = null;
+      this.say(`The pinned run could not be shown. ${ending.text}${refused ? "" : " Press Run to try again."}`);
+      return this.dispatch((state) => (refused ? abandon(state, "pinned") : state));
     }
     if (!messages.some(({ result }) => result)) return;
     const all = this.pinnedMessages;
-    const recording = new Recording(all.find(({ header }) => header).header, String(number));
+    const recording = new Recording(all.find(({ header }) => header).header, String(run));
     for (const message of all) await absorb(recording, message);
-    if (this.sent.pinned.number !== number) return recording.release();
+    if (this.sent.pinned.number !== run) return recording.release();
     this.player.pin(recording);
     this.player.root.removeAttribute("data-pinning");
   }

@@ -56,7 +56,7 @@ export function chooseSetting(state, name, text) {
 /** @type {(state: State, parts: Texts) => State} */
 export function chooseTarget(state, parts) {
   const { run } = state;
-  const ownNegatives = "asked" in parts && "negatives" in state.tabs[run.problem].answer.order.target;
+  const ownNegatives = "asked" in parts && "negatives" in { ...state.tabs[run.problem].target, ...run.target };
   const target = { ...run.target, ...(ownNegatives ? { negatives: "" } : {}), ...parts };
   // Opening the empty pad changes no run, so the picture stays as it is, even one from a file.
   const same = !run.link && sameOrder(edited(run, {}), edited(run, { target }));
