@@ -37,8 +37,8 @@ for _name, _trait in TRAITS.items():
 SURE_OF_HAIR = _phrases({name: trait.hair for name, trait in TRAITS.items()})
 
 LOOSE = _phrases({
-    "man": """gent, mister, mr, sir, dad, daddy, papa, boyfriend, masculine, bro, waiter, cowboy, fisherman,
-        fireman, policeman, postman, salesman, king, prince, groom, monk, nephew""",
+    "man": """gent, mister, mr, sir, dad, daddy, papa, boyfriend, masculine, bro, waiter, cowboy,
+        fisherman, fireman, policeman, postman, salesman, king, prince, groom, monk, nephew""",
     "woman": """mrs, ms, mum, feminine, businesswoman, policewoman, saleswoman, housewife, queen,
         chick, schoolmistress, headmistress, cowgirl, princess, bride, nun, waitress, niece""",
     "young": """student, youngster, kid, fresh faced, baby faced, college age, college aged,
@@ -191,7 +191,8 @@ OTHER_NOUNS = set(
 )
 # These tie a quality to the noun before it: "her hair is dyed red".
 LINKS = set(
-    ": is are was that which dyed cut kept worn hanging colored coloured color pressed held tied pulled".split()
+    """: is are was that which dyed cut kept worn hanging colored coloured color pressed held tied
+    pulled""".split()
 )
 NEGATIONS = {"no", "not", "without"}
 NEGATING_ENDINGS = {"free", "less", "off", "removed"}

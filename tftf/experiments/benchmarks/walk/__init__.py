@@ -79,7 +79,7 @@ def walk(quick: bool) -> Table:
         ]
     firsts = {fault.text: fault for fault in reversed(faults)}.values()
     return Table(
-        f"A random walk of {len(seeds) * STEPS_A_VISIT:,} steps found {len(firsts)} different faults",
+        f"{len(seeds) * STEPS_A_VISIT:,} random steps found {len(firsts)} different faults",
         ["Screen", "Seed", "Last moves", "Fault"],
         [[each.screen, each.seed, "; ".join(each.moves[-3:]), each.text] for each in firsts],
     )
