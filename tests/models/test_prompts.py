@@ -216,3 +216,10 @@ def test_older_networks_are_asked_only_for_what_they_know():
         {"black hair": True},
         ("long", "turned", "head"),
     )
+
+
+def test_chips_keep_their_places_through_a_click_and_a_remark_agrees_with_them():
+    before = FACES.chips(FACES.parse_target("a serious blond woman"))
+    after = FACES.chips(FACES.parse_target(before[1].turned))
+    assert [chip.label for chip in after] == [before[0].label, before[1].opposite, before[2].label]
+    assert FACES.remark(FACES.parse_target("a man with no hair")) == "Read “no hair” as “bald”."

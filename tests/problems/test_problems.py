@@ -125,6 +125,17 @@ def test_a_digits_evidence_is_about_a_tenth():
     assert 0.05 < sum(math.exp(run.log_evidence) for run in runs) / 3 < 0.2
 
 
+@pytest.mark.parametrize(
+    ("name", "targets"), [("cifar10", range(10)), ("celebahq", ["smiling", "not smiling"])]
+)
+def test_at_the_shipped_preset_the_evidences_of_all_answers_sum_to_one(name, targets):
+    problem = load_problem(name, "cpu")
+    runs = [problem.sample(each, problem.settings(seed=k)) for k, each in enumerate(targets)]
+    # One run's estimate deviates by about 0.6 of its value, so this is some two deviations.
+    tolerance = 2 * 0.6 / len(runs) ** 0.5
+    assert sum(math.exp(run.log_evidence) for run in runs) == pytest.approx(1, abs=tolerance)
+
+
 @pytest.mark.parametrize("prior", PRIORS)
 def test_each_ready_prior_is_sampled_exactly(toy, prior):
     target = f"0.7, 0.4 | prior {prior} | noise 0.7"

@@ -181,7 +181,9 @@ def test_a_large_digit_drawn_off_centre_comes_back_as_thin_as_handwriting(also):
 
 def test_a_class_that_does_not_fit_the_sketch_is_named():
     target = MNIST.parse_target(f"{SEVEN}\n0")
-    assert "and “0” do not fit together" in MNIST.judge(MNIST.sample(target), target).remark
+    verdict = MNIST.judge(MNIST.sample(target), target)
+    assert verdict.failed
+    assert "and “0” do not fit together" in verdict.remark
 
 
 def test_the_look_ahead_of_a_sketch_widens_each_variance_by_what_is_open():
@@ -250,10 +252,11 @@ def test_a_thin_pen_on_a_large_sheet_is_still_ink(tmp_path, shade):
     ("points", "whole"),
     [
         ([(0.3, 0.1), (0.6, 0.1), (0.4, 0.3), (0.6, 0.4), (0.5, 0.52), (0.3, 0.5)], True),
+        ([(0.2, 0.25), (0.45, 0.25), (0.3, 0.7)], True),
         ([(0.6, 0.3), (0.45, 0.75)], False),
-        ([(0.4, 0.2), (0.6, 0.2), (0.6, 0.45), (0.4, 0.45), (0.4, 0.2)], False),
+        ([(0.4, 0.2), (0.6, 0.2), (0.6, 0.42), (0.4, 0.42), (0.4, 0.2)], False),
     ],
-    ids=["a small three", "a slant", "a loop"],
+    ids=["a small three", "a small seven", "a slant", "a loop"],
 )
 def test_a_small_drawing_is_a_whole_digit_only_if_it_winds(points, whole):
     assert drawn([((255,) * 3, 0.08, points)], MNIST.shape).is_whole_digit is whole

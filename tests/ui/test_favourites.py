@@ -12,8 +12,7 @@ def test_what_one_click_asks_for_is_prepared(open_page):
     for click in (
         lambda: visit.choose("problem", "mnist"),
         lambda: visit.choose("target-mnist", "7"),
-        lambda: visit.choose("target-mnist-mode", "sketch"),
-        lambda: visit.press("slant"),
+        lambda: (visit.choose("target-mnist-mode", "sketch"), visit.press("slant")),
         lambda: visit.choose("problem", "celebahq"),
         lambda: visit.press("serious man"),
     ):

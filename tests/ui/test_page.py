@@ -208,7 +208,7 @@ def test_faces_take_a_prompt_and_its_negatives(visit):
     assert prompt.input_value() == "a photo of a bald woman"
     with visit.rerun():
         visit.press("glasses")
-    assert visit.page.locator(CHIPS).all_inner_texts() == ["bald", "woman", "glasses"]
+    assert visit.page.locator(CHIPS).all_inner_texts() == ["woman", "bald", "glasses"]
     with visit.rerun():
         visit.press("Change “woman” to “man”")
     with visit.rerun():

@@ -108,6 +108,10 @@ def test_the_method_and_the_preset_outlast_a_sketch_and_a_tab(open_page):
     with visit.rerun():
         visit.choose("problem", "toy")
     assert "preset=paper&method=fmps" in visit.page.url
+    for act in (lambda: visit.box("particles").fill("7"), lambda: visit.choose("preset", "paper")):
+        with visit.rerun():
+            act()
+    assert visit.box("particles").input_value() == "256"
 
 
 def test_stop_starts_nothing_and_a_refused_prompt_shows_no_other_problems_pictures(open_page):
@@ -190,6 +194,14 @@ def test_a_small_frame_and_a_presented_comparison_show_what_matters(open_page, s
     with visit.rerun():
         visit.press("Compare", "FMPS")
     visit.press("Present")
+    expect(visit.player).to_be_focused()
     expect(visit.page.locator(".tf-views.tf-pinned")).to_be_visible()
     assert list(checks.faults(visit.page)) == []
     visit.part("play").click(timeout=5000)
+
+
+def test_a_pinned_toy_plays_beside_pictures_that_travel_over_their_map(open_page):
+    visit = open_page(url=f"?problem=mnist&particles=2&steps=4&pinned={quote(LINK[1:])}")
+    expect(visit.page.locator(".tf-views.tf-pinned")).to_be_visible()
+    visit.seek(0.5)
+    expect(visit.part("time")).to_have_text("t = 0.50")

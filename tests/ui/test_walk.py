@@ -6,7 +6,7 @@ from tftf.experiments.benchmarks.walk import SCREENS, checks
 from tftf.experiments.benchmarks.walk import visit as walk_through
 
 
-@pytest.mark.parametrize(("seed", "screen"), enumerate(SCREENS))
+@pytest.mark.parametrize(("seed", "screen"), list(enumerate(SCREENS)))
 def test_the_page_agrees_with_itself_after_every_move(browser, server, screen, seed):
     assert list(walk_through(browser, server.url, screen, seed, 8)) == []
 

@@ -157,7 +157,5 @@ def _lines(parents: Sequence[Any]) -> Iterator[Message]:
 def _result(run: Run, verdict: Verdict) -> Message:
     figures = [asdict(figure) for figure in result_line(run, verdict)]
     judged = {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}
-    return {
-        "result": judged
-        | {"warnings": run.warnings, "remark": remark_on(run, verdict), "shares": verdict.shares}
-    }
+    said = {"warnings": run.warnings, "remark": remark_on(run, verdict), "failed": verdict.failed}
+    return {"result": judged | said | {"shares": verdict.shares}}

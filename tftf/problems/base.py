@@ -51,6 +51,7 @@ class Verdict:
     correct: list[bool] = field(default_factory=list)
     shares: dict[str, float] = field(default_factory=dict)  # of the weight, by the judge's class
     remark: str = ""
+    failed: bool = False  # the remark says that the run missed its target
 
 
 class Problem(ABC, Generic[Asked]):

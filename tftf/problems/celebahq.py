@@ -100,7 +100,7 @@ class CelebAHQ(ImageProblem[Prompt]):
     pad = Pad(shape, INKS, READY_STROKES)
     default_target = "a photo of a smiling woman with bangs"
     # A visitor who asks for an old man means a clearly old one, and no borderline case.
-    opening_changes: ClassVar = {"likelihood_power": 3}
+    opening_changes: ClassVar = {"likelihood_power": 3, "seed": 2}
     target_label = "Prompt"
     target_help = "Describe a face, then press Enter."
     known_words = tuple(name for name in TRAITS if name != "male")
@@ -173,6 +173,8 @@ class CelebAHQ(ImageProblem[Prompt]):
     def chips(self, target: Prompt | Sketch) -> list[Chip]:
         prompt = self.split(target)[0]
         asked = self.marks(prompt) if prompt and not self.clip_name else {}
+        # In the order of the prompts that a click writes, so that the chips keep their places.
+        asked = dict(sorted(asked.items(), key=lambda item: item[0] != "male"))
         return [
             Chip(
                 spell(name, present),
@@ -247,9 +249,8 @@ class CelebAHQ(ImageProblem[Prompt]):
             return Verdict([Figure("External classifier", "–", "knows no trait of this prompt")])
         correct = torch.stack(list(met.values())).all(0)
         shares = ", ".join(f"{label} {run.weights[met[label]].sum():.0%}" for label in met)
-        figure = Figure(
-            "External classifier, by weight", f"{run.weights[correct].sum():.0%}", shares
-        )
+        name = "External classifier" + ", by weight" * (run.kind == "weighted")
+        figure = Figure(name, f"{run.weights[correct].sum():.0%}", shares)
         missed = [[label for label in met if not met[label][k]] for k in range(len(correct))]
         labels = [f"fails {', '.join(each)}" if each else "as asked" for each in missed]
         return Verdict([figure], labels=labels, correct=correct.tolist())

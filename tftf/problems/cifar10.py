@@ -42,7 +42,8 @@ class CIFAR10(ClassProblem):
     shape = (3, 32, 32)
     everyday_things = True
     autoguidance: ClassVar = {
-        "joint": Autoguidance(2.3, 0.05, 0.95, on_features=2),
+        # It still needs autoguidance within the noise, so here α moves the target a little.
+        "joint": Autoguidance(2.3, 0.25, 0.95, on_features=2),
         "flow": Autoguidance(2.7, 0.1, 0.75),
     }
     presets = {

@@ -58,5 +58,6 @@ class ClassProblem(ImageProblem[ClassTarget]):
         labels = [self.choices[number] for number in self.classify(run.samples).tolist()]
         correct = [label == asked.name for label in labels]
         share = float(run.weights[torch.tensor(correct)].sum())
-        figure = Figure("External classifier", f"{share:.1%}", f"of the weight reads “{asked}”")
+        whole = "of the weight reads" if run.kind == "weighted" else "of the samples read"
+        figure = Figure("External classifier", f"{share:.1%}", f"{whole} “{asked}”")
         return Verdict([figure], labels=labels, correct=correct)

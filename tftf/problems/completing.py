@@ -26,7 +26,7 @@ WHOLE_DIGIT = (
 )
 MISMATCH = (
     "The sketch and “{asked}” do not fit together in this run: most samples miss {given_up}. "
-    "Change one of them, or raise the sketch's noise."
+    "{remedy}"
 )
 FITS_WITHIN, FINEST_FIT = 2, 0.15  # noises; and the flows copy no picture more finely
 GUIDED: dict[str, Any] = {
@@ -131,7 +131,13 @@ def judge_sketch(run: Run, sketch: Sketch, resize: Resize, asked: Verdict) -> Ve
         followed = float(run.weights[torch.tensor(asked.correct)].sum())
         if followed < 0.5 or error > FITS_WITHIN * max(noise, FINEST_FIT):
             given_up = f"“{sketch.also.headline}”" if followed < 0.5 else "the sketch"
-            remarks.append(MISMATCH.format(asked=sketch.also.headline, given_up=given_up))
+            remedy = "Change one of them, or raise the sketch's noise."
+            if run.kind == "weighted" and suited_changes(sketch) is LONE:
+                remedy = "Such a sketch is followed better by completions: set K to 1."
+            words = {"asked": sketch.also.headline, "given_up": given_up, "remedy": remedy}
+            remarks.append(MISMATCH.format(**words))
+    failed = bool(remarks)
     remarks += [NO_POSTERIOR] * (run.kind == "completions")
     remarks += [WHOLE_DIGIT] * sketch.is_whole_digit
-    return replace(asked, figures=[*asked.figures, *figures], remark=" ".join(remarks))
+    figures = [*asked.figures, *figures]
+    return replace(asked, figures=figures, remark=" ".join(remarks), failed=failed)

@@ -12,7 +12,7 @@ FREE_PIXELS, BLANK_PIXELS = 1, 2  # on each side of the line, in this order
 BESIDE_A_PART, AROUND_A_WHOLE = 7.5, 3
 THICKEST = 0.2  # of the picture; a square of this side fits into no stroke
 WHOLE_HEIGHT = 0.55  # of the picture; a taller drawing is a whole digit
-SMALL_HEIGHT, WINDING = 0.38, 1.5  # so is one this tall, whose line is that many times as long
+SMALL_HEIGHT, WINDING = 0.33, 1.2  # so is one this tall, whose line is that many times as long
 DIGIT_BOX = 18 / 28  # MNIST's digits fill a box of 20 pixels, of which the line's width takes 2
 
 

@@ -11,7 +11,6 @@ import httpx
 from gradio_client.utils import apply_diff
 
 from tftf.links import Request
-from tftf.ui.orders import Order
 
 
 class Tab:
@@ -28,7 +27,7 @@ class Tab:
         (await self.client.post(f"/gradio_api/{route}", json=body)).raise_for_status()
 
     async def ask(self, request: Request) -> None:
-        await self._post("queue/join", "run", order=vars(Order.of(request)))
+        await self._post("queue/join", "run", order={"link": request.link})
 
     async def stop(self) -> None:
         await self._post("run/predict", "halt", kinds=["run"])

@@ -14,6 +14,7 @@ from tftf.experiments.paper.trials import Trial, measure
 from tftf.methods import particle_steps
 from tftf.problems.base import Problem
 from tftf.runs.run import Run
+from tftf.sampling import carry_out
 
 PROBE_STEPS, PROBE_PARTICLES = 6, {True: 20_000, False: 32}  # by whether the problem is light
 
@@ -27,7 +28,7 @@ class Order(NamedTuple):
 def _probe(problem: Problem, target: str, settings: Settings) -> Run:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TFTFWarning)  # they would be about its few steps
-        return problem.sample(target, settings)
+        return carry_out(problem.plan(problem.parse_target(target), settings))
 
 
 @dataclass

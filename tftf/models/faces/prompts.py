@@ -13,7 +13,7 @@ from tftf.models.faces.traits import TRAITS, Description, spell
 
 NEAREST_OLDER = {"dark hair": "black hair"}  # for networks that lack a trait
 # They ask for nothing themselves, and so need not be named as unknown.
-SILENT = {",", *(word for (word,) in known.PRONOUNS)}.union(
+SILENT = {",", "than", *(word for (word,) in known.PRONOUNS)}.union(
     known.GRAMMAR, known.NEGATIONS, known.NEGATING_ENDINGS, known.LINKS, known.DEGREES,
     known.PART_OF, known.OF_THE_PERSON - known.TRAIT_WORDS,
 )  # fmt: skip
@@ -52,9 +52,9 @@ def _read(tokens: Sequence[str], traits: Collection[str]) -> Reading:
     for mention, meaning, (negated, _) in zip(found, asked, turns, strict=True):
         kept = {k: v for k, v in meaning.items() if (certain | description).get(k, v) == v}
         description |= kept
-        plain = ", ".join(spell(name, present != negated) for name, present in kept.items())
+        plain = ", ".join(spell(name, present) for name, present in kept.items())
         if kept and not mention.sure and mention.text not in plain.split():
-            guessed[mention.text] = plain
+            guessed["no " * negated + mention.text] = plain
         elif not kept:
             unknown |= dict.fromkeys(word for word in mention.text.split() if word not in SILENT)
     has_known_word = bool(description) or bool(SILENT.intersection(tokens) - {",", ":"})

@@ -37,4 +37,5 @@ def _remarks(lines: Sequence[str], readings: Sequence[Reading]) -> Iterator[str]
     if pairs := dict.fromkeys(pair for each in readings for pair in each.corrected):
         yield f"Read {', '.join(f'“{typed}” as “{meant}”' for typed, meant in pairs)}."
     if unknown := dict.fromkeys(word for each in readings for word in each.unknown):
-        yield f"Unknown to the small CLIP, and left out: {', '.join(unknown)}."
+        words = ", ".join(unknown)
+        yield f"The small CLIP cannot use these words here, so they are left out: {words}."

@@ -45,6 +45,7 @@ export class Player {
       if (overlay !== undefined) part("overlay").ariaPressed = String(part("overlay").ariaPressed !== "true");
       if (shown) this.chosen = shown;
       if (solo !== undefined) this.present(solo === "toggle" ? (root.dataset.solo ? "" : "particles") : solo);
+      if (solo && root.dataset.solo) root.focus({ preventScroll: true }); // so that Space plays
       this.wake();
       if (opens !== undefined) this.openSheet(opens === this.sheet ? "" : opens);
       this.report();

@@ -33,9 +33,10 @@ export class Controls {
       const commit = (/** @type {string} */ text) => this.commit(control, text);
       if (control.matches(".entry")) this.entries.set(control, new Entry(control, commit));
       else {
-        control.addEventListener("change", ({ target }) => {
+        // A click on the preset in use fires no change, and must reset the settings all the same.
+        control.addEventListener(control.id === "preset" ? "click" : "change", ({ target }) => {
           const input = /** @type {HTMLInputElement} */ (target);
-          commit(input.type === "checkbox" ? String(input.checked) : input.value);
+          if (input.matches("input")) commit(input.type === "checkbox" ? String(input.checked) : input.value);
         });
       }
     }

@@ -7,6 +7,8 @@ from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING
 
+from tftf.problems import problem_class
+
 if TYPE_CHECKING:
     from playwright.sync_api import Locator, Page
 
@@ -34,6 +36,11 @@ class Walker:
     def problem(self) -> str:
         return self.page.locator("#problem input:checked").input_value()
 
+    @property
+    def is_quick(self) -> bool:
+        """Whether the problem needs no network, so that even the paper's steps take no time."""
+        return problem_class(self.problem).light
+
     def pick(self, selector: str) -> "Locator | None":
         found = self.page.locator(selector).filter(visible=True)
         return found.nth(self.rng.randrange(count)) if (count := found.count()) else None
@@ -57,7 +64,7 @@ class Walker:
 
     def keep_it_small(self) -> None:
         """While the run is under way, as an impatient visitor would."""
-        if self.problem != "toy":
+        if not self.is_quick:
             self.type("particles", "3")
             self.type("steps", "4")
 
@@ -100,15 +107,13 @@ def choose(walker: Walker) -> str:
 
 
 def paper_preset(walker: Walker) -> str:
-    return walker.click("#preset input") if walker.problem == "toy" else ""
+    return walker.click("#preset input") if walker.is_quick else ""
 
 
 def compare(walker: Walker) -> str:
     if not walker.click("[popovertarget=menu-compare]"):
         return ""
-    names = "Pin this|TDS|FMPS|FlowChef|Direct IS" + "|paper|tuned|Repeat" * (
-        walker.problem == "toy"
-    )
+    names = "Pin this|TDS|FMPS|FlowChef|Direct IS" + "|paper|tuned|Repeat" * (walker.is_quick)
     offered = walker.page.locator("#menu-compare button:enabled", has_text=re.compile(names))
     name = (chosen := offered.nth(walker.rng.randrange(offered.count()))).inner_text()
     chosen.click(timeout=CLICK_MS)

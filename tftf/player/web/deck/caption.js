@@ -37,7 +37,7 @@ export function caption({ recording, cursor, frame }) {
   if (frame.t === 1) {
     if (motion && !cursor.sorted) return ["Weights:", "prior times likelihood, over the density of the guided path’s end."];
     return cursor.sorted > 0
-      ? ["Done:", "weighted samples of p(x | y), heaviest first. Those of negligible weight are dimmed."]
+      ? ["Done:", `weighted samples of ${header.settings.likelihood_power === "1" ? "p(x | y)" : "p(x)·p(y | x)^γ"}, heaviest first. Those of negligible weight are dimmed.`]
       : ["Final weights:", "the true likelihood takes the place of the look-ahead."];
   }
   if (frame.phase === "window") {

@@ -21,9 +21,9 @@ export class Results {
     this.part("progress").value = progress ?? 0;
   }
 
-  showFigures({ figures, warnings = [], remark = "", shares = {} }) {
+  showFigures({ figures, warnings = [], remark = "", failed = false, shares = {} }) {
     setText(this.part("remark"), [remark, ...warnings].filter(Boolean).join(" "));
-    this.part("remark").classList.toggle("tf-warning", warnings.length > 0);
+    this.part("remark").classList.toggle("tf-warning", failed || warnings.length > 0);
     this.root.dataset.state = "done";
     const entries = figures.map(({ label: name, value, note }) => {
       const entry = make("div", "tf-figure");

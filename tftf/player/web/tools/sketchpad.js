@@ -8,7 +8,7 @@ import { holds, PEN, PICTURE, paintStroke, settle } from "../state/sketch.js";
 /** @import { Point } from "../types.js" */
 
 const HELP = "The chequered part is unobserved.";
-const EMPTY_HELP = "Draw here, or keep a sample. An empty pad changes nothing.";
+const EMPTY_HELP = "While the pad is empty, what you asked for before still counts.";
 const DIGIT_HELP = "Draw a whole digit, or a short stroke for the flow to complete.";
 const LARGEST_FILE = 40e6;
 const MOST_UNDOS = 50;
@@ -38,8 +38,9 @@ export function mountSketchpad(root, { side, inks, ready }, onChange, sample) {
 
   const say = (text = "") => {
     const { data } = current();
-    const usual = grey && !holds(data, PICTURE) ? DIGIT_HELP : data.some(Boolean) ? HELP : EMPTY_HELP;
-    setText(find(".note"), text || usual);
+    const drawn = grey && !holds(data, PICTURE) ? DIGIT_HELP : HELP;
+    setText(find(".note"), text || (data.some(Boolean) ? drawn : `${grey ? DIGIT_HELP : "Draw here."} ${EMPTY_HELP}`));
+    find("[data-act=undo]").disabled = !earlier.length;
     root.toggleAttribute("data-picture", holds(data, PICTURE));
     root.toggleAttribute("data-strokes", holds(data, PEN));
     find(".note").classList.toggle("remark", Boolean(text));

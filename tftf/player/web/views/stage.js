@@ -88,6 +88,8 @@ export class Stage {
 
   compose(playhead, base, shown, preview = null) {
     const { recording } = this;
+    // A pinned run may be of another problem, which has no map.
+    if (shown === "paths" && !recording.header.map) shown = recording.isImage ? "lookahead" : "state";
     const theme = this.themeOf(base);
     const cursor = playhead.cursor(recording);
     const choice = this.hovered ?? this.held;

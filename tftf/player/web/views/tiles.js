@@ -81,7 +81,7 @@ export class TilesView extends View {
     const wrong = judged && !result.correct[actor.from];
     if (this.footer > 10) {
       const text = { font: theme.font(11), colour: theme.muted };
-      label(pen, percent(actor.weight / recording.total), x, y + 14, text);
+      if (recording.header.method.weighted) label(pen, percent(actor.weight / recording.total), x, y + 14, text);
       if (judged && size > 64) {
         const seen = wrong ? `✗ ${result.labels[actor.from]}` : "✓";
         const colour = wrong ? theme.warn : theme.muted;
