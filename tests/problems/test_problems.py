@@ -1,4 +1,5 @@
 import math
+from statistics import median
 
 import pytest
 import torch
@@ -125,15 +126,21 @@ def test_a_digits_evidence_is_about_a_tenth():
     assert 0.05 < sum(math.exp(run.log_evidence) for run in runs) / 3 < 0.2
 
 
-@pytest.mark.parametrize(
-    ("name", "targets"), [("cifar10", range(10)), ("celebahq", ["smiling", "not smiling"])]
-)
-def test_at_the_shipped_preset_the_evidences_of_all_answers_sum_to_one(name, targets):
-    problem = load_problem(name, "cpu")
-    runs = [problem.sample(each, problem.settings(seed=k)) for k, each in enumerate(targets)]
-    # One run's estimate deviates by about 0.6 of its value, so this is some two deviations.
-    tolerance = 2 * 0.6 / len(runs) ** 0.5
-    assert sum(math.exp(run.log_evidence) for run in runs) == pytest.approx(1, abs=tolerance)
+def test_at_the_shipped_preset_the_evidences_of_all_classes_sum_to_one():
+    cifar = load_problem("cifar10", "cpu")
+    runs = [cifar.sample(number, cifar.settings(seed=number)) for number in range(10)]
+    # One run's estimate deviates by about 0.06, so this is two deviations of the sum.
+    assert sum(math.exp(run.log_evidence) for run in runs) == pytest.approx(1, abs=0.38)
+
+
+def test_at_the_shipped_preset_the_evidences_of_a_trait_and_its_opposite_sum_to_one():
+    faces = load_problem("celebahq", "cpu")
+    # A rare run overestimates several times, which a median withstands.
+    medians = [
+        median(faces.sample(prompt, faces.settings(seed=seed)).log_evidence for seed in range(5))
+        for prompt in ("smiling", "not smiling")
+    ]
+    assert sum(map(math.exp, medians)) == pytest.approx(1, abs=0.35)
 
 
 @pytest.mark.parametrize("prior", PRIORS)
