@@ -57,11 +57,12 @@ def test_rivals_meet_my_run_on_my_target_and_back_retraces_the_steps(open_page):
 def test_a_run_from_a_file_goes_into_the_link_and_outlasts_a_reload(open_page, toy, tmp_path):
     toy.sample("1,0", toy.settings(seed=3, **SMALL), record=9).save(path := tmp_path / "run.npz")
     visit = open_page(url=LINK)
-    with visit.rerun(), visit.page.expect_file_chooser() as choosing:
-        visit.press("Export", "Open a run file…")
-        choosing.value.set_files(path)
-    with visit.rerun():
-        visit.press("Compare", "FMPS")
+    for then in (visit.page.go_back, lambda: visit.press("Compare", "FMPS")):  # one file, twice
+        with visit.rerun(), visit.page.expect_file_chooser() as choosing:
+            visit.press("Export", "Open a run file…")
+            choosing.value.set_files(path)
+        with visit.rerun():
+            then()
     figures = visit.figure("Mean", ".tf-pinned")
     visit.page.reload()
     assert visit.figure("Mean", ".tf-pinned") == figures

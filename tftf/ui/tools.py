@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import itertools
 import math
 from collections.abc import AsyncIterator, Iterator
 from contextlib import aclosing
@@ -108,8 +109,12 @@ def connect_tools(
             link = Request(problem, subject.target, run.settings, subject.preset).link
         yield {"opened": {"file": ticket, "link": link}}
 
+    # Gradio would drop a reply that equals the last, as for the same file opened twice.
+    uploads = itertools.count(-1, -1)
+
     async def open_file(content: bytes | None) -> AsyncIterator[str]:
-        async for text in numbered(0, service.slow.relay(lambda: True, partial(reopen, content))):
+        batches = service.slow.relay(lambda: True, partial(reopen, content))
+        async for text in numbered(next(uploads), batches):
             yield text
 
     page.export(export, None, replies, **STREAMED)

@@ -47,8 +47,8 @@ async function copy(box) {
 }
 
 export class Toolbar {
-  /** The number of the newest request of each kind. An uploaded file has the number 0. */
-  asked = { export: -1, repeat: -1 };
+  /** The number of the newest request of each kind. An uploaded file has a negative one. */
+  asked = { export: 0, repeat: 0 };
 
   /**
    * @param {Runs} runs
@@ -125,7 +125,7 @@ export class Toolbar {
       if (file) save(file);
       if (run === this.asked.repeat && spread) player.sheets.spread.add(spread);
       if (run === this.asked.repeat && status) player.sheets.spread.say(status.text);
-      if ((run === this.asked.export || run === 0) && status) say(status.text);
+      if ((run === this.asked.export || run < 0) && status) say(status.text);
       if (!opened) continue;
       dispatch((state) => openFile(state, opened.file, opened.link), "");
       const controls = opened.link ? "Any control starts a new one." : "The controls cannot hold its settings.";
