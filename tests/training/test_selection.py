@@ -6,13 +6,13 @@ from hypothesis import strategies as st
 from tftf import TFTFError
 from tftf.training.data import Split
 from tftf.training.job import Job
-from tftf.training.selection import MOST_EMPHASIS, Selection, photo_oddness, skin_tones
+from tftf.training.selection import MOST_EMPHASIS, Quota, Selection, photo_oddness, skin_tones
 
 
 def by_hand(groups, oddness, strata, evening):
     split = Split(torch.zeros(len(groups), 1, 1, 1, dtype=torch.uint8), torch.tensor(groups))
     given = [lambda _, each=each: torch.tensor(each) for each in (groups, oddness, strata)]
-    return split, Selection(*given, evening, 1e-3, "")
+    return split, Selection(*given[:2], (Quota(given[2]),), evening, 1e-3, "")
 
 
 def test_the_clearest_of_each_group_are_kept_and_a_small_group_is_shown_more_often():
@@ -31,6 +31,15 @@ def test_no_group_is_lost_and_each_stratum_keeps_its_share(groups, keep, evening
     torch.testing.assert_close(strata.bincount(odds).float(), strata.bincount() / len(odds))
     emphases = (groups.bincount(odds) * len(odds) / groups.bincount())[groups]
     assert 1 / MOST_EMPHASIS - 1e-4 <= emphases.min() <= emphases.max() <= MOST_EMPHASIS + 1e-4
+
+
+def test_two_quotas_are_met_at_once():
+    groups = torch.tensor([0] * 8 + [1] * 4 + [2] * 2 + [3] * 6)
+    split = Split(torch.zeros(20, 1, 1, 1, dtype=torch.uint8), groups)
+    quotas = Quota(lambda _: groups // 2, (0.5, 0.5)), Quota(lambda _: groups % 2, (0.2, 0.8))
+    odds = Selection(lambda _: groups, lambda _: torch.arange(20), quotas, 0, 1e-3, "").odds(split, 0.5)
+    assert (groups // 2).bincount(odds).tolist() == pytest.approx([0.5, 0.5], abs=1e-3)
+    assert (groups % 2).bincount(odds).tolist() == pytest.approx([0.2, 0.8], abs=1e-3)
 
 
 def test_a_photograph_with_the_features_of_another_class_is_the_oddest():

@@ -41,7 +41,7 @@ test("the lessons give back the state that they interrupted, whatever is done in
 test("an empty pad orders no new run, and a sketch alone ignores the class", () => {
   const digits = tools.chooseProblem(START, "mnist");
   const empty = tools.chooseTarget(digits, { mode: "sketch" });
-  assert.ok(tools.sameOrder(empty.run, digits.run));
+  assert.equal(tools.keyOf(empty.run), tools.keyOf(digits.run));
   const drawn = tools.chooseTarget(empty, { pad: "data:" });
   assert.deepEqual(tools.orderOf(drawn.run).target, { mode: "sketch", pad: "data:" });
 });

@@ -20,12 +20,14 @@ from tftf.training.objectives import (
     Warp,
 )
 from tftf.training.selection import (
+    Quota,
     Selection,
     classes,
     face_groups,
     face_oddness,
     photo_oddness,
     sexes,
+    skin_tones,
 )
 from tftf.training.trainer import Recipe
 
@@ -181,7 +183,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             selection=Selection(
                 classes,
                 photo_oddness,
-                strata=classes,
+                quotas=(Quota(classes),),
                 evening=0,
                 learning_rate=1e-3,
                 about="each class, so it draws fewer small, crowded and doubtful subjects.",
@@ -240,7 +242,8 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             selection=Selection(
                 face_groups,
                 face_oddness,
-                strata=sexes,
+                # Long noisy steps favour the commonest faces, so the others are shown more often.
+                quotas=(Quota(sexes, (0.5, 0.5)), Quota(skin_tones, (0.08, 0.15, 0.31, 0.46))),
                 evening=0.4,
                 learning_rate=1e-3,
                 about=(

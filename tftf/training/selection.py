@@ -18,16 +18,32 @@ from tftf.training.data import Split
 from tftf.training.logistic import fit_probe
 
 RIDGE = 1.0
+FITTING_ROUNDS = 10
 MOST_EMPHASIS = 6  # a tiny group that was shown more often would be learnt by heart
 CHEEKS = (slice(34, 42), slice(20, 44))  # of an aligned face of 64×64
 TONE_BORDERS = (0.05, 0.2, 0.6)  # quantiles of the cheeks' lightness
 
 
 @dataclass(frozen=True)
+class Quota:
+    """How the showings are shared among strata, which are unions of groups."""
+
+    strata: Callable[[Split], Tensor]  # (N,) from 0
+    shares: tuple[float, ...] = ()  # by default the data's
+
+    def applied(self, split: Split, odds: Tensor) -> Tensor:
+        strata = self.strata(split).long()
+        shown = strata.bincount(odds, minlength=len(self.shares))
+        wanted = torch.tensor(self.shares) if self.shares else strata.bincount()
+        shared = odds * (wanted / shown)[strata].float()
+        return shared / shared.sum()
+
+
+@dataclass(frozen=True)
 class Selection:
     groups: Callable[[Split], Tensor]  # (N,) a number for each image's group
     oddness: Callable[[Split], Tensor]  # (N,) low for a clear image
-    strata: Callable[[Split], Tensor]  # (N,) unions of groups, which keep their share of the data
+    quotas: tuple[Quota, ...]
     evening: float  # an image is shown with the odds (its group's size)^−evening
     learning_rate: float
     about: str  # for the card: what the groups are, and what that does to the prior
@@ -40,8 +56,9 @@ class Selection:
         for group, (size, emphasis) in enumerate(zip(sizes.tolist(), emphases, strict=True)):
             members, count = (groups == group).nonzero()[:, 0], max(1, round(keep * size))
             odds[members[oddness[members].argsort(stable=True)[:count]]] = emphasis * size / count
-        strata = self.strata(split).long()
-        return odds * (strata.bincount() / strata.bincount(odds))[strata].float() / len(split)
+        for quota in self.quotas * FITTING_ROUNDS:  # iterative proportional fitting
+            odds = quota.applied(split, odds)
+        return odds
 
 
 def cheek_lightness(images: Tensor) -> Tensor:

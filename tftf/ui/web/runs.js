@@ -3,7 +3,7 @@
 
 import { absorb } from "../../player/web/state/absorb.js";
 import { Recording } from "../../player/web/state/recording.js";
-import { abandon, answered, look, orderOf } from "./state.js";
+import { abandon, answered, keyOf, look, orderOf } from "./state.js";
 
 /** @import { Dispatch, Look, Slot, Source, State } from "./types.js" */
 /** @typedef {{ run: number, number: number, messages: any[] }} Chunk */
@@ -12,9 +12,6 @@ import { abandon, answered, look, orderOf } from "./state.js";
 /** @type {Slot[]} */
 const SLOTS = ["run", "pinned"];
 const FORGOTTEN = "The server no longer holds your file. Open it again to see the run that it holds.";
-
-/** @param {Source | null} source */
-const keyOf = (source) => (source ? JSON.stringify(orderOf(source)) : "");
 
 export class Runs {
   /** @type {Record<Slot, Sent>} */

@@ -59,13 +59,12 @@ export function chooseTarget(state, parts) {
   const ownNegatives = "asked" in parts && "negatives" in { ...state.tabs[run.problem].target, ...run.target };
   const target = { ...run.target, ...(ownNegatives ? { negatives: "" } : {}), ...parts };
   // Opening the empty pad changes no run, so the picture stays as it is, even one from a file.
-  const same = !run.link && sameOrder(edited(run, {}), edited(run, { target }));
+  const same = !run.link && keyOf(edited(run, {})) === keyOf(edited(run, { target }));
   return same ? { ...state, run: { ...run, target } } : withRun(state, edited(run, { target }));
 }
 
-/** @type {(one: Source | null, other: Source | null) => boolean} */
-export const sameOrder = (one, other) =>
-  JSON.stringify(one && orderOf(one)) === JSON.stringify(other && orderOf(other));
+/** @type {(source: Source | null) => string} equal for equal orders */
+export const keyOf = (source) => (source ? JSON.stringify(orderOf(source)) : "");
 
 /** @type {(state: State, preset: string) => State} */
 export function choosePreset(state, preset) {
