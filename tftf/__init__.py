@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from tftf.runs.reader import load_run
     from tftf.runs.run import Run
     from tftf.sampling import sample, stream
+    from tftf.sweeps.study import sweep
 
 __version__ = "0.2.0"
 __all__ = [
@@ -55,6 +56,7 @@ __all__ = [
     "load_run",
     "sample",
     "stream",
+    "sweep",
 ]
 
 # Torch takes seconds to import, and `tftf --help` does not need it.
@@ -71,6 +73,7 @@ _HOMES = {name: "models.outside.adapters" for name in __all__ if name.startswith
     "load_run": "runs.reader",
     "sample": "sampling",
     "stream": "sampling",
+    "sweep": "sweeps.study",
 }
 
 

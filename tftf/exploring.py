@@ -10,6 +10,7 @@ from torch import Tensor
 
 from tftf.checks.preflight import check_functions, checked_settings, home_device, sample_shape
 from tftf.core.errors import TFTFError
+from tftf.core.fields import is_own_function
 from tftf.core.model import LogLikelihood, Velocity
 from tftf.core.settings import Settings
 from tftf.export import render
@@ -72,8 +73,11 @@ def explore(
         plan = problem.plan(Target(), settings)
         run = drain(map(compact, start(plan)), plan, frames)
         return Exploration(announced(run))
-    if callable(settings.alpha) or callable(settings.beta):
-        raise TFTFError("A slider cannot hold a function of t. Give numbers, or pass inline=True.")
+    if is_own_function(settings.alpha) or is_own_function(settings.beta):
+        raise TFTFError(
+            "The page cannot hold a Python function of t. Give its shape as knots, such as "
+            "[(0.1, 4), (0.9, 1)], or pass inline=True."
+        )
     from tftf.ui import page
 
     page.launch(page.build_page({problem.name: problem}), host, port)

@@ -54,7 +54,7 @@ class Request:
             value = getattr(self.settings, name)
             if value != getattr(Settings, name) and name != "seed":
                 pairs[name] = write_setting(name, value)
-        return urlencode(pairs | {"seed": self.settings.seed}, safe=",/")
+        return urlencode(pairs | {"seed": self.settings.seed}, safe=",/:")
 
 
 def write_setting(name: str, value: Any, between: str = ",") -> str:
@@ -85,7 +85,7 @@ def read_link(link: Any, problems: Mapping[str, Problem]) -> Request:
     given = dict(pairs := own_pairs(query))
     if len(given) < len(pairs):
         raise TFTFError("The link gives one of its values twice.")
-    for key in ("lesson", "pinned"):  # the browser's own business
+    for key in ("lesson", "pinned", "sweep"):  # the browser's own business
         given.pop(key, None)
     version, preset = given.pop("v", None), given.pop("preset", None)
     if version not in (None, VERSION):

@@ -20,7 +20,7 @@ from tftf.core.ranks import ALONE, Ranks
 from tftf.core.step import Step, Steps
 from tftf.methods import METHODS, in_force
 from tftf.methods.importance import LATEST
-from tftf.models.closed_form import closed_form
+from tftf.models.closed_form import closed_form, exact_lookahead
 from tftf.runs.history import decoded
 from tftf.runs.record import Description
 from tftf.support.device import choose_device
@@ -38,6 +38,7 @@ class Plan(Description):
     device: str | torch.device | None = None
     check_path: bool = True  # off for a flow that is known to be straight, but looks otherwise
     check_founders: bool = False  # even a few pictures of an inverse problem should differ
+    seeds: Sequence[int] = ()  # one for each node, which then repeats the run with that seed
 
 
 def start(plan: Plan, ranks: Ranks = ALONE, findings: Findings | None = None) -> Steps:
@@ -55,14 +56,19 @@ def start(plan: Plan, ranks: Ranks = ALONE, findings: Findings | None = None) ->
         check_functions(twist=plan.twist)
         if not method.resamples:
             raise TFTFError(f"{method.title} takes no twist. Drop it, or use the method tftf.")
+        if used.lookahead != "estimate":
+            raise TFTFError(f"A twist takes the place of lookahead={used.lookahead!r}. Drop one.")
         used = replace(used, tempering=0, epsilon2=0)  # the twist is all of g
+    twist, shortcut = plan.twist, closed_form(*functions) if plan.twist is None else None
+    if used.lookahead == "exact":
+        twist, shortcut = exact_lookahead(*functions, settings.likelihood_power)
     model = Model(
         GuardedVelocity("velocity", plan.velocity, findings),
         GuardedLikelihood("log_likelihood", plan.log_likelihood, findings),
-        None if plan.twist is None else GuardedLikelihood("twist", plan.twist, findings),
+        None if twist is None else GuardedLikelihood("twist", twist, findings),
         settings.likelihood_power,
         scale := settings.data_scale,
-        closed_form(*functions),
+        shortcut,
     )
 
     def at_the_end(x: Tensor) -> Tensor | None:
@@ -70,7 +76,7 @@ def start(plan: Plan, ranks: Ranks = ALONE, findings: Findings | None = None) ->
             return model.flow(x, LATEST)
         return None
 
-    rng = ranks.generator(settings.seed)
+    rng = [*map(ranks.generator, plan.seeds)] or ranks.generator(settings.seed)
     noise = draw_noise((count, *sizes), rng).to(place)  # line 1
     steps = method.steps(model, noise, used, rng, ranks)
     if plan.check_path:

@@ -8,13 +8,13 @@ from statistics import fmean
 
 import pytest
 import torch
+from tftf.player.spread import repeat
 
 import tftf.lessons
 from tftf import TFTFError
 from tftf.core.errors import TFTFWarning
 from tftf.lessons import load_lessons, prose, read_lesson
 from tftf.links import read_link
-from tftf.player.spread import repeat
 from tftf.problems import load_problems
 from tftf.problems.toy import mode_weight
 from tftf.problems.toy_world import read_world

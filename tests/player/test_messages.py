@@ -7,6 +7,7 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+from tftf.player.spread import misplaced_weight, repeat, spread
 
 from tftf import GaussianMixture, TFTFError, load_problem
 from tftf.experiments.paper.trials import exact_draws
@@ -14,7 +15,6 @@ from tftf.links import Request
 from tftf.models import closed_form
 from tftf.player.frames import encode_frame
 from tftf.player.messages import play as play_request
-from tftf.player.spread import misplaced_weight, repeat, spread
 from tftf.problems import PROBLEMS
 from tftf.problems.base import Verdict
 from tftf.problems.toy_world import PRIORS, World, read_world

@@ -37,7 +37,9 @@ def test_two_quotas_are_met_at_once():
     groups = torch.tensor([0] * 8 + [1] * 4 + [2] * 2 + [3] * 6)
     split = Split(torch.zeros(20, 1, 1, 1, dtype=torch.uint8), groups)
     quotas = Quota(lambda _: groups // 2, (0.5, 0.5)), Quota(lambda _: groups % 2, (0.2, 0.8))
-    odds = Selection(lambda _: groups, lambda _: torch.arange(20), quotas, 0, 1e-3, "").odds(split, 0.5)
+    odds = Selection(lambda _: groups, lambda _: torch.arange(20), quotas, 0, 1e-3, "").odds(
+        split, 0.5
+    )
     assert (groups // 2).bincount(odds).tolist() == pytest.approx([0.5, 0.5], abs=1e-3)
     assert (groups % 2).bincount(odds).tolist() == pytest.approx([0.2, 0.8], abs=1e-3)
 

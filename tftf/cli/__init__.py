@@ -7,13 +7,13 @@ import warnings
 from collections.abc import Sequence
 
 from tftf import __version__
-from tftf.cli import app, bench, export, reproduce, sample, site, train, upload
+from tftf.cli import app, bench, export, reproduce, sample, site, sweep, train, upload
 from tftf.cli.parser import Parser
 from tftf.core.errors import TFTFError
 
 COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (app, sample, export, site, upload, train, reproduce, bench)
+    for module in (app, sample, sweep, export, site, upload, train, reproduce, bench)
 }
 
 

@@ -3,7 +3,6 @@
 import argparse
 from pathlib import Path
 
-from tftf.core.errors import TFTFError
 from tftf.export import FORMATS, PANELS, export_run, format_of
 from tftf.support.files import check_writable
 
@@ -18,9 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     format_of(arguments.out)
-    check_writable(arguments.out)
-    if arguments.out.resolve() == arguments.source.resolve():
-        raise TFTFError(f"{arguments.out} is the run file itself. Choose another --out.")
+    check_writable(arguments.out, arguments.source, arguments.beside)
 
     from tftf.runs.reader import load_run
 

@@ -69,6 +69,8 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
             options = {"metavar": "|".join(field.options)}
         elif isinstance(field, Real) and field.none:
             options = {"metavar": f"X|{field.none}"}
+        elif isinstance(field, Real) and field.schedule:
+            options = {"metavar": "X|T:X,T:X,..."}
         flag, help = f"--{name.replace('_', '-')}", f"{LABELS[name].name}. {LABELS[name].help}"
         group.add_argument(flag, help=help, default=argparse.SUPPRESS, **options)
 

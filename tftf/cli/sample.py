@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tftf.cli.parser import add_clip, add_device, add_settings, checked, given_settings
+from tftf.cli.asking import add_run, given_target
+from tftf.cli.parser import checked, given_settings
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole, normalise
-from tftf.problems import PROBLEMS, load_problem
-from tftf.problems.prompt import Prompt
+from tftf.problems import load_problem
 from tftf.problems.target import Target
 from tftf.support.files import check_writable
 
@@ -21,22 +21,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("problem", metavar="PROBLEM", help=", ".join(PROBLEMS))
-    parser.add_argument("--target", metavar="T", help="a point such as -1,0.5, a class or a prompt")
-    parser.add_argument(
-        "--negative",
-        metavar="TEXT",
-        action="append",
-        help="a negative prompt, repeatable; default: proposed from the prompt",
-    )
-    help = "a picture to complete; its transparent pixels are unobserved"
-    parser.add_argument("--observed", metavar="PICTURE.png", type=Path, help=help)
-    parser.add_argument(
-        "--noise",
-        metavar="S",
-        help="of the observed pixels, on -1..1; default: 0.1 for a picture and 0.4 for strokes",
-    )
-    parser.add_argument("--preset", metavar="tuned|paper", default="tuned", help="default: tuned")
+    add_run(parser)
     parser.add_argument("--out", metavar="RUN.npz", type=Path, help="where to save the run")
     parser.add_argument(
         "--record",
@@ -44,17 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=checked(Whole(0, 10**6), "--record"),
         help="steps to keep in --out, for replay and export; default: up to 100, as size allows",
     )
-    parser.add_argument(
-        "--flow", metavar="SOURCE", help="a checkpoint, DDPM folder or Hub name to use as the flow"
-    )
-    add_clip(parser)
-    add_device(parser)
-    add_settings(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.out:
-        check_writable(arguments.out)
+        check_writable(arguments.out, arguments.observed)
 
     from tftf.core.ranks import join_ranks
     from tftf.runs.run import announced
@@ -62,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     with join_ranks(choose_device(arguments.device)) as (ranks, device):
         problem = load_problem(arguments.problem, device, clip=arguments.clip, flow=arguments.flow)
-        target = _target(problem, arguments)
+        target = given_target(problem, arguments)
         if (remark := problem.remark(target)) and not ranks.rank:
             print(f"tftf: {remark}", file=sys.stderr)
         result = _sample(problem, target, arguments, ranks)
@@ -73,31 +52,6 @@ def run(arguments: argparse.Namespace) -> None:
         announced(result)
         if arguments.out:
             print(f"Saved {arguments.out}")
-
-
-def _target(problem: "Problem", arguments: argparse.Namespace) -> Target:
-    if arguments.observed is None:
-        if arguments.noise is not None:
-            raise TFTFError("--noise is that of an observed picture. Give --observed, or drop it.")
-        return _condition(problem, arguments)
-
-    from tftf.problems.sketch import read_sketch
-
-    if not problem.pad:
-        raise TFTFError(f"{problem.name} has no pictures to complete. Drop --observed.")
-    if arguments.negative and arguments.target is None:
-        raise TFTFError("--negative needs a prompt. Give --target too.")
-    sketch = read_sketch(arguments.observed, problem.pad.shape, arguments.noise)
-    return (
-        sketch if arguments.target is None else replace(sketch, also=_condition(problem, arguments))
-    )
-
-
-def _condition(problem: "Problem", arguments: argparse.Namespace) -> Target:
-    given = problem.default_target if arguments.target is None else arguments.target
-    if arguments.negative and problem.target_kind is not Prompt:
-        raise TFTFError(f"{problem.name} takes no prompt. Drop --negative.")
-    return problem.parse_target([given, *arguments.negative] if arguments.negative else given)
 
 
 def _sample(

@@ -4,14 +4,17 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from tftf.core.errors import TFTFError
 
 Schedule = Callable[[float], float]
 IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([, '’]\d{3})+")  # as in 2,000
+MOST_KNOTS = 12
 
 
 def normalise(text: str) -> str:
@@ -54,6 +57,62 @@ def _real(name: str, value: Any, high: float, otherwise: str = "", low: float = 
 
 
 @dataclass(frozen=True)
+class Knots:
+    """The function of t that joins these points by straight lines, and is level beyond them."""
+
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+
+    def __call__(self, t: float) -> float:
+        after = bisect_right(self.times, t)
+        if after in (0, len(self.times)):
+            return self.values[max(0, after - 1)]
+        (start, end), (low, high) = (each[after - 1 : after + 1] for each in vars(self).values())
+        return low + (high - low) * (t - start) / (end - start)
+
+    def __bool__(self) -> bool:
+        return any(self.values)
+
+    def __str__(self) -> str:
+        return ",".join(map("{}:{}".format, map(spell, self.times), map(spell, self.values)))
+
+    @classmethod
+    def read(cls, name: str, given: Any, high: float) -> "Knots":
+        """From "t:value,t:value", from pairs (t, value), or from {"t": [...], "value": [...]}."""
+        try:
+            if isinstance(given, str):
+                text = re.sub(r"\s*:\s*", ":", normalise(given))
+                pairs: Any = [each.split(":") for each in re.findall(r"[^\s,;]+", text)]
+            elif isinstance(given, Mapping):
+                pairs = zip(given["t"], given["value"], strict=True)
+            else:
+                pairs = [() if isinstance(each, str) else each for each in given]
+            points = [(t, value) for t, value in pairs]
+        except (TypeError, ValueError, KeyError):
+            points = []
+        if not 1 <= len(points) <= MOST_KNOTS:
+            raise TFTFError(
+                f"{name} must be a number, or up to {MOST_KNOTS} knots t:value such as "
+                f"0.1:4,0.5:2,0.9:0, not {given!r}."
+            )
+        times, values = zip(
+            *sorted(
+                (_real(f"{name}: a knot's time", t, 1), _real(f"{name}: a knot's value", v, high))
+                for t, v in points
+            ),
+            strict=True,
+        )
+        if twice := [t for t, later in pairwise(times) if t == later]:
+            raise TFTFError(f"{name} has two knots at t = {twice[0]:g}. Move or remove one.")
+        return cls(times, values)
+
+
+def is_own_function(value: Any) -> bool:
+    """Whether a setting is a user's code, which no link and no control can hold."""
+    return callable(value) and not isinstance(value, Knots)
+
+
+@dataclass(frozen=True)
 class Field:
     def check(self, name: str, value: Any) -> Any:
         """The value in its canonical type, or a TFTFError. Text is parsed."""
@@ -78,12 +137,15 @@ class Whole(Field):
 class Real(Field):
     high: float
     none: str = ""  # if None is allowed, the word that stands for it
-    schedule: bool = False  # a function of t is allowed too
+    schedule: bool = False  # a function of t is allowed too, and so are its knots
     low: float = 0
 
     def check(self, name: str, value: Any) -> Any:
         if self.schedule and callable(value):
             return value
+        listed = isinstance(value, list | tuple | Mapping) or getattr(value, "ndim", 0) == 2
+        if self.schedule and (listed or (isinstance(value, str) and ":" in normalise(value))):
+            return Knots.read(name, value, self.high)
         if self.none and (value is None or normalise(str(value)) in (self.none, "none")):
             return None
         return _real(name, value, self.high, f", or {self.none}" if self.none else "", self.low)

@@ -39,6 +39,11 @@ class Calls:
     velocity_gradient: int = 0
     likelihood_gradient: int = 0
 
+    @property
+    def total(self) -> int:
+        """A run's cost: all passes through the flow or the likelihood, forward or backward."""
+        return sum(vars(self).values())
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -65,8 +70,8 @@ class Evaluation:
         return {key: part for key, part in vars(self).items() if part is not None}
 
 
-# From x, t, `weigh` and `guide` to what the Model would find, or None if it cannot tell.
-Shortcut = Callable[[Tensor, float, bool, bool], Evaluation | None]
+# From the arguments of `Model.evaluate` to what it would find, or None if it cannot tell.
+Shortcut = Callable[[Tensor, float, bool, bool, bool], Evaluation | None]
 
 
 class Model:
@@ -87,7 +92,7 @@ class Model:
     ) -> None:
         self._velocity, self._log_likelihood, self._twist = velocity, log_likelihood, twist
         self.power, self.scale = power, scale
-        self.shortcut = shortcut if twist is None and power == scale == 1 else None
+        self.shortcut = shortcut if power == scale == 1 else None
         self.calls = Calls()
 
     def evaluate(
@@ -106,12 +111,12 @@ class Model:
         self, x: Tensor, t: float, weigh: bool, guide: bool, accelerated: bool
     ) -> Evaluation:
         stop_if_unwanted()
-        if self.shortcut and not accelerated and (known := self.shortcut(x, t, weigh, guide)):
+        if self.shortcut and (known := self.shortcut(x, t, weigh, guide, accelerated)):
             count, guided = len(x), len(x) * guide
             self.count(
                 velocity=count,
                 likelihood=count * weigh,
-                velocity_gradient=guided,
+                velocity_gradient=guided * (not accelerated),
                 likelihood_gradient=guided,
             )
             return known

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import torch
-from torch import Generator, Tensor
+from torch import Tensor
 
 from tftf.core.diagnostics import effective_sample_size, log_mean_exp
 from tftf.core.errors import TFTFError
-from tftf.core.ranks import ALONE, Ranks
+from tftf.core.ranks import ALONE, Ranks, Rng
 from tftf.core.resampling import RESAMPLERS
 from tftf.core.settings import Settings
 
@@ -30,7 +30,7 @@ class Population:
     mean is its weight in Algorithm 2, and the mean of all is the unbiased estimate of p(y).
     """
 
-    def __init__(self, settings: Settings, rng: Generator, ranks: Ranks = ALONE) -> None:
+    def __init__(self, settings: Settings, rng: Rng, ranks: Ranks = ALONE) -> None:
         self.settings, self.ranks, self.own = settings, ranks, ranks.share(settings.nodes)
         self.rng, self.common_rng = rng, ranks.common_generator(settings.seed, rng)
         first, end = (node * settings.particles for node in (self.own.start, self.own.stop))
@@ -80,7 +80,7 @@ class Population:
         places = comb = None
         due = _due(weights, settings.resample_below)[:, None]
         if due.any():
-            draw = scheme(weights, self.rng)
+            draw = scheme(weights, _only_where(due, self.rng))
             places = (self.identity - self.identity[0]).view_as(weights)
             places = places.gather(1, draw.ancestors).where(due, places).flatten()
             comb = None if draw.comb is None else draw.comb.where(due, torch.nan).flatten()
@@ -100,3 +100,11 @@ class Population:
 def _due(weights: Tensor, share: float) -> Tensor:
     limit = math.inf if share == 1 else share * weights.shape[1]
     return effective_sample_size(weights) < limit
+
+
+def _only_where(due: Tensor, rng: Rng) -> Rng:
+    """A node with a generator of its own draws from it only when it resamples."""
+    if not isinstance(rng, list):
+        return rng
+    spare = torch.Generator()
+    return [own if drawn else spare for own, (drawn,) in zip(rng, due.tolist(), strict=True)]

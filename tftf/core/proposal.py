@@ -4,17 +4,20 @@ import math
 
 import numpy as np
 import torch
-from torch import Generator, Tensor
+from torch import Tensor
 
 from tftf.core.kernels import Kernel
 from tftf.core.model import Evaluation
+from tftf.core.ranks import Rng
 from tftf.core.settings import Settings, beta_at
 
 FEW_COLUMNS, MANY_ROWS = 4, 1000
 
 
-def draw_noise(shape: tuple[int, ...], rng: Generator) -> Tensor:
+def draw_noise(shape: tuple[int, ...], rng: Rng) -> Tensor:
     """Standard normal numbers, drawn on the CPU so that a seed means the same on any device."""
+    if isinstance(rng, list):
+        return torch.cat([draw_noise((shape[0] // len(rng), *shape[1:]), each) for each in rng])
     return torch.randn(shape, generator=rng, device="cpu")
 
 
@@ -40,7 +43,7 @@ def guidance_strength(settings: Settings, kernel: Kernel, t: float) -> float:
 
 def propose(
     settings: Settings, mean: Tensor, sigma: float, gradient: Tensor | None, strength: float,
-    rng: Generator,
+    rng: Rng,
 ) -> tuple[Tensor, Tensor]:  # fmt: skip
     """Draw x ~ q = N(mean + σu, (σ² + ε₁)I); return it with log h(x)/q(x), h = N(mean, σ²I).
 

@@ -1,7 +1,7 @@
 """Where the M nodes live: all in this process, or spread over the ranks of torch.distributed."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
@@ -13,6 +13,27 @@ from torch import Generator, Tensor
 from tftf.core.errors import TFTFError
 
 PATIENCE = timedelta(minutes=30)  # for a rank that is silent; one that dies is noticed at once
+
+# With a generator for each node, a node draws just what a run of its own would.
+Rng = Generator | list[Generator]
+
+
+def generators(rng: Rng) -> list[Generator]:
+    return rng if isinstance(rng, list) else [rng]
+
+
+def reseeding(rng: Rng, count: int) -> Callable[[int], None]:
+    """Puts `rng` at the start of one of `count` streams, whatever was drawn from it before."""
+    streams = [
+        (each, np.random.SeedSequence(each.initial_seed()).generate_state(count))
+        for each in generators(rng)
+    ]
+
+    def reseed(stream: int) -> None:
+        for each, seeds in streams:
+            each.manual_seed(int(seeds[stream]))
+
+    return reseed
 
 
 class Ranks:
@@ -33,7 +54,7 @@ class Ranks:
         """This rank's own random numbers."""
         return Generator("cpu").manual_seed(seed)
 
-    def common_generator(self, seed: int, own: Generator) -> Generator:
+    def common_generator(self, seed: int, own: Rng) -> Rng:
         """Random numbers on which all ranks agree."""
         return own
 
@@ -68,7 +89,7 @@ class ProcessGroup(Ranks):
             int(np.random.SeedSequence([seed, self.rank]).generate_state(1)[0])
         )
 
-    def common_generator(self, seed: int, own: Generator) -> Generator:
+    def common_generator(self, seed: int, own: Rng) -> Rng:
         return super().generator(seed)
 
     def of_all_nodes(self, values: Tensor, nodes: int) -> Tensor:

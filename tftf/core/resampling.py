@@ -9,7 +9,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import torch
-from torch import Generator, Tensor
+from torch import Tensor
+
+from tftf.core.ranks import Rng
 
 BELOW_ONE = math.nextafter(1.0, 0.0)
 
@@ -30,22 +32,22 @@ def invert_cdf(weights: Tensor, points: Tensor) -> Tensor:
     return torch.searchsorted(cumulative, points.clamp(max=BELOW_ONE), right=True)
 
 
-def systematic(weights: Tensor, rng: Generator) -> Draw:
+def systematic(weights: Tensor, rng: Rng) -> Draw:
     """One comb with evenly spaced teeth."""
     return _combed(weights, (_slots(weights) + _uniform(weights[:, :1], rng)) / weights.shape[1])
 
 
-def stratified(weights: Tensor, rng: Generator) -> Draw:
+def stratified(weights: Tensor, rng: Rng) -> Draw:
     """One point in each of K equal stretches."""
     return _combed(weights, (_slots(weights) + _uniform(weights, rng)) / weights.shape[1])
 
 
-def multinomial(weights: Tensor, rng: Generator) -> Draw:
+def multinomial(weights: Tensor, rng: Rng) -> Draw:
     """K independent points."""
     return _combed(weights, _uniform(weights, rng).sort().values)
 
 
-def residual(weights: Tensor, rng: Generator) -> Draw:
+def residual(weights: Tensor, rng: Rng) -> Draw:
     """⌊K·w⌋ copies for certain, and the places left over drawn independently."""
     expected = weights * weights.shape[1]
     copies = (expected + 1e-9).floor()  # K·(1/K) can round to just under 1
@@ -63,10 +65,12 @@ def _slots(weights: Tensor) -> Tensor:
     return torch.arange(weights.shape[1], dtype=torch.float64, device="cpu").expand_as(weights)
 
 
-def _uniform(like: Tensor, rng: Generator) -> Tensor:
+def _uniform(like: Tensor, rng: Rng) -> Tensor:
+    if isinstance(rng, list):
+        return torch.stack([_uniform(row, each) for row, each in zip(like, rng, strict=True)])
     return torch.rand(like.shape, generator=rng, dtype=torch.float64, device="cpu")
 
 
-RESAMPLERS: dict[str, Callable[[Tensor, Generator], Draw]] = {
+RESAMPLERS: dict[str, Callable[[Tensor, Rng], Draw]] = {
     scheme.__name__: scheme for scheme in (systematic, stratified, multinomial, residual)
 }

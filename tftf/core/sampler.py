@@ -9,13 +9,13 @@ from tftf.core.lookahead import estimate_tempering, log_twist, trust
 from tftf.core.model import Evaluation, Model
 from tftf.core.population import Descent, Population
 from tftf.core.proposal import draw_noise, guidance_strength, prior_mean, propose
-from tftf.core.ranks import ALONE, Ranks
+from tftf.core.ranks import ALONE, Ranks, Rng, reseeding
 from tftf.core.settings import Settings
 from tftf.core.step import Step, Steps
 
 
 def targeted_flow(
-    model: Model, x: Tensor, settings: Settings, rng: torch.Generator, ranks: Ranks = ALONE
+    model: Model, x: Tensor, settings: Settings, rng: Rng, ranks: Ranks = ALONE
 ) -> Steps:
     """Carry the noise `x` to weighted samples of p(x | y), yielding all N + 1 steps."""
     grid, population = make_grid(settings), Population(settings, rng, ranks)
@@ -23,6 +23,7 @@ def targeted_flow(
     descent: Descent | None = None
     before: Evaluation | None = None
     tempering = settings.tempering
+    reseed = reseeding(rng, 2 * settings.steps) if settings.common_noise else lambda _: None
 
     def summarise(n: int, lookahead: Tensor, parts: Tensor | None, sigma: float = 0.0) -> Step:
         return Step(
@@ -45,7 +46,7 @@ def targeted_flow(
     for n, t in enumerate(grid.times[:-1]):
         kernel, in_window = make_kernel(settings, grid, n), grid.phase(n) == "window"
         strength = guidance_strength(settings, kernel, t) if in_window else 0.0
-        weigh = grid.window_start <= n <= grid.window_end
+        weigh = grid.window_start <= n <= grid.window_end and settings.lookahead != "none"
         now = model.evaluate(
             x, t, weigh=weigh, guide=strength > 0, accelerated=settings.accelerated
         )
@@ -60,9 +61,11 @@ def targeted_flow(
         yield summarise(n, now.lookahead, parts, kernel.sigma)
 
         mean, descent = prior_mean(kernel, now, before), None
+        reseed(2 * n)
+        if in_window and (descent := population.resample()):  # line 6
+            now, mean = now.map(descent.inherit), descent.inherit(mean)
+        reseed(2 * n + 1)
         if in_window:
-            if descent := population.resample():  # line 6
-                now, mean = now.map(descent.inherit), descent.inherit(mean)
             x, log_ratio = propose(settings, mean, kernel.sigma, now.gradient, strength, rng)  # 7
         else:  # lines 2 and 12; during diversification the kernel has noise
             x, log_ratio = mean, no_ratio

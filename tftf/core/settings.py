@@ -16,6 +16,8 @@ FIELDS: dict[str, Field] = {
     "beta": Real(1e3, schedule=True),
     "interval": Interval(),
     "seed": Whole(0, 2**32 - 1),
+    "common_noise": Switch(),
+    "lookahead": Choice(("estimate", "exact", "none")),
     "tempering": Real(1e6, none="auto"),
     "guidance_cap": Real(1e6, none="off"),
     "integrator": Choice(("exponential", "euler")),
@@ -45,12 +47,17 @@ class Settings:
         particles: K, in each node.
         nodes: M groups of particles, each resampled on its own. A run has M·K samples.
         steps: N time steps from noise to data, at least 4.
-        alpha: The noise α(t): a number c, or a function from a float t to a float.
+        alpha: The noise α(t): a number c, a function from a float t to a float, or knots
+            [(t, value), ...] or "t:value,...", which straight lines join.
         alpha_form: For a number, "c/t" or "constant".
-        beta: The strength of the guidance: a number, or a function of t. At 0 the likelihood
-            needs no gradient.
+        beta: The strength of the guidance: a number, a function of t, or knots. At 0 the
+            likelihood needs no gradient.
         interval: (t₁, t₂), the window in which particles are weighed, resampled and guided.
         seed: Of the run's own random numbers; under 2³².
+        common_noise: Whether each step has random numbers of its own. Runs with one seed then
+            get the same noise whatever their other settings, so they differ by those alone.
+        lookahead: The factor g that weighs and guides in the window. "estimate" is the likelihood
+            of x̂₁, tempered; "exact" is p(y | x_t), for a `GaussianMixture`; "none" is 1.
         tempering: How much an early look-ahead is doubted; 0 is off and None automatic.
         guidance_cap: κ, the longest push in units of a step's noise; None is off.
         integrator: "exponential" or "euler".
@@ -80,6 +87,8 @@ class Settings:
     beta: float | Schedule = 1.0
     interval: tuple[float, float] = (0.1, 0.9)
     seed: int = 0
+    common_noise: bool = False
+    lookahead: str = "estimate"
     tempering: float | None = None
     guidance_cap: float | None = 1.0
     integrator: str = "exponential"

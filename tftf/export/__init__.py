@@ -1,6 +1,7 @@
 """A run as a file: a figure, an animation, a page, its samples, or the lines that repeat it."""
 
 import os
+from collections.abc import Collection
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -25,12 +26,15 @@ FORMATS = {
     "npz": "runs.writer.run_bytes",
 }
 PICTURES = ("png", "svg", "pdf", "gif", "html")  # these take one run or two, and a panel
-PANELS = ("particles", "paths", "genealogy", "weights", "health", "schedule")
+PANELS = (
+    "particles", "lookahead", "paths", "positions", "genealogy", "weights", "health", "schedule"
+)  # fmt: skip
+SWEEP_FORMATS = ("csv", "png", "svg", "pdf")
 
 
-def format_of(path: Path) -> str:
-    if (kind := path.suffix.lower().removeprefix(".")) not in FORMATS:
-        raise TFTFError(f"Cannot write {path}. End its name in .{', .'.join(FORMATS)}.")
+def format_of(path: Path, formats: Collection[str] = FORMATS) -> str:
+    if (kind := path.suffix.lower().removeprefix(".")) not in formats:
+        raise TFTFError(f"Cannot write {path}. End its name in .{', .'.join(formats)}.")
     return kind
 
 
@@ -54,8 +58,8 @@ def export_run(
     """Write `run` in the format that `path` ends in: png, svg, pdf, gif, html, csv, zip, py or npz.
 
     The trajectories, and so a GIF, need a run that was sampled with `record`. The first five
-    formats can show one `panel` alone (particles, paths, genealogy, weights, health or schedule),
-    and a second run `beside` the first.
+    formats can show one `panel` alone (particles, paths, genealogy, weights, health or schedule;
+    on the toy also positions or lookahead), and a second run `beside` the first.
     """
     kind = format_of(path := Path(path))
     check_writable(path)

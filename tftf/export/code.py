@@ -1,5 +1,6 @@
 """The Python lines that repeat a run. All of a user's text goes through repr, and stays text."""
 
+from tftf.core.fields import Knots
 from tftf.core.settings import Settings
 from tftf.runs.run import Run
 from tftf.runs.writer import describe_settings
@@ -8,7 +9,9 @@ from tftf.runs.writer import describe_settings
 def script(run: Run) -> bytes:
     imports, arguments = "import tftf", []
     for name, value in describe_settings(run.settings).items():
-        if isinstance(value, dict):  # a function of t, as far as its saved values tell
+        if isinstance(knots := getattr(run.settings, name), Knots):
+            arguments.append(f"    {name}={[*zip(knots.times, knots.values, strict=True)]},")
+        elif isinstance(value, dict):  # a function of t, as far as its saved values tell
             imports = "import numpy\nimport tftf"
             table = f"{value['t'] or [0]}, {value['value'] or [0]}"
             arguments.append(f"    {name}=lambda t: numpy.interp(t, {table}),")

@@ -1,6 +1,7 @@
 """A figure for a paper or a slide. It never touches pyplot, so a server leaks no figures."""
 
 import io
+import textwrap
 import warnings
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
@@ -16,6 +17,7 @@ from matplotlib.figure import Figure
 
 from tftf.core.errors import TFTFError
 from tftf.export import charts, particles
+from tftf.export.landscape import positions
 from tftf.export.story import INK, Story
 from tftf.runs.run import Run
 from tftf.views.result import result_line
@@ -40,19 +42,24 @@ SIZE, PANEL_SIZE = (10, 5.625), (6.4, 3.6)
 KINDS = {"weighted": "", "unweighted": "No weights", "completions": "Independent completions"}
 View = Callable[[Story, Axes, int], None]
 Column = tuple[float, dict[View, float]]  # its width, and its views with their heights
+OF_THE_TOY: dict[str, View] = {"positions": positions, "lookahead": particles.lookahead}
 
 
 def _columns(story: Story, panel: str | None, paired: bool) -> list[Column]:
     main = particles.tiles if story.is_image else particles.points
     if panel == "paths" and not story.atlas and story.is_image:
         raise TFTFError("Only the ready image problems have a map for paths. Choose another panel.")
+    if panel in OF_THE_TOY and not story.densities:
+        raise TFTFError(f"Only the toy has the panel {panel}. Choose another panel.")
     if panel:
-        own = {"particles": main, "paths": particles.paths if story.atlas else main}
+        own = {"particles": main, "paths": particles.paths if story.atlas else main} | OF_THE_TOY
         return [(1, {own.get(panel) or getattr(charts, panel): 1})]
+    moving: dict[View, float] = {positions: 3} if story.densities and story.run.history else {}
     if paired:
-        return [(1, {main: 3, charts.genealogy: 1})]
+        return [(1, {main: 5, **moving} if moving else {main: 3, charts.genealogy: 1})]
     right: dict[View, float] = {
-        charts.genealogy: 3.2,
+        **moving,
+        charts.genealogy: 1.8 if moving else 3.2,
         charts.weights: 0.9,
         charts.health: 1,
         charts.schedule: 0.8,
@@ -71,11 +78,18 @@ class Half:
         self.story = Story(run, subject)
         heading = title(subject, subject_of(beside) if beside else None)
         size = 7 if panel and paired else 9 if panel or paired else 11
-        heading = heading.replace("   (", "\n(") if paired else heading
+        if paired or len(heading) > 80:
+            width = (52 if panel else 62) * (1 if paired else 2 - 0.4 * bool(panel))
+            heading = "\n".join(
+                textwrap.fill(line, int(width))
+                for line in heading.replace("   (", "\n(").split("\n")
+            )
         area.text(0.03, 0.975, heading, size=size, weight="bold", va="top")
         self.footer = area.text(0.03, 0.018, "", size=7 if panel or paired else 8)
-        figures = result_line(run, subject.verdict(run))[
-            : 2 if panel and paired else 3 if panel else 4 if paired else -2
+        *figures, calls, _ = result_line(run, subject.verdict(run))
+        figures = [
+            *figures[: 2 if panel and paired else 3 if panel else 4 if paired else None],
+            calls,
         ]
         entries = [
             f"{figure.label} {figure.value}" + f" ({figure.note})" * ("exact" in figure.note)
@@ -83,8 +97,8 @@ class Half:
             if figure.value != "–"
         ]
         entries = [*filter(None, [KINDS[run.kind]]), *entries]
-        lines = [entries[:2], entries[2:]] if paired else [entries]
-        self.result = "\n".join("     ".join(line) for line in lines if line)
+        lines = [[*entries[:-1][:2], entries[-1]], entries[2:-1]] if paired else [entries]
+        self.result = "\n".join("    ".join(line) for line in lines if line)
         widths, views = zip(*_columns(self.story, panel, paired), strict=True)
         top, bottom = 0.88 - 0.04 * bool(panel) - 0.04 * paired, 0.13 + 0.05 * bool(panel)
         margins = {"left": 0.1 if paired else 0.05, "right": 0.96, "bottom": bottom, "top": top}
@@ -92,7 +106,7 @@ class Half:
         self.axes: dict[View, Axes] = {}
         for place, column in zip(grid, views, strict=True):
             rows = place.subgridspec(
-                len(column), 1, height_ratios=[*column.values()], hspace=0.25 if paired else 0.45
+                len(column), 1, height_ratios=[*column.values()], hspace=0.3 if paired else 0.55
             )
             self.axes |= {
                 view: area.add_subplot(row) for view, row in zip(column, rows, strict=True)

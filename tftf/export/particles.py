@@ -1,6 +1,7 @@
 """The particles in matplotlib, each view drawn up to one of the run's recorded steps."""
 
 import math
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
@@ -8,44 +9,47 @@ import torch
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import to_rgba_array
-from matplotlib.patches import PathPatch, Rectangle
-from matplotlib.path import Path
+from matplotlib.patches import Rectangle
 from PIL import Image
 from torch import Tensor
 
+from tftf.export.landscape import landscape
 from tftf.export.story import ACCENT, FAINT, INK, Story
 from tftf.runs.history import reduce
 from tftf.views.pixels import NEGLIGIBLE, as_pixels
 from tftf.views.projection import reach
 from tftf.views.scene import toy_scene
 
-MOST_PATHS = 64
+MOST_PATHS, MOST_WHOLE_TRAILS = 64, 32
+TAIL = 0.06  # in t
 FILM_FRAMES = 8
 SMOOTHING = 3  # steps to each side
 
 
-def points(story: Story, axes: Axes, n: int) -> None:
+def points(story: Story, axes: Axes, n: int, shaded: bool = False) -> None:
     scene = story.world and toy_scene(story.world)
     if scene:
-        for key, colour, name in (
-            ("prior", FAINT, "prior"),
-            ("posterior", ACCENT, "exact posterior"),
-        ):
-            for place, level in enumerate(scene[key]):
-                # One path for a level's lines, so that those round a hole leave it empty.
-                rings = [Path(np.reshape(line, (-1, 2))) for line in level]
-                style: Any = {"fc": (colour, 0.08), "ec": colour, "label": None if place else name}
-                axes.add_patch(PathPatch(Path.make_compound_path(*rings), lw=0.6, **style))
+        landscape(story, axes, n, scene["reach"] * shaded)
         axes.plot(*scene["y"], "x", color=INK, mew=2, zorder=5, label="y")
-        axes.legend(loc="upper left", frameon=False, handlelength=1)
+        axes.legend(loc="upper left", frameon=False, handlelength=1, fontsize=7.5, borderpad=0)
     index = story.drawn[n]
-    _trails(story, axes, n, index[:: math.ceil(len(index) / MOST_PATHS)])
+    since = story.times[n] - TAIL if len(index) > MOST_WHOLE_TRAILS else 0
+    _trails(story, axes, n, index[:: math.ceil(len(index) / MOST_PATHS)], since=since)
     area = np.minimum(2600 / max(len(index), 60) * story.shares(n, index), 300) + 0.3
     xs, ys = story.steps[n].particles[index].numpy().T
     axes.scatter(xs, ys, area, story.colours(n, index), linewidths=0, zorder=4)
     side = scene["reach"] if scene else reach(story.steps)
     axes.set(xlim=(-side, side), ylim=(-side, side), aspect=1, xlabel=story.meaning)
     axes.set_title("Particles and trajectories" + story.of_all(len(index)))
+
+
+def lookahead(story: Story, axes: Axes, n: int) -> None:
+    """Over a heat map of g. A finished run is shown in the middle of its window, where g acts."""
+    assert story.densities
+    if story.times[n] == 1:
+        n = bisect_left(story.times, sum(story.densities.motion.window) / 2)
+    points(story, axes, n, shaded=True)
+    axes.set_title(f"Over the look-ahead g, t = {story.times[n]:.2f}")
 
 
 def tiles(story: Story, axes: Axes, n: int) -> None:
@@ -107,14 +111,17 @@ def paths(story: Story, axes: Axes, n: int) -> None:
     axes.set_title("Paths over a map of the data")
 
 
-def _trails(story: Story, axes: Axes, n: int, index: Tensor, colour: str = "") -> np.ndarray:
+def _trails(
+    story: Story, axes: Axes, n: int, index: Tensor, colour: str = "", since: float = 0
+) -> np.ndarray:
     """Draws these particles' smoothed paths so far, and returns their ends."""
     ancestry = zip(story.places, story.ancestry(n, index), strict=False)
     raw = torch.stack([place[each] for place, each in ancestry], dim=1).numpy()
     reach = [min(m, n - m, SMOOTHING * len(story.steps) // 64) for m in range(n + 1)]
     smooth = np.stack([raw[:, m - r : m + r + 1].mean(1) for m, r in enumerate(reach)], axis=1)
+    shown = smooth[:, max(0, min(n - 1, bisect_left(story.times, since))) :]
     colours = colour or story.colours(n, index)
-    axes.add_collection(LineCollection(list(smooth), colors=colours, lw=0.8, alpha=0.5))
+    axes.add_collection(LineCollection(list(shown), colors=colours, lw=0.8, alpha=0.5, zorder=1.5))
     return raw[:, -1]
 
 

@@ -16,6 +16,7 @@ from tftf.methods import in_force
 from tftf.problems.sketch import Sketch
 from tftf.runs.history import reduce
 from tftf.runs.run import Run
+from tftf.views.densities import Densities
 from tftf.views.pixels import as_pixels
 from tftf.views.projection import in_the_plane
 from tftf.views.subject import Subject, history_of
@@ -48,6 +49,7 @@ class Story:
         scale = 1 if self.world else run.settings.data_scale
         self.steps, self.meaning = (steps, "") if self.is_image else in_the_plane(steps, scale)
         self.sketch = subject.target.placed if isinstance(subject.target, Sketch) else None
+        self.densities = subject.motion and Densities(subject.motion)
         self.atlas, self.palette = subject.atlas, founder_palette(self.steps)
         self.times = [step.t for step in self.steps]
         self.drawn, _ = self._subset(MOST_TILES if self.is_image else MOST_POINTS)

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from torch import Generator, Tensor
+from torch import Tensor
 
 from tftf.core.model import Model
-from tftf.core.ranks import Ranks
+from tftf.core.ranks import Ranks, Rng
 from tftf.core.sampler import targeted_flow
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
@@ -16,9 +16,16 @@ from tftf.methods.importance import MOST_EXACT_DIMENSIONS, direct_importance_sam
 from tftf.methods.paths import unconditional
 
 _SHARED = ("method", "particles", "nodes", "steps", "seed", "data_scale")
-_RESAMPLING = ("resample_below", "resampling", "resample_nodes_below")
+_RESAMPLING = ("resample_below", "resampling", "resample_nodes_below", "common_noise")
 _PROPOSAL = ("beta", "integrator", "gradient_clip", "epsilon1", "epsilon2")
-_WINDOW = ("alpha", "alpha_form", "interval", "tempering", "guidance_cap", "diversify")
+_WINDOW = ("alpha", "alpha_form", "interval", "lookahead", "tempering", "guidance_cap", "diversify")
+# What another look-ahead than the estimate leaves no choice about.
+_BY_LOOKAHEAD: dict[str, dict[str, Any]] = {
+    "exact": {"tempering": 0, "epsilon2": 0, "accelerated": True},  # g does not go through the flow
+    "none": dict.fromkeys(
+        ("tempering", "beta", "epsilon1", "epsilon2", "resample_below", "resample_nodes_below"), 0
+    ),
+}
 
 
 def _no_window(_: Settings) -> dict[str, Any]:
@@ -31,8 +38,8 @@ def _whole_reverse_sde(settings: Settings) -> dict[str, Any]:
 
 
 def _in_one_process(
-    steps: Callable[[Model, Tensor, Settings, Generator], Steps],
-) -> Callable[[Model, Tensor, Settings, Generator, Ranks], Steps]:
+    steps: Callable[[Model, Tensor, Settings, Rng], Steps],
+) -> Callable[[Model, Tensor, Settings, Rng, Ranks], Steps]:
     return lambda model, noise, settings, rng, _: steps(model, noise, settings, rng)
 
 
@@ -40,7 +47,7 @@ def _in_one_process(
 class Method:
     title: str
     motion: str  # how the particles move, for the player's caption
-    steps: Callable[[Model, Tensor, Settings, Generator, Ranks], Steps]
+    steps: Callable[[Model, Tensor, Settings, Rng, Ranks], Steps]
     reads: tuple[str, ...]  # the settings that matter to it, beside _SHARED
     fixes: Callable[[Settings], dict[str, Any]] = _no_window
     weighted: bool = False
@@ -93,8 +100,24 @@ def in_force(settings: Settings) -> Settings:
     A likelihood to the power γ is γ times as sharp, and needs that much more tempering.
     """
     tempering = settings.tempering and min(1e6, settings.tempering * settings.likelihood_power)
-    changes: dict[str, Any] = {"tempering": tempering}
-    return replace(settings, **changes | METHODS[settings.method].fixes(settings))
+    method, changes = METHODS[settings.method], dict[str, Any](tempering=tempering)
+    changes["lookahead"] = lookahead = (
+        settings.lookahead if method.uses("lookahead") else "estimate"
+    )
+    return replace(settings, **changes | _BY_LOOKAHEAD.get(lookahead, {}) | method.fixes(settings))
+
+
+def matters(settings: Settings, name: str) -> bool:
+    """Whether the run reads this setting."""
+    method = METHODS[settings.method]
+    if method.uses("lookahead") and name in _BY_LOOKAHEAD.get(settings.lookahead, ()):
+        return False
+    return method.uses(name) and not (name == "alpha_form" and callable(settings.alpha))
+
+
+def method_title(settings: Settings) -> str:
+    plain = in_force(settings).lookahead == "none"
+    return "Weighted draws from the prior" if plain else METHODS[settings.method].title
 
 
 def particle_steps(settings: Settings) -> int:

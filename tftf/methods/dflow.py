@@ -1,10 +1,11 @@
 """D-Flow (Ben-Hamu et al.)."""
 
 import torch
-from torch import Generator, Tensor
+from torch import Tensor
 
 from tftf.core.errors import TFTFError
 from tftf.core.model import Model, chunks
+from tftf.core.ranks import Rng
 from tftf.core.settings import Settings
 from tftf.core.step import Steps
 from tftf.methods.paths import euler_steps
@@ -12,10 +13,10 @@ from tftf.methods.paths import euler_steps
 RATE = 0.1  # Adam's, at β = 1
 
 
-def dflow(model: Model, x: Tensor, settings: Settings, rng: Generator) -> Steps:
+def dflow(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
     """Optimise the initial noise for log p(y | x₁) through the whole solve, then show its path."""
     if callable(settings.beta):
-        raise TFTFError("D-Flow's beta scales its learning rate. Give a number, not a function.")
+        raise TFTFError("D-Flow's beta scales its learning rate. Give a number, not a shape.")
 
     def drift(x: Tensor, t: float) -> tuple[Tensor, Tensor]:
         now = model.evaluate(x, t, weigh=False)

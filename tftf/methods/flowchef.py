@@ -1,14 +1,15 @@
 """FlowChef (Patel et al.)."""
 
-from torch import Generator, Tensor
+from torch import Tensor
 
 from tftf.core.model import Model
+from tftf.core.ranks import Rng
 from tftf.core.settings import Settings, beta_at
 from tftf.core.step import Steps
 from tftf.methods.paths import euler_steps
 
 
-def flowchef(model: Model, x: Tensor, settings: Settings, rng: Generator) -> Steps:
+def flowchef(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
     """x ← x + Δt·v + s′·∇log p(y | x̂₁) with s′ = β·Δt, the gradient taken at x̂₁ itself."""
 
     def drift(x: Tensor, t: float) -> tuple[Tensor, Tensor]:

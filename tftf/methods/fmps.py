@@ -1,15 +1,16 @@
 """Flow Matching Posterior Sampling (Song et al.)."""
 
 import torch.nn.functional as F
-from torch import Generator, Tensor
+from torch import Tensor
 
 from tftf.core.model import Model
+from tftf.core.ranks import Rng
 from tftf.core.settings import Settings, beta_at
 from tftf.core.step import Steps
 from tftf.methods.paths import euler_steps
 
 
-def fmps(model: Model, x: Tensor, settings: Settings, rng: Generator) -> Steps:
+def fmps(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
     """dx = (v + r·(1−t)/t·|v|·g/|g|) dt with r = β, and g = ∇log p(y | x̂₁) through the flow.
 
     Accounts of the time factor differ; (1−t)/t is the one that the score identity gives.

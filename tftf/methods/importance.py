@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import torch
-from torch import Generator, Tensor
+from torch import Tensor
 from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from tftf.core.model import Model, chunks
 from tftf.core.population import Population
+from tftf.core.ranks import Rng, generators
 from tftf.core.settings import Settings, beta_at
 from tftf.core.step import Steps
 from tftf.methods.paths import even_step
@@ -16,9 +17,7 @@ LATEST = 1 - 1e-3  # a velocity written as (x̂₁ − x)/(1−t) has no value a
 MOST_EXACT_DIMENSIONS = 16  # the exact divergence takes a backward pass for each
 
 
-def direct_importance_sampling(
-    model: Model, x: Tensor, settings: Settings, rng: Generator
-) -> Steps:
+def direct_importance_sampling(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
     """Follow v_c to x₁, follow v back to noise, and weight by p(x₁)·p(y | x₁)/q(x₁).
 
     In many dimensions the divergences are Hutchinson's estimates. Those are unbiased for the log
@@ -84,12 +83,13 @@ class _Solver:
         return field.detach(), divergence, lookahead.detach()
 
 
-def _probes(x: Tensor, rng: Generator) -> Tensor:
+def _probes(x: Tensor, rng: Rng) -> Tensor:
     """(P, *x.shape), such that the sum of pᵀJp over them is the trace of J, or estimates it."""
     size = x[0].numel()
     if size <= MOST_EXACT_DIMENSIONS:
         return torch.eye(size).to(x).view(size, 1, *x.shape[1:]).expand(-1, *x.shape)
-    return (2 * torch.randint(2, (1, *x.shape), generator=rng, device="cpu") - 1).to(x)
+    signs = torch.randint(2, (1, *x.shape), generator=generators(rng)[0], device="cpu")
+    return (2 * signs - 1).to(x)
 
 
 def _log_normal(x: Tensor) -> Tensor:

@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable
 
 import torch
-from torch import Generator, Tensor
+from torch import Tensor
 
 from tftf.core.errors import BlowUpError
 from tftf.core.grid import make_grid
 from tftf.core.kernels import make_kernel
 from tftf.core.model import Evaluation, Model, all_finite
 from tftf.core.proposal import prior_mean
+from tftf.core.ranks import Rng
 from tftf.core.settings import Settings
 from tftf.core.step import Step, Steps
 
@@ -36,7 +37,7 @@ def euler_steps(
     yield even_step(model, steps, 1.0, x, x)
 
 
-def unconditional(model: Model, x: Tensor, settings: Settings, rng: Generator) -> Steps:
+def unconditional(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
     """The flow's own ODE, which draws from p(x)."""
     grid = make_grid(settings)
     before: Evaluation | None = None

@@ -1,24 +1,82 @@
-"""A mixture of round Gaussians under its own likelihood, whose guidance needs no autograd."""
+"""A mixture of Gaussians under its own likelihood: its exact look-ahead, and guidance by hand."""
 
 import math
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from tftf.core.model import Evaluation, LogLikelihood, Shortcut, Velocity
+from tftf.core.errors import TFTFError
+from tftf.core.model import Evaluation, LogLikelihood, Shortcut, Twist, Velocity
 from tftf.core.proposal import row_major
-from tftf.models.mixture import GaussianLikelihood, GaussianMixture
+from tftf.models.mixture import GaussianLikelihood, GaussianMixture, log_marginal, powered_posterior
+
+
+def _mixture_of(velocity: Velocity) -> GaussianMixture | None:
+    is_its = getattr(velocity, "__func__", None) is GaussianMixture.velocity
+    return velocity.__self__ if is_its else None  # type: ignore[attr-defined]
 
 
 def closed_form(velocity: Velocity, log_likelihood: LogLikelihood) -> Shortcut | None:
-    if getattr(velocity, "__func__", None) is not GaussianMixture.velocity:
+    """For round components, which need no autograd."""
+    prior = _mixture_of(velocity)
+    if not (prior and prior.is_round and isinstance(log_likelihood, GaussianLikelihood)):
         return None
-    prior = velocity.__self__  # type: ignore[attr-defined]
-    if not (prior.is_round and isinstance(log_likelihood, GaussianLikelihood)):
-        return None
-    return partial(_evaluate, prior, log_likelihood)
+
+    def shortcut(
+        x: Tensor, t: float, weigh: bool, guide: bool, accelerated: bool
+    ) -> Evaluation | None:
+        return None if accelerated else _evaluate(prior, log_likelihood, x, t, weigh, guide)
+
+    return shortcut
+
+
+def exact_lookahead(
+    velocity: Velocity, log_likelihood: LogLikelihood, power: float
+) -> tuple[Twist, Shortcut | None]:
+    """log p(y | x_t) = log p(y) + log p(x_t | y) − log p(x_t), with the likelihood to a power."""
+    prior = _mixture_of(velocity)
+    if not (prior and isinstance(log_likelihood, GaussianLikelihood)):
+        raise TFTFError(
+            "The exact look-ahead has a closed form only for the toy, or a GaussianMixture with "
+            "its own likelihood. Choose another look-ahead."
+        )
+    seen = log_likelihood
+    posterior, log_evidence = powered_posterior(prior, seen.y, seen.variance, power)
+
+    def twist(x: Tensor, _: Tensor, times: Tensor) -> Tensor:
+        t = float(times[0])
+        return log_evidence + log_marginal(posterior, x, t) - log_marginal(prior, x, t)
+
+    def shortcut(x: Tensor, t: float, weigh: bool, guide: bool, _: bool) -> Evaluation | None:
+        if not (flow := _evaluate(prior, seen, x, t, False, False)) or not weigh:
+            return flow
+        points = np.array(x.detach().numpy().T, np.float64, order="C")
+        log_ratio, gradient = map(
+            np.subtract, *(_marginal(m, points, t) for m in (posterior, prior))
+        )
+        return replace(
+            flow,
+            log_likelihood=torch.from_numpy(log_ratio + log_evidence),
+            gradient=_rows(gradient).to(x.dtype) if guide else None,
+        )
+
+    return twist, shortcut if prior.is_round else None
+
+
+@np.errstate(divide="ignore")
+def _marginal(
+    mixture: GaussianMixture, points: np.ndarray, t: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The log density of x_t without its constant, and its gradient, for points (D, B)."""
+    variance = t**2 * mixture.covariances.numpy()[:, 0, :1] + (1 - t) ** 2
+    offsets = points - t * mixture.means.numpy()[..., None]
+    log_scale = np.log(mixture.weights.numpy()[:, None]) - len(points) / 2 * np.log(variance)
+    logs = log_scale - _dot(offsets, offsets) / (2 * variance)
+    shares = np.exp(logs - (peak := logs.max(0)))
+    total = shares.sum(0)
+    return peak + np.log(total), -np.einsum("cb,cdb->db", shares / variance, offsets) / total
 
 
 @np.errstate(all="ignore")

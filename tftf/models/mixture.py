@@ -79,8 +79,7 @@ class GaussianMixture:
 
     def log_density(self, x: Tensor) -> Tensor:
         """log p(x) for x (B, D)."""
-        x = _points(x, self.means.shape[1])
-        return self._components(x, x.new_ones(1))[0].logsumexp(0)
+        return log_marginal(self, x, 1.0)
 
     def responsibilities(self, x: Tensor) -> Tensor:
         """The probability that each point came from each component: (B, C)."""
@@ -131,6 +130,24 @@ class GaussianMixture:
         if np.ndim(noise_variance) or not 0 < noise_variance < math.inf:
             raise TFTFError(f"noise_variance must be a positive number, not {noise_variance!r}.")
         return observed
+
+
+def log_marginal(mixture: GaussianMixture, x: Tensor, t: float) -> Tensor:
+    """The log density of x_t on the path from noise to the mixture."""
+    x = _points(x, mixture.means.shape[1])
+    return mixture._components(x, x.new_full((1,), t))[0].logsumexp(0)
+
+
+def powered_posterior(
+    prior: GaussianMixture, y: ArrayLike, variance: float, power: float
+) -> tuple[GaussianMixture, float]:
+    """p(x)·p(y | x)^γ normalised, and the log of its integral.
+
+    A Gaussian's power is a narrower one, times a constant.
+    """
+    each = (1 - power) * math.log(2 * math.pi * variance) - math.log(power)
+    log_integral = prior.means.shape[1] / 2 * each + prior.log_evidence(y, variance / power)
+    return prior.posterior(y, variance / power), log_integral
 
 
 def _points(x: ArrayLike, size: int) -> Tensor:

@@ -11,10 +11,9 @@ def read(name: str) -> str:
     return (files("tftf.player") / "web" / name).read_text(encoding="utf-8")
 
 
-def markup() -> str:
-    return read("player.html").replace("<!-- sheets -->", read("sheets.html")) + read(
-        "lessons.html"
-    )
+def markup(hosts_sheets: str = "") -> str:
+    sheets = read("sheets.html") + hosts_sheets
+    return read("player.html").replace("<!-- sheets -->", sheets) + read("lessons.html")
 
 
 def style() -> str:

@@ -1,5 +1,6 @@
 """A run as the stream of messages that the player reads: a header, frames, and a result."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
@@ -10,7 +11,7 @@ from tftf.core.grid import make_grid
 from tftf.core.step import Step, thin
 from tftf.core.stopping import Stopped, only_while
 from tftf.links import Request
-from tftf.methods import METHODS, in_force
+from tftf.methods import METHODS, in_force, method_title
 from tftf.plan import start
 from tftf.player.frames import encode_frame
 from tftf.problems.base import Verdict
@@ -18,8 +19,9 @@ from tftf.problems.sketch import Sketch
 from tftf.runs.history import compact, frames_that_fit
 from tftf.runs.run import Run, finish
 from tftf.views.labels import LABELS
+from tftf.views.motion import histogram
 from tftf.views.projection import in_the_plane, reach
-from tftf.views.result import remark_on, result_line
+from tftf.views.result import figures_of, remark_on, result_line
 from tftf.views.scene import toy_scene
 from tftf.views.schedule import schedule_curves
 from tftf.views.subject import Subject, history_of, subject_of
@@ -48,7 +50,11 @@ def header(subject: Subject) -> Message:
         "target": str(subject.target),
         "headline": subject.target.headline,
         "isImage": subject.shows_pictures,
-        "method": {"title": method.title, "motion": method.motion, "weighted": kind == "weighted"},
+        "method": {
+            "title": method_title(settings),
+            "motion": method.motion,
+            "weighted": kind == "weighted",
+        },
         "kind": kind,
         "settings": subject.settings,
         "labels": {name: LABELS[name].name for name in subject.settings},
@@ -61,10 +67,12 @@ def header(subject: Subject) -> Message:
         "nodes": settings.nodes,
         "window": borders[:2],
         "noiseEnd": borders[2],
-        "noisy": used.alpha != 0,
-        "guided": used.alpha != 0 and used.beta != 0,
+        "noisy": bool(used.alpha),
+        "guided": bool(used.alpha and used.beta),
+        "lookahead": used.lookahead,
         "resampleBelow": used.resample_below * method.resamples,
         "scene": subject.world and toy_scene(subject.world),
+        "motion": subject.motion and vars(subject.motion),
     }
     return {"header": content}
 
@@ -143,7 +151,10 @@ def _frames(run: Run, subject: Subject, steps: Sequence[Step]) -> Iterator[Messa
         drawn = choose_families(parents, _most_drawn(subject))
         parents = parents_within(parents, drawn)
         for step, chosen, theirs in zip(steps, drawn, parents, strict=True):
-            yield {"frame": encode_frame(step, nodes, chosen, theirs, atlas)}
+            frame = encode_frame(step, nodes, chosen, theirs, atlas)
+            if subject.motion:
+                frame["bins"] = histogram(subject.motion, step).round(5).tolist()
+            yield {"frame": frame}
     if subject.shows_pictures and len(run.weights) > MOST_TILES:
         yield {"drawn": drawn[-1].tolist()}
     yield from _lines(parents)
@@ -158,4 +169,9 @@ def _result(run: Run, verdict: Verdict) -> Message:
     figures = [asdict(figure) for figure in result_line(run, verdict)]
     judged = {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}
     said = {"warnings": run.warnings, "remark": remark_on(run, verdict), "failed": verdict.failed}
-    return {"result": judged | said | {"shares": verdict.shares}}
+    row = without_nan(figures_of(run, verdict.score))
+    return {"result": judged | said | {"shares": verdict.shares, "row": row}}
+
+
+def without_nan(figures: dict[str, float]) -> dict[str, float | None]:
+    return {name: value if math.isfinite(value) else None for name, value in figures.items()}

@@ -18,12 +18,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from tftf.core.errors import TFTFError
-from tftf.core.stopping import Stopped
+from tftf.core.stopping import Stopped, only_while
 from tftf.links import Request, read_link
-from tftf.player.messages import Message, play
-from tftf.player.spread import spread
+from tftf.player.messages import Message, play, without_nan
 from tftf.problems import load_problems
 from tftf.runs.writer import run_bytes
+from tftf.sweeps.repeats import repeats
 
 Wanted = Callable[[], bool]
 Items = Generator[Message | bytes, None, None]
@@ -46,10 +46,16 @@ def show(request: Request, wanted: Wanted) -> Items:
     yield from (b"" for _ in finished)
 
 
-TASKS: dict[str, Callable[[Request, Wanted], Iterator[Message | bytes]]] = {
+def repeat(request: Request, wanted: Wanted, runs: int) -> Items:
+    """A sweep's rows."""
+    with only_while(wanted):
+        yield from ({"row": without_nan(row)} for row in repeats(request, runs))
+
+
+TASKS: dict[str, Callable[..., Items]] = {
     "run": compute,
     "show": show,
-    "repeat": spread,
+    "repeat": repeat,
 }
 
 
@@ -86,13 +92,13 @@ class ToyWorker:
         else:
             self._launching = None
 
-    def do(self, task: str, request: Request, wanted: Wanted) -> Items:
+    def do(self, task: str, request: Request, wanted: Wanted, *more: int) -> Items:
         """What `TASKS[task]` yields. A worker that has died raises ChildProcessError."""
         if not (process := self._process) or not process.stdin or not process.stdout:
             raise ChildProcessError
         item: Any = True
         try:
-            _send(process.stdin, (task, request.link))
+            _send(process.stdin, (task, request.link, *more))
             while (item := pickle.load(process.stdout)) is not END:
                 if isinstance(item, TFTFError | Stopped):
                     raise item
@@ -146,9 +152,9 @@ def serve() -> None:
     while True:
         if (order := inbox.get()) is END:  # a stop that came too late
             continue
-        task, link = order
+        task, link, *more = order
         try:
-            for items in _bundled(TASKS[task](read_link(link, problems), inbox.empty)):
+            for items in _bundled(TASKS[task](read_link(link, problems), inbox.empty, *more)):
                 _send(output, items)
         except (TFTFError, Stopped) as error:
             _send(output, error)

@@ -52,6 +52,8 @@ class Verdict:
     shares: dict[str, float] = field(default_factory=dict)  # of the weight, by the judge's class
     remark: str = ""
     failed: bool = False  # the remark says that the run missed its target
+    if_rare: str = ""  # what to make of a very low p(y); empty unless that is a probability
+    score: dict[str, float] = field(default_factory=dict)  # a sweep's "error" or "accuracy"
 
 
 class Problem(ABC, Generic[Asked]):
@@ -115,6 +117,10 @@ class Problem(ABC, Generic[Asked]):
 
     def judge(self, run: Run, target: Asked) -> Verdict:
         return Verdict([])
+
+    def score(self, run: Run, target: Asked) -> dict[str, float]:
+        """The verdict's, for a problem that can tell it more cheaply."""
+        return self.judge(run, target).score
 
     def exact(self, target: Asked, settings: Settings) -> World | None:
         """The prior and the posterior, if they have closed forms."""

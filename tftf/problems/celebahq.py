@@ -38,6 +38,10 @@ MOST_PROMPTS = 17
 # The preset's noise ends at 0.8. From there the flow is a fixed map, which α does not change.
 AFTER_THE_NOISE = 0.79
 ADVICE = "Try “a smiling woman with bangs” or “a man with a serious expression”."
+IF_RARE = (
+    "Particles can only find what the flow draws, so ask for fewer or commoner traits, or use "
+    "more particles."
+)
 INKS = {
     "black": (25, 20, 20),
     "brown": (95, 60, 35),
@@ -246,14 +250,19 @@ class CelebAHQ(ImageProblem[Prompt]):
     def judge_condition(self, run: Run, asked: Prompt) -> Verdict:
         met = self.traits_met(run.samples, asked)
         if not met:
-            return Verdict([Figure("External classifier", "–", "knows no trait of this prompt")])
+            return Verdict(
+                [Figure("External classifier", "–", "knows no trait of this prompt")],
+                if_rare=IF_RARE,
+            )
         correct = torch.stack(list(met.values())).all(0)
         shares = ", ".join(f"{label} {run.weights[met[label]].sum():.0%}" for label in met)
         name = "External classifier" + ", by weight" * (run.kind == "weighted")
-        figure = Figure(name, f"{run.weights[correct].sum():.0%}", shares)
+        accuracy = float(run.weights[correct].sum())
+        figure = Figure(name, f"{accuracy:.0%}", shares)
         missed = [[label for label in met if not met[label][k]] for k in range(len(correct))]
         labels = [f"fails {', '.join(each)}" if each else "as asked" for each in missed]
-        return Verdict([figure], labels=labels, correct=correct.tolist())
+        judged: dict[str, Any] = {"labels": labels, "correct": correct.tolist()}
+        return Verdict([figure], **judged, if_rare=IF_RARE, score={"accuracy": accuracy})
 
     def _for_clip(self, text: str) -> str:
         """The small CLIP knows only plain captions."""

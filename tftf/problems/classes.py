@@ -60,4 +60,9 @@ class ClassProblem(ImageProblem[ClassTarget]):
         share = float(run.weights[torch.tensor(correct)].sum())
         whole = "of the weight reads" if run.kind == "weighted" else "of the samples read"
         figure = Figure("External classifier", f"{share:.1%}", f"{whole} “{asked}”")
-        return Verdict([figure], labels=labels, correct=correct)
+        if_rare = (
+            f"In truth about 1 in {len(self.choices)} does, so this run’s weights are poor. "
+            "More particles would help."
+        )
+        score = {"accuracy": share}
+        return Verdict([figure], labels=labels, correct=correct, if_rare=if_rare, score=score)

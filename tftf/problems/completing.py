@@ -103,25 +103,24 @@ def are_lone(settings: Settings) -> bool:
     )
 
 
-def misfit(run: Run, sketch: Sketch, resize: Resize) -> float:
+def misfit(run: Run, likelihood: SketchLikelihood) -> float:
     """The root mean square error on a picture's kept part and along the strokes, by weight."""
-    likelihood = SketchLikelihood(sketch, resize)
     errors = likelihood.errors(run.samples)[:, :, likelihood.stated]
     return float(run.weights @ errors.square().mean((1, 2))) ** 0.5
 
 
-def ink_covered(run: Run, sketch: Sketch, resize: Resize) -> float:
+def ink_covered(run: Run, likelihood: SketchLikelihood) -> float:
     """The share of the sketch's ink that is ink in the samples, by weight; NaN without any."""
-    if sketch.shape[0] != 1:
+    if run.samples.shape[1] != 1:
         return math.nan
-    likelihood = SketchLikelihood(sketch, resize)
-    found = resize(run.samples)[:, 0, likelihood.seen][:, likelihood.values[0] > 0]
+    found = likelihood.resize(run.samples)[:, 0, likelihood.seen][:, likelihood.values[0] > 0]
     return float(run.weights @ (found > 0).to(run.weights).mean(1))
 
 
 def judge_sketch(run: Run, sketch: Sketch, resize: Resize, asked: Verdict) -> Verdict:
     """`asked` is the verdict on the class or the prompt beside the sketch, if there is one."""
-    error, covered = misfit(run, sketch, resize), ink_covered(run, sketch, resize)
+    likelihood = SketchLikelihood(sketch, resize)
+    error, covered = misfit(run, likelihood), ink_covered(run, likelihood)
     noise = sketch.noise if sketch.kept.any() else sketch.pen_noise
     figures = [Figure("Misfit to the sketch", f"{error:.2f}", f"noise {noise:g}")]
     if not math.isnan(covered):
@@ -140,4 +139,4 @@ def judge_sketch(run: Run, sketch: Sketch, resize: Resize, asked: Verdict) -> Ve
     remarks += [NO_POSTERIOR] * (run.kind == "completions")
     remarks += [WHOLE_DIGIT] * sketch.is_whole_digit
     figures = [*asked.figures, *figures]
-    return replace(asked, figures=figures, remark=" ".join(remarks), failed=failed)
+    return replace(asked, figures=figures, remark=" ".join(remarks), failed=failed, if_rare="")

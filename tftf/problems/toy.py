@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar
 
 from torch import Tensor
@@ -41,9 +41,9 @@ class Toy(Problem[World]):
     target_kind = World
     default_target = "0, 0"
     opening_target = "0.4, 0.1"  # here the lighter mode of the prior is the heavier
-    opening_changes: ClassVar = {"particles": 32, "resample_below": 0.9}
+    opening_changes: ClassVar = {"particles": 32, "resample_below": 0.9, "common_noise": True}
     target_label = "Observation y"
-    target_help = "Type two numbers, or click the picture."
+    target_help = "Type two numbers, or drag y in the picture."
 
     @cached_property
     def prior(self) -> GaussianMixture:
@@ -56,7 +56,7 @@ class Toy(Problem[World]):
         return read_world(target)
 
     def exact(self, target: World, settings: Settings) -> World:
-        return replace(target, power=settings.likelihood_power)
+        return _to_the_power(target, settings.likelihood_power)
 
     def likelihood_of(self, target: World) -> LogLikelihood:
         return target.prior.likelihood(target.y, target.noise**2)
@@ -91,7 +91,16 @@ class Toy(Problem[World]):
             ),
             Figure("Mean", pair(run.mean()), f"exact {pair(exact.mean)}"),
         ]
-        return Verdict(figures, world.log_evidence)
+        return Verdict(figures, world.log_evidence, score=self.score(run, target))
+
+    def score(self, run: Run, target: World) -> dict[str, float]:
+        exact = self.exact(target, run.settings).posterior.mean
+        return {"error": float((run.mean() - exact).norm())}
+
+
+@lru_cache(64)  # a world keeps its posterior, which is asked for many times a run
+def _to_the_power(world: World, power: float) -> World:
+    return replace(world, power=power)
 
 
 def watched_mode(world: World) -> tuple[str, int]:

@@ -12,7 +12,7 @@ from typing import Any
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import choose, normalise, parse_number, spell
-from tftf.models.mixture import GaussianMixture
+from tftf.models.mixture import GaussianMixture, powered_posterior
 from tftf.problems.target import Target
 
 Component = tuple[float, ...]  # x, y, deviation, weight
@@ -55,14 +55,17 @@ class World(Target):
         return GaussianMixture(weights, list(zip(xs, ys, strict=True)), [d**2 for d in deviations])
 
     @cached_property
+    def _solution(self) -> tuple[GaussianMixture, float]:
+        return powered_posterior(self.prior, self.y, self.noise**2, self.power)
+
+    @property
     def posterior(self) -> GaussianMixture:
-        return self.prior.posterior(self.y, self.noise**2 / self.power)
+        return self._solution[0]
 
     @property
     def log_evidence(self) -> float:
-        """log ∫ p(x)·p(y | x)^γ dx. A Gaussian's power is a narrower one, times a constant."""
-        constant = (1 - self.power) * math.log(2 * math.pi * self.noise**2) - math.log(self.power)
-        return constant + self.prior.log_evidence(self.y, self.noise**2 / self.power)
+        """log ∫ p(x)·p(y | x)^γ dx."""
+        return self._solution[1]
 
     @property
     def prior_name(self) -> str:

@@ -160,7 +160,7 @@ class _Contents:
     def settings(self) -> Settings:
         values = self.json("settings", dict)
         for key in ("alpha", "beta"):
-            if isinstance(values.get(key), dict):
+            if isinstance(values.get(key), dict) and not values[key].get("knots"):
                 values[key] = _schedule(values[key])
         try:
             return Settings(**values)

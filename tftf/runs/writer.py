@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tftf.core.fields import Schedule
+from tftf.core.fields import Knots, Schedule
 from tftf.core.grid import make_grid
 from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Step
@@ -23,7 +23,7 @@ HALF_LIMIT = 60_000.0  # under the largest float16
 
 
 def describe_settings(settings: Settings) -> dict[str, Any]:
-    """The settings as JSON values. A function of t becomes its values where the run used it."""
+    """The settings as JSON values. A user's function becomes its values where the run used it."""
     grid = make_grid(in_force(settings))
     windowed = METHODS[settings.method].resamples
 
@@ -34,7 +34,9 @@ def describe_settings(settings: Settings) -> dict[str, Any]:
 
     values = {name: getattr(settings, name) for name in FIELDS}
     for name, end in (("alpha", grid.noise_end), ("beta", grid.window_end)):
-        if callable(values[name]):
+        if isinstance(knots := values[name], Knots):
+            values[name] = {"t": [*knots.times], "value": [*knots.values], "knots": True}
+        elif callable(values[name]):
             values[name] = tabulate(values[name], end)
     return values
 

@@ -12,12 +12,14 @@ from tftf.core.errors import TFTFError
 LONGEST_NAME = 255  # bytes, on common file systems
 
 
-def check_writable(path: Path) -> None:
+def check_writable(path: Path, *inputs: Path | None) -> None:
     """Refuse a destination before any work is spent on its content."""
     if len(os.fsencode(path.name)) > LONGEST_NAME:
         raise TFTFError(f"Cannot write {path}: the name is too long. Shorten it.")
     if path.is_dir():
         raise TFTFError(f"Cannot write {path}: it is a folder. Give a file name.")
+    if path.exists() and any(each and each.exists() and path.samefile(each) for each in inputs):
+        raise TFTFError(f"{path} is an input, which would be lost. Choose another --out.")
     if not path.parent.is_dir():
         raise TFTFError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
     if not os.access(path.parent, os.W_OK):

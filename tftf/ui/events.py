@@ -1,16 +1,18 @@
 """The page's orders: each is answered at once, and then its run is streamed."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import aclosing
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import aclosing, suppress
 from typing import Any
 
 import gradio as gr
+from fastapi import Response
 from pydantic_core import from_json
 
 from tftf.core.errors import TFTFError
+from tftf.player.messages import Message
 from tftf.player.worker import Wanted
-from tftf.ui.jobs import Batches, Visitors, numbered
+from tftf.ui.jobs import Batches, Visitors, as_json, numbered
 from tftf.ui.orders import Order, answer
 from tftf.ui.service import Service
 from tftf.ui.wiring import AT_ONCE, STREAMED, event_value, host_of
@@ -49,6 +51,24 @@ async def fulfil(
                 yield messages
 
 
+def glimpses(service: Service) -> Callable[[Any], Awaitable[Response]]:
+    """For a slider that is being dragged. Gradio's queue would cost a second round trip."""
+
+    async def glimpse(given: Any) -> Response:
+        """The whole run in one reply, or nothing if it is refused or would take long."""
+        messages = list[Message]()
+        with suppress(TFTFError):
+            order = Order.read(given, service.problems)
+            request = service.problems[order.problem].light and answer(order, service.problems)[0]
+            if request and service.answers_at_once(request):
+                async for batch in service.relay(request, lambda: True, None, fleeting=True):
+                    messages += [message for message in batch if "status" not in message]
+        whole = messages and "result" in messages[-1]
+        return Response(as_json(messages if whole else []), media_type="application/json")
+
+    return glimpse
+
+
 def connect_runs(
     service: Service, visitors: dict[str, Visitors], page: gr.HTML, channels: dict[str, gr.HTML]
 ) -> None:
@@ -57,8 +77,6 @@ def connect_runs(
     def listener(slot: str) -> Any:
         async def order(visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
             number, session = event_value(event, "number", int), str(visit.session_hash)
-            if slot == "run":
-                visitors["repeat"].leave(session)  # the repeats were of the last run
             wanted = visitors[slot].ask(session, number)
             batches = fulfil(service, event_value(event, "order", dict), wanted, host_of(visit))
             async with aclosing(numbered(number, batches)) as chunks:

@@ -31,13 +31,21 @@ def entry(
     stops: Sequence[Any] = (),
     ends: Sequence[str] = ("",),
     rows: int = 0,
+    shaped: bool = False,
 ) -> str:
-    """A text box for each of the `ends`, with a slider if there are `stops`; or a text area."""
+    """A text box for each of the `ends`, with a slider if there are `stops`; or a text area.
+
+    One that can be `shaped` as a function of t has a button that shows its knots.
+    """
     named = [f'aria-label="{escape(label)}{end}" aria-describedby="{name}-help"' for end in ends]
     plain = 'spellcheck="false" autocomplete="off"'
     boxes = "".join(f'<input type="text" {each} {plain}>' for each in named)
     thumbs = "".join(f'<input type="range" {each}>' for each in named)
     below = f'<div class="track">{thumbs}</div>' * bool(stops)
+    if shaped:
+        about = f'aria-label="Shape of {escape(label)}" title="Drag its knots on the chart"'
+        boxes = f'<button type="button" class="link" data-shape {about}>shape</button>{boxes}'
+        below += '<button type="button" class="link" data-unshape>Back to the slider</button>'
     if rows:
         lines = 'enterkeyhint="go"' if aim == "asked" else 'wrap="off"'
         boxes, below = "", f'<textarea rows="{rows}" {lines} {named[0]} {plain}></textarea>'

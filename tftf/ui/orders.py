@@ -14,14 +14,14 @@ from tftf.core.fields import choose
 from tftf.core.settings import FIELDS, Settings
 from tftf.limits import limit
 from tftf.links import LONGEST_LINK, Request, read_link, read_setting, write_setting
-from tftf.methods import METHODS
+from tftf.methods import matters
 from tftf.problems.base import Problem
 from tftf.problems.target import Target
 from tftf.ui.targets import control_of, opening_parts
 from tftf.views.labels import LABELS
 
 BETWEEN_ENDS = "\n"  # of the interval, since it cannot be typed into a box
-OUTLAST_A_PRESET = ("method", "seed", "likelihood_power", "particles", "nodes")
+OUTLAST_A_PRESET = ("method", "seed", "common_noise", "likelihood_power", "particles", "nodes")
 
 
 @dataclass(frozen=True)
@@ -106,18 +106,27 @@ def answer(order: Order, problems: Mapping[str, Problem]) -> tuple[Request | Non
     except TFTFError as error:
         refusals[""] = str(error)
     request = Request(problem, target, settings, order.preset)
-    method, plain = METHODS[settings.method], problem.settings_from(order.preset, values)
+    plain = problem.settings_from(order.preset, values)
     shown = {
         "order": vars(order),
         "link": request.link if refusals.keys() <= {""} else "",
         "settings": _texts(settings),
-        "idle": [name for name in FIELDS if not method.uses(name)],
+        "idle": [name for name in FIELDS if not matters(settings, name)],
         "adjusted": [name for name in FIELDS if getattr(settings, name) != getattr(plain, name)],
         "reading": reading,
         "refusal": next(iter(refusals.values()), ""),
         "refused": list(refusals),
     }
     return None if refusals else request, shown
+
+
+def changed_by(order: Order, problems: Mapping[str, Problem], changes: dict[str, Any]) -> Settings:
+    """The order's settings, were the visitor to make these changes."""
+    texts = {name: write_setting(name, value, BETWEEN_ENDS) for name, value in changes.items()}
+    request, shown = answer(replace(order, chosen=order.chosen | texts), problems)
+    if not request:
+        raise TFTFError(shown["refusal"])
+    return request.settings
 
 
 def introduce(problem: Problem) -> dict[str, Any]:
@@ -128,6 +137,7 @@ def introduce(problem: Problem) -> dict[str, Any]:
     return {
         "about": problem.about,
         "most": {name: limit(f"{problem.quota}_{name.upper()}") for name in limited},
+        "light": problem.light,
         "showsPower": "likelihood_power" in problem.opening_changes,
         "opening": vars(order) | {"answer": answer(order, {problem.name: problem})[1]},
     }

@@ -17,15 +17,17 @@ from tftf.problems import load_problems
 from tftf.problems.base import Problem
 from tftf.ui.api import connect_api
 from tftf.ui.controls import page_markup
-from tftf.ui.events import SLOTS, connect_runs
+from tftf.ui.events import SLOTS, connect_runs, glimpses
 from tftf.ui.jobs import Visitors
 from tftf.ui.orders import introduce
 from tftf.ui.preparation import Preparation
 from tftf.ui.resources import read_web
 from tftf.ui.service import Service
+from tftf.ui.sweeps import connect_sweeps
 from tftf.ui.tools import connect_tools
 
 TITLE = "TFTF Explorer"
+STYLES = ("page", "toolbar", "sweep")
 MOST_OPEN_REQUESTS = 500  # Gradio counts waiting runs against this, though they hold no thread
 MOST_QUEUED = 1000  # left unset, it is 1 on ZeroGPU; the lanes have their own limit
 MOST_TABS = 1000  # Gradio keeps about 170 kB of each, even once it is closed
@@ -66,20 +68,25 @@ def build_page(problems: Mapping[str, Problem], lessons: Sequence[Lesson] = ()) 
         "lessons": lessons,
     }
     script = bundle.exposing("mountPage", "ui/web/page.js")
-    script += f"mountPage(element.firstElementChild, trigger, {bundle.literal(content)});"
+    script += f"mountPage(element.firstElementChild, trigger, server, {bundle.literal(content)});"
     cleaning = (UPLOAD_SECONDS, UPLOAD_SECONDS)
     with gr.Blocks(
         title=TITLE, fill_width=True, analytics_enabled=False, delete_cache=cleaning
     ) as page:
-        explorer = gr.HTML(html_template='<div id="explorer"></div>', js_on_load=script, **plain)
+        service = Service(problems)
+        explorer = gr.HTML(
+            html_template='<div id="explorer"></div>',
+            js_on_load=script,
+            server_functions=[glimpses(service)],
+            **plain,
+        )
         # Replies that came through one component at the same moment could overwrite each other.
         channels = {
             name: gr.HTML(html_template="", js_on_load=FORWARD, elem_classes="channel", **plain)
-            for name in (*SLOTS, "tools")
+            for name in (*SLOTS, "sweep", "tools")
         }
         opener = gr.UploadButton("Open a run file", type="binary", elem_id="opener")
-        service = Service(problems)
-        visitors = {kind: Visitors() for kind in (*SLOTS, "export", "repeat", "api")}
+        visitors = {kind: Visitors() for kind in (*SLOTS, "export", "sweep", "api")}
 
         async def leave(visit: gr.Request) -> None:
             for each in visitors.values():
@@ -87,6 +94,7 @@ def build_page(problems: Mapping[str, Problem], lessons: Sequence[Lesson] = ()) 
 
         connect_runs(service, visitors, explorer, channels)
         connect_tools(service, visitors, explorer, channels["tools"], opener)
+        connect_sweeps(service, visitors, explorer, channels)
         connect_api(service, visitors["api"])
         page.load(None, js=READY, api_visibility="private")
         page.unload(leave)
@@ -101,7 +109,7 @@ def launch(page: gr.Blocks, host: str | None = None, port: int | None = None, **
     )
     options: dict[str, Any] = dict(  # noqa: C408
         theme=theme,
-        css=bundle.style() + read_web("page.css") + read_web("toolbar.css"),
+        css=bundle.style() + "".join(read_web(f"{name}.css") for name in STYLES),
         footer_links=[],
         max_threads=MOST_OPEN_REQUESTS,
         state_session_capacity=MOST_TABS,

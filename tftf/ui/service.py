@@ -64,12 +64,13 @@ class Service:
         host: str | None,
         found: list[Played] | None = None,
         visitor: str = "",
+        fleeting: bool = False,
     ) -> Batches:
         """The run's messages. Once it is finished, it is also added to `found`."""
         request.problem.check_size(request.settings)
         results, lane = [] if found is None else found, self.lane_for(request)
-        # In a crowd, the toy's run file waits until someone asks for it.
-        task = "show" if found is None and lane.length >= CROWD else "run"
+        # In a crowd or in mid-drag, the toy's run file waits until someone asks for it.
+        task = "show" if found is None and (fleeting or lane.length >= CROWD) else "run"
         link, amount = request.link, _work(request)
 
         def ready() -> list[Message] | None:
@@ -94,6 +95,10 @@ class Service:
             return self._paces[problem.light].seconds(problem.name, amount, resting)
 
         return lane.relay(wanted, work, cores, ready, seconds, visitor)
+
+    def answers_at_once(self, request: Request) -> bool:
+        """Whether this run could follow a slider that is still moving."""
+        return self.lane_for(request) is self.quick and self.quick.length <= CROWD
 
     def _gives_way(self, problem: Problem) -> bool:
         return not problem.light and problem.device.type == "cpu" and not self._never_here
@@ -140,18 +145,18 @@ class Service:
                 yield item
 
     def on_toy(
-        self, task: str, request: Request, lane: Lane, wanted: Wanted
+        self, task: str, request: Request, lane: Lane, wanted: Wanted, *more: int
     ) -> Generator[Any, None, None]:
         """In the lane's worker if that has been started, and else here."""
         worker = self.workers[lane]
         if self._never_here:
             worker.start(wait=True)
         try:
-            yield from worker.do(task, request, wanted)
+            yield from worker.do(task, request, wanted, *more)
         except ChildProcessError:
             if self._never_here:
                 raise TFTFError("The toy's process has ended. Press Run to try again.") from None
-            yield from TASKS[task](request, wanted)
+            yield from TASKS[task](request, wanted, *more)
 
     async def obtain(
         self, request: Request, wanted: Wanted, host: str | None, visitor: str = ""

@@ -1,4 +1,4 @@
-"""The toolbar's work on the server: exports, opening a run file, and repeating the toy."""
+"""The toolbar's work on the server: exports, and opening a run file."""
 
 import base64
 import hashlib
@@ -11,7 +11,7 @@ from functools import partial
 import gradio as gr
 
 from tftf.core.errors import TFTFError
-from tftf.core.fields import choose
+from tftf.core.fields import choose, is_own_function
 from tftf.core.stopping import only_while
 from tftf.export import FORMATS, PICTURES, render
 from tftf.limits import limit, over_limit
@@ -20,7 +20,7 @@ from tftf.player.messages import Message, replay
 from tftf.player.worker import Wanted
 from tftf.runs.history import MOST_FRAMES
 from tftf.runs.reader import read_run
-from tftf.ui.jobs import Batches, Visitors, Work, as_json, numbered
+from tftf.ui.jobs import Batches, Visitors, as_json, numbered
 from tftf.ui.service import Service
 from tftf.ui.shelf import Played
 from tftf.ui.wiring import STREAMED, event_value, host_of
@@ -56,21 +56,15 @@ def connect_tools(
 ) -> None:
     """`visitors` keeps apart the requests of each kind, so that an export does not end a run."""
 
-    async def serve(kind: str, visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
+    async def export(visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
         number, ticket = event_value(event, "number", int), event_value(event, "ticket")
-        wanted = visitors[kind].ask(str(visit.session_hash), number)
+        wanted = visitors["export"].ask(str(visit.session_hash), number)
 
         async def batches() -> Batches:
-            work: Work
-            if kind == "repeat":
-                work = partial(
-                    service.on_toy, "repeat", read_link(ticket, service.problems), service.slow
-                )
-            else:
-                chosen = choose("The format", event_value(event, "format"), FORMATS)
-                tickets = [ticket, *filter(None, [event_value(event, "pinned")])]
-                played = [await finished(each, wanted, visit) for each in tickets]
-                work = partial(download, played, chosen, event_value(event, "panel"))
+            chosen = choose("The format", event_value(event, "format"), FORMATS)
+            tickets = [ticket, *filter(None, [event_value(event, "pinned")])]
+            played = [await finished(each, wanted, visit) for each in tickets]
+            work = partial(download, played, chosen, event_value(event, "panel"))
             async with aclosing(service.slow.relay(wanted, work)) as relayed:
                 async for messages in relayed:
                     yield messages
@@ -86,14 +80,6 @@ def connect_tools(
             raise TFTFError("The server no longer holds your file. Open it again, then export.")
         return played
 
-    async def export(visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
-        async for text in serve("export", visit, event):
-            yield text
-
-    async def repeat(visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
-        async for text in serve("repeat", visit, event):
-            yield text
-
     def reopen(content: bytes | None, _: Wanted) -> Iterator[Message]:
         run = read_run(content := content or b"", most_bytes=limit("UPLOAD_MB") * 1e6)
         problem = (subject := subject_of(run)).problem
@@ -104,7 +90,7 @@ def connect_tools(
             raise over_limit("UPLOAD_MB", "MB of samples to judge", size)
         ticket, link = UPLOADED + hashlib.sha256(content).hexdigest(), ""
         service.shelf.put(ticket, Played(as_json(list(replay(run, MOST_FRAMES))).encode(), content))
-        plain = not (callable(run.settings.alpha) or callable(run.settings.beta))
+        plain = not any(map(is_own_function, (run.settings.alpha, run.settings.beta)))
         if problem and problem.name in service.problems and plain:
             link = Request(problem, subject.target, run.settings, subject.preset).link
         yield {"opened": {"file": ticket, "link": link}}
@@ -118,5 +104,4 @@ def connect_tools(
             yield text
 
     page.export(export, None, replies, **STREAMED)
-    page.repeat(repeat, None, replies, **STREAMED)
     opener.upload(open_file, opener, replies, **STREAMED)

@@ -31,6 +31,8 @@ LABELS = {
     "interval": Label("Resampling interval", "When particles are weighed and resampled.",
                       _even(1, 100)),
     "seed": Label("Seed", "The same seed gives the same run.", tuple(range(100))),
+    "common_noise": Label("Common noise", "Other settings leave each step’s noise as it is."),
+    "lookahead": Label("Look-ahead g", "How an unfinished particle is judged."),
     "tempering": Label("Tempering", "Doubt in an early look-ahead; 0 trusts it.",
                        (0, 0.25, 0.5, 1, 2, 3, 4, 6, 8, 16, 32, "auto")),
     "guidance_cap": Label("Guidance cap κ", "The longest push, in units of the noise.",

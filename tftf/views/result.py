@@ -1,16 +1,38 @@
 """The result line."""
 
+import math
+
 from tftf.methods import METHODS
 from tftf.problems.base import Figure, Verdict
 from tftf.runs.estimates import FEWEST_LINES
 from tftf.runs.health import is_gallery
 from tftf.runs.run import Run
 
+RARE, BEYOND_COUNTING = 1e-3, 1e-12
+
+
+def tells_evidence(run: Run) -> bool:
+    numbers = run.samples[0].numel()
+    return run.kind == "weighted" and METHODS[run.settings.method].tells_evidence(numbers)
+
+
+def figures_of(run: Run, score: dict[str, float]) -> dict[str, float]:
+    """A sweep's row, without its value. What the run cannot tell is NaN."""
+    weighted = run.kind == "weighted"
+    return {
+        "seed": run.settings.seed,
+        "ess": run.ess if weighted else math.nan,
+        "founders": run.distinct_founders if weighted else math.nan,
+        "log_evidence": run.log_evidence if tells_evidence(run) else math.nan,
+        "calls": run.calls.total,
+        **score,
+    }
+
 
 def result_line(run: Run, verdict: Verdict) -> list[Figure]:
     """The figures that the page and the command show after a run."""
     total, exact = len(run.weights), verdict.exact_log_evidence
-    calls, power = run.calls, run.settings.likelihood_power
+    power = run.settings.likelihood_power
     evidence = "log p(y)" if power == 1 else f"log E[p(y | x)^{power:g}]"
     # The estimate is unbiased, but with few founders rare high runs carry its mean.
     caution = "often too low" if run.effective_founders < FEWEST_LINES else ""
@@ -22,23 +44,19 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
     ]
     if run.kind != "weighted":
         health = [Figure(figure.label, "–") for figure in health]
-    elif not METHODS[run.settings.method].tells_evidence(run.samples[0].numel()):
+    elif not tells_evidence(run):
         health[-1] = Figure(evidence, "–")
     return [
         *health,
         *verdict.figures,
-        Figure(
-            "Network calls",
-            f"{calls.velocity // total:,} + {calls.likelihood // total:,}",
-            "flow + likelihood",
-        ),
+        Figure("Network calls", f"{run.calls.total:,}"),
         Figure("Time", f"{run.seconds:.2f} s"),
     ]
 
 
 def remark_on(run: Run, verdict: Verdict) -> str:
     """What the samples are good for, where that is no cause for alarm."""
-    remarks, power = [verdict.remark], run.settings.likelihood_power
+    remarks, power = [verdict.remark, _on_rarity(run, verdict)], run.settings.likelihood_power
     if run.kind == "weighted" and power != 1:
         remarks.append(
             f"With γ = {power:g} the target is p(x)·p(y | x)^{power:g}, and not the posterior."
@@ -47,3 +65,16 @@ def remark_on(run: Run, verdict: Verdict) -> str:
     if run.kind == "weighted" and few and not any(remarks):
         return "These pictures serve as examples. They are too few for averages."
     return " ".join(filter(None, remarks))
+
+
+def _on_rarity(run: Run, verdict: Verdict) -> str:
+    if not (verdict.if_rare and tells_evidence(run) and run.log_evidence < math.log(RARE)):
+        return ""
+    odds = math.exp(-max(run.log_evidence, math.log(BEYOND_COUNTING)))
+    rounded = f"{float(f'{odds:.0e}'):,.0f}"
+    about = "about" if run.log_evidence > math.log(BEYOND_COUNTING) else "fewer than"
+    fits = "clearly fits" if run.settings.likelihood_power > 1 else "fits"
+    return (
+        f"By this run’s estimate, {about} 1 in {rounded} of the flow’s samples {fits} the target. "
+        f"{verdict.if_rare}"
+    )

@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from tftf.core.fields import Knots
 from tftf.core.lookahead import trust
 from tftf.core.settings import Settings, alpha_at, beta_at
-from tftf.methods import METHODS, in_force
+from tftf.methods import METHODS, in_force, matters
 
 POINTS = 40
 
@@ -15,13 +16,20 @@ def schedule_curves(settings: Settings) -> dict[str, list[tuple[float, float]]]:
     """Each where it is in force. Under automatic tempering, λ is the most that it can be."""
     method, used = METHODS[settings.method], in_force(settings)
     start, end = used.interval if method.resamples else (0, 1)
+    estimated = used.lookahead == "estimate"
     curves = {
         "α": (partial(alpha_at, used), min(1, end + used.diversify), method.resamples),
-        "β": (partial(beta_at, used), end, method.uses("beta")),
-        "λ": (partial(trust, used.tempering), end, method.resamples),
+        "β": (partial(beta_at, used), end, matters(settings, "beta")),
+        "λ": (partial(trust, used.tempering), end, method.resamples and estimated),
     }
     return {
-        name: [(t, value(t)) for t in np.linspace(start, last, POINTS).clip(0.005, 0.995).tolist()]
+        name: [(t, value(t)) for t in _times(start, last, used)]
         for name, (value, last, applies) in curves.items()
         if applies and start < last
     }
+
+
+def _times(start: float, end: float, settings: Settings) -> list[float]:
+    shapes = [each for each in (settings.alpha, settings.beta) if isinstance(each, Knots)]
+    corners = [t for shape in shapes for t in shape.times if start < t < end]
+    return np.sort([*np.linspace(start, end, POINTS), *corners]).clip(0.005, 0.995).tolist()

@@ -6,10 +6,11 @@ from functools import cached_property
 import torch
 
 from tftf.core.errors import TFTFError
+from tftf.core.fields import is_own_function
 from tftf.core.settings import FIELDS
 from tftf.core.step import Step
 from tftf.links import write_setting
-from tftf.methods import METHODS
+from tftf.methods import matters
 from tftf.problems import load_problem
 from tftf.problems.atlas import Atlas
 from tftf.problems.base import Problem, Verdict
@@ -18,6 +19,7 @@ from tftf.problems.toy_world import World
 from tftf.runs.history import has_picture_shape
 from tftf.runs.record import Description
 from tftf.runs.run import Run
+from tftf.views.motion import Motion, motion_of
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Subject:
         return self.problem.exact(self.target, self.run.settings) if self.problem else None
 
     @cached_property
+    def motion(self) -> Motion | None:
+        return self.world and motion_of(self.world, self.run.settings)
+
+    @cached_property
     def atlas(self) -> Atlas | None:
         return self.problem.atlas(self.target) if self.problem else None
 
@@ -45,10 +51,12 @@ class Subject:
     @property
     def settings(self) -> dict[str, str]:
         """Those that its method reads, in words."""
-        settings, method = self.run.settings, METHODS[self.run.settings.method]
-        values = {name: getattr(settings, name) for name in FIELDS if method.uses(name)}
+        settings = self.run.settings
+        values = {name: getattr(settings, name) for name in FIELDS if matters(settings, name)}
+        if values.get("lookahead") == "estimate":
+            values["lookahead"] = "plug-in" if settings.tempering == 0 else "tempered"
         return {
-            name: "a function of t" if callable(value) else write_setting(name, value)
+            name: "a function of t" if is_own_function(value) else write_setting(name, value)
             for name, value in values.items()
         }
 

@@ -14,7 +14,7 @@ from tftf.experiments.inputs import drawings, fresh_seeds
 from tftf.experiments.table import Estimate, Table, progress, with_worst
 from tftf.models.faces.traits import TRAITS
 from tftf.problems import load_problem
-from tftf.problems.completing import misfit
+from tftf.problems.completing import SketchLikelihood, misfit
 from tftf.problems.images import ImageProblem
 from tftf.problems.sketch import Sketch, drawn
 from tftf.runs.run import Run
@@ -80,7 +80,7 @@ def _real_pictures(quick: bool, data: Path, seed: int) -> Iterator[Row]:
         if asks_a_smile:
             sketches = [replace(each, also=problem.parse_target("smiling")) for each in sketches]
         pairs = list(zip(_runs(problem, sketches, seed), sketches, strict=True))
-        errors = [misfit(run, sketch, problem.resize) for run, sketch in pairs]
+        errors = [misfit(run, SketchLikelihood(sketch, problem.resize)) for run, sketch in pairs]
         yield label, count, "RMS error of the kept part", with_worst(errors, 3, low_is_good=True)
         if asks_a_smile:
             smiles = [share_right(problem, *pair) for pair in pairs]

@@ -14,8 +14,8 @@ import { Comparison } from "./tools/comparison.js";
 import { Editor } from "./tools/editor.js";
 import { Ledger } from "./tools/ledger.js";
 import { Microscope } from "./tools/microscope.js";
+import { afterPressing, NO_OPTIONS, showOptions } from "./tools/options.js";
 import { addSoloChoices, showSolo } from "./tools/presenter.js";
-import { Spread } from "./tools/spread.js";
 import { addCharts } from "./views/charts.js";
 import { readTheme, zoom } from "./views/drawing.js";
 import { Stage } from "./views/stage.js";
@@ -25,12 +25,12 @@ const NARROW = 900; // pixels
 export class Player {
   // The host may give onTarget([x, y]) for a click on the toy, onToy(text) for its editor, and
   // onRun(header) and onResult(), which follow the start and the end of each run, onLook(look)
-  // for what the visitor does in the player, and onUnpin().
+  // for what the visitor does in the player, onDraw(scene) and onUnpin().
   constructor(root, host = {}) {
     addCharts(root.querySelector(".tf-views"));
     addSoloChoices(root);
     const part = partsOf(root);
-    Object.assign(this, { root, part, host, run: -Infinity, shown: "state", sheet: "", inbox: Promise.resolve() });
+    Object.assign(this, { root, part, host, run: -Infinity, shown: "state", sheet: "", options: NO_OPTIONS, inbox: Promise.resolve() });
     this.live = new Stage(root.querySelector(".tf-views"), () => this.wake(), host.onTarget);
     this.inspector = new Inspector(part);
     this.results = new Results(root, part);
@@ -38,10 +38,11 @@ export class Player {
       if (this.recording?.frames.length) action(this.playhead);
       this.wake();
     });
-    this.sheets = { microscope: new Microscope(this), editor: new Editor(this, host.onToy), spread: new Spread(this), ledger: new Ledger(this) };
+    this.sheets = { microscope: new Microscope(this), editor: new Editor(this, host.onToy), ledger: new Ledger(this) };
     root.classList.toggle("tf-served", Boolean(host.onToy));
     root.addEventListener("click", ({ target }) => {
-      const { shown, opens, solo, overlay } = target.closest("button")?.dataset ?? {};
+      const { shown, opens, solo, overlay, option } = target.closest("button")?.dataset ?? {};
+      if (option) this.choose(afterPressing(this.options, target.closest("button")));
       if (overlay !== undefined) part("overlay").ariaPressed = String(part("overlay").ariaPressed !== "true");
       if (shown) this.chosen = shown;
       if (solo !== undefined) this.present(solo === "toggle" ? (root.dataset.solo ? "" : "particles") : solo);
@@ -60,6 +61,12 @@ export class Player {
     new ResizeObserver(() => root.classList.toggle("tf-narrow", (root.clientWidth || innerWidth) < NARROW * zoom())).observe(part("deck"));
     new MutationObserver(refresh).observe(document.body, { attributeFilter: ["class"] });
     refresh();
+    this.choose(NO_OPTIONS);
+  }
+
+  choose(options) {
+    this.options = options;
+    showOptions(this.root, options);
   }
 
   get recording() {
@@ -89,19 +96,20 @@ export class Player {
     this.wake();
   }
 
-  look({ view, sheet, presenting }) {
+  look({ view, sheet, presenting, options }) {
     const quiet = this.quiet;
     this.quiet = true;
     if (view !== (this.chosen ?? "")) this.chosen = view || null;
     if (presenting !== (this.root.dataset.solo ?? "")) this.present(presenting);
     if (sheet !== this.sheet) this.openSheet(sheet);
+    if (options !== this.options) this.choose(options);
     this.quiet = quiet;
     this.wake();
   }
 
   report() {
-    const { chosen, sheet, pausedAt, root } = this;
-    if (!this.quiet) this.host.onLook?.({ view: chosen ?? "", sheet, presenting: root.dataset.solo ?? "", time: pausedAt });
+    const { chosen, sheet, options, pausedAt, root } = this;
+    if (!this.quiet) this.host.onLook?.({ view: chosen ?? "", sheet, options, presenting: root.dataset.solo ?? "", time: pausedAt });
   }
 
   pause() {
@@ -141,11 +149,62 @@ export class Player {
   }
 
   // The run with this number has been ordered, so older ones no longer count.
-  expect(run, problem) {
-    Object.assign(this, { run, expected: 0 });
+  // One that comes `inPlace` is shown only once it is whole, and at the time of the last.
+  expect(run, problem, inPlace = false) {
+    Object.assign(this, { run, expected: 0, holding: inPlace });
+    this.root.removeAttribute("data-glimpsing");
     this.root.toggleAttribute("data-other-problem", this.recording?.header.problem !== problem);
     this.results.showStatus({ state: "waiting", progress: null });
     this.wake();
+  }
+
+  // The clock stands still from now on, and glimpses count as the run with this number.
+  hold(run) {
+    const { remark, warnings } = this.recording.result ?? {};
+    Object.assign(this, { run, holding: true, remarks: { remark, warnings } });
+    this.root.toggleAttribute("data-glimpsing", true);
+    this.recording.name = String(run);
+  }
+
+  // A whole run, for a control that is still being dragged. The plane keeps its scale meanwhile.
+  glimpse(messages) {
+    const { run } = this;
+    const show = async () => {
+      const recording = new Recording(messages[0].header, String(run));
+      for (const message of messages) await absorb(recording, message);
+      if (run !== this.run) return;
+      recording.backdrop = { ...recording.backdrop, reach: this.recording.backdrop.reach };
+      this.swap(recording);
+      // A remark that came and went would resize the picture under the pointer.
+      this.results.showFigures({ ...recording.result, ...this.remarks });
+    };
+    return (this.inbox = this.inbox.then(show));
+  }
+
+  // A whole run takes the place of the shown one, at its time and with its chosen particle.
+  swap(recording) {
+    const { playing, finished } = this.playhead;
+    const [{ t }, { held }] = [this.playhead.cursor(this.recording), this.live];
+    this.live.load(recording);
+    if (held && held.particle < recording.frames[held.index]?.count) this.live.held = held;
+    this.startTimeline();
+    if (finished) this.playhead.jump(this.playhead.end);
+    else this.rest(t);
+    if (playing) this.playhead.goal = Infinity;
+    this.transport.showPhases(recording.header);
+    for (const first of recording.epochs.slice(1)) this.transport.markResampling(recording.frames[first - 1].t);
+    this.wake();
+  }
+
+  async gather(message) {
+    const { run } = this;
+    if (message.header) this.coming = new Recording(message.header, String(run));
+    await absorb(this.coming, message);
+    if (!message.result || run !== this.run) return;
+    Object.assign(this, { holding: false, preview: null });
+    this.swap(this.coming);
+    this.results.showFigures(this.coming.result);
+    this.host.onResult?.();
   }
 
   // A sheet takes the place of the charts. "" closes it.
@@ -225,6 +284,8 @@ export class Player {
   async accept(message) {
     const { header, frame, result, status } = message;
     const { run } = this;
+    if (this.holding && !status) return this.gather(message);
+    if (["error", "stopped"].includes(status?.state)) this.holding = false;
     if (header) this.begin(header);
     if (status) this.results.showStatus(status);
     const { recording } = this;
@@ -250,8 +311,7 @@ export class Player {
     if (before && before.isImage !== header.isImage) this.chosen = null;
     this.root.removeAttribute("data-other-problem");
     this.preview = null;
-    // The repeats were those of the last run, and only the toy has an editor.
-    if (this.sheet === "spread" || (this.sheet === "editor" && !header.scene)) this.openSheet("");
+    if (this.sheet === "editor" && !header.scene) this.openSheet("");
     this.startTimeline();
     this.transport.showPhases(header);
     this.results.showStatus({ state: "running", progress: 0 });
@@ -262,6 +322,7 @@ export class Player {
   chooseByKey(event) {
     const direction = { ArrowDown: 1, ArrowUp: -1, Escape: 0 }[event.key];
     if (direction === undefined || !this.live.scene || !isPlayers(event)) return;
+    if (!direction && this.options.shaping && !this.sheet) return this.part("schedule").closest("section").querySelector(".tf-close").click();
     if (!direction && this.root.dataset.solo) return this.present("");
     if (!direction && this.sheet && (!this.live.held || this.sheet === "ledger")) return this.openSheet("");
     event.preventDefault();
@@ -289,12 +350,12 @@ export class Player {
     }
     const { playhead } = this;
     // A long gap is a hidden tab, not time to catch up on.
-    playhead.advance((Math.min(now - (this.lastTick ?? now), 100) / 1000) * this.transport.speed);
+    if (!this.holding) playhead.advance((Math.min(now - (this.lastTick ?? now), 100) / 1000) * this.transport.speed);
     this.show();
-    this.draw(this.stages.map((stage, k) => stage.compose(playhead, this.theme, this.shown, k ? null : this.preview)));
+    this.draw(this.stages.map((stage, k) => stage.compose(playhead, this.theme, this.shown, this.options, k ? null : this.preview)));
     this.root.toggleAttribute("data-outdated", this.outdated);
     if (this.root.dataset.drawn !== this.recording.name) this.root.dataset.drawn = this.recording.name;
-    const moving = playhead.goal !== null && playhead.clock < playhead.end;
+    const moving = !this.holding && playhead.goal !== null && playhead.clock < playhead.end;
     this.lastTick = moving ? now : null;
     if (moving) this.wake();
     this.report();
@@ -313,9 +374,10 @@ export class Player {
   draw(scenes) {
     const [scene] = scenes;
     for (const stage of this.stages) stage.clear();
-    this.sheets[this.sheet]?.draw(scene);
+    this.sheets[this.sheet]?.draw?.(scene);
     for (const each of scenes) each.overlay = this.part("overlay").ariaPressed === "true";
     for (const stage of this.stages) stage.draw();
+    this.host.onDraw?.(scene);
     this.transport.draw(scene, this.playhead);
     this.inspector.draw(scenes.findLast(({ lit }) => lit), this.sheet === "microscope");
     this.say(this.outdated ? this.absence() : caption(scene));

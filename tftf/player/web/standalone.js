@@ -35,8 +35,10 @@ if (CONTENT.lessons) {
   const lessons = new Lessons(document.querySelector(".tf-lessons"), CONTENT.lessons, { onLesson, onRun: fetchRun });
   onLesson(CONTENT.lessons.find(({ name }) => `#${encodeURIComponent(name)}` === location.hash) ?? CONTENT.lessons[0]);
 } else {
-  if (CONTENT.panel === "paths") player.chosen = "paths";
-  if (CONTENT.panel) player.present(CONTENT.panel === "paths" ? "particles" : CONTENT.panel);
+  const { panel } = CONTENT;
+  if (panel === "paths") player.chosen = "paths";
+  player.choose({ ...player.options, chart: panel === "positions" ? panel : "", heat: panel === "lookahead" ? "on" : "" });
+  if (panel) player.present({ paths: "particles", lookahead: "particles", positions: "genealogy" }[panel] ?? panel);
   CONTENT.pinned.forEach(playMessages);
   player.inbox.then(() => {
     if (CONTENT.pinned.length) player.pin();

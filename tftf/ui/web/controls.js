@@ -5,12 +5,19 @@ import { setText } from "../../player/web/dom.js";
 import { showChips } from "../../player/web/tools/chips.js";
 import { mountSketchpad } from "../../player/web/tools/sketchpad.js";
 import { Entry } from "./entry.js";
-import { choosePreset, chooseProblem, chooseSetting, chooseTarget } from "./state.js";
+import { bringBack, chooseLookahead, choosePreset, chooseProblem, chooseSetting, chooseTarget, look } from "./state.js";
 
-/** @import { Dispatch, Problem, Source, State } from "./types.js" */
+/** @import { Hands, Problem, Source, State, Tool } from "./types.js" */
 
 const CHIP_HINT = "Click a trait to turn it round.";
 const MOST_NAMED = 3;
+
+/** @type {(control: HTMLElement, text: string) => Tool} */
+function toolOf({ id, dataset: { aim } }, text) {
+  if (aim) return (state) => chooseTarget(state, { [aim]: text });
+  const own = { problem: chooseProblem, preset: choosePreset, lookahead: chooseLookahead }[id];
+  return (state) => (own ? own(state, text) : chooseSetting(state, id, text));
+}
 
 export class Controls {
   /** @type {Map<HTMLElement, Entry>} */
@@ -21,17 +28,19 @@ export class Controls {
   /**
    * @param {HTMLElement} root
    * @param {Record<string, Problem>} problems
-   * @param {Dispatch} dispatch
+   * @param {Hands} hands
    * @param {() => Promise<ImageBitmap> | undefined} sample the picture for "Keep a sample"
    */
-  constructor(root, problems, dispatch, sample) {
+  constructor(root, problems, hands, sample) {
+    const { dispatch } = hands;
     this.problems = problems;
     /** @type {(selector: string) => HTMLElement[]} */
     this.all = (selector) => /** @type {HTMLElement[]} */ ([...root.querySelectorAll(selector)]);
-    this.dispatch = dispatch;
+    this.hands = hands;
     for (const control of this.all("[data-setting], [data-aim]")) {
-      const commit = (/** @type {string} */ text) => this.commit(control, text);
-      if (control.matches(".entry")) this.entries.set(control, new Entry(control, commit));
+      const commit = (/** @type {string} */ text, dragged = false) => this.commit(control, text, dragged);
+      const drag = (/** @type {string} */ text) => hands.glimpse(toolOf(control, text));
+      if (control.matches(".entry")) this.entries.set(control, new Entry(control, commit, drag, hands.glimpsing));
       else {
         // A click on the preset in use fires no change, and must reset the settings all the same.
         control.addEventListener(control.id === "preset" ? "click" : "change", ({ target }) => {
@@ -39,6 +48,18 @@ export class Controls {
           if (input.matches("input")) commit(input.type === "checkbox" ? String(input.checked) : input.value);
         });
       }
+    }
+    for (const { id } of this.all(".entry:has([data-shape])")) {
+      this.all(`#${id} [data-shape]`)[0].addEventListener("click", () =>
+        dispatch((state) => {
+          const shown = state.options.shaping === id && !state.sheet;
+          return look(state, { sheet: "", presenting: "", options: { ...state.options, shaping: shown ? "" : id } });
+        }),
+      );
+      this.all(`#${id} [data-unshape]`)[0].addEventListener("click", () => {
+        hands.adjust((state) => bringBack(state, id), "", true);
+        this.all(`#${id} [data-shape]`)[0].focus();
+      });
     }
     for (const pad of this.all("[data-pad]")) {
       const onChange = (/** @type {string} */ url) => dispatch((state) => chooseTarget(state, { pad: url }), "");
@@ -58,19 +79,18 @@ export class Controls {
 
   /** @param {string} asked */
   ask(asked) {
-    this.dispatch((state) => chooseTarget(state, { asked }), "");
+    this.hands.dispatch((state) => chooseTarget(state, { asked }), "");
   }
 
   /**
    * @param {HTMLElement} control
    * @param {string} text
+   * @param {boolean} dragged
    */
-  commit({ id, dataset: { aim }, classList }, text) {
-    const step = classList.contains("entry") && !aim ? id : "";
-    if (aim) this.dispatch((state) => chooseTarget(state, { [aim]: text }), step);
-    else if (id === "problem") this.dispatch((state) => chooseProblem(state, text), step);
-    else if (id === "preset") this.dispatch((state) => choosePreset(state, text), step);
-    else this.dispatch((state) => chooseSetting(state, id, text), step);
+  commit(control, text, dragged) {
+    const step = control.matches(".entry") && (dragged || !control.dataset.aim) ? control.id : "";
+    if (control.matches("#problem, #preset")) this.hands.dispatch(toolOf(control, text), step);
+    else this.hands.adjust(toolOf(control, text), step, dragged);
   }
 
   /** What is typed or dragged counts now, before another tool acts on the state. */
@@ -86,33 +106,45 @@ export class Controls {
   /** The settings as the boxes hold them, committed or not. */
   typed() {
     const settings = [...this.entries].filter(([control]) => control.dataset.setting);
-    return Object.fromEntries(settings.map(([{ id }, { text }]) => [id, text.replace("\n", ",")]));
+    const chips = /** @type {HTMLInputElement[]} */ (this.all(":is(#lookahead, #alpha_form) :checked"));
+    return Object.fromEntries([
+      ...settings.map(([{ id }, { text }]) => [id, text.replace("\n", ",")]),
+      ...chips.map(({ name, value }) => [name, value]),
+    ]);
+  }
+
+  /** @param {string} id */
+  entry(id) {
+    return /** @type {Entry} */ (this.entries.get(this.all(`#${id}`)[0]));
   }
 
   /**
    * @param {State} state
    * @param {boolean} answered whether the run's answer is of its present order
    */
-  draw({ run, tabs }, answered) {
+  draw({ run, tabs, options }, answered) {
     const { answer } = run;
     const problem = this.problems[run.problem];
+    /** @type {Record<string, string>} */
     const settings = {
       ...answer.settings,
       ...run.chosen,
       problem: run.problem,
       preset: run.preset || answer.order.preset,
     };
+    if (settings.lookahead === "estimate" && Number(settings.tempering) === 0) settings.lookahead = "plug-in";
     const target = { ...problem.opening.target, ...tabs[run.problem].target, ...run.target };
     if (!target.negatives) target.negatives = answer.reading.negatives ?? "";
     for (const box of this.all(".target")) box.hidden = box.dataset.problem !== run.problem;
     for (const control of this.all("[data-setting], .target:not([hidden]) [data-aim]")) {
       const { id, dataset } = control;
-      const text = dataset.aim ? target[dataset.aim] : /** @type {Record<string, string>} */ (settings)[id];
+      const text = dataset.aim ? target[dataset.aim] : settings[id];
       this.entries.get(control)?.show(text, problem.most[id]);
       for (const input of control.querySelectorAll("input")) {
         if (input.type === "radio") input.checked = input.value === text;
         if (input.type === "checkbox") input.checked = text === "true";
       }
+      control.querySelector("[data-shape]")?.setAttribute("aria-pressed", String(options.shaping === id));
       control.toggleAttribute("data-idle", answer.idle.includes(id));
       control.toggleAttribute("data-adjusted", answer.adjusted.includes(id));
       control.toggleAttribute("data-refused", answered && answer.refused.includes(id));
@@ -127,6 +159,8 @@ export class Controls {
     const [power] = this.all("#likelihood_power");
     const place = problem.showsPower ? box : this.all("#more > .panel")[0];
     if (power.parentElement !== place) place.append(power);
+    const [[lookahead], [next]] = ["#lookahead", problem.light ? "#preset" : "#tempering"].map(this.all);
+    if (lookahead.nextElementSibling !== next) next.before(lookahead);
     this.drawNotes(run, problem);
   }
 

@@ -1,20 +1,26 @@
 // @ts-check
 // Text boxes with an optional slider. The texts go on as typed, so that the server alone decides what is valid.
 
-import { number } from "../../player/web/state/schedule.js";
+import { knotsOf, number } from "../../player/web/state/schedule.js";
 
 const REST_MS = { drag: 150, typing: 450 };
 
 export class Entry {
   /** The boxes hold something that the state does not know yet. */
   touched = false;
+  /** That came from a slider or a handle. */
+  dragged = false;
   timer = 0;
 
   /**
    * @param {HTMLElement} root
-   * @param {(text: string) => void} onCommit gets the boxes' texts, one a line
+   * @param {(text: string, dragged: boolean) => void} onCommit gets the boxes' texts, one a line
+   * @param {(text: string) => void} onDrag gets them while they are being dragged
+   * @param {() => boolean} followed whether the picture follows the drag, so that a rest need not end it
    */
-  constructor(root, onCommit) {
+  constructor(root, onCommit, onDrag, followed) {
+    this.onDrag = onDrag;
+    this.followed = followed;
     this.root = root;
     this.onCommit = onCommit;
     this.allStops = root.dataset.stops?.split(" ").filter(Boolean) ?? [];
@@ -23,7 +29,8 @@ export class Entry {
     this.thumbs = /** @type {HTMLInputElement[]} */ ([...root.querySelectorAll("input[type=range]")]);
     this.thumbs.forEach((thumb, end) => {
       thumb.addEventListener("input", () => this.slide(end));
-      thumb.addEventListener("change", () => this.commit());
+      // A drag that ends where it began fires no change.
+      for (const name of ["change", "pointerup"]) thumb.addEventListener(name, () => this.commit());
     });
     for (const box of this.boxes) {
       box.addEventListener("input", () =>
@@ -56,20 +63,41 @@ export class Entry {
     const texts = this.boxes.length > 1 ? text.split("\n") : [text];
     if (!this.touched && text !== this.text)
       for (const [end, box] of this.boxes.entries()) box.value = texts[end] ?? "";
+    if (!this.touched) this.markShape();
     this.placeThumbs();
+  }
+
+  /** @param {string} text from a handle elsewhere on the page */
+  drag(text) {
+    this.boxes[0].value = text;
+    this.markShape();
+    this.moved();
+    this.root.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  markShape() {
+    this.root.toggleAttribute("data-shaped", Boolean(this.root.querySelector("[data-shape]") && knotsOf(this.text)));
+  }
+
+  moved() {
+    this.touch(null);
+    this.dragged = true;
+    this.onDrag(this.text);
+    this.timer = setTimeout(() => this.followed() || this.commit(), REST_MS.drag);
   }
 
   commit() {
     clearTimeout(this.timer);
     if (!this.touched) return;
     this.touched = false;
-    this.onCommit(this.text);
+    this.onCommit(this.text, this.dragged);
   }
 
   /** @param {number | null} delay after which the texts count; null waits for Enter */
   touch(delay) {
     clearTimeout(this.timer);
     this.touched = true;
+    this.dragged = false;
     this.placeThumbs();
     if (delay !== null) this.timer = setTimeout(() => this.commit(), delay);
   }
@@ -80,7 +108,7 @@ export class Entry {
     boxes[end].value = this.stops[Number(this.thumbs[end].value)];
     // One end pushes the other along.
     if (boxes.length > 1 && number(boxes[0].value) > number(boxes[1].value)) boxes[1 - end].value = boxes[end].value;
-    this.touch(REST_MS.drag);
+    this.moved();
   }
 
   /**

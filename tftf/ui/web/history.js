@@ -6,7 +6,7 @@ import { queryOf } from "./address.js";
 /** @import { State } from "./types.js" */
 
 const SPACES = "https://huggingface.co";
-const FORM = 1; // of the state; another release's is read from the address instead
+const FORM = 2; // of the state; another release's is read from the address instead
 const LOOK_MS = 400; // browsers refuse more than a few writes a second
 
 /** @returns {State | null} */

@@ -5,6 +5,8 @@ import { Player } from "../../player/web/player.js";
 import { Lessons } from "../../player/web/tools/lessons.js";
 import { fromAddress } from "./address.js";
 import { Controls } from "./controls.js";
+import { Glimpses } from "./glimpses.js";
+import { Handles } from "./handles.js";
 import { recorder, remembered } from "./history.js";
 import { Runs } from "./runs.js";
 import {
@@ -18,18 +20,20 @@ import {
   runAgain,
   unpin,
 } from "./state.js";
+import { Sweeps } from "./sweeps.js";
 import { say, Toolbar } from "./toolbar.js";
 
-/** @import { Dispatch, Lesson, Look, Problem, State } from "./types.js" */
+/** @import { Dispatch, Hands, Lesson, Look, Problem, State } from "./types.js" */
 
 const SEEDS = 10_000;
 
 /**
  * @param {HTMLElement} root
  * @param {(event: string, values: object) => void} trigger sends an event to the server
+ * @param {{ glimpse: (order: object) => Promise<any[]> }} server answers without a queue
  * @param {{ markup: string, problems: Record<string, Problem>, lessons: Lesson[] }} content
  */
-export function mountPage(root, trigger, content) {
+export function mountPage(root, trigger, server, content) {
   root.innerHTML = content.markup;
   root.toggleAttribute("data-no-lessons", !content.lessons.length);
   /** @type {(selector: string) => any} */
@@ -58,10 +62,28 @@ export function mountPage(root, trigger, content) {
     controls.draw(state, runs.sent.run.answered);
     toolbar.draw(state);
     lessons.follow(state.lesson?.name ?? null);
+    sweeps.draw(state);
+  };
+  const showsTheToy = () =>
+    content.problems[state.run.problem].light &&
+    player.recording?.header.problem === state.run.problem &&
+    player.recording.frames.length > 1;
+  /** @type {Hands} */
+  const hands = {
+    dispatch,
+    adjust: (tool, step, dragged) =>
+      dispatch((now) => {
+        if (glimpses.end()) runs.sent.run.key = "";
+        runs.inPlace = showsTheToy() && (dragged || Boolean(now.time));
+        return runs.inPlace ? look(tool(now), { time: now.time }) : tool(now);
+      }, step),
+    glimpse: (tool) => showsTheToy() && glimpses.show(tool(state).run),
+    glimpsing: () => glimpses.following,
   };
   const aim = (/** @type {Record<string, string>} */ parts) => {
     // The old picture is still there for a moment after a change of the problem.
-    if (player.recording.header.problem === state.run.problem) dispatch((now) => chooseTarget(now, parts), "toy");
+    if (player.recording.header.problem === state.run.problem)
+      hands.adjust((now) => chooseTarget(now, parts), "toy", false);
   };
 
   /** @type {any} */
@@ -69,10 +91,11 @@ export function mountPage(root, trigger, content) {
     onTarget: (/** @type {number[]} */ point) => aim({ asked: point.map((part) => +part.toFixed(2)).join(", ") }),
     onToy: (/** @type {string} */ world) => aim({ world }),
     onRun: () => {
-      runs.placeInTime();
+      runs.begun();
       toolbar.draw(state);
     },
-    onResult: () => runs.placeInTime(true),
+    onResult: () => runs.completed(),
+    onDraw: (/** @type {any} */ scene) => handles.draw(scene),
     onLook: (/** @type {Look} */ shown) => runs.follow(shown),
     onUnpin: () => dispatch(unpin, ""),
   });
@@ -92,8 +115,12 @@ export function mountPage(root, trigger, content) {
     },
   });
   const runs = new Runs(player, send, () => state, dispatch, say);
-  const controls = new Controls(root, content.problems, dispatch, () => player.sample(state.run.problem));
-  const toolbar = new Toolbar(runs, () => (state.lesson ? endLessons() : lessons.open()));
+  const controls = new Controls(root, content.problems, hands, () => player.sample(state.run.problem));
+  const glimpses = new Glimpses(player, server.glimpse, () => send("halt", { kinds: ["run"] }));
+  const handles = new Handles(player, controls);
+  const sweeps = new Sweeps(runs, content.problems, (values) => toolbar.download("export_sweep", values));
+  /** @type {Toolbar} */
+  const toolbar = new Toolbar(runs, sweeps, content.problems, () => (state.lesson ? endLessons() : lessons.open()));
 
   /** @type {Record<string, () => void>} */
   const buttons = {
@@ -107,7 +134,8 @@ export function mountPage(root, trigger, content) {
     "#stop": () => {
       controls.hold();
       player.pause();
-      send("halt", { kinds: ["run", "pinned", "export", "repeat"] });
+      sweeps.stop();
+      send("halt", { kinds: ["run", "pinned", "export"] });
     },
   };
   for (const [selector, act] of Object.entries(buttons)) find(selector).addEventListener("click", act);
@@ -120,6 +148,7 @@ export function mountPage(root, trigger, content) {
     const { detail } = /** @type {CustomEvent} */ (event);
     runs.receive(detail);
     toolbar.receive(detail);
+    sweeps.receive(detail);
   });
   addEventListener("popstate", () => {
     state = restored(content);

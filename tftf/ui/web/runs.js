@@ -22,6 +22,8 @@ export class Runs {
   pinnedChunk = /** @type {number | null} */ (null);
   /** The shown run is the state's, and has been brought to the state's time. */
   settled = false;
+  /** The next run that is ordered takes the shown one's place in time. */
+  inPlace = false;
 
   /**
    * @param {any} player
@@ -58,8 +60,9 @@ export class Runs {
     }
     if (run !== sent.run.key) this.order("run", state.run);
     if (pinnedChanged && state.pinned && !atHand) this.order("pinned", state.pinned);
-    const { view, sheet, presenting, time } = state;
-    player.look({ view, sheet, presenting });
+    this.inPlace = false;
+    const { view, sheet, presenting, options, time } = state;
+    player.look({ view, sheet, presenting, options });
     if (this.settled && time !== player.pausedAt) player.rest(time);
     player.root.toggleAttribute(
       "data-pinning",
@@ -76,8 +79,8 @@ export class Runs {
     this.sent[slot] = { key: keyOf(source), number, answered: false };
     if (slot === "pinned") [this.pinnedMessages, this.pinnedChunk] = [[], 0];
     else {
-      this.settled = false;
-      this.player.expect(number, source.problem);
+      this.settled &&= this.inPlace;
+      this.player.expect(number, source.problem, this.inPlace);
     }
   }
 
@@ -87,11 +90,17 @@ export class Runs {
     if (!this.player.comparison) this.sent.pinned.key = "";
   }
 
-  /** The player has begun a run, or has its result. */
-  placeInTime(whole = false) {
+  /** The player has begun a run. If the state is paused, it waits at the start. */
+  begun() {
+    if (this.current().time !== null) this.player.rest(0);
+    this.settled = false;
+  }
+
+  /** The player has a run's result, and so every time of it. */
+  completed() {
     const { time } = this.current();
-    if (time !== null && (whole ? time > 0 : true)) this.player.rest(whole ? time : 0);
-    this.settled = whole;
+    if (time && !this.settled) this.player.rest(time);
+    this.settled = true;
   }
 
   /** @param {Look} shown what the visitor has done in the player */

@@ -1,13 +1,16 @@
 // @ts-check
 // Every tool of the page, as a pure function from one state to the next.
 
-/** @import { Answer, Look, Order, Problem, Slot, Source, State, Texts } from "./types.js" */
+import { knotsOf } from "../../player/web/state/schedule.js";
+import { NO_OPTIONS } from "../../player/web/tools/options.js";
 
-const OUTLAST_A_PRESET = ["method", "seed", "likelihood_power"];
+/** @import { Answer, Look, Order, Problem, Slot, Source, State, SweepForm, Texts } from "./types.js" */
+
+const OUTLAST_A_PRESET = ["method", "seed", "common_noise", "likelihood_power"];
 const SAME_NOISE = ["particles", "nodes"];
 const OF_THE_SKETCH = ["mode", "pad", "noise", "pen"];
 /** @type {Look} */
-const PLAIN_LOOK = { view: "", sheet: "", presenting: "", time: null };
+const PLAIN_LOOK = { view: "", sheet: "", presenting: "", options: NO_OPTIONS, time: null };
 
 /** @type {(texts: Texts, kept: (name: string) => boolean) => Texts} */
 const only = (texts, kept) => Object.fromEntries(Object.entries(texts).filter(([name]) => kept(name)));
@@ -18,7 +21,7 @@ const only = (texts, kept) => Object.fromEntries(Object.entries(texts).filter(([
  */
 export function opening(problems) {
   const tabs = Object.fromEntries(Object.entries(problems).map(([name, problem]) => [name, problem.opening]));
-  return { run: Object.values(tabs)[0], pinned: null, tabs, lesson: null, ...PLAIN_LOOK };
+  return { run: Object.values(tabs)[0], pinned: null, tabs, lesson: null, sweep: null, ...PLAIN_LOOK };
 }
 
 /**
@@ -50,7 +53,37 @@ const given = ({ chosen, link }, name) => chosen[name] ?? new URLSearchParams(li
 /** @type {(state: State, name: string, text: string) => State} */
 export function chooseSetting(state, name, text) {
   const { chosen, rival } = state.run;
-  return withRun(state, edited(state.run, { chosen: { ...chosen, [name]: text }, rival: rival && name !== "method" }));
+  const run = knotsOf(text) && !knotsOf(chosen[name] ?? "") ? setAside(state.run, name) : state.run;
+  return withRun(state, edited(run, { chosen: { ...chosen, [name]: text }, rival: rival && name !== "method" }));
+}
+
+/** @type {(source: Source, name: string) => Source} */
+const setAside = (source, name) => ({ ...source, aside: { ...source.aside, [name]: source.chosen[name] ?? "" } });
+
+/**
+ * The setting gets the value that it had before it gave way, or else its usual one.
+ * @type {(state: State, name: string) => State}
+ */
+export function bringBack(state, name) {
+  const { chosen, aside } = state.run;
+  if (aside?.[name]) return chooseSetting(state, name, aside[name]);
+  return withRun(state, edited(state.run, { chosen: only(chosen, (each) => each !== name) }));
+}
+
+/**
+ * The paper's plug-in is the estimate without tempering.
+ * @type {(state: State, choice: string) => State}
+ */
+export function chooseLookahead(state, choice) {
+  const { chosen, answer, preset } = state.run;
+  const untempered = Number(chosen.tempering ?? answer.settings.tempering) === 0;
+  const next = chooseSetting(state, "lookahead", choice === "plug-in" ? "estimate" : choice);
+  if (choice === "plug-in" && !untempered) {
+    return chooseSetting({ ...next, run: setAside(next.run, "tempering") }, "tempering", "0");
+  }
+  if (choice !== "estimate" || !untempered) return next;
+  const usuallyTempered = preset !== "paper" || next.run.aside?.tempering;
+  return usuallyTempered ? bringBack(next, "tempering") : chooseSetting(next, "tempering", "auto");
 }
 
 /** @type {(state: State, parts: Texts) => State} */
@@ -126,16 +159,45 @@ export function unpin(state) {
 /**
  * The visitor's own run is pinned, and stays so however many rivals they try against it.
  * @param {State} state
- * @param {{ method?: string, preset?: string }} against
+ * @param {{ method?: string, preset?: string, imposed?: Texts }} against
  * @returns {State}
  */
-export function compare(state, { method = "tftf", preset }) {
+export function compare(state, { method = "tftf", preset, imposed = {} }) {
   const { run } = state;
   const pinned = run.rival && state.pinned ? state.pinned : { ...run, rival: false };
-  const own = { ...pinned.chosen, ...run.chosen, method };
+  const since = only(run.chosen, (name) => !run.rival || run.chosen[name] !== run.imposed?.[name]);
+  const own = { ...pinned.chosen, ...since, method, ...imposed };
   const kept = (/** @type {string} */ name) => !preset || [...OUTLAST_A_PRESET, ...SAME_NOISE].includes(name);
-  const rival = edited(run, { preset: preset ?? pinned.preset, chosen: only(own, kept), rival: true });
+  const rival = edited(run, { preset: preset ?? pinned.preset, chosen: only(own, kept), rival: true, imposed });
   return { ...withRun(state, rival), pinned, sheet: "" };
+}
+
+/**
+ * The settings of plain importance sampling from the prior, for as many network calls as a run made.
+ * @type {(calls: number, steps: number, most?: number) => Texts}
+ */
+export function priorDraws(calls, steps, most = Number.POSITIVE_INFINITY) {
+  const particles = String(Math.min(most, Math.max(1, Math.floor(calls / (steps + 1)))));
+  return { lookahead: "none", alpha: "0", nodes: "1", steps: String(steps), particles };
+}
+
+/** @type {(source: Source | null) => string} */
+export const linkOf = (source) => (!source || source.unlinked ? "" : (source.link ?? source.answer.link));
+
+/** @type {(state: State) => string[]} */
+export const linksToSweep = ({ run, pinned }) => [linkOf(run), ...[linkOf(pinned)].filter(Boolean)];
+
+/** @type {(state: State, form: SweepForm) => State} */
+export function startSweep(state, form) {
+  return { ...state, sweep: { ...form, links: null }, sheet: "sweep", presenting: "" };
+}
+
+/**
+ * From now on the sweep stays that of these runs, whatever is played beside it.
+ * @type {(state: State) => State}
+ */
+export function bindSweep(state) {
+  return { ...state, sweep: state.sweep && { ...state.sweep, links: linksToSweep(state) } };
 }
 
 /**

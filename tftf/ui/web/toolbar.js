@@ -2,12 +2,14 @@
 // The toolbar's menus, and the notices under it.
 
 import { caveatOf, queryOf } from "./address.js";
-import { compare, openFile, pin } from "./state.js";
+import { compare, openFile, pin, priorDraws } from "./state.js";
 
 /** @import { Runs, Chunk } from "./runs.js" */
-/** @import { Dispatch, Source, State } from "./types.js" */
+/** @import { Sweeps } from "./sweeps.js" */
+/** @import { Dispatch, Problem, Source, State } from "./types.js" */
 
 const BRIEF_MS = 5000;
+const UNFINISHED = "There is no finished run yet. Wait for it, or press Run.";
 
 /** @type {(selector: string) => any} */
 const find = (selector) => document.querySelector(selector);
@@ -47,14 +49,16 @@ async function copy(box) {
 }
 
 export class Toolbar {
-  /** The number of the newest request of each kind. An uploaded file has a negative one. */
-  asked = { export: 0, repeat: 0 };
+  /** The number of the newest export. An uploaded file has a negative one. */
+  exported = 0;
 
   /**
    * @param {Runs} runs
+   * @param {Sweeps} sweeps
+   * @param {Record<string, Problem>} problems
    * @param {() => void} toggleLessons
    */
-  constructor(runs, toggleLessons) {
+  constructor(runs, sweeps, problems, toggleLessons) {
     this.runs = runs;
     /** @type {Record<string, () => unknown>} */
     const tools = {
@@ -62,7 +66,9 @@ export class Toolbar {
       pin: () => this.beside(pin) && say("Pinned. Change any control, and the new run plays beside it.", true),
       open: () => find("#opener").click(),
       dismiss: () => say(""),
-      repeat: () => this.repeat(),
+      draws: () => this.drawFromThePrior(problems[runs.current().run.problem].most.particles),
+      repeat: () => sweeps.start(sweeps.proposal("")),
+      sweep: () => sweeps.open(),
     };
     for (const button of /** @type {HTMLElement} */ (find("#toolbar")).querySelectorAll("button")) {
       const { tool, method, preset, format, copy: source } = button.dataset;
@@ -84,27 +90,36 @@ export class Toolbar {
     return !refused;
   }
 
-  /**
-   * @param {"export" | "repeat"} kind
-   * @param {object} values
-   */
-  request(kind, values = {}) {
-    const { finished, send, current } = this.runs;
-    if (finished) this.asked[kind] = send(kind, { ticket: ticketOf(current().run), ...values });
-    else say("There is no finished run yet. Wait for it, or press Run.", true);
-    return finished;
+  /** @param {number | undefined} most the host's limit on the particles */
+  drawFromThePrior(most) {
+    const { player, finished, current } = this.runs;
+    const own =
+      current().run.rival && current().pinned ? player.comparison?.stage.recording : finished && player.recording;
+    if (!own) return say(UNFINISHED, true);
+    const [calls, steps] = [own.result.row.calls, Number(own.header.settings.steps)];
+    const imposed = priorDraws(calls, steps, most);
+    const capped = imposed.particles !== priorDraws(calls, steps).particles;
+    if (this.beside((state) => compare(state, { imposed })) && capped) {
+      say(`This host allows ${most} particles, so the draws from the prior get fewer calls than the pinned run.`);
+    }
   }
 
   /** @param {string} format */
   export(format) {
-    const values = { format, pinned: ticketOf(this.runs.current().pinned), panel: find("#export-panel").value };
-    if (this.request("export", values)) say(`Preparing the ${format.toUpperCase()} file…`);
+    const { run, pinned } = this.runs.current();
+    if (!this.runs.finished) return say(UNFINISHED, true);
+    this.download("export", {
+      format,
+      ticket: ticketOf(run),
+      pinned: ticketOf(pinned),
+      panel: find("#export-panel").value,
+    });
   }
 
-  repeat() {
-    if (!this.request("repeat")) return;
-    this.runs.player.sheets.spread.begin();
-    this.runs.player.openSheet("spread");
+  /** @type {(event: "export" | "export_sweep", values: Record<string, any>) => void} */
+  download(event, values) {
+    this.exported = this.runs.send(event, values);
+    say(`Preparing the ${values.format.toUpperCase()} file…`);
   }
 
   /** @param {State} state */
@@ -114,18 +129,18 @@ export class Toolbar {
     if (find("#share-link").value !== link) find("#share-link").value = link;
     find("#share-caveat").textContent = caveatOf(state);
     find("[data-tool=lessons]").ariaExpanded = String(Boolean(state.lesson));
-    find("[data-tool=repeat]").disabled = !header?.scene || Boolean(state.run.file);
+    for (const name of ["repeat", "sweep"]) find(`[data-tool=${name}]`).disabled = Boolean(state.run.unlinked);
+    for (const option of find("#export-panel").querySelectorAll("[data-of-toy]")) option.disabled = !header?.scene;
+    if (find("#export-panel").selectedOptions[0].disabled) find("#export-panel").value = "";
     find("[data-format=zip]").hidden = !header?.isImage;
   }
 
   /** @param {Chunk} chunk */
   receive({ run, messages }) {
-    const { player, dispatch } = this.runs;
-    for (const { file, spread, status, opened } of messages) {
+    const { dispatch } = this.runs;
+    for (const { file, status, opened } of messages) {
       if (file) save(file);
-      if (run === this.asked.repeat && spread) player.sheets.spread.add(spread);
-      if (run === this.asked.repeat && status) player.sheets.spread.say(status.text);
-      if ((run === this.asked.export || run < 0) && status) say(status.text);
+      if ((run === this.exported || run < 0) && status) say(status.text);
       if (!opened) continue;
       dispatch((state) => openFile(state, opened.file, opened.link), "");
       const controls = opened.link ? "Any control starts a new one." : "The controls cannot hold its settings.";

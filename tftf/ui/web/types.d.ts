@@ -37,6 +37,10 @@ export interface Source extends Order {
   answer: Answer;
   /** Compare made it from the pinned run. */
   rival?: boolean;
+  /** The settings that Compare chose for it, which the next rival does not inherit. */
+  imposed?: Texts;
+  /** Chosen settings that have given way to a shape or to the plug-in look-ahead, and can come back. */
+  aside?: Texts;
   /** It came from a file whose settings no link can hold. */
   unlinked?: boolean;
 }
@@ -47,11 +51,40 @@ export interface Look {
   sheet: string;
   /** The one view that fills the stage, if any. */
   presenting: string;
+  options: import("../../player/web/types.js").Options;
   /** Where the picture is paused; null if it plays. */
   time: number | null;
 }
 
+/** The texts of the sweep's form. */
+export interface SweepForm {
+  /** Empty if only the seed varies. */
+  setting: string;
+  values: string;
+  runs: string;
+}
+
+export interface Sweep extends SweepForm {
+  /** Of the run and any pinned one, as they were when it began. Null until the server has answered for them. */
+  links: string[] | null;
+}
+
+/** A run's figures. What it cannot tell is null. */
+export type Row = Record<string, number | null> & { seed: number; calls: number };
+
+/** A sweep as the server has read it, with the rows that have come. */
+export interface Study {
+  label: string;
+  values: string[];
+  runs: number;
+  remark: string;
+  /** Of the quantities, by their keys in a row. */
+  names: Texts;
+  series: { name: string; cells: { link: string; exact: number | null; rows: Row[] }[] }[];
+}
+
 export interface State extends Look {
+  sweep: Sweep | null;
   run: Source;
   pinned: Source | null;
   /** For each problem, what was last asked of it. */
@@ -62,6 +95,8 @@ export interface State extends Look {
 export interface Problem {
   about: string;
   most: Record<string, number>;
+  /** It needs no network, so a run can follow a slider. */
+  light: boolean;
   showsPower: boolean;
   opening: Source;
 }
@@ -73,3 +108,16 @@ export interface Lesson {
 
 /** Applies a tool. Changes in a row with the same `step` are one entry of the browser's history. */
 export type Dispatch = (tool: (state: State) => State, step?: string) => void;
+
+export type Tool = (state: State) => State;
+
+/** How the controls act on the state. */
+export interface Hands {
+  dispatch: Dispatch;
+  /** Applies a tool that changes the run. After a drag, or while paused, the toy's picture keeps its time. */
+  adjust(tool: Tool, step: string, dragged: boolean): void;
+  /** Shows what the tool would give, without applying it. */
+  glimpse(tool: Tool): void;
+  /** Whether the picture follows the present drag. */
+  glimpsing(): boolean;
+}

@@ -40,6 +40,8 @@ def faults(page: "Page") -> Iterator[str]:
     for name in ("pinned", "lesson"):
         if (name in given) != bool(shown[name]):
             yield f"The address and the page disagree on “{name}”."
+    if shown["sweep"] and "sweep" not in given:
+        yield "The address lacks the sweep."
     try:
         request = read_link(page.url, _problems())
         yield from _against_the_controls(request, shown)
@@ -56,6 +58,8 @@ def _against_the_controls(request: Request, shown: dict[str, Any]) -> Iterator[s
     if controls["problem"] != request.problem.name:
         yield "The tab is not the address's problem."
         return
+    if controls.get("lookahead") == "plug-in":
+        controls = controls | {"lookahead": "estimate", "tempering": "0"}
     for name in FIELDS.keys() & controls.keys():
         value = FIELDS[name].check(name, read_setting(name, controls[name]))
         if value != getattr(request.settings, name):

@@ -14,12 +14,13 @@ if TYPE_CHECKING:
 
 CLICK_MS = 10_000
 TYPED = {
-    "alpha": ("0", "2", "3/2", "loud"),
+    "alpha": ("0", "2", "3/2", "loud", "0.2:3,0.8:0"),
     "beta": ("0", "0.5", "1.5", "-1"),
     "particles": ("2", "3", "5", "4", "99999"),
     "seed": ("1", "77"),
     "steps": ("4", "6"),
 }
+SWEPT = (("particles", "2, 3"), ("lookahead", "none plug-in exact"), ("beta", "0 strong"))
 TARGETS = {
     "toy": ("1, 0", "-0.5 0.5", "nowhere"),
     "celebahq": ("an old man", "a woman without glasses and hat", "a giraffe"),
@@ -86,6 +87,38 @@ def slide(walker: Walker) -> str:
     return "slide" if slider else ""
 
 
+def drag(walker: Walker) -> str:
+    """A slider, y or a knot, which is released before or after the picture has followed."""
+    if not (held := walker.pick(":is(#alpha, #beta) [type=range], .tf-aim, .tf-knot")):
+        return ""
+    held.hover(timeout=CLICK_MS)
+    box, mouse, rng = held.bounding_box(), walker.page.mouse, walker.rng
+    assert box
+    mouse.down()
+    middle = (box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    mouse.move(middle[0] + rng.uniform(-50, 30), middle[1] + rng.uniform(-30, 30), steps=4)
+    walker.page.wait_for_timeout(rng.choice([0, 60, 400]))
+    mouse.up()
+    return f"drag {held.get_attribute('aria-label')}"
+
+
+def sweep(walker: Walker) -> str:
+    form = walker.page.locator("#sweep form")
+    if not form.is_visible():
+        return ""
+    if walker.rng.random() < 0.5:
+        chart = walker.page.locator("#sweep canvas")
+        for key in ("ArrowRight", "ArrowRight", "ArrowUp", "Enter"):
+            chart.press(key)
+        return "play a run of the sweep"
+    setting, values = walker.rng.choice(SWEPT)
+    form.locator("select").select_option(setting)
+    form.locator("[name=values]").fill(values)
+    form.locator("[name=runs]").fill("2")
+    form.locator("[name=runs]").press("Enter")
+    return f"sweep {setting} over {values}"
+
+
 def target(walker: Walker) -> str:
     if texts := TARGETS.get(problem := walker.problem):
         return walker.type(f"target-{problem}", walker.rng.choice(texts))
@@ -103,7 +136,9 @@ def sketch(walker: Walker) -> str:
 
 
 def choose(walker: Walker) -> str:
-    return walker.click("#method input, #rival button, #run, #preset [value=tuned]:not(:checked)")
+    return walker.click(
+        "#method input, #lookahead input, #rival button, #run, #preset [value=tuned]:not(:checked)"
+    )
 
 
 def paper_preset(walker: Walker) -> str:
@@ -113,7 +148,9 @@ def paper_preset(walker: Walker) -> str:
 def compare(walker: Walker) -> str:
     if not walker.click("[popovertarget=menu-compare]"):
         return ""
-    names = "Pin this|TDS|FMPS|FlowChef|Direct IS" + "|paper|tuned|Repeat" * (walker.is_quick)
+    names = "Pin this|TDS|FMPS|FlowChef|Direct IS|Sweep" + "|paper|tuned|Repeat|draws" * (
+        walker.is_quick
+    )
     offered = walker.page.locator("#menu-compare button:enabled", has_text=re.compile(names))
     name = (chosen := offered.nth(walker.rng.randrange(offered.count()))).inner_text()
     chosen.click(timeout=CLICK_MS)
@@ -127,12 +164,12 @@ def lessons(walker: Walker) -> str:
 def player(walker: Walker) -> str:
     return walker.click(
         ".tf-player :is([data-opens], button[data-solo], [data-part=unpin], [data-part=back]),"
-        ".tf-live [data-shown]"
+        ".tf-live :is([data-shown], [data-option]), [data-shape], [data-unshape]"
     )
 
 
 def sheet(walker: Walker) -> str:
-    return walker.click(".tf-sheet button:enabled")
+    return walker.click(".tf-sheet button:enabled:not(#sweep .tf-buttons *)")
 
 
 def key(walker: Walker) -> str:
@@ -166,5 +203,5 @@ def back(walker: Walker) -> str:
 MOVES: dict[Callable[[Walker], str], float] = {  # with their odds
     tab: 2, type_a_setting: 4, slide: 1, target: 2, prompt_chip: 2, sketch: 4, choose: 2,
     paper_preset: 0.5, compare: 2.5, lessons: 3, player: 4, sheet: 4, key: 1.5, open_a_file: 0.7,
-    reload: 0.7, back: 1.5,
+    reload: 0.7, back: 1.5, drag: 2.5, sweep: 4,
 }  # fmt: skip

@@ -14,7 +14,10 @@ const refusalNode = () => all("[data-part=refusal], [data-part=status]").find((n
 
 export function atRest() {
   const root = player();
-  const over = ["done", "error"].includes(root?.dataset.state) && !root.hasAttribute("data-pinning");
+  const over =
+    ["done", "error"].includes(root?.dataset.state) &&
+    !root.hasAttribute("data-pinning") &&
+    !all("#sweep[data-state=running]").some(visible);
   const now = over && JSON.stringify([snapshot(), location.href, history.state]);
   const memory = /** @type {any} */ (window);
   if (!now || memory.walkSeen?.now !== now) memory.walkSeen = { now, since: performance.now() };
@@ -54,6 +57,13 @@ export function snapshot() {
     figures: refusal ? {} : figures(".tf-live"),
     pinned: all(".tf-pinned").length ? figures(".tf-pinned") : null,
     lesson: all(".tf-lessons")[0].hidden ? "" : all("[data-part=lesson-title]")[0].textContent,
+    options: all(".tf-live [data-option][aria-pressed=true], [data-shape][aria-pressed=true]").map(
+      (node) => node.textContent,
+    ),
+    sweep:
+      visible(all("#sweep")[0]) && all("#sweep")[0].dataset.state === "done"
+        ? all("#sweep li").map((node) => node.textContent)
+        : null,
     presenting: player().dataset.solo ?? "",
     view: refusal ? "" : (all(".tf-live [data-shown][aria-pressed=true]")[0]?.dataset.shown ?? ""),
   };

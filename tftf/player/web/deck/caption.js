@@ -35,18 +35,21 @@ export function caption({ recording, cursor, frame }) {
   }
   if (!weighted) return ["Done:", "samples without weights. Nothing makes them draws from p(x | y)."];
   if (frame.t === 1) {
+    if (header.lookahead === "none" && !cursor.sorted) return ["Final weights:", "each draw from the prior is weighed by its likelihood."];
     if (motion && !cursor.sorted) return ["Weights:", "prior times likelihood, over the density of the guided path’s end."];
     return cursor.sorted > 0
       ? ["Done:", `weighted samples of ${header.settings.likelihood_power === "1" ? "p(x | y)" : "p(x)·p(y | x)^γ"}, heaviest first. Those of negligible weight are dimmed.`]
       : ["Final weights:", "the true likelihood takes the place of the look-ahead."];
   }
+  if (header.lookahead === "none") return ["Flowing:", "the particles follow the prior. With no look-ahead, they are weighed only at the end."];
   if (frame.phase === "window") {
     const since = epochs[frame.epoch];
     if (since && cursor.t - frames[since - 1].t < CAPTION_LINGER) return resamplingCaption(recording, since);
     const motion = !header.noisy
       ? "without noise there is no guidance, and copies stay clones"
       : header.guided ? "noise and guidance move the particles" : "noise moves the particles, unguided";
-    return ["Weighing:", `${motion}. Those whose look-ahead x̂₁ fits the target gain weight.`];
+    const gaining = header.lookahead === "exact" ? "Each is weighed by the exact look-ahead p(y | xₜ)" : "Those whose look-ahead x̂₁ fits the target gain weight";
+    return ["Weighing:", `${motion}. ${gaining}.`];
   }
   if (frame.phase === "diversification") {
     return ["Diversifying:", "the weights rest while more noise parts the copies."];

@@ -37,10 +37,10 @@ export class Transport {
     return Number(this.part("speed").value);
   }
 
-  showPhases({ window: [start, end], noiseEnd, noisy, method }) {
+  showPhases({ window: [start, end], noiseEnd, noisy, method, lookahead }) {
     const phases = [
       ["ode", "ODE", start],
-      ["window", `${noisy ? "SDE" : "ODE"}${method.weighted ? " + resampling" : ""}`, end - start],
+      ["window", `${noisy ? "SDE" : "ODE"}${method.weighted && lookahead !== "none" ? " + resampling" : ""}`, end - start],
       ["diversification", noisy ? "SDE" : "ODE", noiseEnd - end],
       ["ode", "ODE", 1 - noiseEnd],
     ];

@@ -8,7 +8,8 @@ const MOST_DIFFERENCES = 3;
 
 // What sets a run apart from the other, in a few words.
 function distinction({ header }, { header: other }) {
-  const differs = (name) => name !== "method" && name in other.settings && header.settings[name] !== other.settings[name];
+  const inTitle = ["method", ...([header, other].some(({ lookahead }) => lookahead === "none") ? ["lookahead"] : [])];
+  const differs = (name) => !inTitle.includes(name) && name in other.settings && header.settings[name] !== other.settings[name];
   // Between two presets, the name stands for all that they differ in.
   const own = (name) => header.preset === other.preset || header.changed.includes(name);
   const words = Object.keys(header.settings).filter(differs).filter(own).map((name) => `${header.labels[name]} ${header.settings[name]}`);

@@ -64,7 +64,8 @@ export class Microscope {
 
   // The frames from which a step of the window leaves.
   get steps() {
-    const frames = this.player.recording?.header.method.weighted ? this.player.recording.frames : [];
+    const { header } = this.player.recording ?? {};
+    const frames = header?.method.weighted && header.lookahead !== "none" ? this.player.recording.frames : [];
     return frames.flatMap((frame, index) => (frame.phase === "window" && frames[index + 1] ? [index] : []));
   }
 

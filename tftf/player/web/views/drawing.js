@@ -7,7 +7,7 @@ const UNLIT = 0.16; // the opacity of everything outside the chosen line
 export function readTheme(root) {
   const style = getComputedStyle(root);
   const read = (name) => style.getPropertyValue(`--tf-${name}`).trim();
-  const names = ["ink", "muted", "faint", "line", "panel", "accent", "window", "warn", "alpha", "beta", "lambda"];
+  const names = ["ink", "muted", "faint", "line", "panel", "accent", "window", "warn", "alpha", "beta", "lambda", "shade"];
   const theme = Object.fromEntries(names.map((name) => [name, read(name)]));
   theme.founders = read("founders").split(/\s+/);
   theme.colour = (founder) => theme.founders[founder % theme.founders.length];

@@ -13,7 +13,12 @@ export class GenealogyView extends View {
     name: "genealogy",
     share: 3.1,
     description: "The particles' lines of descent over time",
-    header: `<h2>Genealogy</h2><span class="tf-note"><span data-part="lines"></span>who was copied, and who ended (grey)</span>`,
+    header: `<h2>Genealogy</h2>
+      <span class="tf-switch tf-of-toy" role="group" aria-label="What the chart shows">
+        <button type="button" data-option="chart" value="" title="Who descends from whom">Genealogy</button>
+        <button type="button" data-option="chart" value="positions" title="Where the particles are, along the line that best parts the modes">x against t</button>
+      </span>
+      <span class="tf-note"><span data-part="lines"></span><span data-part="meaning"></span></span>`,
   };
 
   layers = [new Layer(), new Layer()];

@@ -2,11 +2,13 @@
 
 import { mix } from "../state/recording.js";
 import { choiceOf, circle, label, Layer, nearest, strokeLine, View, visibility } from "./drawing.js";
+import { Landscape } from "./landscape.js";
 import { Trails } from "./trails.js";
 
 export class PointsView extends View {
   backdrop = new Layer();
-  trails = new Trails((frame, particle, scene) => this.place(frame, particle, scene));
+  landscape = new Landscape(this);
+  trails = new Trails((frame, particle, scene) => this.place(frame, particle, scene), true);
 
   fit({ backdrop }) {
     this.scale = Math.min(this.width, this.height) / (2 * backdrop.reach);
@@ -43,12 +45,14 @@ export class PointsView extends View {
     this.backdrop.paint(this, [recording, theme], (pen) => this.drawBackdrop(pen, scene));
     this.pen.globalAlpha = 1;
     for (const actor of actors) actor.point = this.position(actor, scene);
+    if (recording.header.motion) this.landscape.drawBelow(scene);
     this.trails.draw(this, scene);
+    if (recording.header.motion) this.landscape.drawAbove(scene);
     this.drawDots(scene);
     if (recording.backdrop.y) this.drawTarget(scene);
   }
 
-  drawBackdrop(pen, { recording, theme }) {
+  drawBackdrop(pen, { theme }) {
     const [x0, y0] = this.toScreen(0, 0);
     const text = { font: theme.font(11), colour: theme.faint };
     strokeLine(pen, [[0, y0], [this.width, y0]], theme.line);
@@ -59,29 +63,6 @@ export class PointsView extends View {
       label(pen, String(value).replace("-", "−"), x, y0 + 9, { ...text, align: "center" });
       label(pen, String(value).replace("-", "−"), x0 - 5, y, { ...text, align: "right" });
     }
-    const { prior, posterior } = recording.backdrop;
-    if (!prior) return;
-    for (const [levels, colour, fill] of [[prior, theme.faint, 0.06], [posterior, theme.accent, 0.1]]) {
-      for (const lines of levels) {
-        pen.beginPath();
-        for (const line of lines) {
-          pen.moveTo(...this.toScreen(line[0], line[1]));
-          for (let i = 2; i < line.length; i += 2) pen.lineTo(...this.toScreen(line[i], line[i + 1]));
-        }
-        Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 1, globalAlpha: fill });
-        pen.fill("evenodd");
-        pen.globalAlpha = 0.6;
-        pen.stroke();
-      }
-    }
-    [["prior p(x)", theme.faint], ["exact posterior p(x | y)", theme.accent]].forEach(([name, colour], row) => {
-      circle(pen, 20, 12 + 18 * row, 5);
-      Object.assign(pen, { fillStyle: colour, strokeStyle: colour, globalAlpha: 0.25 });
-      pen.fill();
-      pen.globalAlpha = 1;
-      pen.stroke();
-      label(pen, name, 31, 12 + 18 * row, { font: theme.font(12), colour: row ? colour : theme.muted });
-    });
   }
 
   drawDots(scene) {

@@ -7,6 +7,7 @@ import { across, label, labelTimes, shadeWindow, strokeLine, View } from "./draw
 /** @import { Point, Scene, Surface } from "../types.js" */
 
 const TOP = 60;
+const [FLOOR, CEILING] = [20, 2];
 const COLOURS = { α: "alpha", β: "beta", λ: "lambda" };
 
 export class ScheduleView extends View {
@@ -15,17 +16,30 @@ export class ScheduleView extends View {
     share: 1.35,
     description: "The noise, the guidance and the tempering over time",
     header: `<span class="tf-key tf-key-alpha">noise α(t)</span><span class="tf-key tf-key-beta">guidance β(t)</span>
-      <span class="tf-key tf-key-lambda" title="The power to which an early look-ahead’s likelihood is raised">tempering λ(t)<span data-part="automatic"></span></span>`,
+      <span class="tf-key tf-key-lambda" title="The power to which an early look-ahead’s likelihood is raised">tempering λ(t)<span data-part="automatic"></span></span>
+      <button type="button" class="tf-close tf-only-live" data-option="shaping" value="" aria-label="Hide the knots">✕</button>`,
   };
+
+  /**
+   * α spans two orders of magnitude and λ stays under 1, so the scale is logarithmic above 1/4.
+   * @param {number} value
+   */
+  level(value) {
+    return mix(Number(this.height) - FLOOR, CEILING, Math.log1p(4 * Math.min(TOP, value)) / Math.log1p(4 * TOP));
+  }
+
+  /** @param {number} level */
+  valueAt(level) {
+    const floor = Number(this.height) - FLOOR;
+    return Math.min(TOP, Math.max(0, Math.expm1(((floor - level) / (floor - CEILING)) * Math.log1p(4 * TOP)) / 4));
+  }
 
   /** @param {Scene} scene */
   draw(scene) {
     const { pen, height } = /** @type {Surface} */ (/** @type {unknown} */ (this));
     const { recording, cursor, theme, preview } = scene;
-    const floor = height - 20;
-    // α spans two orders of magnitude and λ stays under 1, so the scale is logarithmic above 1/4.
-    const level = (/** @type {number} */ value) =>
-      mix(floor, 2, Math.log1p(4 * Math.min(TOP, value)) / Math.log1p(4 * TOP));
+    const floor = height - FLOOR;
+    const level = this.level.bind(this);
     shadeWindow(this, scene, 0, floor);
     for (const value of [0, 1, 10]) {
       strokeLine(

@@ -6,6 +6,7 @@ import { CHARTS } from "./charts.js";
 import { essText, whole } from "./drawing.js";
 import { PathsView } from "./paths.js";
 import { PointsView } from "./points.js";
+import { PositionsView } from "./positions.js";
 import { TilesView } from "./tiles.js";
 
 export class Stage {
@@ -16,9 +17,10 @@ export class Stage {
     this.points = new PointsView(part("particles"));
     this.tiles = new TilesView(part("particles"));
     this.paths = new PathsView(part("particles"));
+    this.positions = new PositionsView(part("genealogy"));
     this.charts = CHARTS.map((Chart) => new Chart(part(Chart.panel.name)));
     this.sizes = new ResizeObserver(() => {
-      for (const view of [this.points, this.tiles, this.paths, ...this.charts]) view.measure();
+      for (const view of [this.points, this.tiles, this.paths, this.positions, ...this.charts]) view.measure();
       wake();
     });
     for (const { canvas } of this.views) this.sizes.observe(canvas);
@@ -27,7 +29,11 @@ export class Stage {
 
   get views() {
     const pictures = this.scene?.shown === "paths" && this.recording.header.map ? this.paths : this.tiles;
-    return [this.recording?.isImage ? pictures : this.points, ...this.charts];
+    return [this.recording?.isImage ? pictures : this.points, ...(this.showsPositions ? this.charts.with(0, this.positions) : this.charts)];
+  }
+
+  get showsPositions() {
+    return this.scene?.options.chart === "positions" && Boolean(this.recording.header.motion);
   }
 
   load(recording) {
@@ -86,7 +92,7 @@ export class Stage {
     return this.themed;
   }
 
-  compose(playhead, base, shown, preview = null) {
+  compose(playhead, base, shown, options, preview = null) {
     const { recording } = this;
     // A pinned run may be of another problem, which has no map.
     if (shown === "paths" && !recording.header.map) shown = recording.isImage ? "lookahead" : "state";
@@ -101,12 +107,12 @@ export class Stage {
     // The scale holds still through a resampling, so that the weights are seen to even out.
     const tallest = Math.max(3, mix(frame.heaviest, next.heaviest, cursor.move));
     const actors = recording.actors(cursor, lit);
-    return (this.scene = { recording, theme, shown, cursor, choice, lit, frame, tallest, actors, preview });
+    return (this.scene = { recording, theme, shown, options, cursor, choice, lit, frame, tallest, actors, preview });
   }
 
   blank() {
     this.clear();
-    for (const name of ["ess", "founders", "subset", "lines"]) setText(this.part(name), "");
+    for (const name of ["ess", "founders", "subset", "lines", "meaning"]) setText(this.part(name), "");
   }
 
   clear() {
@@ -125,6 +131,8 @@ export class Stage {
     const subset = frame.count < recording.total ? `${whole(frame.count)} of ${whole(recording.total)} drawn` : "";
     setText(part("subset"), [subset, recording.backdrop?.meaning].filter(Boolean).join("; "));
     const lines = frame.lines.length < recording.total ? `${frame.lines.length} of ${whole(recording.total)} lines; ` : "";
-    setText(part("lines"), lines + (recording.header.nodes > 1 ? "a band is a node, " : ""));
+    setText(part("lines"), lines + (recording.header.nodes > 1 && !this.showsPositions ? "a band is a node, " : ""));
+    const under = recording.header.motion?.lookahead ? "the target πₜ" : "the ideal";
+    setText(part("meaning"), this.showsPositions ? `over ${under}` : recording.header.motion ? "grey lines have ended" : "who was copied, and who ended (grey)");
   }
 }

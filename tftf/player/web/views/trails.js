@@ -6,6 +6,8 @@ import { Layer, strokeLine, visibility } from "./drawing.js";
 /** @import { Frame, Pen, Point, Scene } from "../types.js" */
 
 export const MOST_TRAILS = 64;
+const [CLEAR_TRAILS, MOST_WHOLE] = [10, 32]; // between these, whole trails grow fainter
+const TAIL = 0.06; // in t
 const SMOOTHING = 0.05; // in t, to each side: the noise of single steps would hide the paths
 
 /**
@@ -29,9 +31,13 @@ export function smoothed(points, reach) {
 export class Trails {
   ended = new Layer();
 
-  /** @param {(frame: Frame, particle: number, scene: Scene) => Point} place */
-  constructor(place) {
+  /**
+   * @param {(frame: Frame, particle: number, scene: Scene) => Point} place
+   * @param {boolean} overContours then the more trails there are, the less of them is drawn
+   */
+  constructor(place, overContours = false) {
     this.place = place;
+    this.overContours = overContours;
   }
 
   /**
@@ -40,11 +46,15 @@ export class Trails {
    * @param {number} index of the frame that holds `particle`
    * @param {number} particle
    * @param {Point[]} head
+   * @param {number} since the time at which the trail begins
    */
-  stroke(pen, scene, index, particle, head) {
+  stroke(pen, scene, index, particle, head, since = 0) {
     const { frames } = scene.recording;
     const points = [...head];
-    for (let n = index, k = particle; n >= 0; k = frames[n--].parents[k]) points.push(this.place(frames[n], k, scene));
+    for (let n = index, k = particle; n >= 0; k = frames[n--].parents[k]) {
+      points.push(this.place(frames[n], k, scene));
+      if (frames[n].t < since) break;
+    }
     const path = smoothed(points, Math.round(SMOOTHING / (frames[1]?.t ?? 1)));
     pen.beginPath();
     for (const point of path) pen.lineTo(...point);
@@ -89,16 +99,25 @@ export class Trails {
     const { pen } = view;
     const { recording, cursor, frame, theme, lit, shown } = scene;
     const every = Math.ceil(frame.count / MOST_TRAILS);
-    pen.globalAlpha = lit ? 0.3 : 1;
+    pen.globalAlpha = lit ? 0.3 : this.overContours && frame.count > CLEAR_TRAILS ? 0.5 : 1;
     const key = [recording, theme, shown, frame.epoch];
-    if (every === 1) this.ended.paint(view, key, (/** @type {Pen} */ layer) => this.paintEnded(layer, scene));
+    const short = this.overContours && frame.count > MOST_WHOLE;
+    if (every === 1 && !short) this.ended.paint(view, key, (/** @type {Pen} */ layer) => this.paintEnded(layer, scene));
     const strength = frame.count > 40 ? 0.42 : 0.6;
     for (const actor of scene.actors) {
       if ((actor.to ?? actor.from) % every && !actor.lit) continue;
-      const globalAlpha = actor.lit ? 1 : visibility(actor) * strength * Math.min(1, 0.3 + actor.weight);
-      Object.assign(pen, { globalAlpha, lineWidth: actor.lit ? 2.2 : 1.2, lineJoin: "round" });
-      pen.strokeStyle = theme.colour(actor.founder);
-      this.stroke(pen, scene, cursor.index, actor.from, cursor.move ? [actor.point] : []);
+      const opacity = actor.lit ? 1 : visibility(actor) * strength * Math.min(1, 0.3 + actor.weight);
+      Object.assign(pen, {
+        strokeStyle: theme.colour(actor.founder),
+        lineWidth: actor.lit ? 2.2 : 1.2,
+        lineJoin: "round",
+      });
+      const head = cursor.move ? [actor.point] : [];
+      const tailed = this.overContours && !actor.lit;
+      pen.globalAlpha = tailed ? opacity * Math.min(1, CLEAR_TRAILS / frame.count) : opacity;
+      if (!short || actor.lit) this.stroke(pen, scene, cursor.index, actor.from, head);
+      pen.globalAlpha = opacity;
+      if (tailed) this.stroke(pen, scene, cursor.index, actor.from, head, cursor.t - TAIL);
     }
   }
 }

@@ -1,0 +1,65 @@
+"""The arguments that say which run is meant, for `sample` and `sweep`."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tftf.cli.parser import add_clip, add_device, add_settings
+from tftf.core.errors import TFTFError
+from tftf.problems import PROBLEMS
+from tftf.problems.prompt import Prompt
+from tftf.problems.target import Target
+
+if TYPE_CHECKING:
+    from tftf.problems.base import Problem
+
+
+def add_run(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("problem", metavar="PROBLEM", help=", ".join(PROBLEMS))
+    parser.add_argument("--target", metavar="T", help="a point such as -1,0.5, a class or a prompt")
+    parser.add_argument(
+        "--negative",
+        metavar="TEXT",
+        action="append",
+        help="a negative prompt, repeatable; default: proposed from the prompt",
+    )
+    help = "a picture to complete; its transparent pixels are unobserved"
+    parser.add_argument("--observed", metavar="PICTURE.png", type=Path, help=help)
+    parser.add_argument(
+        "--noise",
+        metavar="S",
+        help="of the observed pixels, on -1..1; default: 0.1 for a picture and 0.4 for strokes",
+    )
+    parser.add_argument("--preset", metavar="tuned|paper", default="tuned", help="default: tuned")
+    parser.add_argument(
+        "--flow", metavar="SOURCE", help="a checkpoint, DDPM folder or Hub name to use as the flow"
+    )
+    add_clip(parser)
+    add_device(parser)
+    add_settings(parser)
+
+
+def given_target(problem: "Problem", arguments: argparse.Namespace) -> Target:
+    if arguments.observed is None:
+        if arguments.noise is not None:
+            raise TFTFError("--noise is that of an observed picture. Give --observed, or drop it.")
+        return _condition(problem, arguments)
+
+    from tftf.problems.sketch import read_sketch
+
+    if not problem.pad:
+        raise TFTFError(f"{problem.name} has no pictures to complete. Drop --observed.")
+    if arguments.negative and arguments.target is None:
+        raise TFTFError("--negative needs a prompt. Give --target too.")
+    sketch = read_sketch(arguments.observed, problem.pad.shape, arguments.noise)
+    return (
+        sketch if arguments.target is None else replace(sketch, also=_condition(problem, arguments))
+    )
+
+
+def _condition(problem: "Problem", arguments: argparse.Namespace) -> Target:
+    given = problem.default_target if arguments.target is None else arguments.target
+    if arguments.negative and problem.target_kind is not Prompt:
+        raise TFTFError(f"{problem.name} takes no prompt. Drop --negative.")
+    return problem.parse_target([given, *arguments.negative] if arguments.negative else given)

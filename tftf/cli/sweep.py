@@ -1,0 +1,84 @@
+"""Run a ready problem at several values of one setting, each with many seeds."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tftf.cli.asking import add_run, given_target
+from tftf.cli.parser import checked, given_settings
+from tftf.core.fields import Whole, normalise
+from tftf.core.settings import Settings
+from tftf.export import SWEEP_FORMATS, format_of
+from tftf.problems import load_problem
+from tftf.support.files import atomic_write, check_writable
+
+if TYPE_CHECKING:
+    from tftf.sweeps.study import Study
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_run(parser)
+    add = parser.add_argument
+    help = "a setting and its values, such as: particles 16 64 256"
+    add("--vary", metavar=("SETTING", "VALUE"), nargs="+", required=True, help=help)
+    help = "seeds for each value, counted up from --seed; default: 40"
+    add("--runs", metavar="R", type=checked(Whole(1, 10**6), "--runs"), default=40, help=help)
+    help = f"its ending chooses the format: {', '.join(SWEEP_FORMATS)}"
+    add("--out", metavar="FILE", type=Path, required=True, help=help)
+    add("--by-calls", action="store_true", help="a figure's x axis is the cost in network calls")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    kind = format_of(arguments.out, SWEEP_FORMATS)
+    check_writable(arguments.out, arguments.observed)
+
+    from tftf.export.sweep import render_sweep
+
+    study = _study(arguments)
+    try:
+        study.carry_out(progress=sys.stderr.isatty())
+    finally:  # the runs that did finish are kept
+        if done := sum(len(cell.rows) for cell in study.cells):
+            content = render_sweep(study, kind, arguments.by_calls)
+            with atomic_write(arguments.out) as file:
+                file.write(content)
+            _report(study)
+            print(f"Saved {done:,} of {study.runs * len(study.cells):,} runs in {arguments.out}")
+
+
+def _study(arguments: argparse.Namespace) -> "Study":
+    from tftf.links import Request
+    from tftf.sweeps.study import Series, Study
+    from tftf.sweeps.variation import Variation
+
+    setting, *values = arguments.vary
+    variation = Variation.read(setting, " ".join(values))
+    problem = load_problem(
+        arguments.problem, arguments.device, clip=arguments.clip, flow=arguments.flow
+    )
+    target = given_target(problem, arguments)
+    if remark := problem.remark(target):
+        print(f"tftf: {remark}", file=sys.stderr)
+
+    def changed(changes: dict[str, Any]) -> Settings:
+        return problem.settings_for(target, arguments.preset, given_settings(arguments) | changes)
+
+    base = Request(problem, target, changed({}), normalise(arguments.preset))
+    study = Study(variation, [Series.of(base, variation, changed)], arguments.runs)
+    for cell in study.cells:
+        problem.check_size(cell.request.settings, served=False)
+    return study
+
+
+def _report(study: "Study") -> None:
+    from tftf.experiments.table import Table, with_error
+
+    columns = dict(study.columns())
+    title = f"{study.names[0]}. Means, with their standard errors."
+    table = Table(title, [study.label, "Network calls", *columns.values()])
+    for text, cell in zip(study.variation.texts, study.cells, strict=True):
+        if cell.rows:
+            means = [with_error([row[key] for row in cell.rows], 3) for key in columns]
+            table.rows.append([text, f"{cell.rows[0]['calls']:,}", *means])
+    print(table.markdown())

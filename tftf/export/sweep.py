@@ -1,0 +1,117 @@
+"""A sweep as a table or a figure."""
+
+import csv
+import io
+import math
+import statistics
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from tftf.export.figure import SIZE, drawing
+from tftf.export.story import ACCENT, INK
+from tftf.sweeps.study import Study
+
+COLOURS = (ACCENT, "#b45309")
+SERIES = ("now", "pinned")
+LOGARITHMIC_FROM = 20  # the largest value over the smallest
+
+
+def render_sweep(study: Study, kind: str, by_calls: bool = False) -> bytes:
+    """`kind` is one of SWEEP_FORMATS. With `by_calls`, a figure's x axis is the cost."""
+    if kind == "csv":
+        return _table(study)
+    with drawing():
+        figure = Figure(SIZE, facecolor="white", layout="constrained")
+        FigureCanvasAgg(figure)
+        columns = [*study.columns()] or [("calls", "Network calls")]
+        shape = (2, 2) if len(columns) == 4 else (1, len(columns))
+        for axes, (key, name) in zip(
+            figure.subplots(*shape, squeeze=False).flat, columns, strict=True
+        ):
+            axes.set_title(name)
+            _distributions(axes, study, key, by_calls)
+        keys = [Line2D([], [], color=each, marker="o") for each in COLOURS[: len(study.series)]]
+        heading = (
+            f"Each dot is one run, with up to {study.runs:,} seeds a value. Bars mark the means."
+        )
+        figure.legend(
+            keys,
+            study.names,
+            loc="outside upper left",
+            frameon=False,
+            title=heading,
+            alignment="left",
+        )
+        figure.savefig(file := io.BytesIO(), format=kind, dpi=200)
+    return file.getvalue()
+
+
+def _table(study: Study) -> bytes:
+    paired = len(study.series) > 1
+    rows = [
+        {**({"series": name} if paired else {}), "value": text}
+        | {key: "" if math.isnan(figure) else f"{figure:.10g}" for key, figure in row.items()}
+        for name, series in zip(SERIES, study.series, strict=False)
+        for text, cell in zip(study.variation.texts, series.cells, strict=True)
+        for row in cell.rows
+    ]
+    names = dict.fromkeys(key for row in rows for key in row)
+    writer = csv.DictWriter(file := io.StringIO(), list(names), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return file.getvalue().encode()
+
+
+def _distributions(axes: Axes, study: Study, key: str, by_calls: bool) -> None:
+    texts, seen = study.variation.texts, list[float]()
+    for number, (series, colour) in enumerate(zip(study.series, COLOURS, strict=False)):
+        means, shift = [], 0.36 * (number - (len(study.series) - 1) / 2)
+        for place, cell in enumerate(series.cells):
+            found = [row for row in cell.rows if math.isfinite(row.get(key, math.nan))]
+            if not found:
+                continue
+            values = [row[key] for row in found]
+            # The golden ratio spreads any number of dots evenly; the last two are a bar's ends.
+            spread = np.append((np.arange(len(values)) * 0.618 + 0.5) % 1 - 0.5, [-0.7, 0.7])
+            middle = found[0]["calls"] if by_calls else place + shift
+            *xs, left, right = middle * 1.15**spread if by_calls else middle + 0.22 * spread
+            means.append((middle, mean := statistics.fmean(values)))
+            axes.scatter(xs, values, 9, colour, alpha=0.45, linewidths=0)
+            axes.plot([left, right], [mean, mean], color=colour, lw=2)
+            if by_calls:
+                end, gap = ((middle, min(values)), -10) if number else ((middle, max(values)), 3)
+                style: Any = {"textcoords": "offset points", "ha": "center", "color": colour}
+                axes.annotate(texts[place], end, (0, gap), **style)
+            if key == "log_evidence" and (exact := cell.exact_log_evidence) is not None:
+                axes.plot([left, right], [exact, exact], color=INK, lw=1, ls=":", label="exact")
+            seen += values
+        axes.plot(*np.reshape(sorted(means), (-1, 2)).T, color=colour, lw=0.7)
+    if handles := axes.get_legend_handles_labels()[0]:
+        axes.legend(
+            handles[:1],
+            ["exact"],
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+            borderpad=0,
+            borderaxespad=0.2,
+        )
+    if key != "accuracy" and seen and 0 < LOGARITHMIC_FROM * min(seen) < max(seen):
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    if by_calls:
+        axes.margins(y=0.12)
+        axes.set(xscale="log", xlabel="Network calls")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.set(xlim=(-0.6, len(texts) - 0.4), xlabel=study.label)
+        axes.set_xticks(range(len(texts)), texts, rotation=30 * (len("".join(texts)) > 50))

@@ -1,0 +1,1 @@
+"""One setting varied over values, and each value run with many seeds."""

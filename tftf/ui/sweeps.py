@@ -1,0 +1,141 @@
+"""The page's sweeps: their rows as they finish, and their exports."""
+
+import asyncio
+import base64
+import math
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import aclosing
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import gradio as gr
+from pydantic_core import from_json
+
+from tftf.core.errors import TFTFError
+from tftf.core.fields import choose
+from tftf.export import SWEEP_FORMATS
+from tftf.links import LONGEST_LINK, read_link
+from tftf.player.messages import Message, status
+from tftf.player.worker import Wanted
+from tftf.problems.base import Problem
+from tftf.sweeps.repeats import seeds_of
+from tftf.sweeps.study import QUANTITIES, RUNS, Series, Study
+from tftf.sweeps.variation import REPETITION, Variation
+from tftf.ui.jobs import Batches, Visitors, numbered
+from tftf.ui.orders import Order, changed_by
+from tftf.ui.service import Service
+from tftf.ui.wiring import STREAMED, event_value, host_of
+
+MOST_VALUES = 12  # more would not fit on the chart
+
+
+def read_study(given: dict[str, Any], problems: Mapping[str, Problem]) -> Study:
+    """From the browser's `Sweep`, whose values are not trusted."""
+    setting, links = given.get("setting"), given.get("links")
+    values = str(given.get("values"))[:LONGEST_LINK]
+    variation = Variation.read(setting, values) if setting else REPETITION
+    if len(variation.values) > MOST_VALUES:
+        raise TFTFError(f"The page sweeps up to {MOST_VALUES} values, not {len(variation.values)}.")
+    if not isinstance(links, list) or not links or not all(links):
+        raise TFTFError("There is no run to sweep. Press Run first.")
+    bases = [read_link(link, problems) for link in links[:2]]
+    series = [
+        Series.of(base, variation, partial(changed_by, Order.of(base), problems))
+        for base in bases
+        if base.problem is bases[0].problem  # another problem's figures do not compare
+    ]
+    study = Study(variation, series, RUNS.check("Seeds", given.get("runs")))
+    study.check_size()
+    return study
+
+
+def _outline(study: Study) -> Message:
+    series = [
+        {
+            "name": name,
+            "cells": [
+                {"link": cell.request.link, "exact": cell.exact_log_evidence, "rows": []}
+                for cell in each.cells
+            ],
+        }
+        for name, each in zip(study.names, study.series, strict=True)
+    ]
+    facts = {"label": study.label, "values": study.variation.texts, "runs": study.runs}
+    return {"outline": facts | {"series": series, "remark": study.remark, "names": QUANTITIES}}
+
+
+async def _rows(service: Service, study: Study, wanted: Wanted, host: str | None) -> Batches:
+    """Each piece queues anew, so that other visitors' runs come in between."""
+    cells = list(enumerate(study.cells))
+    if not study.cells[0].request.problem.light:
+        for run in range(study.runs):
+            for place, cell in cells:
+                request = cell.request
+                settings = replace(request.settings, seed=seeds_of(request, study.runs)[run])
+                played = await service.obtain(replace(request, settings=settings), wanted, host)
+                yield [{"cell": place, "row": from_json(played.messages)[-1]["result"]["row"]}]
+        return
+    for place, cell in cells:
+
+        def work(wanted: Wanted, cell: Any = cell) -> Iterator[Message]:
+            return service.on_toy("repeat", cell.request, service.slow, wanted, study.runs)
+
+        async with aclosing(service.slow.relay(wanted, work)) as batches:
+            async for messages in batches:
+                yield [message | {"cell": place} for message in messages]
+                if messages[-1].get("status", {}).get("state") in ("stopped", "error"):
+                    return
+
+
+def _download(study: Study, event: gr.EventData, _: Wanted) -> Iterator[Message]:
+    """Of the rows that the browser holds, so that a stopped sweep is exported as it stands."""
+    from tftf.export.sweep import render_sweep  # matplotlib takes a second
+
+    kind = choose("The format", event_value(event, "format"), SWEEP_FORMATS)
+    try:
+        for cell, rows in zip(study.cells, event_value(event, "rows", list), strict=True):
+            for row in rows[: study.runs]:
+                known = [key for key in row if key in ("seed", "calls", *QUANTITIES)]
+                figures = {key: math.nan if row[key] is None else float(row[key]) for key in known}
+                cell.rows.append(figures | {"calls": max(1, int(row["calls"]))})
+    except (TypeError, ValueError, LookupError, OverflowError):
+        raise TFTFError("These are not the rows of this sweep. Press Sweep again.") from None
+    content = render_sweep(study, kind, event_value(event, "byCalls", bool))
+    name = f"tftf-sweep-{study.variation.setting or 'seeds'}.{kind}"
+    yield {"file": {"name": name, "content": base64.b64encode(content).decode()}}
+
+
+def connect_sweeps(
+    service: Service, visitors: dict[str, Visitors], page: gr.HTML, channels: dict[str, gr.HTML]
+) -> None:
+    async def serve(kind: str, visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
+        number = event_value(event, "number", int)
+        wanted = visitors[kind].ask(str(visit.session_hash), number)
+
+        async def batches() -> Batches:
+            given = event_value(event, "sweep", dict)
+            study = await asyncio.to_thread(read_study, given, service.problems)
+            if kind == "sweep":
+                yield [_outline(study), status("running")]
+                work = _rows(service, study, wanted, host_of(visit))
+            else:
+                work = service.slow.relay(wanted, partial(_download, study, event))
+            async with aclosing(work):
+                async for messages in work:
+                    yield messages
+
+        async with aclosing(numbered(number, batches())) as chunks:
+            async for text in chunks:
+                yield text
+
+    async def sweep(visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
+        async for text in serve("sweep", visit, event):
+            yield text
+
+    async def export_sweep(visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
+        async for text in serve("export", visit, event):
+            yield text
+
+    page.sweep(sweep, None, channels["sweep"], **STREAMED)
+    page.export_sweep(export_sweep, None, channels["tools"], **STREAMED)

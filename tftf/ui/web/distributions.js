@@ -1,0 +1,169 @@
+// @ts-check
+// A sweep's chart: for each quantity, a dot for every run and a bar at each value's mean.
+
+import { mix } from "../../player/web/state/recording.js";
+import { circle, label, nearest, prepare, strokeLine, zoom } from "../../player/web/views/drawing.js";
+import { dotsOf, figures, mean, quantities, short } from "./study.js";
+
+/** @import { Box, Pen, Point } from "../../player/web/types.js" */
+/** @import { Dot } from "./study.js" */
+/** @import { Row, Study } from "./types.js" */
+/** @typedef {{ at: (value: number) => number, ticks: number[] }} Scale */
+
+const LOGARITHMIC_FROM = 20; // the largest value over the smallest
+
+/** @type {(values: number[], from: number, to: number, logarithmic: boolean) => Scale} */
+export function scaleOf(values, from, to, logarithmic) {
+  const warp = logarithmic ? Math.log10 : Number;
+  const [least, most] = [Math.min(...values), Math.max(...values)].map(warp);
+  const margin = (most - least) * 0.06 || Math.abs(most) * 0.1 || 0.5;
+  const [low, high] = [least - margin, most + margin];
+  const at = (/** @type {number} */ value) => mix(from, to, (warp(value) - low) / (high - low));
+  const power = 10 ** Math.floor(Math.log10((high - low) / 4));
+  const step = [1, 2, 5, 10].map((factor) => factor * power).find((each) => (high - low) / each <= 4.5) ?? power;
+  const decades = Math.ceil((high - low) / 4);
+  const candidates = logarithmic
+    ? [0, 1, 2, 3, 4, 5].flatMap((n) =>
+        (high - low < 2 ? [1, 3] : [1]).map((factor) => factor * 10 ** (Math.floor(low) + n * decades)),
+      )
+    : [0, 1, 2, 3, 4, 5].map((n) => (Math.ceil(low / step) + n) * step);
+  return { at, ticks: candidates.filter((tick) => warp(tick) >= low && warp(tick) <= high) };
+}
+
+export class Distributions {
+  /** @type {(Dot & { key: string, place: Point })[]} */
+  drawn = [];
+
+  /** @param {HTMLCanvasElement} canvas */
+  constructor(canvas) {
+    this.canvas = canvas;
+  }
+
+  /** @param {MouseEvent} event */
+  pick({ offsetX, offsetY }) {
+    const gap = (/** @type {{ place: Point }} */ { place: [x, y] }) =>
+      Math.hypot(x - offsetX / zoom(), y - offsetY / zoom());
+    return /** @type {Distributions["drawn"][0] | null} */ (nearest(this.drawn, gap, 16));
+  }
+
+  /**
+   * @param {Study | null} study
+   * @param {any} theme
+   * @param {boolean} byCalls
+   * @param {(dot: Dot) => boolean} ringed
+   */
+  draw(study, theme, byCalls, ringed) {
+    const [width, height] = [this.canvas.clientWidth / zoom(), this.canvas.clientHeight / zoom()];
+    const pen = prepare(this.canvas, width, height);
+    this.drawn = [];
+    const keys = study ? quantities(study) : [];
+    const [columns, rows] = [Math.min(2, keys.length), Math.ceil(keys.length / 2)];
+    keys.forEach((key, n) => {
+      const [left, top] = [((n % 2) * width) / columns, (Math.floor(n / 2) * height) / rows];
+      /** @type {Box} */
+      const box = [left + 38, top + height / rows - 18, left + width / columns - 6, top + 18];
+      label(pen, String(study?.names[key]).split(",")[0], left + 2, top + 7, {
+        font: theme.font(12, 600),
+        colour: theme.ink,
+      });
+      if (study) this.plot(pen, study, key, box, theme, byCalls);
+    });
+    for (const { place } of this.drawn.filter(ringed)) {
+      circle(pen, ...place, 5);
+      Object.assign(pen, { strokeStyle: theme.ink, lineWidth: 1.5 });
+      pen.stroke();
+    }
+  }
+
+  /** @type {(pen: Pen, study: Study, key: string, box: Box, theme: any, byCalls: boolean) => void} */
+  plot(pen, study, key, [left, bottom, right, top], theme, byCalls) {
+    const text = { font: theme.font(10.5), colour: theme.muted, align: "center" };
+    const all = dotsOf(study).map(({ row }) => row);
+    const exacts =
+      key === "log_evidence" ? study.series.flatMap(({ cells }) => cells.flatMap(({ exact }) => exact ?? [])) : [];
+    const values = [...figures(all, key), ...exacts, ...(key === "accuracy" ? [0, 1] : [])];
+    const least = Math.min(...values);
+    const up = scaleOf(values, bottom, top, least > 0 && Math.max(...values) > LOGARITHMIC_FROM * least);
+    for (const tick of up.ticks) {
+      strokeLine(
+        pen,
+        [
+          [left, up.at(tick)],
+          [right, up.at(tick)],
+        ],
+        theme.line,
+      );
+      label(pen, short(tick), left - 4, up.at(tick), { ...text, align: "right" });
+    }
+    const room = (right - left) / study.values.length;
+    const half = Math.min(byCalls ? 8 : 30, (0.36 * room) / study.series.length);
+    const cost = scaleOf(
+      all.map(({ calls }) => calls),
+      left + half,
+      right - half,
+      true,
+    );
+    const middle = (/** @type {number} */ value) => left + (value + 0.5) * room;
+    /** @type {[string, number][]} */
+    const names = byCalls
+      ? cost.ticks.map((tick) => [tick.toLocaleString("en", { notation: "compact" }), cost.at(tick)])
+      : study.values.map((name, value) => [name, middle(value)]);
+    if (!names.length) names.push([short(all[0].calls), cost.at(all[0].calls)]);
+    Object.assign(pen, { font: text.font, fillStyle: text.colour, textAlign: "center" });
+    for (const [name, x] of names) {
+      const shown = name.length > 9 && pen.measureText(name).width > 1.5 * room ? `${name.slice(0, 7)}…` : name;
+      pen.fillText(shown, x, bottom + 10, byCalls ? 60 : room - 2);
+    }
+    study.series.forEach(({ cells }, series) => {
+      const colour = series ? theme.alpha : theme.accent;
+      const shift = 2.4 * half * (series - (study.series.length - 1) / 2);
+      /** @type {Point[]} */
+      const means = [];
+      cells.forEach(({ rows, exact }, value) => {
+        const found = rows.filter((row) => typeof row[key] === "number");
+        if (!found.length) return;
+        const x = byCalls ? cost.at(found[0].calls) : middle(value) + shift;
+        Object.assign(pen, { fillStyle: colour, globalAlpha: found.length > 12 ? 0.45 : 0.8 });
+        found.forEach((/** @type {Row} */ row, n) => {
+          /** @type {Point} the golden ratio spreads any number of dots evenly */
+          const place = [x + 1.6 * half * (((n * 0.618 + 0.5) % 1) - 0.5), up.at(Number(row[key]))];
+          this.drawn.push({ series, value, row, key, place });
+          circle(pen, ...place, 2.1);
+          if (series) pen.fillRect(place[0] - 1.9, place[1] - 1.9, 3.8, 3.8);
+          else pen.fill();
+        });
+        pen.globalAlpha = 1;
+        const y = up.at(mean(figures(found, key)));
+        means.push([x, y]);
+        strokeLine(
+          pen,
+          [
+            [x - half, y],
+            [x + half, y],
+          ],
+          colour,
+          2.2,
+        );
+        if (exacts.length && exact !== null) {
+          strokeLine(
+            pen,
+            [
+              [x - 1.3 * half, up.at(exact)],
+              [x + 1.3 * half, up.at(exact)],
+            ],
+            theme.ink,
+            1,
+            [2, 2],
+          );
+        }
+      });
+      strokeLine(
+        pen,
+        means.sort(([a], [b]) => a - b),
+        colour,
+        0.8,
+      );
+    });
+    if (exacts.length) label(pen, "dotted: exact", right, top - 11, { ...text, align: "right" });
+  }
+}
