@@ -8,7 +8,6 @@ from statistics import fmean
 
 import pytest
 import torch
-from tftf.player.spread import repeat
 
 import tftf.lessons
 from tftf import TFTFError
@@ -18,6 +17,7 @@ from tftf.links import read_link
 from tftf.problems import load_problems
 from tftf.problems.toy import mode_weight
 from tftf.problems.toy_world import read_world
+from tftf.sweeps.repeats import repeats
 
 PROBLEMS = load_problems("cpu")
 LESSONS = {lesson["name"]: lesson for lesson in load_lessons(PROBLEMS)}
@@ -108,7 +108,10 @@ def degeneracy(untempered, tempered):
         assert 4 * bad.distinct_founders < good.distinct_founders
     assert mode_error(runs(untempered, 1)[0]) < -0.4
     assert abs(mode_error(runs(tempered, 1)[0])) < 0.2
-    assert repeat(untempered).mode_weights.std() > 2 * repeat(tempered).mode_weights.std()
+    wide, narrow = (
+        fmean(row["error"] for row in repeats(each, 40)) for each in (untempered, tempered)
+    )
+    assert wide > 2 * narrow
 
 
 def convergence(few, many, nodes):
@@ -129,7 +132,7 @@ def evidence(*four):
     low, lower, lucky, pooled = (runs(request, 1)[0].log_evidence - exact for request in four)
     assert max(low, lower) < -0.5
     assert (math.exp(lucky), pooled) == (pytest.approx(4, abs=0.3), pytest.approx(0, abs=0.08))
-    assert (repeat(four[0], 400).log_evidence < exact).double().mean() > 0.52
+    assert fmean(row["log_evidence"] < exact for row in repeats(four[0], 400)) > 0.52
 
 
 def power(*three):

@@ -1,5 +1,6 @@
 import base64
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,19 +8,15 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
-from tftf.player.spread import misplaced_weight, repeat, spread
 
-from tftf import GaussianMixture, TFTFError, load_problem
-from tftf.experiments.paper.trials import exact_draws
+from tftf import load_problem
 from tftf.links import Request
 from tftf.models import closed_form
 from tftf.player.frames import encode_frame
 from tftf.player.messages import play as play_request
 from tftf.problems import PROBLEMS
 from tftf.problems.base import Verdict
-from tftf.problems.toy_world import PRIORS, World, read_world
-from tftf.views.result import result_line
-from tftf.views.scene import MASSES, contours
+from tftf.views.result import remark_on, result_line
 from tftf.views.subset import choose_families, parents_within
 
 
@@ -55,6 +52,8 @@ def test_a_large_run_sends_a_subset_with_the_figures_of_all(toy):
     assert len(halves(last["logWeights"])) == 512
     assert (last["ess"], last["founders"]) == (pytest.approx(run.ess), run.distinct_founders)
     assert len(of_kind(messages, "lines")[0][-1]) == 40
+    lower = float(run.mean(lambda x: x.sum(1) < 0))  # the axis runs through both modes
+    assert sum(last["bins"][:32]) == pytest.approx(lower, abs=1e-3)
 
 
 def test_no_step_starts_once_the_run_is_unwanted(toy, monkeypatch):
@@ -66,15 +65,6 @@ def test_no_step_starts_once_the_run_is_unwanted(toy, monkeypatch):
     assert len(calls) == 3
     assert messages[-1]["status"]["state"] == "stopped"
     assert not of_kind(messages, "result")
-
-
-@pytest.mark.parametrize(
-    "changes",
-    [{"steps": 500_000, "particles": 1}, {"nodes": 2, "steps": 1000}, {"particles": 9000}],
-)
-def test_repeats_past_the_limits_are_refused_before_any_work(toy, changes):
-    with pytest.raises(TFTFError, match="TFTF_MAX_TOY"):
-        next(spread(Request(toy, World((0, 0)), toy.settings(**changes)), lambda: False))
 
 
 def test_images_stand_in_rows_on_one_sheet():
@@ -98,27 +88,21 @@ def test_chosen_families_are_closed_under_ancestry_and_their_dead_ends_are_real(
     assert max(map(len, chosen)) <= 12
 
 
-def test_a_gaussians_contours_are_the_circles_that_hold_the_stated_mass():
-    for mass, (line,) in zip(MASSES, contours(GaussianMixture([1], [[2, -1]], 0.25)), strict=True):
-        radii = np.linalg.norm(np.reshape(line, (-1, 2)) - [2, -1], axis=1)
-        np.testing.assert_allclose(radii, 0.5 * np.sqrt(-2 * np.log(1 - mass)), rtol=0.02)
-
-
-@pytest.mark.parametrize("prior", PRIORS)
-def test_repeats_tell_the_posterior_from_the_prior(toy, prior):
-    world = read_world(f"0, 0 | prior {prior}")
-    weighted, ignoring = (
-        repeat(Request(toy, world, toy.settings(method=method, steps=24)), 4).misplaced
-        for method in ("tftf", "none")
+@pytest.mark.parametrize(
+    ("log_evidence", "words"),
+    [(-13.1, "about 1 in 500,000 of"), (-90, "fewer than 1 in 1,000,000,000,000 of"), (-3, "")],
+)
+def test_a_very_low_probability_is_put_into_words_with_a_remedy(toy, log_evidence, words):
+    mnist = load_problem("mnist", "cpu")
+    run = replace(
+        mnist.sample("3", mnist.settings(particles=2, steps=4)), log_evidence=log_evidence
     )
-    assert 0 < weighted.max() < 0.7 * ignoring.min()
-
-
-def test_exact_draws_misplace_next_to_nothing():
-    world = read_world("0.4, 0.1 | prior moons")
-    points = torch.from_numpy(exact_draws(world, 100_000, 0))[None]
-    weights = torch.full((1, 100_000), 1e-5).double()
-    assert misplaced_weight(world.posterior, points, weights) < 0.01
+    remark = remark_on(run, mnist.judge(run, mnist.parse_target("3")))
+    assert words in remark
+    assert ("More particles would help" in remark) == bool(words)
+    far = toy.sample("6, -6")  # here p(y) is a density, and no share of anything
+    assert far.log_evidence < -20
+    assert "1 in" not in remark_on(far, toy.judge(far, toy.parse_target("6, -6")))
 
 
 def test_direct_importance_sampling_shows_no_evidence_that_means_nothing(toy):

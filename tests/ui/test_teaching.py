@@ -86,14 +86,6 @@ def test_a_pinned_run_plays_beside_the_next_from_the_same_noise(open_page):
     assert visit.part("particles").count() == 1
 
 
-def test_repeats_scatter_around_the_exact_value(visit):
-    visit.press("Compare", "Repeat this run many times")
-    note = visit.part("spread-note").filter(has_text="40 repeats at K = 256")
-    mean, exact, error = map(float, re.findall(r"0\.\d+", note.inner_text())[:3])
-    assert (exact, mean) == (0.75, pytest.approx(0.75, abs=0.03))
-    assert 0.02 < error < 0.08
-
-
 def test_the_toy_can_be_reshaped_by_pointer_and_keyboard(open_page):
     visit = open_page(url="?particles=32&steps=16")
     small = {"particles": 32, "steps": 16, "tempering": None}

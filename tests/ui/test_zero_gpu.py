@@ -64,7 +64,7 @@ def test_toy_and_images_in_turn_each_method_an_export_and_a_crowd(space, open_pa
     visit.page.locator("#rival p").wait_for(state="hidden")
     visit.wait("done")
     visit.press("Compare", "Repeat this run many times")
-    expect(visit.part("spread-note")).to_contain_text("40 repeats", timeout=60_000)
+    expect(visit.part("sweep-note")).to_contain_text("over 40 runs", timeout=60_000)
     assert digits.download("PNG").path().read_bytes().startswith(b"\x89PNG")
     assert len(booked) == 2
     with digits.rerun():

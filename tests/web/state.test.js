@@ -71,3 +71,20 @@ test("a file that no link can hold is left out with a word, and any change leave
   assert.deepEqual([state.pinned.file, state.run.file, queryOf(state)], ["file:1", undefined, "problem=toy"]);
   assert.match(caveatOf(state), /The pinned run .* is left out/);
 });
+
+test("a sweep's link names its runs only once another is played beside it", () => {
+  const begun = tools.bindSweep(tools.startSweep(START, { setting: "beta", values: "0 1", runs: "5" }));
+  const reopened = (state) => fromAddress(START, queryOf(state), []).state;
+  assert.deepEqual(reopened(begun).sweep, { setting: "beta", values: "0 1", runs: "5", links: null });
+  const played = tools.followLink(begun, "problem=toy&beta=0&seed=3");
+  assert.deepEqual(reopened(played).sweep.links, ["problem=toy"]);
+  assert.equal(reopened(tools.look(played, { sheet: "" })).sweep, null);
+});
+
+test("a shape gives way to the number that was chosen before it, or else to the usual one", () => {
+  const shaped = (state) => ["0.1:2", "0.1:3"].reduce((now, text) => tools.chooseSetting(now, "alpha", text), state);
+  assert.deepEqual(tools.bringBack(shaped(START), "alpha").run.chosen, {});
+  assert.deepEqual(tools.bringBack(shaped(tools.chooseSetting(START, "alpha", "3")), "alpha").run.chosen, {
+    alpha: "3",
+  });
+});

@@ -39,9 +39,7 @@ def _differences(subject: Subject, other: Subject, varied: Collection[str]) -> l
     words = [
         f"{LABELS[name].name} {value}"
         for name, value in subject.settings.items()
-        if name in own
-        and name not in (*ALWAYS_NAMED, *varied)
-        and other.settings.get(name, value) != value
+        if name in own and name not in named and other.settings.get(name, value) != value
     ]
     more = len(words) - MOST_DIFFERENCES
     return words[:MOST_DIFFERENCES] + [f"{more} more"] * (more > 0)
