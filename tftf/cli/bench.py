@@ -27,6 +27,7 @@ BENCHMARKS = {
     "ranks": "ratios.ranks",
     "particles": "library.particles",
     "page": "page.page",
+    "dragging": "dragging.dragging",
     "walk": "walk.walk",
     "classroom": "classroom.classroom",
 }

@@ -23,7 +23,7 @@ def landscape(story: Story, axes: Axes, n: int, shaded_reach: float) -> None:
     densities, t = story.densities, story.times[n]
     motion, target = densities.motion, densities.target(t)
     layers = [(densities.prior(t), FAINT, "prior" if t == 1 else "prior at this t")]
-    if t == 1 or not target:
+    if t == 1 or not target or motion.lookahead == "none":
         layers.append((densities.ideal(t), ACCENT, "exact posterior" if t == 1 else "ideal"))
     else:
         layers += [(densities.ideal(t), INK, "ideal"), (target, ACCENT, "target")]

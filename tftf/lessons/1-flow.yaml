@@ -4,7 +4,7 @@ text: >-
   follow that velocity from $t=0$ to $t=1$. Such a rule, $dx = v\,dt$, is an ordinary differential equation (ODE). The
   particle ends as a draw from the prior $p(x)$, the grey contours. We have seen a noisy $y$, the cross. The
   likelihood $p(y \mid x)$ says how well $x$ explains it, and we want the posterior $p(x \mid y) \propto p(x)\,p(y
-  \mid x)$, the purple contours.
+  \mid x)$, the purple contours. Both take shape as the time goes from 0 to 1.
 question: The flow alone runs. Where do the particles end?
 choices:
   - Around the cross

@@ -18,4 +18,4 @@ explanation: >-
   The lucky run's $p(y)$ is four times too high, and the mean of 1,000 is right. A logarithm shrinks such high values
   and stretches the low ones, so the mean of $\log p(y)$ falls short (Jensen's inequality).
 try: >-
-  With 4 particles, choose Repeat under Compare. It gives both means.
+  With 4 particles, choose Repeat under Compare. The line under its charts gives both means.

@@ -100,7 +100,13 @@ export class Landscape {
     const dashed = { name: "ideal p(xₜ | y)", colour: theme.ink, fill: 0, dash: DASH, paths: posterior.slice(0, 2) };
     const known = [{ ...grey, name: "prior pₜ" }, dashed];
     const target = densities.target(t);
-    if (!target) return known;
+    if (!target || motion.lookahead === "none") {
+      const name = target ? "prior pₜ, which the particles follow" : "prior pₜ";
+      return [
+        { ...grey, name },
+        { ...coloured, name: dashed.name, dash: DASH },
+      ];
+    }
     if (typeof target === "string") {
       const name = `target πₜ, now the ${target === "prior" ? "prior" : "ideal"}`;
       return [...known, { ...coloured, name, paths: { prior, posterior }[target] }];
