@@ -253,8 +253,7 @@ export class Player {
     const t = this.recording.frames.length ? this.playhead.cursor(this.recording).t : 0;
     this.startTimeline();
     if (following) return;
-    if (t) this.playhead.seek(t);
-    this.playhead.jump(this.playhead.clock);
+    this.rest(t);
     if (playing) this.playhead.goal = Infinity;
   }
 
