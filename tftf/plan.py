@@ -41,8 +41,13 @@ class Plan(Description):
     seeds: Sequence[int] = ()  # one for each node, which then repeats the run with that seed
 
 
-def start(plan: Plan, ranks: Ranks = ALONE, findings: Findings | None = None) -> Steps:
-    """The steps of this rank's nodes. For one seed, every method starts from the same noise."""
+def start(
+    plan: Plan, ranks: Ranks = ALONE, findings: Findings | None = None, *, watched: bool = True
+) -> Steps:
+    """The steps of this rank's nodes. For one seed, every method starts from the same noise.
+
+    Unless they are `watched`, all but the last may hold tensors that are not contiguous.
+    """
     check_functions(velocity=plan.velocity, log_likelihood=plan.log_likelihood)
     settings, findings, sizes = plan.settings, findings or Findings(), sample_shape(plan.shape)
     method, own, used = METHODS[settings.method], ranks.share(settings.nodes), in_force(settings)
@@ -78,6 +83,8 @@ def start(plan: Plan, ranks: Ranks = ALONE, findings: Findings | None = None) ->
 
     rng = [*map(ranks.generator, plan.seeds)] or ranks.generator(settings.seed)
     noise = draw_noise((count, *sizes), rng).to(place)  # line 1
+    if model.shortcut and method.resamples and not (watched or settings.accelerated):
+        noise = noise.mT.contiguous().mT  # the closed form is quicker if the columns lie apart
     steps = method.steps(model, noise, used, rng, ranks)
     if plan.check_path:
         steps = watch_path(steps, at_the_end, used, findings)

@@ -35,7 +35,8 @@ def own_plan(
 
 def carry_out(plan: Plan, record: int = 0, progress: bool = False) -> Run:
     """The plan's run, with about `record` of its steps."""
-    return drain(with_progress(start(plan), plan.settings, progress), plan, record)
+    steps = start(plan, watched=bool(record))
+    return drain(with_progress(steps, plan.settings, progress), plan, record)
 
 
 def with_progress(steps: Steps, settings: Settings, shown: bool) -> Iterable[Step]:

@@ -106,3 +106,10 @@ def test_diversification_adds_noise_and_leaves_the_weights():
     assert torch.equal(steps[5].weights, steps[9].weights)
     jitter = [(b.particles - a.particles).std() for a, b in pairwise(steps)]
     assert jitter[6] > 1.5 * jitter[7]
+
+
+def test_a_large_runs_steps_can_be_viewed_and_end_as_the_unwatched_run_does(toy):
+    settings = toy.settings(particles=2000, steps=8, resample_below=1)
+    steps = list(toy.stream("1, 0", settings))
+    assert all(step.particles.is_contiguous() and step.lookahead.is_contiguous() for step in steps)
+    assert torch.equal(steps[-1].particles.view(-1), toy.sample("1, 0", settings).samples.view(-1))

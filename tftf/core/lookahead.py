@@ -38,7 +38,7 @@ def log_twist(log_likelihood: Tensor, epsilon2: float) -> Tensor:
     A particle whose x̂₁ is impossible may still end somewhere possible, and to drop it would bias
     the result. It gets a low value on the scale of the others, which a tiny ε₂ would not be.
     """
-    if log_likelihood.min() == -math.inf:
+    if log_likelihood.numpy(force=True).min() == -math.inf:
         possible = log_likelihood[log_likelihood.isfinite()]
         low = float(log_mean_exp(possible)) - IMPOSSIBLE_PENALTY if len(possible) else 0.0
         log_likelihood = log_likelihood.nan_to_num(neginf=low)

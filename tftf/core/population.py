@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import torch
 from torch import Tensor
 
-from tftf.core.diagnostics import effective_sample_size, log_mean_exp
 from tftf.core.errors import TFTFError
 from tftf.core.ranks import ALONE, Ranks, Rng
 from tftf.core.resampling import RESAMPLERS
@@ -41,31 +41,41 @@ class Population:
         self.log_evidence = 0.0
         self.weights = torch.full_like(self.log_weights, 1 / settings.total)
 
+    @np.errstate(all="ignore")
     def reweight(self, log_twist: Tensor, log_ratio: Tensor) -> Tensor:
         """w ← w · g/g_previous · h/q. Returns the logs of the three factors, (M·K, 3)."""
-        gain = log_twist - self.log_twist
-        parts = torch.stack([self.log_weights - self.log_evidence, gain, log_ratio]).T
-        self.log_weights = self.log_weights + gain + log_ratio
-        self.log_twist = log_twist
-        by_node = self.log_weights.view(-1, self.settings.particles)
-        peaks = by_node.amax(1, keepdim=True).nan_to_num_(neginf=0)
-        relative = (by_node - peaks).exp_()  # the one costly pass, for both kinds of weight
-        sums = relative.sum(1)
-        own_nodes = (sums / self.settings.particles).log_() + peaks[:, 0]
+        # In numpy and in place, since a step of a cheap model spends a fifth of its time here.
+        carried, gain, ratio = parts = np.empty((3, len(log_twist)))
+        np.subtract(self.log_weights.numpy(), self.log_evidence, out=carried)
+        np.subtract(log_twist.numpy(), self.log_twist.numpy(), out=gain)
+        ratio[:] = log_ratio.numpy()
+        log_weights = self.log_weights.numpy() + gain
+        log_weights += ratio
+        self.log_weights, self.log_twist = torch.from_numpy(log_weights), log_twist
+        by_node = log_weights.reshape(-1, self.settings.particles)
+        peaks = by_node.max(1, keepdims=True)
+        peaks[peaks == -np.inf] = 0
+        relative = by_node - peaks
+        sums = np.exp(relative, out=relative).sum(1)  # one costly pass for both kinds of weight
+        own_nodes = torch.from_numpy(np.log(sums / self.settings.particles) + peaks[:, 0])
         self.node_log_weights = self.ranks.of_all_nodes(own_nodes, self.settings.nodes)
-        self.log_evidence = float(log_mean_exp(self.node_log_weights))
+        nodes = self.node_log_weights.numpy()
+        shares = np.exp(nodes - (heaviest := nodes.max()))
+        self.log_evidence = float(heaviest + np.log((total := shares.sum()) / len(shares)))
         if not math.isfinite(self.log_evidence):
             raise TFTFError(
                 "All weights are zero: the likelihood rules out every particle. "
                 "Use more particles, or a likelihood that is positive over a wider region."
             )
-        shares = self.node_log_weights.softmax(0)[self.own]
-        self.weights = relative.mul_((shares / sums).where(sums > 0, 0)[:, None]).flatten()
-        return parts
+        relative *= np.where(sums > 0, shares[self.own] / total / sums, 0)[:, None]
+        self.weights = torch.from_numpy(relative.ravel())
+        return torch.from_numpy(parts.T)
 
     def resample(self) -> Descent | None:
         """Resample whole nodes, then within each, where the ESS calls for it."""
         settings, scheme = self.settings, RESAMPLERS[self.settings.resampling]
+        if settings.nodes == 1 and not _due(self.weights[None], settings.resample_below):
+            return None
         log_weights = self.log_weights.view(-1, settings.particles)
         node_weights, chosen = self.node_log_weights.softmax(0)[None], None
         node_log_weights = self.node_log_weights[self.own]
@@ -90,7 +100,7 @@ class Population:
 
         def inherit(values: Tensor) -> Tensor:
             values = values if chosen is None else self.ranks.move(values, chosen)
-            return values if places is None else values.index_select(0, places.to(values.device))
+            return values if places is None else _rows_at(values, places.to(values.device))
 
         self.log_weights = log_weights.flatten()
         self.log_twist, self.founders = inherit(self.log_twist), inherit(self.founders)
@@ -99,7 +109,8 @@ class Population:
 
 def _due(weights: Tensor, share: float) -> Tensor:
     limit = math.inf if share == 1 else share * weights.shape[1]
-    return effective_sample_size(weights) < limit
+    rows = weights.numpy()
+    return torch.from_numpy(1 / np.einsum("mk,mk->m", rows, rows) < limit)
 
 
 def _only_where(due: Tensor, rng: Rng) -> Rng:
@@ -108,3 +119,9 @@ def _only_where(due: Tensor, rng: Rng) -> Rng:
         return rng
     spare = torch.Generator()
     return [own if drawn else spare for own, (drawn,) in zip(rng, due.tolist(), strict=True)]
+
+
+def _rows_at(values: Tensor, places: Tensor) -> Tensor:
+    if values.ndim == 2 and not values.is_contiguous():  # its columns lie apart, and stay so
+        return values.T.gather(1, places.expand(values.shape[1], -1)).T
+    return values.index_select(0, places)

@@ -62,9 +62,13 @@ def propose(
         norm = np.sqrt(_dot(shift, shift))
         factor = _shift_factor(settings, norm, strength)
         shift *= factor[:, None]
-        log_ratio -= _dot(shift, noise) + (factor * norm) ** 2 / 2
+        norm *= factor
+        norm *= 0.5 * norm
+        norm += _dot(shift, noise)
+        log_ratio -= norm
         noise += shift
-    moves = torch.from_numpy(row_major(noise)).to(mean.dtype).to(mean.device).view(mean.shape)
+    laid_out = row_major(noise) if mean.is_contiguous() else noise
+    moves = torch.from_numpy(laid_out).to(mean.dtype).to(mean.device).reshape(mean.shape)
     return mean.add(moves, alpha=sigma), torch.from_numpy(log_ratio)
 
 

@@ -74,4 +74,5 @@ def targeted_flow(
         before = now
 
     # Line 13: the true likelihood takes the place of the last look-ahead.
+    x = x.contiguous()
     yield summarise(settings.steps, x, population.reweight(model.log_likelihood(x), log_ratio))

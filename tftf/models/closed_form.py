@@ -59,7 +59,7 @@ def exact_lookahead(
         return replace(
             flow,
             log_likelihood=torch.from_numpy(log_ratio + log_evidence),
-            gradient=_rows(gradient).to(x.dtype) if guide else None,
+            gradient=_rows(gradient, x).to(x.dtype) if guide else None,
         )
 
     return twist, shortcut if prior.is_round else None
@@ -111,27 +111,33 @@ def _evaluate(
     shares /= shares.sum(0)
     centres = means * (1 - t * slope)  # u = centre + k·x
     mean_slope = slope[:, 0] @ shares
-    velocity = centres.T @ shares + mean_slope * points
-    lookahead = points + (1 - t) * velocity
+    velocity = centres.T @ shares
+    velocity += mean_slope * points
+    lookahead = (1 - t) * velocity
+    lookahead += points
     value = gradient = None
     if weigh:
-        pull = (y - lookahead) / seen.variance
+        pull = y - lookahead
+        pull /= seen.variance
         value = _dot(pull, pull) * (-0.5 * seen.variance) - seen.constant
     if guide:
-        gains = centres @ pull + slope * _dot(points, pull) - _dot(velocity, pull)
+        gains = centres @ pull
+        gains += slope * _dot(points, pull)
+        gains -= _dot(velocity, pull)
         gains *= shares
         gains *= (1 - t) * precision
-        gradient = (1 + (1 - t) * mean_slope) * pull - np.einsum("cb,cdb->db", gains, offsets)
+        gradient = np.multiply(pull, 1 + (1 - t) * mean_slope, out=pull)
+        gradient -= np.einsum("cb,cdb->db", gains, offsets)
     if not all(
         math.isfinite(part.sum()) for part in (velocity, value, gradient) if part is not None
     ):
         return None  # autograd's path then names the cause
     return Evaluation(
         x,
-        _rows(velocity),
-        _rows(lookahead),
+        _rows(velocity, x),
+        _rows(lookahead, x),
         None if value is None else torch.from_numpy(value.astype(np.float64)),
-        None if gradient is None else _rows(gradient),
+        None if gradient is None else _rows(gradient, x),
     )
 
 
@@ -139,5 +145,5 @@ def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return np.einsum("...db,...db->...b", left, right)
 
 
-def _rows(columns: np.ndarray) -> Tensor:
-    return torch.from_numpy(row_major(columns.T))
+def _rows(columns: np.ndarray, like: Tensor) -> Tensor:
+    return torch.from_numpy(row_major(columns.T) if like.is_contiguous() else columns.T)

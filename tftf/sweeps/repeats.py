@@ -46,7 +46,7 @@ def repeats(request: Request, runs: int) -> Iterator[Row]:
 def _side_by_side(plan: Plan, seeds: Sequence[int]) -> list[Run]:
     count, particles = len(seeds), plan.settings.particles
     together = replace(plan.settings, nodes=count, resample_nodes_below=0)
-    (last,) = deque(start(replace(plan, settings=together, seeds=seeds)), maxlen=1)
+    (last,) = deque(start(replace(plan, settings=together, seeds=seeds), watched=False), maxlen=1)
     # The weights themselves underflow in a node that is far lighter than another.
     logs = last.weights.log() if last.weight_parts is None else last.weight_parts.sum(1)
     by_node = logs.view(count, particles)

@@ -5,7 +5,7 @@ import os
 import statistics
 import subprocess
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +17,15 @@ from tftf.core.kernels import make_kernel
 from tftf.core.lookahead import trust
 from tftf.core.proposal import guidance_strength
 from tftf.core.settings import Settings
-from tftf.experiments.table import Table, counted, with_error
+from tftf.experiments.table import Table, with_error
 from tftf.problems.toy import Toy
 from tftf.problems.toy_world import read_world
 
 TARGET = "0.1, 0.1"
+SEEDS_A_TRIAL = 6
 
 
-def describe_model(settings: Settings, seeds: int) -> dict[str, Any]:
+def describe_model(settings: Settings, seeds: range) -> dict[str, Any]:
     """The numbers that define the model: the mixture, and each step's kernel and twist."""
     world, grid = read_world(TARGET), make_grid(settings)
     steps = []
@@ -42,39 +43,51 @@ def describe_model(settings: Settings, seeds: int) -> dict[str, Any]:
         "window": [grid.window_start, grid.window_end],
         "cap": settings.guidance_cap,
         "particles": settings.particles,
-        "seeds": seeds,
+        "seeds": list(seeds),
     }
 
 
-def particles(quick: bool) -> Table:
-    toy, seeds, world = Toy(torch.device("cpu")), 3 if quick else 20, read_world(TARGET)
-    settings = toy.settings(particles=20_000, tempering=4)
+def _library_runs(model: dict[str, Any]) -> list[list[float]]:
     python = os.environ.get("TFTF_PARTICLES_PYTHON", sys.executable)
     command = [python, "-I", str(Path(__file__).with_name("library_model.py"))]
+    alone = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     try:
-        answer = subprocess.check_output(
-            command, input=json.dumps(describe_model(settings, seeds)), text=True
-        )
+        answer = subprocess.check_output(command, input=json.dumps(model), text=True, env=alone)
     except (OSError, subprocess.CalledProcessError) as error:
         raise TFTFError(
             "The particles library could not be run. Install it with `pip install particles` in "
             "an environment of its own, and set TFTF_PARTICLES_PYTHON to that one's python."
         ) from error
-    results = {"particles": json.loads(answer)}
-    present = torch.get_num_threads()
-    for threads in sorted({1, present}):
-        torch.set_num_threads(threads)
+    return json.loads(answer)
+
+
+def _own_runs(toy: Toy, settings: Settings, seeds: range) -> list[list[float]]:
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
         toy.sample(TARGET, settings)
-        runs = [
-            toy.sample(TARGET, toy.settings(particles=20_000, tempering=4, seed=seed))
-            for seed in range(seeds)
-        ]
-        figures = [
-            [*(run.weights @ run.samples).tolist(), run.log_evidence, run.seconds] for run in runs
-        ]
-        results[f"tftf, {counted(threads, 'thread')}"] = figures
+        runs = [toy.sample(TARGET, replace(settings, seed=seed)) for seed in seeds]
+    finally:
+        torch.set_num_threads(threads)
+    return [[*run.mean().tolist(), run.log_evidence, run.seconds] for run in runs]
+
+
+def particles(quick: bool) -> Table:
+    """The two take turns, since a machine's speed drifts."""
+    toy, trials, world = Toy(torch.device("cpu")), 1 if quick else 5, read_world(TARGET)
+    settings = toy.settings(particles=20_000, tempering=4)
+    results: dict[str, list[list[float]]] = {"particles": [], "tftf": []}
+    ratios = []
+    for trial in range(trials):
+        seeds = range(trial * SEEDS_A_TRIAL, (trial + 1) * SEEDS_A_TRIAL)
+        both = _library_runs(describe_model(settings, seeds)), _own_runs(toy, settings, seeds)
+        theirs, ours = (statistics.median(row[-1] for row in rows) for rows in both)
+        ratios.append(theirs / ours)
+        for kept, rows in zip(results.values(), both, strict=True):
+            kept += rows
     table = Table(
-        f"The toy at y = ({TARGET}), K = 20,000, {seeds} seeds",
+        f"The toy at y = ({TARGET}), K = 20,000, one thread, {trials * SEEDS_A_TRIAL} seeds. "
+        f"In each trial, tftf is this many times as quick: {', '.join(f'{r:.2f}' for r in ratios)}",
         ["Sampler", "Mean of x₁", "log p(y)", "Median seconds"],
         [["Exact", f"{world.posterior.mean[0]:.4f}", f"{world.log_evidence:.4f}", "–"]],
     )

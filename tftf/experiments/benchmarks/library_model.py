@@ -96,7 +96,7 @@ def feynman_kac(model: dict[str, Any]) -> Any:
 
 def main() -> None:
     model, rows = json.load(sys.stdin), []
-    for seed in range(model["seeds"] + 1):  # the first compiles the library's resampling
+    for seed in [0, *model["seeds"]]:  # the first compiles the library's resampling
         np.random.seed(seed)
         smc, started = feynman_kac(model), time.perf_counter()
         smc.run()
