@@ -125,7 +125,8 @@ def test_the_last_two_checks_catch_a_mistake_on_their_own(solved, monkeypatch, m
     ((blank, source),) = wrong_solution(mistake).items()
     monkeypatch.setitem(solved, blank, None)  # so that the right one comes back afterwards
     exec(source, solved)
-    runs = torch.tensor([solved["my_estimates"]() for _ in range(solved["RUNS"])])
+    # Half the notebook's runs save time, and their wider bounds only make it harder to catch.
+    runs = torch.tensor([solved["my_estimates"]() for _ in range(solved["RUNS"] // 2)])
     with pytest.raises(CHECKS.CheckError, match="too far from the exact values"):
         CHECKS.against_exact(solved["NAMES"], runs, solved["exact"], solved["step_error"])
     with pytest.raises(CHECKS.CheckError, match="too far from the library values"):
