@@ -31,7 +31,7 @@ class Exploration:
 
     def _repr_html_(self) -> str:
         page = escape(render(self.run, "html").decode())
-        frame = 'sandbox="allow-scripts" style="width:100%;height:740px;border:0"'
+        frame = 'sandbox="allow-scripts" style="width:100%;height:560px;border:0"'
         return f'<iframe title="TFTF player" {frame} srcdoc="{page}"></iframe>'
 
 

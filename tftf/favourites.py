@@ -12,7 +12,9 @@ def favourites(problems: Mapping[str, Problem], lessons: Sequence[Lesson]) -> It
     """The likeliest first: opening runs, lessons, examples and ready sketches, and classes."""
     openings = list(map(Request.opening, problems.values()))
     yield from openings
-    yield from (read_link(run["link"], problems) for lesson in lessons for run in lesson["runs"])
+    scenes = [scene for lesson in lessons for scene in lesson["runs"]]
+    links = [scene[slot] for scene in scenes for slot in ("link", "pinned") if scene[slot]]
+    yield from (read_link(link, problems) for link in links)
     for opening in openings:
         problem = opening.problem
         for text in problem.examples.values():

@@ -18,6 +18,7 @@ VERSION = "1"
 LONGEST_LINK = 32_000
 # Gradio, Spaces and social sites add keys of their own.
 FOREIGN_KEYS = ("__", "utm_", "fbclid", "gclid", "logs", "embed", "ref", "view")
+PAGES_OWN = ("lesson", "pinned", "sweep", "show", "present", "at", "follow", "frame")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,12 @@ class Request:
 
     def plan(self) -> Plan:
         return replace(self.problem.plan(self.target, self.settings), preset=self.preset)
+
+    def changed(self, changes: dict[str, Any]) -> Settings:
+        """Its settings with these changes. Those that are its preset's follow a new method."""
+        own = ["method", *self.problem.changed(self.target, self.preset, self.settings)]
+        kept = {name: getattr(self.settings, name) for name in own}
+        return self.problem.settings_for(self.target, self.preset, kept | changes)
 
     @classmethod
     def opening(cls, problem: Problem) -> "Request":
@@ -76,16 +83,19 @@ def own_pairs(query: str) -> list[tuple[str, str]]:
     return [(key, text) for key, text in pairs if not key.startswith(FOREIGN_KEYS)]
 
 
+def query_of(link: str) -> str:
+    query = link.strip().partition("#")[0]
+    return query.partition("?")[2] if "?" in query.partition("=")[0] else query
+
+
 def read_link(link: Any, problems: Mapping[str, Problem]) -> Request:
     """The run that a URL or its query asks for. Without `v`, what it omits is the preset's."""
     if not isinstance(link, str) or len(link) > LONGEST_LINK:
         raise TFTFError(f"A link is text of at most {LONGEST_LINK:,} characters.")
-    query = link.strip().partition("#")[0]
-    query = query.partition("?")[2] if "?" in query.partition("=")[0] else query
-    given = dict(pairs := own_pairs(query))
+    given = dict(pairs := own_pairs(query_of(link)))
     if len(given) < len(pairs):
         raise TFTFError("The link gives one of its values twice.")
-    for key in ("lesson", "pinned", "sweep"):  # the browser's own business
+    for key in PAGES_OWN:
         given.pop(key, None)
     version, preset = given.pop("v", None), given.pop("preset", None)
     if version not in (None, VERSION):

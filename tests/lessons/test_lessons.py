@@ -1,284 +1,275 @@
-"""Each lesson's claim, on the lesson's own runs and over several seeds."""
+"""Each lesson's claim, on the lesson's own runs and sweeps, at seeds that are drawn anew each time.
+
+A bound says what the lesson says. The numbers of seeds leave each several standard errors of room.
+"""
 
 import math
-import re
+import secrets
 from dataclasses import replace
-from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median, stdev
 
 import pytest
 import torch
 
-import tftf.lessons
-from tftf import TFTFError
-from tftf.core.errors import TFTFWarning
-from tftf.lessons import load_lessons, prose, read_lesson
+from tftf.lessons import load_lessons
+from tftf.lessons.scenes import Scene
 from tftf.links import read_link
 from tftf.problems import load_problems
-from tftf.problems.toy import mode_weight
-from tftf.problems.toy_world import read_world
+from tftf.problems.toy import mode_membership, mode_weight
 from tftf.sweeps.repeats import repeats
+from tftf.views.schemes import copies_by_scheme
 
 PROBLEMS = load_problems("cpu")
 LESSONS = {lesson["name"]: lesson for lesson in load_lessons(PROBLEMS)}
-SAMPLE = (Path(tftf.lessons.__file__).parent / "1-flow.yaml").read_text(encoding="utf-8")
+INK_OF_THREES = 0.145  # the share of ink in the threes of MNIST's test set
 
 
-def runs(request, seeds=4):
-    """At the lesson's own seed, and at those after it."""
-    settings = [replace(request.settings, seed=request.settings.seed + k) for k in range(seeds)]
-    return [request.problem.sample(request.target, each) for each in settings]
+def changed(request, **changes):
+    return replace(request, settings=replace(request.settings, **changes))
 
 
-def mode_error(run):
-    exact = float(read_world(run.target).posterior.weights[0])
-    return mode_weight(run, PROBLEMS["toy"].parse_target(run.target)) - exact
+def runs(request, count, record=0):
+    seeded = [changed(request, seed=request.settings.seed + k).settings for k in range(count)]
+    return [request.problem.sample(request.target, each, record=record) for each in seeded]
 
 
-def rmse(runs):
-    return fmean(mode_error(run) ** 2 for run in runs) ** 0.5
+def swept(scene, seeds=None):
+    """For each series, a function from a quantity to its values at each of the sweep's values."""
+    study = scene.study()
+    rows = [
+        [[*repeats(cell.request, seeds or study.runs)] for cell in each.cells]
+        for each in study.series
+    ]
+    return [lambda key, own=own: [[row[key] for row in cell] for cell in own] for own in rows]
 
 
-def misfit(run, mixture):
-    """The samples' mean log density, over that of the mixture's own draws. Its modes lie apart."""
-    entropy = (2 * torch.pi * torch.e * mixture.covariances[:, 0, 0] / mixture.weights).log()
-    return abs(float(run.weights @ mixture.log_density(run.samples) + mixture.weights @ entropy))
+def means(series, key):
+    return [*map(fmean, series(key))]
 
 
-def flow(request):
-    for run in runs(request):
-        assert float((run.samples.sum(1) < 0).float().mean()) == pytest.approx(0.75, abs=0.08)
-        world = read_world(run.target)
-        assert misfit(run, world.prior) < 0.25 < 2 < misfit(run, world.posterior)
+def spread(run, mixture):
+    """The deviation within the lower mode, over the mixture's own."""
+    lower = run.samples[run.samples.sum(1) < 0]
+    return float(lower.std(0).mean() / mixture.covariances[0, 0, 0].sqrt())
 
 
-def guidance(few, many):
-    for run in [*runs(few), *runs(many)]:
-        assert (run.samples[:, 0] - run.samples[:, 1]).std() < 0.8 * 0.5  # of the posterior's
-        assert 0.3 < (run.samples - 0.1).norm(dim=1).mean() < 0.7  # the posterior's is 1.1
+def accuracy(request, run):
+    return request.problem.score(run, request.target)["accuracy"]
 
 
-def weights(plane, digits):
-    assert 4 < runs(plane, 1)[0].ess < 7
-    assert rmse(runs(replace(plane, settings=replace(plane.settings, particles=512)))) < 0.09
-    assert max(run.ess for run in runs(digits, 1)) < 1.5
+def steering(scene):
+    made = runs(scene.request, 5)
+    assert median(accuracy(scene.request, run) for run in made) > 0.8
+    assert all(run.distinct_founders < 16 == len(run.samples.unique(dim=0)) for run in made)
 
 
-def clones(request):
-    for run in runs(request):
-        assert len(run.samples.round(decimals=4).unique(dim=0)) == run.distinct_founders < 16
+def images(scene):
+    guided, smc = runs(scene.request, 3), runs(scene.pinned, 5)
+    thick, natural = (
+        median(float(run.mean(lambda x: (x > 0).double().mean((1, 2, 3)))) for run in made)
+        for made in (guided, smc)
+    )
+    assert median(accuracy(scene.request, run) for run in guided) > 0.5
+    assert thick - INK_OF_THREES > abs(natural - INK_OF_THREES)
+    (gentle,) = runs(changed(scene.request, beta=1), 1)
+    assert accuracy(scene.request, gentle) < max(accuracy(scene.request, run) for run in guided)
 
 
-def noise(*three):
-    for request, parted in zip(three, (False, True, True), strict=True):
-        for run in runs(request):
-            assert (len(run.samples.round(decimals=4).unique(dim=0)) == 128) == parted
-        assert fmean(misfit(run, read_world(run.target).posterior) for run in runs(request)) < 0.3
+def sketch(alone, with_class):
+    several, fours = (
+        [*map(s.request.problem.class_shares, runs(s.request, 5))] for s in (alone, with_class)
+    )
+    assert median(sum(share > 0.02 for share in each.values()) for each in several) >= 2
+    assert median(each["4"] for each in fours) > 0.5
 
 
-def push(without, pushed):
-    for step in without.problem.stream(without.target, without.settings):
-        assert step.weight_parts is None or not step.weight_parts[:, 2].any()
-    for plain, guided in zip(runs(without), runs(pushed), strict=True):
-        assert guided.distinct_founders > 1.5 * plain.distinct_founders
-    assert max(abs(mode_error(runs(each, 1)[0])) for each in (without, pushed)) < 0.06
+def flow(scene):
+    (run,) = runs(changed(scene.request, particles=20_000), 1)
+    assert float((run.samples.sum(1) < 0).float().mean()) == pytest.approx(0.75, abs=0.02)
+    assert spread(run, scene.request.target.prior) == pytest.approx(1, abs=0.04)
 
 
-def cancel(request):
+def guidance(one, sweep):
+    (run,) = runs(changed(one.request, particles=5000), 1)
+    assert (run.samples[:, 0] - run.samples[:, 1]).std() < 0.8 * 0.5  # of the posterior's
+    guided, smc = (means(series, "error") for series in swept(sweep))
+    assert guided[-1] == pytest.approx(guided[1], rel=0.15)
+    assert smc[-1] < smc[0] / 2.5
+    assert smc[-1] < guided[-1] / 4
+
+
+def weights(pair, sweep):
+    assert 6 <= fmean(swept(sweep, 2000)[0]("ess")[0]) <= 7
+    assert median(run.ess for run in runs(pair.pinned, 3)) < 1.5
+
+
+def clones(scene):
+    for run in runs(scene.request, 5):
+        assert len(run.samples.round(decimals=5).unique(dim=0)) == run.distinct_founders
+    assert fmean(row["founders"] for row in repeats(scene.request, 40)) < 12
+
+
+def noise(both, noise_alone, pull_alone):
+    prior = both.request.target.prior
+    for alpha in (1, 4):
+        (run,) = runs(changed(both.request, particles=20_000, alpha=alpha), 1)
+        assert float((run.samples.sum(1) < 0).float().mean()) == pytest.approx(0.75, abs=0.02)
+        assert spread(run, prior) == pytest.approx(1, abs=0.04)
+    wide, narrow = (spread(runs(each.request, 1)[0], prior) for each in (noise_alone, pull_alone))
+    assert narrow < 0.5 < 1.5 < wide
+
+
+def push(one, sweep):
+    (series,), world = swept(sweep, 200), one.request.target
+    for logs in series("log_evidence"):
+        ratios = [math.exp(log - world.log_evidence) for log in logs]
+        assert fmean(ratios) == pytest.approx(1, abs=0.03 + 5 * stdev(ratios) / 200**0.5)
+    founders = means(series, "founders")
+    assert max(founders) == founders[1]
+    plain, raised = (
+        runs(changed(one.request, particles=2000, likelihood_power=power), 1)[0].mean(
+            lambda x: (x - torch.tensor(world.y)).norm(dim=1)
+        )
+        for power in (1, 3)
+    )
+    assert raised < 0.7 * plain
+
+
+def target(estimate, ideal):
+    """Only the ideal look-ahead gives the posterior's own marginal, whose mean is t·E[x | y]."""
+    misses = []
+    for scene in (estimate, ideal):
+        (run,) = runs(changed(scene.request, particles=20_000), 1, record=100)
+        step = min(run.history, key=lambda step: abs(step.t - scene.at))
+        mean = step.weights @ step.particles.double()
+        misses.append(float((mean - step.t * scene.request.target.posterior.mean).norm()))
+    assert misses[1] < 0.04 < misses[0]
+
+
+def window(sweep, _):
+    (series,) = swept(sweep)
+    (early, long, _, plain), (_, many, late, _) = means(series, "ess"), means(series, "founders")
+    assert max(early, plain) < 256 / 4 < 256 / 2 < min(long, many)
+    assert late < many / 2
+
+
+def cancel(scene):
+    request = scene.request
     gains = torch.zeros(request.settings.particles)
     for step in request.problem.stream(request.target, request.settings):
         gains = gains[step.ancestors] + (
             0 if step.weight_parts is None else step.weight_parts[:, 1]
         )
-    torch.testing.assert_close(
-        gains.float(), request.problem.likelihood(request.target)(step.particles)
-    )
+    likelihood = request.problem.likelihood(request.target)(step.particles)
+    torch.testing.assert_close(gains.float(), likelihood, atol=1e-4, rtol=1e-5)
 
 
-def window(early, middle, late):
-    for first, best, last in zip(runs(early), runs(middle), runs(late), strict=True):
-        assert min(best.ess, 1.5 * best.distinct_founders) > 128
-        assert first.ess < 64
-        assert last.distinct_founders < 0.6 * best.distinct_founders
+def degeneracy(_, sweep):
+    (series,) = swept(sweep, 200)
+    (poor, tempered, exact), (few, many, _) = means(series, "error"), means(series, "founders")
+    assert means(series, "ess")[0] > 0.9 * 128
+    assert few < 10 < 40 < many
+    assert poor > 3 * tempered
+    assert tempered < 1.5 * exact
 
 
-def degeneracy(untempered, tempered):
-    for bad, good in zip(runs(untempered), runs(tempered), strict=True):
-        assert bad.ess > 100
-        assert 4 * bad.distinct_founders < good.distinct_founders
-    assert mode_error(runs(untempered, 1)[0]) < -0.4
-    assert abs(mode_error(runs(tempered, 1)[0])) < 0.2
-    wide, narrow = (
-        fmean(row["error"] for row in repeats(each, 40)) for each in (untempered, tempered)
-    )
-    assert wide > 2 * narrow
+def schemes(one, sweep, _):
+    weights = torch.rand(16, generator=torch.manual_seed(one.request.settings.seed)).double() ** 3
+    due, copies = 16 * weights / weights.sum(), copies_by_scheme(weights / weights.sum())
+    assert ((copies["systematic"] - due).abs() < 1).all()
+    assert (copies["multinomial"][:, due >= 1] == 0).any()
+    (series,) = swept(sweep, 100)
+    founders, errors = means(series, "founders"), means(series, "error")
+    assert founders == sorted(founders, reverse=True)
+    assert founders[-1] < 2
+    assert errors[0] < errors[-1] / 1.5
 
 
-def convergence(few, many, nodes):
-    assert mode_error(runs(few, 1)[0]) > 0.49
-    assert rmse(runs(many)) < 0.035
-    assert rmse(runs(nodes)) < 0.05
+def convergence(scene):
+    errors = means(swept(scene, 400)[0], "error")
+    assert [errors[0] / errors[2], errors[1] / errors[3]] == pytest.approx([4, 4], rel=0.3)
+    world = scene.request.target
+    exact, inside = float(world.posterior.weights[0]), lambda x: mode_membership(world, x)
+    covered = [
+        abs(mode_weight(run, world) - exact) < 2 * run.standard_error(inside)
+        for run in runs(scene.request, 150)
+    ]
+    assert fmean(covered) > 0.95 - 5 * math.sqrt(0.95 * 0.05 / 150)
+    assert runs(changed(scene.request, particles=16), 1)[0].standard_error(inside).isnan()
 
 
-def error(*three):
-    made = [runs(request, 1)[0] for request in three]
-    some, many, few = (float(run.standard_error(lambda x: x.sum(1) < 0)) for run in made)
-    assert (some, some / many) == (pytest.approx(0.05, abs=0.01), pytest.approx(4, abs=0.7))
-    assert math.isnan(few)
+def evidence(one, pair, alone):
+    exact = one.request.target.log_evidence
+    assert round(exact) == -37
+    rare, common = swept(pair, 100)
+    assert all(r > 3 * c for r, c in zip(means(rare, "error"), means(common, "error"), strict=True))
+    assert means(rare, "founders")[0] < 0.6 * means(common, "founders")[0]
+    logs = [row["log_evidence"] for row in repeats(alone.request, 3000)]
+    assert fmean(log < exact for log in logs) > 0.6
+    assert math.log(fmean(math.exp(log - exact) for log in logs)) > fmean(logs) - exact + 0.4
 
 
-def evidence(*four):
-    exact = four[0].target.log_evidence
-    low, lower, lucky, pooled = (runs(request, 1)[0].log_evidence - exact for request in four)
-    assert max(low, lower) < -0.5
-    assert (math.exp(lucky), pooled) == (pytest.approx(4, abs=0.3), pytest.approx(0, abs=0.08))
-    assert fmean(row["log_evidence"] < exact for row in repeats(four[0], 400)) > 0.52
-
-
-def power(*three):
-    y = torch.tensor(three[0].target.y)
-    plain, pushed, raised = (
-        float(runs(r, 1)[0].mean(lambda x: (x - y).norm(dim=1))) for r in three
-    )
-    assert pushed == pytest.approx(plain, abs=0.1)
-    assert raised < 0.65 * plain
-
-
-def filtering(at_the_end, on_the_way):
-    assert all(8 * a.ess < b.ess for a, b in zip(runs(at_the_end), runs(on_the_way), strict=True))
-
-
-def images(guided, smc):
-    def accuracy_and_ink(request):
-        made = runs(request, 7)
-        right = [
-            torch.tensor(
-                request.problem.judge(run, request.problem.stored_target(run.target)).correct
-            )
-            for run in made
-        ]
-        return (
-            fmean(run.weights[each].sum() for run, each in zip(made, right, strict=True)),
-            fmean(
-                run.weights.double() @ (run.samples > 0).double().mean((1, 2, 3)) for run in made
-            ),
+def best(rare, common):
+    def ratio_at_equal_cost(scene):
+        """The error falls with the root of the cost, which evens out what differs of that."""
+        (draws, cheap), (tftf, dear) = (
+            (means(series, "error"), means(series, "calls")) for series in swept(scene, 150)
         )
+        assert cheap[0] < dear[0] / 3
+        return draws[3] / tftf[2] * math.sqrt(cheap[3] / dear[2])
 
-    (pushed, thick), (weighted, natural) = map(accuracy_and_ink, (guided, smc))
-    assert min(pushed, weighted) > 0.85
-    assert natural == pytest.approx(0.145, abs=0.025)  # of the threes in MNIST's test set
-    assert thick > 0.185
+    assert ratio_at_equal_cost(rare) > 3
+    assert 2 / 3 < ratio_at_equal_cost(common) < 3 / 2
 
 
-def sketch(alone, with_class):
-    (several,), (fours,) = (map(r.problem.class_shares, runs(r, 1)) for r in (alone, with_class))
-    assert sum(share > 0.05 for share in several.values()) >= 3
-    assert fours["4"] > 0.9
+def nodes(_, meeting, apart):
+    together, whole = swept(meeting, 100)
+    assert means(together, "error")[0] < 2 * means(whole, "error")[0]
+    lone = fmean(row["error"] for row in repeats(changed(meeting.request, nodes=1), 100))
+    assert lone > 4 * means(together, "error")[0]
+    assert (
+        fmean(row["ess"] for row in repeats(apart.request, 10)) < 0.75 * means(together, "ess")[0]
+    )
 
 
 CLAIMS = [
-    sketch,
-    flow,
-    guidance,
-    weights,
-    clones,
-    noise,
-    push,
-    window,
-    cancel,
-    degeneracy,
-    convergence,
-    error,
-    evidence,
-    power,
-    filtering,
-    images,
-]
+    steering, images, sketch, flow, guidance, weights, clones, noise, push, target, window, cancel,
+    degeneracy, schemes, convergence, evidence, best, nodes,
+]  # fmt: skip
 
 
 @pytest.mark.parametrize("name", LESSONS)
 def test_the_lessons_claim_holds(name):
     (claim,) = [each for each in CLAIMS if name.endswith(each.__name__)]
-    requests = [read_link(run["link"], PROBLEMS) for run in LESSONS[name]["runs"]]
-    for request in requests:
-        request.problem.check_size(request.settings)
-    claim(*requests)
+    seed = secrets.randbelow(2**31)
+    print(f"The seeds count up from {seed}.")
 
+    def request(link):
+        assert link.endswith("&seed=0")  # no lesson rests on a chosen seed
+        return changed(read_link(link, PROBLEMS), seed=seed)
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_teacher_adds_a_lesson_with_a_file(tmp_path, encoding):
-    text = SAMPLE.replace("Around the cross", "no").replace("\n", "\r\n")
-    (tmp_path / "1a-mine.yml").write_bytes(text.encode(encoding))
-    _, mine, *rest = load_lessons(PROBLEMS, tmp_path)
-    assert (mine["name"], mine["choices"][0], len(rest)) == ("1a-mine", ["no"], len(LESSONS) - 1)
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [
-        ("answer: 2", "answer: 4", "from 1 to 3"),
-        ("answer:", "anser:", "Missing or unknown: anser, answer"),
-        ("runs:", "runs:\n  Go: seed=1\n  Go: seed=2", "`Go` stands twice"),
-        ("method=none", "method=magic", "method must be one of"),
-        ("$v(x,t)$", "$v_a_b$", "cannot be read"),
-        ("title: A", "title: A: b:", "line 1 holds a colon"),
-        ("  - Around", "\t- Around", "tab on line"),
-        ("answer: 2", "answer: 2\nopens: door", "one of microscope"),
-        ("Around the cross", "Around: the cross", "Put it in quotes"),
-    ],
-)
-def test_a_faulty_lesson_is_refused_with_its_name_and_cause(tmp_path, old, new, cause):
-    (tmp_path / "mine.yaml").write_text(SAMPLE.replace(old, new), encoding="utf-8")
-    with pytest.raises(TFTFError, match=f"mine.yaml.*{cause}"):
-        load_lessons(PROBLEMS, tmp_path)
-
-
-def test_prose_keeps_markup_as_text():
-    before, formula, _ = prose("text", r"<b>\$5 $\href{javascript:x}{y}^2$")
-    assert before == "<b>$5 "
-    assert "msup" in str(formula)
-    assert "javascript" not in str(formula)
-
-
-def title_read(tmp_path, typed):
-    (tmp_path / "mine.yaml").write_text(
-        SAMPLE.replace("A flow carries noise to data", typed), "utf-8"
+    claim(
+        *(
+            Scene(
+                request(run["link"]),
+                run["pinned"] and request(run["pinned"]),
+                run["sweep"],
+                at=run["at"],
+            )
+            for run in LESSONS[name]["runs"]
+        )
     )
-    return read_lesson(tmp_path / "mine.yaml", PROBLEMS)["title"]
 
 
-@pytest.mark.parametrize(
-    ("typed", "meant"),
-    [
-        (r'"Note: $\alpha$, $\theta$, $\sigma$"', r"Note: $\alpha$, $\theta$, $\sigma$"),
-        (r'"$\\beta$ and \"q\"\n2"', '$\\beta$ and "q"\n2'),
-        ("Follow particle #3 and its copies.", "Follow particle #3 and its copies."),
-        ("Ten\xa0runs", "Ten\xa0runs"),
-    ],
-)
-def test_a_teachers_text_is_read_as_it_was_meant(tmp_path, typed, meant):
-    assert title_read(tmp_path, typed) == meant
+def test_the_course_has_four_chapters_and_each_lesson_names_what_it_needs(recwarn):
+    lessons = load_lessons(PROBLEMS)
+    assert (len({each["chapter"] for each in lessons}), len(recwarn)) == (4, 0)
+    assert len(lessons) <= 18
+    assert all(each["views"] and each["sliders"] and each["figures"] for each in lessons)
 
 
-@pytest.mark.parametrize("typed", ["The # of copies", "!Important thing", "&more text"])
-def test_text_that_yaml_drops_is_named(tmp_path, typed):
-    with pytest.warns(TFTFWarning, match="mine.yaml, line 1: .* not shown"):
-        title_read(tmp_path, typed)
-
-
-def test_no_break_spaces_serve_as_layout(tmp_path):
-    (tmp_path / "1-flow.yaml").write_text(
-        re.sub(r"(?m)^  |(?<=^answer:) |(?<=  -) ", lambda m: "\xa0" * len(m[0]), SAMPLE), "utf-8"
-    )
-    assert read_lesson(tmp_path / "1-flow.yaml", PROBLEMS) == LESSONS["1-flow"]
-
-
-def test_money_is_no_formula():
-    assert prose("text", "From $5 to $10") == ["From $5 to $10"]
-
-
-def test_comments_after_an_answer_or_a_link_and_escapes_beside_money_mean_what_they_did(tmp_path):
-    commented = SAMPLE.replace("answer: 2", "answer: 2 #right").replace("=none", "=none #few")
-    (tmp_path / "1-flow.yaml").write_text(commented, "utf-8")
-    assert read_lesson(tmp_path / "1-flow.yaml", PROBLEMS) == LESSONS["1-flow"]
-    assert title_read(tmp_path, r'"Pay $5.\nThen $6."') == "Pay $5.\nThen $6."
+def test_every_released_lessons_name_still_leads_to_one():
+    released = """1-flow 2-guidance 3-weights 4-clones 5-noise 5a-push 6-window 6a-cancel
+        7-degeneracy 8-convergence 8a-error 8b-evidence 8c-power 8d-filtering 9-images 9a-sketch"""
+    known = {name for each in LESSONS.values() for name in (each["name"], *each["formerly"])}
+    assert set(released.split()) <= known

@@ -4,9 +4,11 @@ import pytest
 
 import tftf
 from tftf.experiments.browser import chromium, serve
+from tftf.links import Request
 from tftf.problems.toy import mode_weight
 
 OPENING = {"target": "0.4, 0.1", "particles": 32, "resample_below": 0.9}
+TOY_OPENING = f"?{Request.opening(tftf.load_problem('toy')).link}"
 
 
 @pytest.fixture(scope="session")
@@ -109,7 +111,7 @@ def open_page(server, browser, profile):
         if not request.url.startswith(("http://127.0.0.1:", "file:", "blob:", "data:")):
             faults.append(request.url)
 
-    def open_one(url="", moving=False, **options):
+    def open_one(url=TOY_OPENING, moving=False, **options):
         page = browser.new_page(**options) if options else profile.new_page()
         pages.append(page)
         page.emulate_media(reduced_motion="no-preference" if moving else "reduce")

@@ -29,9 +29,9 @@ TEXT_SIZES = """async () => {
 
 
 def test_the_first_screen_says_what_this_is_and_where_to_start(open_page):
-    page = open_page().page
+    page = open_page(url="").page
     expect(page.locator("#brand")).to_contain_text("Training-Free Targeted Flow")
-    expect(page.locator("#goal")).to_contain_text("Steer a generative model")
+    expect(page.locator("#goal")).to_contain_text("Sequential Monte Carlo steers")
     assert page.get_by_role("link", name="The paper").get_attribute("href").endswith("2602.12932")
     assert page.locator(".tf-mark").count() >= 3
     expect(page.get_by_role("button", name="Start here")).to_be_in_viewport()
@@ -42,12 +42,13 @@ def test_a_lessons_changes_end_with_it_and_a_rival_is_named_with_a_way_back(open
     rival = visit.page.locator("#rival p")
     with visit.rerun():
         visit.press("Start here")
-    expect(rival).to_contain_text("Method: Flow alone")
+    assert "problem=mnist" in visit.page.url
     with visit.rerun():
         visit.press("Close the lessons")
     assert visit.shows(**OPENING)
     assert not rival.is_visible()
     visit = open_page(url="?method=fmps&particles=8")
+    expect(visit.page.locator("#rival p")).to_contain_text("Method: FMPS")
     with visit.rerun():
         visit.press("Back to TFTF")
     assert visit.shows("0,0", particles=8)
@@ -59,7 +60,7 @@ def test_a_link_to_a_lesson_brings_its_picture_and_the_ledger_ends_in_the_likeli
     visit = open_page(url="?lesson=6a-cancel")
     expect(visit.part("time")).to_have_text("t = 0.00")
     with visit.rerun():
-        visit.press("Follow one line")
+        visit.press("Show me without predicting")
     expect(visit.part("ledger-sum")).to_contain_text("the likelihood of its end")
     visit.seek(1)
     founder = int(re.search(r"founder (\d+)", visit.part("who").inner_text())[1])

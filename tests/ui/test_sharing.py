@@ -21,6 +21,7 @@ HOSTILE = "a man </script><img src=x onerror=\"window.hit=1\"> $x$ {{ 7*7 }} ${a
 
 def test_a_shared_link_gives_the_run_and_the_lesson_again(open_page):
     first = open_page(url="?target=1,0 | prior ring&interval=1/3,0.8&steps=20&lesson=6-window")
+    first.press("Show everything")
     with first.rerun():
         first.page.locator("#reseed").click()
     first.press("Share")
@@ -29,7 +30,7 @@ def test_a_shared_link_gives_the_run_and_the_lesson_again(open_page):
     second = open_page(url=link)
     seed = re.search(r"seed=(\d+)", link)[1]
     assert second.shows("1,0 | prior ring", interval=(1 / 3, 0.8), steps=20, seed=seed)
-    assert second.part("lesson-title").inner_text() == "Where to put the window"
+    assert second.part("lesson-title").inner_text() == "Where to put the resampling interval"
 
 
 @pytest.mark.parametrize(
@@ -87,20 +88,10 @@ def test_a_hostile_prompt_stays_text_in_the_page_and_its_export(open_page, tmp_p
     assert [each.page.evaluate("window.hit") for each in (visit, offline)] == [None, None]
 
 
-def test_the_site_plays_its_lessons_without_a_server(open_page, tmp_path, toy, capsys):
+def test_the_site_can_be_uploaded_and_spares_other_work(tmp_path, capsys):
     problems = load_problems("cpu")
-    lessons = [
-        each
-        for each in load_lessons(problems)
-        if each["name"][0] in "45" and each["name"][1] == "-"
-    ]
+    lessons = [each for each in load_lessons(problems) if each["name"] == "4-clones"]
     site.write_site(tmp_path, lessons, problems)
-    visit = open_page(url=(tmp_path / "index.html").as_uri())
-    assert visit.shows("0,0", alpha=0, particles=16, resample_below=0.85)
-    for button in ("Next lesson", "Resample with noise"):
-        with visit.rerun():
-            visit.press(button)
-    assert visit.shows("0,0", particles=128, resample_below=0.85)
     assert main(["upload", "site", "me/lessons", "--folder", str(tmp_path), "--dry-run"]) == 0
     assert capsys.readouterr().out.split()[:3] == ["README.md", "index.html", "tftf-runs/0.js"]
     (tmp_path / "index.html").write_text("my course")

@@ -6,27 +6,6 @@ import pytest
 from playwright.sync_api import expect
 
 
-def test_a_lesson_asks_then_runs_then_explains(visit):
-    with visit.rerun():
-        visit.press("Start here")
-    with visit.rerun():
-        visit.page.get_by_role("combobox", name="Lesson").select_option(index=3)
-    assert (visit.box("alpha").input_value(), visit.part("time").inner_text()) == ("0", "t = 0.00")
-    assert visit.part("lesson-text").locator("math mi").last.text_content() == "α"
-    assert visit.part("lesson-text").locator("math").first.bounding_box()["width"] > 5
-    visit.page.get_by_role("radio", name="16, as they go on").press(" ")
-    assert not visit.part("lesson-answer").is_visible()
-    with visit.rerun():
-        visit.press("Resample without noise")
-    assert visit.shows("0,0", alpha=0, particles=16, resample_below=0.85)
-    assert visit.box("alpha").input_value() == "0"
-    assert visit.part("lesson-verdict").inner_text() == "Not quite."
-    visit.press("Next lesson")
-    assert "lesson=5-noise" in visit.page.url
-    visit.press("Close the lessons")
-    assert "lesson" not in visit.page.url
-
-
 def test_the_microscope_shows_the_steps_own_numbers(open_page, toy):
     visit = open_page(url="?particles=12")
     steps = list(toy.stream("0,0", toy.settings(particles=12)))

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { caveatOf, fromAddress, queryOf } from "../../tftf/ui/web/address.js";
+import { caveatOf, framedQuery, fromAddress, queryOf } from "../../tftf/ui/web/address.js";
 import * as tools from "../../tftf/ui/web/state.js";
 
 const answerTo = (order, link) => ({ order, link, settings: {}, refusal: "" });
@@ -14,7 +14,17 @@ const START = tools.opening({
   faces: source("faces", { asked: "a man", negatives: "" }),
 });
 const MINE = tools.chooseSetting(START, "likelihood_power", "4");
-const LESSONS = [{ name: "clones", runs: [{ link: "problem=mnist&alpha=0" }] }];
+const showing = (link, more) => ({ link, pinned: "", sweep: null, charts: "", axis: "", at: null, sheet: "", ...more });
+const SWEEP = { setting: "beta", values: "0 1", runs: "5" };
+const LESSONS = [
+  { name: "clones", formerly: ["copies"], views: ["positions"], runs: [showing("problem=mnist&alpha=0")] },
+  {
+    name: "noise",
+    formerly: [],
+    views: null,
+    runs: [showing("alpha=1"), showing("alpha=2", { pinned: "alpha=3", sweep: SWEEP, sheet: "sweep", at: 0.5 })],
+  },
+];
 
 test("every rival meets the visitor's own run, with their settings", () => {
   const paper = tools.compare(tools.chooseSetting(MINE, "beta", "2"), { preset: "paper" });
@@ -32,8 +42,8 @@ test("a problem keeps its settings, and the method goes along", () => {
 });
 
 test("the lessons give back the state that they interrupted, whatever is done in them", () => {
-  const first = tools.openLesson(tools.pin(MINE), "clones", "alpha=0");
-  const second = tools.openLesson(tools.look(tools.pin(first), { view: "lookahead" }), "noise", "alpha=1");
+  const first = tools.openLesson(tools.pin(MINE), LESSONS[0]);
+  const second = tools.openLesson(tools.look(tools.pin(first), { view: "lookahead" }), LESSONS[1]);
   assert.deepEqual([second.pinned, second.view, second.time], [null, "", 0]);
   assert.deepEqual(tools.closeLesson(second), tools.pin(MINE));
 });
@@ -56,7 +66,7 @@ test("a change to a link that has not been read yet goes with that link", () => 
   const { run, pinned } = tools.chooseSetting(state, "particles", "6");
   assert.deepEqual([run.problem, run.link, run.chosen], ["mnist", "problem=MNIST&seed=2", { particles: "6" }]);
   assert.deepEqual([pinned.link, pinned.chosen], ["seed=1", {}]);
-  assert.equal(queryOf(state), "pinned=seed%3D1&problem=MNIST&seed=2&lesson=clones");
+  assert.equal(queryOf(state), "show=positions&pinned=seed%3D1&problem=MNIST&seed=2&lesson=clones");
 });
 
 test("a link to a class leaves the sketch on the pad", () => {
@@ -87,4 +97,69 @@ test("a shape gives way to the number that was chosen before it, or else to the 
   assert.deepEqual(tools.bringBack(shaped(tools.chooseSetting(START, "alpha", "3")), "alpha").run.chosen, {
     alpha: "3",
   });
+});
+
+test("a lesson hides its results until the student has predicted, and its link asks again", () => {
+  const asked = tools.openLesson(START, LESSONS[1]);
+  const reopened = (state) => fromAddress(START, queryOf(state), LESSONS).state;
+  assert.deepEqual(
+    [tools.focusIn(asked, LESSONS).locked, tools.focusIn(reopened(asked), LESSONS).locked],
+    [true, true],
+  );
+  const shown = tools.showInLesson(asked, LESSONS[1], 1, 0);
+  assert.deepEqual([shown.pinned.link, shown.sweep.links, shown.time], ["alpha=3", ["alpha=2", "alpha=3"], 0.5]);
+  assert.deepEqual(
+    [tools.focusIn(shown, LESSONS).locked, tools.focusIn(reopened(shown), LESSONS).locked],
+    [false, false],
+  );
+  assert.deepEqual(
+    [tools.showInLesson(shown, LESSONS[1], 0).pinned, fromAddress(START, "lesson=copies", LESSONS).state.lesson.name],
+    [null, "clones"],
+  );
+});
+
+test("a link keeps the view, the time and the followed particle, and passes over nonsense", () => {
+  const options = { ...START.options, chart: "positions", heat: "on", details: "shut" };
+  const seen = { view: "lookahead", sheet: "ledger", presenting: "all", options, time: 0.25, followed: "0.5:12" };
+  assert.deepEqual(
+    { ...fromAddress(START, queryOf(tools.look(START, seen)), []).state, run: 0 },
+    { ...START, ...seen, run: 0 },
+  );
+  assert.deepEqual(fromAddress(START, "show=x,constructor&at=2&follow=a&present=no&frame=door", []).state, START);
+  const framed = fromAddress(START, framedQuery(tools.look(START, seen), "positions", ["beta"]), []).state;
+  assert.deepEqual(
+    [tools.focusIn(framed, []).views, framed.frame.sliders, framed.options.chart],
+    [["positions"], ["beta"], "positions"],
+  );
+});
+
+test("a bare address opens the problem that says so, and a link without one the first", () => {
+  const start = tools.opening({ toy: source("toy", {}), mnist: { ...source("mnist", {}), opens: true } });
+  const problems = ["", "utm_source=x", "at=0.5", "seed=1", "pinned=seed%3D1"].map(
+    (query) => fromAddress(start, query, []).state.run.problem,
+  );
+  assert.deepEqual(problems, ["mnist", "mnist", "mnist", "toy", "toy"]);
+});
+
+test("the draws from the prior give back what they replaced", () => {
+  const own = tools.chooseSetting(MINE, "particles", "9");
+  const draws = tools.chooseSetting(tools.compare(own, { imposed: tools.priorDraws(650, 64) }), "seed", "2");
+  assert.deepEqual(tools.leaveRival(draws).run.chosen, { ...own.run.chosen, seed: "2", method: "tftf" });
+});
+
+test("after a dot of a rival's sweep, the next rival still meets the pinned run", () => {
+  const rival = tools.compare(MINE, { method: "fmps" });
+  const read = { problem: "toy", preset: "tuned", target: {}, chosen: { method: "fmps", particles: "4" } };
+  const played = tools.answered(tools.playOfSweep(rival, "particles=4"), "run", answerTo(read, "v=1"));
+  const next = tools.compare(played, { method: "tds" });
+  assert.deepEqual([next.pinned, next.run.chosen], [rival.pinned, { ...MINE.run.chosen, method: "tds" }]);
+});
+
+test("a sweep comes back when the sheet over it closes, but not once it has been closed itself", () => {
+  const through = (...sheets) =>
+    sheets.reduce((state, sheet) => tools.followPlayer(state, { sheet }), tools.startSweep(START, SWEEP)).sheet;
+  assert.deepEqual(
+    [through("microscope", "ledger", ""), through(""), through("", "microscope", "")],
+    ["sweep", "", ""],
+  );
 });

@@ -13,6 +13,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE", type=Path, required=True, help=help)
     parser.add_argument("--panel", metavar="NAME", help=f"one view alone: {', '.join(PANELS)}")
     parser.add_argument("--beside", metavar="RUN.npz", type=Path, help="a second run to compare")
+    help = "the time to show; several make a filmstrip"
+    parser.add_argument("--at", metavar="T", nargs="+", help=help)
+    help = "light the line of the particle with this index at that time"
+    parser.add_argument("--follow", metavar="K", help=help)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -22,5 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
     from tftf.runs.reader import load_run
 
     beside = arguments.beside and load_run(arguments.beside)
-    export_run(load_run(arguments.source), arguments.out, panel=arguments.panel, beside=beside)
+    seen = {"at": arguments.at and " ".join(arguments.at), "follow": arguments.follow}
+    run = load_run(arguments.source)
+    export_run(run, arguments.out, panel=arguments.panel, beside=beside, **seen)
     print(f"Saved {arguments.out}")

@@ -18,7 +18,7 @@ TABLES = {  # and whose they are
     "labels": ("celebahq",),
     "words": ("celebahq",),
 }
-ROLES = ("flow", "likelihood", "judge", "weak", "joint", "map", *TABLES)
+ROLES = ("flow", "likelihood", "judge", "weak", "joint", "map", "opening", *TABLES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     if problem not in DATA_SETS:
         raise TFTFError(f"{problem} has nothing to train. Choose {' or '.join(DATA_SETS)}.")
-    if role in ("map", *TABLES):
+    if role in ("map", "opening", *TABLES):
         print(f"Saved {_write_table(problem, role, arguments)}.")
         return
     job = Job(
@@ -96,6 +96,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _write_table(name: str, role: str, arguments: argparse.Namespace) -> Path:
     """The files in assets/ that are no networks."""
     from tftf.models.joint import JointFlow
+    from tftf.player.opening import record_opening
     from tftf.training.growth import load_peer
     from tftf.training.job import make_folder
     from tftf.training.labelling import write_labels
@@ -107,6 +108,8 @@ def _write_table(name: str, role: str, arguments: argparse.Namespace) -> Path:
     if name not in (owners := TABLES.get(role, (name,))):
         raise TFTFError(f"The role {role} is only for {' and '.join(owners)}. Choose another role.")
     problem = load_problem(name, arguments.device).with_networks()
+    if role == "opening":
+        return record_opening(problem, make_folder(arguments.out))
     if role == "words":
         return write_words(arguments.data, make_folder(arguments.out))
     data, out = DATA_SETS[name].read(arguments.data), make_folder(arguments.out)

@@ -128,7 +128,9 @@ class Whole(Field):
         grouped = isinstance(value, str) and IN_THOUSANDS.fullmatch(normalise(value))
         number = _plain(re.sub(r"\D", "", grouped[0]) if grouped else value)
         if not _within(number, self.low, self.high) or number % 1:
-            span = f"from {self.low} to {self.high:,}"
+            # So high a bound is no advice: a host's limits lie far below it.
+            distant = self.high >= 10**6 and not _within(number, self.high, math.inf)
+            span = f"of at least {self.low}" if distant else f"from {self.low} to {self.high:,}"
             raise TFTFError(f"{name} must be a whole number {span}, not {value!r}.")
         return int(number)
 
@@ -166,9 +168,10 @@ class Interval(Field):
 @dataclass(frozen=True)
 class Choice(Field):
     options: tuple[str, ...]
+    hint: str = ""  # follows a refusal
 
     def check(self, name: str, value: Any) -> str:
-        return choose(name, value, self.options)
+        return choose(name, value, self.options, self.hint)
 
 
 @dataclass(frozen=True)
@@ -180,11 +183,13 @@ class Switch(Field):
         return value
 
 
-def choose(name: str, value: Any, options: Iterable[str]) -> str:
+def choose(name: str, value: Any, options: Iterable[str], hint: str = "") -> str:
     """The option that `value` spells, in any letter case."""
     options = list(options)
     if not isinstance(value, str) or normalise(value) not in options:
-        raise TFTFError(f"{name} must be one of {', '.join(options)}, not {value!r}.")
+        raise TFTFError(
+            f"{name} must be one of {', '.join(options)}, not {value!r}. {hint}".strip()
+        )
     return normalise(value)
 
 

@@ -17,7 +17,10 @@ FIELDS: dict[str, Field] = {
     "interval": Interval(),
     "seed": Whole(0, 2**32 - 1),
     "common_noise": Switch(),
-    "lookahead": Choice(("estimate", "exact", "none")),
+    "lookahead": Choice(
+        ("estimate", "exact", "none"),
+        "The estimate is the tempered look-ahead, and with a tempering of 0 the paper's plug-in.",
+    ),
     "tempering": Real(1e6, none="auto"),
     "guidance_cap": Real(1e6, none="off"),
     "integrator": Choice(("exponential", "euler")),
@@ -31,6 +34,7 @@ FIELDS: dict[str, Field] = {
     "epsilon1": Real(1),
     "epsilon2": Real(1),
     "iterations": Whole(0, 10**4),
+    "sde": Choice(("off", "noise", "pull", "both")),
     "likelihood_power": Real(1e3, low=1e-3),
     "data_scale": Real(1e6, low=1e-4),
 }
@@ -52,11 +56,11 @@ class Settings:
         alpha_form: For a number, "c/t" or "constant".
         beta: The strength of the guidance: a number, a function of t, or knots. At 0 the
             likelihood needs no gradient.
-        interval: (t₁, t₂), the window in which particles are weighed, resampled and guided.
+        interval: (t₁, t₂), the resampling interval, in which particles are weighed and guided.
         seed: Of the run's own random numbers; under 2³².
         common_noise: Whether each step has random numbers of its own. Runs with one seed then
             get the same noise whatever their other settings, so they differ by those alone.
-        lookahead: The factor g that weighs and guides in the window. "estimate" is the likelihood
+        lookahead: The factor g that weighs and guides. "estimate" is the likelihood
             of x̂₁, tempered; "exact" is p(y | x_t), for a `GaussianMixture`; "none" is 1.
         tempering: How much an early look-ahead is doubted; 0 is off and None automatic.
         guidance_cap: κ, the longest push in units of a step's noise; None is off.
@@ -64,13 +68,15 @@ class Settings:
         resample_below: The ESS, as a share of K, under which a node resamples; 1 is at every step.
         resampling: "systematic", "stratified", "multinomial" or "residual".
         resample_nodes_below: The same share for whole nodes, of M.
-        diversify: δ, how long the noise goes on after the window.
+        diversify: δ, how long the noise goes on after the resampling interval.
         final_stride: The steps after the noise are about this many times as long as the others.
         accelerated: Whether the guidance skips backpropagation through the flow.
         gradient_clip: The largest norm of the guiding gradient; None is off.
         epsilon1: ε₁, added to the proposal's variance.
         epsilon2: ε₂, added to the look-ahead's likelihood.
         iterations: D-Flow's steps of Adam.
+        sde: For the method "none", which of the SDE's terms join the flow in the interval: "off",
+            "noise", "pull" or "both". Only "off" and "both" keep the flow's marginals.
         likelihood_power: γ. The run draws from p(x)·p(y | x)^γ, and estimates its normaliser.
         data_scale: The deviation of the flow's data. The time steps follow it.
 
@@ -102,6 +108,7 @@ class Settings:
     epsilon1: float = 0.0
     epsilon2: float = 0.0
     iterations: int = 20
+    sde: str = "off"
     likelihood_power: float = 1.0
     data_scale: float = 1.0
 

@@ -1,7 +1,8 @@
 """A run as a file: a figure, an animation, a page, its samples, or the lines that repeat it."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,12 +13,13 @@ from tftf.support.files import atomic_write, check_writable
 
 if TYPE_CHECKING:
     from tftf.runs.run import Run
+    from tftf.views.look import Look
 
 # Each names a function that gives bytes. Named, not imported: matplotlib takes a second.
 FORMATS = {
-    "png": "export.figure.png",
-    "svg": "export.figure.svg",
-    "pdf": "export.figure.pdf",
+    "png": "export.stills.png",
+    "svg": "export.stills.svg",
+    "pdf": "export.stills.pdf",
     "gif": "export.animation.gif",
     "html": "export.standalone.html",
     "csv": "export.samples.table",
@@ -25,7 +27,8 @@ FORMATS = {
     "py": "export.code.script",
     "npz": "runs.writer.run_bytes",
 }
-PICTURES = ("png", "svg", "pdf", "gif", "html")  # these take one run or two, and a panel
+STILLS = ("png", "svg", "pdf")
+PICTURES = (*STILLS, "gif", "html")  # these take one run or two, and a look
 PANELS = (
     "particles", "lookahead", "paths", "positions", "genealogy", "weights", "health", "schedule"
 )  # fmt: skip
@@ -38,14 +41,33 @@ def format_of(path: Path, formats: Collection[str] = FORMATS) -> str:
     return kind
 
 
-def render(run: "Run", kind: str, panel: str | None = None, beside: "Run | None" = None) -> bytes:
+def render(
+    run: "Run",
+    kind: str,
+    panel: str | None = None,
+    beside: "Run | None" = None,
+    look: "Look | None" = None,
+) -> bytes:
+    from tftf.views.look import Look
+
     module, _, function = FORMATS[kind].rpartition(".")
     write = getattr(import_module(f"tftf.{module}"), function)
-    if kind in PICTURES:
-        return write([run, beside] if beside else [run], panel and choose("panel", panel, PANELS))
-    if panel or beside:
-        raise TFTFError(f"A {kind} file holds one whole run. Drop the panel and the second run.")
-    return write(run)
+    look = replace(look or Look(), panel=choose("panel", panel, PANELS) if panel else None)
+    runs = [run, beside] if beside else [run]
+    if kind not in PICTURES:
+        if beside or look != Look():
+            raise TFTFError(
+                f"A {kind} file holds one whole run. "
+                "Drop the panel, the time, the followed particle and the second run."
+            )
+        return write(run)
+    if len(look.times) > 1 and kind not in STILLS:
+        raise TFTFError(f"A filmstrip is a figure. Choose {', '.join(STILLS)}, or give one time.")
+    if look.times and kind == "gif":
+        raise TFTFError("A GIF plays the whole run. Drop the time, or choose another format.")
+    if min(look.times, default=1) < 1 and not all(each.history for each in runs):
+        raise TFTFError("This run holds only its end. Sample it again with recording on.")
+    return write(runs, look)
 
 
 def export_run(
@@ -54,15 +76,27 @@ def export_run(
     *,
     panel: str | None = None,
     beside: "Run | None" = None,
+    at: float | Sequence[float] | None = None,
+    follow: int | None = None,
 ) -> None:
     """Write `run` in the format that `path` ends in: png, svg, pdf, gif, html, csv, zip, py or npz.
 
-    The trajectories, and so a GIF, need a run that was sampled with `record`. The first five
-    formats can show one `panel` alone (particles, paths, genealogy, weights, health or schedule;
-    on the toy also positions or lookahead), and a second run `beside` the first.
+    The trajectories, and so a GIF, need a run that was sampled with `record`. The other arguments
+    apply to the first five formats.
+
+    Args:
+        panel: One view alone: particles, paths, genealogy, weights, health or schedule, and on
+            the toy also positions or lookahead.
+        beside: A second run to show beside the first.
+        at: The time that a figure shows, or at which the HTML player waits. Several times make a
+            filmstrip, which is one figure with the panel at each of them.
+        follow: The index of a particle at that time, or at the last of them. Its line is lit.
     """
-    kind = format_of(path := Path(path))
+    from tftf.views.look import Look, read_times
+
+    kind, times = format_of(path := Path(path)), read_times(at)
     check_writable(path)
-    content = render(run, kind, panel, beside)
+    look = Look(times=times, follow=None if follow is None else (max(times, default=1), follow))
+    content = render(run, kind, panel, beside, look)
     with atomic_write(path) as file:
         file.write(content)

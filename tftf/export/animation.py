@@ -10,20 +10,21 @@ from tftf.core.errors import TFTFError
 from tftf.core.stopping import stop_if_unwanted
 from tftf.export.figure import Sheet, drawing
 from tftf.runs.run import Run
+from tftf.views.look import Look
 
 MOST_FRAMES = 40
 WIDTH = 1280  # pixels
 TRAVEL_MS, RESAMPLING_MS, END_MS = 5000, 600, 2500
 
 
-def gif(runs: Sequence[Run], panel: str | None) -> bytes:
+def gif(runs: Sequence[Run], look: Look) -> bytes:
     if not all(run.history for run in runs):
         raise TFTFError("This run holds no history to animate. Sample it again with recording on.")
     steps = runs[0].history
     shown = np.unique(np.linspace(0, len(steps) - 1, MOST_FRAMES).round().astype(int))
     pictures = []
     with drawing():
-        sheet = Sheet(runs, panel)
+        sheet = Sheet(runs, look)
         sheet.figure.set_dpi(WIDTH / sheet.figure.get_figwidth())
         for n in shown:
             stop_if_unwanted()

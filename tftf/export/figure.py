@@ -1,12 +1,10 @@
 """A figure for a paper or a slide. It never touches pyplot, so a server leaks no figures."""
 
-import io
 import textwrap
 import warnings
-from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -17,9 +15,10 @@ from matplotlib.figure import Figure
 
 from tftf.core.errors import TFTFError
 from tftf.export import charts, particles
-from tftf.export.landscape import positions
+from tftf.export.landscape import GUTTER, positions
 from tftf.export.story import INK, Story
 from tftf.runs.run import Run
+from tftf.views.look import Look, nearest_step
 from tftf.views.result import result_line
 from tftf.views.subject import subject_of
 from tftf.views.titles import title
@@ -42,10 +41,19 @@ SIZE, PANEL_SIZE = (10, 5.625), (6.4, 3.6)
 KINDS = {"weighted": "", "unweighted": "No weights", "completions": "Independent completions"}
 View = Callable[[Story, Axes, int], None]
 Column = tuple[float, dict[View, float]]  # its width, and its views with their heights
-OF_THE_TOY: dict[str, View] = {"positions": positions, "lookahead": particles.lookahead}
+OVER_TIME = (positions, charts.genealogy, charts.health, charts.schedule)
+OF_THE_TOY: dict[str, View] = {"positions": positions, "lookahead": particles.points}
 
 
-def _columns(story: Story, panel: str | None, paired: bool) -> list[Column]:
+def story_of(run: Run, look: Look, first: bool = True) -> Story:
+    """The followed particle is one of the `first` run."""
+    heat = look.heat or look.panel == "lookahead"
+    return Story(
+        run, subject_of(run), replace(look, heat=heat, follow=look.follow if first else None)
+    )
+
+
+def columns(story: Story, panel: str | None, paired: bool) -> list[Column]:
     main = particles.tiles if story.is_image else particles.points
     if panel == "paths" and not story.atlas and story.is_image:
         raise TFTFError("Only the ready image problems have a map for paths. Choose another panel.")
@@ -73,10 +81,9 @@ def _columns(story: Story, panel: str | None, paired: bool) -> list[Column]:
 class Half:
     """One run, on the whole of a figure or on one side of it."""
 
-    def __init__(self, run: Run, area: Any, panel: str | None, beside: Run | None) -> None:
-        subject, paired = subject_of(run), beside is not None
-        self.story = Story(run, subject)
-        heading = title(subject, subject_of(beside) if beside else None)
+    def __init__(self, story: Story, area: Any, beside: Story | None) -> None:
+        self.story, run, subject, panel = story, story.run, story.subject, story.look.panel
+        heading, paired = title(subject, beside.subject if beside else None), beside is not None
         size = 7 if panel and paired else 9 if panel or paired else 11
         if paired or len(heading) > 80:
             width = (52 if panel else 62) * (1 if paired else 2 - 0.4 * bool(panel))
@@ -99,7 +106,7 @@ class Half:
         entries = [*filter(None, [KINDS[run.kind]]), *entries]
         lines = [[*entries[:-1][:2], entries[-1]], entries[2:-1]] if paired else [entries]
         self.result = "\n".join("    ".join(line) for line in lines if line)
-        widths, views = zip(*_columns(self.story, panel, paired), strict=True)
+        widths, views = zip(*columns(self.story, panel, paired), strict=True)
         top, bottom = 0.88 - 0.04 * bool(panel) - 0.04 * paired, 0.13 + 0.05 * bool(panel)
         margins = {"left": 0.1 if paired else 0.05, "right": 0.96, "bottom": bottom, "top": top}
         grid = area.add_gridspec(1, len(widths), wspace=0.14, width_ratios=widths, **margins)
@@ -114,7 +121,7 @@ class Half:
 
     def draw(self, t: float) -> None:
         story = self.story
-        n = max(0, bisect_right(story.times, t) - 1)
+        n = nearest_step(story.steps, t)
         for view, axes in self.axes.items():
             # Far quicker than Axes.clear, which builds the ticks anew.
             drawn = (
@@ -128,23 +135,24 @@ class Half:
             for artist in [*chain.from_iterable(drawn)]:
                 artist.remove()
             view(story, axes, n)
-            if view in (charts.genealogy, charts.health) and view is not [*self.axes][-1]:
+            if view in OVER_TIME and view is not [*self.axes][-1]:
                 axes.tick_params(labelbottom=False)
+            if view in OVER_TIME and positions in self.axes:  # whose histogram stands after t = 1
+                axes.set(xlim=(0, GUTTER[1]), xticks=[0, 0.25, 0.5, 0.75, 1])
+                axes.spines["bottom"].set_bounds(0, 1)
         self.footer.set_text(self.result if t == 1 else f"t = {story.times[n]:.2f}")
 
 
 class Sheet:
     """The figure. Make and draw it inside `drawing()`."""
 
-    def __init__(self, runs: Sequence[Run], panel: str | None) -> None:
-        self.figure = Figure(PANEL_SIZE if panel else SIZE, facecolor="white")
+    def __init__(self, runs: Sequence[Run], look: Look) -> None:
+        self.figure = Figure(PANEL_SIZE if look.panel else SIZE, facecolor="white")
         self.canvas = FigureCanvasAgg(self.figure)
         areas: Any = self.figure.subfigures(1, 2) if len(runs) > 1 else [self.figure]
-        others = runs[::-1] if len(runs) > 1 else [None]
-        self.halves = [
-            Half(run, area, panel, other)
-            for run, area, other in zip(runs, areas, others, strict=True)
-        ]
+        stories = [story_of(run, look, not place) for place, run in enumerate(runs)]
+        others = stories[::-1] if len(runs) > 1 else [None]
+        self.halves = [Half(*parts) for parts in zip(stories, areas, others, strict=True)]
 
     def draw(self, t: float) -> None:
         for half in self.halves:
@@ -156,16 +164,3 @@ def drawing() -> Iterator[None]:
     with rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a prompt may hold what the font lacks
         yield
-
-
-def _still(kind: str, runs: Sequence[Run], panel: str | None) -> bytes:
-    with drawing():
-        sheet = Sheet(runs, panel)
-        sheet.draw(1)
-        sheet.figure.savefig(
-            file := io.BytesIO(), format=kind, dpi=2000 / sheet.figure.get_figwidth()
-        )
-    return file.getvalue()
-
-
-png, svg, pdf = (partial(_still, kind) for kind in ("png", "svg", "pdf"))

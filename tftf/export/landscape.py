@@ -17,10 +17,10 @@ SHADE = "#e69f00"
 GUTTER = (1.03, 1.2)  # where the histogram stands, on the axis of t
 
 
-def landscape(story: Story, axes: Axes, n: int, shaded_reach: float) -> None:
+def landscape(story: Story, axes: Axes, t: float, shaded_reach: float) -> None:
     """With a reach, g lies under the contours while it is in use."""
     assert story.densities
-    densities, t = story.densities, story.times[n]
+    densities = story.densities
     motion, target = densities.motion, densities.target(t)
     layers = [(densities.prior(t), FAINT, "prior" if t == 1 else "prior at this t")]
     if t == 1 or not target or motion.lookahead == "none":
@@ -37,9 +37,13 @@ def landscape(story: Story, axes: Axes, n: int, shaded_reach: float) -> None:
     start, end = motion.window
     if shaded_reach and motion.lookahead in ("estimate", "exact") and start <= t <= end and t < 1:
         corner = shaded_reach * (1 + 1j)
-        logs = densities.log_lookahead(t, lattice(-corner, corner, 96, 96) / complex(*motion.axis))
+        logs = densities.log_lookahead(
+            t, lattice(-corner, corner, 192, 192) / complex(*motion.axis)
+        )
         extent = (-shaded_reach, shaded_reach) * 2
-        axes.imshow(_tinted(SHADE, 0.6 * np.exp(logs - logs.max())), extent=extent, origin="lower")
+        shades = _tinted(SHADE, 0.6 * np.exp(logs - logs.max()))
+        axes.imshow(shades, extent=extent, origin="lower", interpolation="bicubic")
+        axes.fill([], [], color=(SHADE, 0.6), lw=0, label="look-ahead g")
 
 
 def _tinted(colour: str, opacities: np.ndarray) -> np.ndarray:

@@ -26,37 +26,34 @@ FILM_FRAMES = 8
 SMOOTHING = 3  # steps to each side
 
 
-def points(story: Story, axes: Axes, n: int, shaded: bool = False) -> None:
+def points(story: Story, axes: Axes, n: int) -> None:
     scene = story.world and toy_scene(story.world)
     if scene:
-        landscape(story, axes, n, scene["reach"] * shaded)
-        axes.plot(*scene["y"], "x", color=INK, mew=2, zorder=5, label="y")
+        # The look-aheads are guesses of the end, so they get its densities.
+        t = 1 if story.look.shown == "lookahead" else story.times[n]
+        landscape(story, axes, t, scene["reach"] * story.look.heat)
+        axes.plot(*scene["y"], "x", color=INK, mew=2, zorder=5)
+        axes.annotate("y", scene["y"], (5, -8), textcoords="offset points", style="italic")
         axes.legend(loc="upper left", frameon=False, handlelength=1, fontsize=7.5, borderpad=0)
     index = story.drawn[n]
     since = story.times[n] - TAIL if len(index) > MOST_WHOLE_TRAILS else 0
     _trails(story, axes, n, index[:: math.ceil(len(index) / MOST_PATHS)], since=since)
+    if story.lit:
+        _trails(story, axes, n, index[story.lit[n][index]][:MOST_PATHS], bold=True)
     area = np.minimum(2600 / max(len(index), 60) * story.shares(n, index), 300) + 0.3
-    xs, ys = story.steps[n].particles[index].numpy().T
+    xs, ys = story.values(n)[index].numpy().T
     axes.scatter(xs, ys, area, story.colours(n, index), linewidths=0, zorder=4)
     side = scene["reach"] if scene else reach(story.steps)
     axes.set(xlim=(-side, side), ylim=(-side, side), aspect=1, xlabel=story.meaning)
-    axes.set_title("Particles and trajectories" + story.of_all(len(index)))
-
-
-def lookahead(story: Story, axes: Axes, n: int) -> None:
-    """Over a heat map of g. A finished run is shown in the middle of its window, where g acts."""
-    assert story.densities
-    if story.times[n] == 1:
-        n = bisect_left(story.times, sum(story.densities.motion.window) / 2)
-    points(story, axes, n, shaded=True)
-    axes.set_title(f"Over the look-ahead g, t = {story.times[n]:.2f}")
+    name = "Look-aheads" if story.look.shown == "lookahead" else "Particles"
+    axes.set_title(f"{name} and trajectories{story.of_all(len(index))}")
 
 
 def tiles(story: Story, axes: Axes, n: int) -> None:
     step, index = story.steps[n], story.drawn[n]
     if step.t == 1:
         index = index[step.weights[index].argsort(descending=True, stable=True)]
-    images = reduce(step.lookahead[index], 128).float()
+    images = reduce(story.values(n)[index], 128).float()
     if step.t == 1:
         faded = torch.from_numpy(story.shares(n, index) < NEGLIGIBLE).view(-1, 1, 1, 1)
         images = (0.65 + 0.35 * images).where(faded, images)
@@ -71,7 +68,7 @@ def tiles(story: Story, axes: Axes, n: int) -> None:
         axes.text(1.3 * side, bottom + side / 2, "observed", va="center")
         axes.set(xlim=(-0.5, right), ylim=(bottom + side, top))
     name = "Samples, heaviest first" if story.run.kind == "weighted" else "Samples"
-    name = name if step.t == 1 else "Look-ahead"
+    name = name if step.t == 1 else "State" if story.look.shown == "state" else "Look-ahead"
     axes.set_title(name + story.of_all(len(index)))
 
 
@@ -80,6 +77,8 @@ def filmstrips(story: Story, axes: Axes, _: int, rows: int = 3) -> None:
     heaviest = story.steps[last].weights.argsort(descending=True, stable=True)
     by_founder = {int(story.steps[last].founders[k]): k for k in heaviest.flip(0)}
     index = heaviest[torch.isin(heaviest, torch.stack(list(by_founder.values())))][:rows]
+    if story.lit and story.lit[last].any():
+        index = heaviest[story.lit[last][heaviest]][:rows]
     ancestry, moments = story.ancestry(last, index), np.linspace(0, last, FILM_FRAMES).round()
     frames = [reduce(story.steps[int(n)].lookahead[ancestry[int(n)]]) for n in moments]
     colours = story.colours(last, index).repeat(FILM_FRAMES, axis=0)
@@ -112,7 +111,13 @@ def paths(story: Story, axes: Axes, n: int) -> None:
 
 
 def _trails(
-    story: Story, axes: Axes, n: int, index: Tensor, colour: str = "", since: float = 0
+    story: Story,
+    axes: Axes,
+    n: int,
+    index: Tensor,
+    colour: str = "",
+    since: float = 0,
+    bold: bool = False,
 ) -> np.ndarray:
     """Draws these particles' smoothed paths so far, and returns their ends."""
     ancestry = zip(story.places, story.ancestry(n, index), strict=False)
@@ -120,8 +125,9 @@ def _trails(
     reach = [min(m, n - m, SMOOTHING * len(story.steps) // 64) for m in range(n + 1)]
     smooth = np.stack([raw[:, m - r : m + r + 1].mean(1) for m, r in enumerate(reach)], axis=1)
     shown = smooth[:, max(0, min(n - 1, bisect_left(story.times, since))) :]
-    colours = colour or story.colours(n, index)
-    axes.add_collection(LineCollection(list(shown), colors=colours, lw=0.8, alpha=0.5, zorder=1.5))
+    colours = to_rgba_array(colour) if colour else story.colours(n, index)
+    colours[:, 3] *= 1 if bold else 0.5
+    axes.add_collection(LineCollection(list(shown), colors=colours, lw=0.8 + bold, zorder=1.5))
     return raw[:, -1]
 
 

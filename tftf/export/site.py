@@ -6,12 +6,11 @@ from pathlib import Path
 from tqdm import tqdm
 
 from tftf.core.errors import TFTFError
-from tftf.export.standalone import document, small_replay
+from tftf.export.recordings import Recorder
+from tftf.export.standalone import document
 from tftf.lessons import Lesson
-from tftf.links import read_link
 from tftf.player import bundle
 from tftf.problems.base import Problem
-from tftf.runs.history import MOST_FRAMES
 from tftf.support.files import atomic_write
 
 TITLE = "TFTF Explorer: lessons in sequential Monte Carlo"
@@ -36,22 +35,22 @@ def _holds_other_work(folder: Path) -> bool:
 
 
 def write_site(folder: Path, lessons: Iterable[Lesson], problems: Mapping[str, Problem]) -> None:
-    """Runs are scripts, not JSON, so that the site also opens from a disk without a server."""
+    """Recordings are scripts, not JSON, so that the site also opens from a disk."""
     if _holds_other_work(folder):
         raise TFTFError(f"{folder} holds another index.html or README.md. Choose an empty folder.")
     try:
         (folder / "tftf-runs").mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise TFTFError(f"Cannot create {folder}: {error.strerror}. Choose another.") from error
-    lessons = list(lessons)
-    links = dict.fromkeys(run["link"] for lesson in lessons for run in lesson["runs"])
-    names = {link: f"tftf-runs/{number}.js" for number, link in enumerate(links)}
-    files = {}
-    for link, name in tqdm(names.items(), "Recording", leave=False, disable=None):
-        request = read_link(link, problems)
-        run = request.problem.sample(request.target, request.settings, record=MOST_FRAMES)
-        files[name] = f"receiveRun({bundle.literal(link)},{bundle.literal(small_replay(run))});\n"
-    files["index.html"] = document(TITLE, {"lessons": lessons, "runs": names})
-    for name, text in (files | {"README.md": SPACE_HEADER}).items():
-        with atomic_write(folder / name) as file:
-            file.write(text.encode())
+    recorder = Recorder(problems)
+    recorded = [recorder.lesson(lesson) for lesson in lessons]
+    for name, make in tqdm(recorder.work.values(), "Recording", leave=False, disable=None):
+        _write(folder / name, f"receive({bundle.literal(name)},{bundle.literal(make())});\n")
+    script = bundle.exposing("mountSite", "player/web/site.js") + "mountSite(CONTENT.lessons);"
+    _write(folder / "index.html", document(TITLE, script, {"lessons": recorded}))
+    _write(folder / "README.md", SPACE_HEADER)
+
+
+def _write(path: Path, text: str) -> None:
+    with atomic_write(path) as file:
+        file.write(text.encode())

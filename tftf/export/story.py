@@ -17,10 +17,11 @@ from tftf.problems.sketch import Sketch
 from tftf.runs.history import reduce
 from tftf.runs.run import Run
 from tftf.views.densities import Densities
+from tftf.views.look import Look
 from tftf.views.pixels import as_pixels
 from tftf.views.projection import in_the_plane
 from tftf.views.subject import Subject, history_of
-from tftf.views.subset import choose_families, parents_within
+from tftf.views.subset import choose_families, including, line_of, parents_within
 
 # The player's light colours.
 FOUNDERS = to_rgba_array(
@@ -29,6 +30,7 @@ FOUNDERS = to_rgba_array(
 )  # fmt: skip
 INK, FAINT, ACCENT, WINDOW = "#1b2130", "#949cad", "#4b4ddc", "#f1f1fe"
 MOST_POINTS, MOST_TILES, MOST_LINES = 512, 64, 48
+UNLIT = 0.16  # the opacity of all that is not on a followed line
 
 
 def founder_palette(steps: Sequence[Step]) -> np.ndarray:
@@ -43,7 +45,8 @@ def founder_palette(steps: Sequence[Step]) -> np.ndarray:
 
 
 class Story:
-    def __init__(self, run: Run, subject: Subject) -> None:
+    def __init__(self, run: Run, subject: Subject, look: Look) -> None:
+        self.subject, self.look = subject, look
         self.run, self.total, self.world = run, len(run.weights), subject.world
         self.is_image, steps = subject.shows_pictures, history_of(run)
         scale = 1 if self.world else run.settings.data_scale
@@ -52,6 +55,9 @@ class Story:
         self.densities = subject.motion and Densities(subject.motion)
         self.atlas, self.palette = subject.atlas, founder_palette(self.steps)
         self.times = [step.t for step in self.steps]
+        self.followed = look.followed(self.steps)
+        parents = [step.ancestors for step in self.steps]
+        self.lit = line_of(parents, *self.followed) if self.followed else None
         self.drawn, _ = self._subset(MOST_TILES if self.is_image else MOST_POINTS)
         self.lines, self.line_parents = self._subset(MOST_LINES)
 
@@ -60,10 +66,20 @@ class Story:
         if self.total <= max(most, MOST_TILES):
             return [torch.arange(self.total)] * len(parents), parents
         chosen = choose_families(parents, most)
+        if self.followed and self.lit:
+            chosen = including(chosen, self.lit, self.followed[0])
         return chosen, parents_within(parents, chosen)
 
     def colours(self, n: int, index: Tensor) -> np.ndarray:
-        return FOUNDERS[self.palette[self.steps[n].founders[index].numpy()]]
+        colours = FOUNDERS[self.palette[self.steps[n].founders[index].numpy()]]
+        if self.lit:
+            colours[:, 3] = np.where(self.lit[n][index].numpy(), 1, UNLIT)
+        return colours
+
+    def values(self, n: int) -> Tensor:
+        """What the particles of step n show: their states or their look-aheads."""
+        shown = self.look.shown or ("lookahead" if self.is_image else "state")
+        return self.steps[n].lookahead if shown == "lookahead" else self.steps[n].particles
 
     def shares(self, n: int, index: Tensor) -> np.ndarray:
         return self.steps[n].weights[index].numpy() * self.total
@@ -87,7 +103,7 @@ class Story:
     def places(self) -> list[Tensor]:
         """For each step, where its particles are in the plane or on the map."""
         if not self.atlas:
-            return [step.particles for step in self.steps]
+            return [*map(self.values, range(len(self.steps)))]
         places = [torch.zeros(self.total, 2) for _ in self.steps]
         for place, step, index in zip(places, self.steps, self.drawn, strict=True):
             place[index] = self.atlas.place(step.lookahead[index].float(), step.t)

@@ -19,6 +19,7 @@ from tftf.sweeps.study import Study
 
 COLOURS = (ACCENT, "#b45309")
 SERIES = ("now", "pinned")
+LINE = 0.07  # of text, as a share of a chart's height
 LOGARITHMIC_FROM = 20  # the largest value over the smallest
 
 
@@ -70,6 +71,7 @@ def _table(study: Study) -> bytes:
 
 def _distributions(axes: Axes, study: Study, key: str, by_calls: bool) -> None:
     texts, seen = study.variation.texts, list[float]()
+    labels = list[tuple[float, float, str, str]]()
     for number, (series, colour) in enumerate(zip(study.series, COLOURS, strict=False)):
         means, shift = [], 0.36 * (number - (len(study.series) - 1) / 2)
         for place, cell in enumerate(series.cells):
@@ -84,14 +86,12 @@ def _distributions(axes: Axes, study: Study, key: str, by_calls: bool) -> None:
             means.append((middle, mean := statistics.fmean(values)))
             axes.scatter(xs, values, 9, colour, alpha=0.45, linewidths=0)
             axes.plot([left, right], [mean, mean], color=colour, lw=2)
-            if by_calls:
-                end, gap = ((middle, min(values)), -10) if number else ((middle, max(values)), 3)
-                style: Any = {"textcoords": "offset points", "ha": "center", "color": colour}
-                axes.annotate(texts[place], end, (0, gap), **style)
+            labels.append((right, mean, texts[place], colour))
             if key == "log_evidence" and (exact := cell.exact_log_evidence) is not None:
                 axes.plot([left, right], [exact, exact], color=INK, lw=1, ls=":", label="exact")
             seen += values
-        axes.plot(*np.reshape(sorted(means), (-1, 2)).T, color=colour, lw=0.7)
+        if study.variation.is_ordered:
+            axes.plot(*np.reshape(sorted(means), (-1, 2)).T, color=colour, lw=0.7)
     if handles := axes.get_legend_handles_labels()[0]:
         axes.legend(
             handles[:1],
@@ -104,14 +104,31 @@ def _distributions(axes: Axes, study: Study, key: str, by_calls: bool) -> None:
         )
     if key != "accuracy" and seen and 0 < LOGARITHMIC_FROM * min(seen) < max(seen):
         axes.set_yscale("log")
+        if max(seen) < 300 * min(seen):
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter(NullFormatter())
     if by_calls:
-        axes.margins(y=0.12)
+        axes.margins(x=0.15)
         axes.set(xscale="log", xlabel="Network calls")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        narrow = axes.get_xlim()[1] < 100 * axes.get_xlim()[0]
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.xaxis.set_minor_formatter(NullFormatter())
+        _name_the_bars(axes, labels)
     else:
         axes.set(xlim=(-0.6, len(texts) - 0.4), xlabel=study.label)
         axes.set_xticks(range(len(texts)), texts, rotation=30 * (len("".join(texts)) > 50))
+
+
+def _name_the_bars(axes: Axes, labels: list[tuple[float, float, str, str]]) -> None:
+    """Values of one cost share a column, so each name is moved clear of those below it."""
+    axes.autoscale_view()
+    to_share, taken = axes.transData + axes.transAxes.inverted(), list[tuple[float, float]]()
+    for x, y, text, colour in sorted(labels, key=lambda label: label[1]):
+        across, up = to_share.transform((x, y))
+        up = max([up, *(other + LINE for place, other in taken if abs(place - across) < 0.12)])
+        taken.append((across, up))
+        style: Any = {"textcoords": "axes fraction", "va": "center", "color": colour}
+        leader = {"arrowstyle": "-", "color": colour, "lw": 0.4, "shrinkB": 0}
+        axes.annotate(text, (x, y), (across + 0.025, up), arrowprops=leader, **style)

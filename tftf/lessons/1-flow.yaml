@@ -1,21 +1,29 @@
+chapter: From guidance to weighted samples
 title: A flow carries noise to data
-text: >-
-  A flow is a velocity $v(x,t)$ for every place $x$ and time $t$. Start a particle at Gaussian noise, and let it
-  follow that velocity from $t=0$ to $t=1$. Such a rule, $dx = v\,dt$, is an ordinary differential equation (ODE). The
-  particle ends as a draw from the prior $p(x)$, the grey contours. We have seen a noisy $y$, the cross. The
-  likelihood $p(y \mid x)$ says how well $x$ explains it, and we want the posterior $p(x \mid y) \propto p(x)\,p(y
-  \mid x)$, the purple contours. Both take shape as the time goes from 0 to 1.
-question: The flow alone runs. Where do the particles end?
+text: |
+  From here on a "picture" is a point in the plane, so that we know every answer exactly.
+
+  A flow is a velocity $v(x,t)$ for every place $x$ and time $t$. A particle starts at Gaussian noise and follows
+  $dx = v\,dt$ from $t=0$ to $t=1$. Such a rule is an **ordinary differential equation** (ODE).
+
+  The grey contours grow into the prior $p(x)$. The cross is a noisy observation $y$, and the purple contours grow into
+  the posterior $p(x \mid y)$.
+question: The flow runs without steering. Where do the particles end?
 choices:
-  - Around the cross
-  - In the grey contours, three in four in the lower one
-  - In the purple contours
+  - They end around the cross.
+  - They end in the grey contours.
+  - They end in the purple contours.
 answer: 2
+views: particles
+figures: verdict
+sliders:
+  particles: 16 64 1000
 runs:
   Run the flow: problem=toy&method=none
-explanation: >-
-  The flow knows nothing of $y$. It gives us the prior, and the likelihood is a function that we can evaluate. The
-  other lessons turn those two into the posterior, with no more training.
-try: >-
-  Switch the picture to the look-ahead $\hat{x}_1 = x + (1-t)\,v$, the flow's guess of where a particle will end, and
-  play again. At first every guess is the prior's mean.
+explanation: |
+  The flow knows nothing of $y$, so it draws from the prior. That has two humps, its **modes**, and the lower one holds
+  three quarters of the weight.
+
+  At any time, $\hat{x}_1 = x + (1-t)\,v$ is the flow's guess of where a particle will end. We call it the particle's
+  **look-ahead**.
+try: Switch the picture to the look-ahead and play it again, with few particles or with many.

@@ -1,21 +1,27 @@
-title: Noise parts them and keeps the marginals
-text: >-
-  Add a small random step $dB$ of strength $\alpha$ to every move, and a pull that undoes its spreading: $dx = (v +
-  \alpha\,(t v - x))\,dt + \sqrt{2(1-t)\alpha}\,dB$. A rule with random steps is a stochastic differential equation
-  (SDE). The marginal at time $t$ is the distribution of the whole cloud then, whichever way each particle came. The
-  runs differ in Noise α alone.
-question: What does strong noise do to the cloud at the end?
+title: Noise and its pull leave the marginals alone
+text: |
+  To part the copies, we add two terms to the flow. One is a random step $dB$ of strength $\alpha$, and the other is a
+  pull:
+  $$dx = v\,dt + \alpha\,(t v - x)\,dt + \sqrt{2(1-t)\alpha}\,dB.$$
+  A rule with random steps is a **stochastic differential equation** (SDE). The distribution of the whole cloud at time
+  $t$ is its **marginal** $p_t$, which the grey contours show. These runs have no weights.
+question: Noise alone spreads the cloud, and the pull alone shrinks it. What do the two do together?
 choices:
-  - It widens it
-  - Nothing; only the paths change
-  - It merges the modes
+  - They widen the cloud a little.
+  - They change each path, but not the cloud.
+  - They merge the two modes.
 answer: 2
+views: particles
+figures: verdict
+sliders:
+  alpha: 0 4 16
 runs:
-  No noise: problem=toy&particles=128&resample_below=0.85&alpha=0
-  Resample with noise: problem=toy&particles=128&resample_below=0.85
-  Strong noise: problem=toy&particles=128&resample_below=0.85&alpha=4
-explanation: >-
-  All three clouds fill the same purple contours, but only with noise are there 128 different dots. For every $\alpha$
-  this SDE has the flow's own marginals. So noise is free: copies part ways, and the answer stays right.
-try: >-
-  Raise Noise α to 16, and follow one particle by pointing at it.
+  Both: problem=toy&method=none&sde=both&particles=500
+  Noise alone: problem=toy&method=none&sde=noise&particles=500
+  The pull alone: problem=toy&method=none&sde=pull&particles=500
+explanation: |
+  Only with both terms does the cloud fill the grey contours at every time. The pull equals
+  $(1-t)\,\alpha\,\nabla \log p_t$, so it points to where the cloud is dense. Noise carries particles from dense places
+  to empty ones, and the pull carries exactly as many back. That holds for every $\alpha$, so the copies can part and
+  the answer stays right.
+try: Raise Noise α in each of the three runs.

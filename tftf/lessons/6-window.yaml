@@ -1,21 +1,28 @@
-title: Where to put the window
-text: >-
-  Weighing, resampling and guidance happen in a window of time $[t_1, t_2]$, which the slider Resampling interval sets
-  and the charts shade. At the end, the true likelihood $p(y \mid x_1)$ takes the place of the look-ahead's, so with
-  enough particles any window is right. With few, some windows are far better than others.
-question: Which window ends with both a high ESS and many founders?
+title: Where to put the resampling interval
+formerly: 8d-filtering
+text: |
+  Weighing, resampling and guidance happen during the **resampling interval**, which the charts shade. At the end, the true
+  likelihood takes the place of the look-ahead's, so any interval is right with enough particles.
+
+  An interval from 1 to 1 weighs only at the end. That is the plain **particle filter**, which waits for its observation.
+question: Which interval ends with both a high ESS and many founders?
 choices:
-  - Early, 0.05 to 0.2
-  - Through the middle, 0.1 to 0.9
-  - Late, 0.9 to 0.98
+  - An early one does, from 0.05 to 0.2.
+  - A long one does, from 0.1 to 0.9.
+  - A late one does, from 0.9 to 0.98.
 answer: 2
+views: particles genealogy health
+figures: ess founders
+sliders:
+  interval: 0.05,0.2 0.1,0.5 0.1,0.9 0.9,0.98 1,1
 runs:
-  Early: problem=toy&interval=0.05,0.2
-  Middle: problem=toy
-  Late: problem=toy&interval=0.9,0.98
-explanation: >-
-  Early, the look-ahead knows too little, and the final weights do all the work: a low ESS. Late, the particles have
-  already chosen their places, and resampling copies the few lucky ones: few founders. The middle is when a particle's
-  fate is being decided.
-try: >-
-  Find the narrowest Resampling interval that still keeps half of the founders and half of the ESS.
+  Sweep the interval:
+    run: problem=toy&target=0.1,0.1
+    sweep: interval 0.05,0.2 0.1,0.9 0.9,0.98 1,1
+    charts: ess founders
+  Watch one run: problem=toy&target=0.1,0.1
+explanation: |
+  Early on, the look-ahead knows too little, so the final weights do all the work and the ESS is low. The plain filter
+  has the same fault. Late in the run, the particles have already chosen their places, and resampling copies the few
+  lucky ones. The interval should cover the time in which a particle's fate is decided.
+try: Watch one run, and move the Resampling interval.

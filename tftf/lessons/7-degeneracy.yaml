@@ -1,20 +1,29 @@
 title: Path degeneracy, and how tempering mends it
-text: >-
-  Each resampling evens the weights and ends some lines. After many of them, all particles may descend from a few
-  founders: the paths have degenerated. Both runs resample at every step. The first trusts the look-ahead fully, as
-  the paper does. The second tempers it: $g = p(y \mid \hat{x}_1)^{\lambda(t)}$, where the power $\lambda(t)$, drawn
-  under the charts, rises from 0 to 1. The two modes should get half of the weight each.
-question: The first run ends with an ESS near $K$. Is its estimate as good as $K$ exact draws?
+text: |
+  Each resampling ends some lines. After many of them, all particles may descend from a few founders, which is called
+  **path degeneracy**.
+
+  The paper's **plug-in** look-ahead is $g = p(y \mid \hat{x}_1)$. **Tempering** raises it to a power $\lambda(t)$ that
+  grows from 0 to 1, and so doubts the early guesses. Both runs resample at every step.
+question: The plug-in run ends with an ESS near $K$. Is its estimate as good as $K$ exact draws?
 choices:
-  - Yes, that is what the ESS measures
-  - No, it may rest on a handful of founders
+  - Yes, because that is what the ESS measures.
+  - No, because it may rest on a handful of founders.
 answer: 2
+views: positions
+figures: ess founders
+sliders:
+  tempering: 0 0.25 1 4 16
 runs:
-  Untempered: problem=toy&target=0.1,0.1&particles=128&resample_below=1&seed=7&tempering=0
-  Tempered: problem=toy&target=0.1,0.1&particles=128&resample_below=1&seed=7
-explanation: >-
-  The first run has all but lost the lower mode. The ESS sees only the weights since the last resampling. An early
-  look-ahead is far too sure of itself, and ends lines that would have done well; later steps cannot bring them back.
-  Tempering doubts it while it is still a blur. Always read the ESS beside the founders.
-try: >-
-  Under Compare, repeat each run many times and see how far its estimates scatter.
+  Plug-in beside tempered:
+    run: problem=toy&target=0.1,0.1&particles=128&resample_below=1&tempering=0
+    pinned: problem=toy&target=0.1,0.1&particles=128&resample_below=1
+  Sweep the look-ahead:
+    run: problem=toy&target=0.1,0.1&particles=128&resample_below=1
+    sweep: lookahead plug-in tempered exact
+    charts: error founders
+explanation: |
+  The plug-in's target is a narrow ridge that ends lines which would have done well, and later steps cannot bring them
+  back. The ESS misses this, because it sees only the weights since the last resampling. So always read it beside the
+  founders. In the sweep, tempering does nearly as well as the exact look-ahead.
+try: Raise Tempering from 0, and watch the ridge widen.

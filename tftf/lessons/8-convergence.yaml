@@ -1,20 +1,31 @@
-title: More particles, or more nodes, converge
-text: >-
-  Unlike guidance, SMC has no error that stays: it falls like $1/\sqrt{K}$, down to that of the time steps. Particles
-  can also be split into $M$ groups, the nodes, that resample on their own. Each node carries its mean weight, and now
-  and then whole nodes are resampled. Again the two modes should get half of the weight each.
-question: >-
-  Four particles are far too few: these miss a whole mode. What do 500 such nodes give together?
+chapter: How good is the answer?
+title: The error falls with more particles, and one run can tell it
+formerly: 8a-error
+text: |
+  Unlike guidance, SMC has no bias that stays, apart from a small one of its time steps.
+
+  The ± in the result line is a **standard error**, which says how far an estimate typically falls from the truth.
+  Particles with one founder err together, and those with different founders hardly do. So the spread between the
+  families of one run gives the error without running again.
+question: What do 16 times as many particles do to the typical error?
 choices:
-  - The same error as one node, since each is biased
-  - Nearly the exact answer
+  - They cut it to about a sixteenth.
+  - They cut it to about a quarter.
+  - They leave it as it is.
 answer: 2
+views: particles
+figures: founders verdict
+sliders:
+  particles: 16 64 1024 4096
 runs:
-  4 particles: problem=toy&target=0.1,0.1&particles=4&seed=3
-  2,000 particles: problem=toy&target=0.1,0.1&particles=2000&seed=3
-  500 nodes of 4: problem=toy&target=0.1,0.1&particles=4&nodes=500&seed=3
-explanation: >-
-  A plain average of small runs would keep their bias. But a node that did badly has a low mean weight, and counts for
-  less: that is importance sampling once more, one level up. Nodes can live on different machines.
-try: >-
-  Set 8 nodes of 2, under More settings, and watch both levels in the genealogy.
+  Sweep the number of particles:
+    run: problem=toy&target=0.1,0.1
+    sweep: particles 16 64 256 1024
+    seeds: 100
+    charts: error
+explanation: |
+  The mean error falls like $1/\sqrt{K}$. Single runs scatter widely, so a small run is often closer than a large one by
+  luck. The truth lies within two standard errors in about 95 runs of 100.
+
+  With 16 particles there is no ±, because a handful of families cannot show their own spread.
+try: Move Particles K, and compare the ± with the distance from the exact value.

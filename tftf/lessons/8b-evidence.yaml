@@ -1,21 +1,35 @@
-title: The evidence is unbiased, and its logarithm low
-text: >-
-  The evidence $p(y)$ is the likelihood averaged over the prior: how much of a surprise $y$ was. A run estimates it by
-  the mean of its weights, before they are scaled to sum to 1. The result line shows its logarithm beside the exact
-  one. Resampling gives each particle, on average, just as many copies as its weight is worth, so on average the
-  estimate is right. It is unbiased.
-question: Most small runs give too low a $\log p(y)$, like the first two. How can $p(y)$ be right on average?
+title: Why a rare target fails
+text: |
+  The **evidence** $p(y)$ is the likelihood averaged over the prior. It says how often the flow would fit $y$ by itself.
+  A run estimates it by the mean of its weights, and that estimate is right on average.
+
+  Here $y$ lies far from both modes, and $\log p(y)$ is about $-37$. Asking the flow of faces for something that it
+  hardly ever draws is much the same.
+question: A run of 16 particles ends in about the right place, with a healthy ESS. Can we trust it?
 choices:
-  - It cannot; that needs many particles
-  - A few lucky runs are far too high, and make up for the rest
+  - Yes, because guidance has taken the particles there.
+  - No, because it rests on a few founders that went roughly the right way.
 answer: 2
+views: particles genealogy
+figures: ess founders evidence
+sliders:
+  target: 1,1; 2,-2; 3,-3; 4,-4
 runs:
-  A small run: problem=toy&target=0.1,0.1&particles=4&seed=5
-  Another: problem=toy&target=0.1,0.1&particles=4&seed=7
-  A lucky one: problem=toy&target=0.1,0.1&particles=4&seed=2
-  The mean of 1,000 such: problem=toy&target=0.1,0.1&particles=4&nodes=1000&resample_nodes_below=0
-explanation: >-
-  The lucky run's $p(y)$ is four times too high, and the mean of 1,000 is right. A logarithm shrinks such high values
-  and stretches the low ones, so the mean of $\log p(y)$ falls short (Jensen's inequality).
-try: >-
-  With 4 particles, choose Repeat under Compare. The line under its charts gives both means.
+  One run: problem=toy&target=4,-4&particles=16
+  A rare target against a common one:
+    run: problem=toy&target=4,-4&particles=16
+    pinned: problem=toy&target=1,1&particles=16
+    sweep: particles 16 64 256 1024
+    charts: error founders
+  Sweep the evidence:
+    run: problem=toy&target=4,-4&particles=16
+    sweep: particles 16 64 256 1024
+    seeds: 100
+    charts: log_evidence
+explanation: |
+  Weights can only choose among the paths that were tried, and the paths that lead to a rare target are rare too. So the
+  error is several times larger, and far fewer founders survive.
+
+  Most small runs give too low a $\log p(y)$. The estimate of $p(y)$ is still right on average, because a few lucky runs
+  are far too high.
+try: Move $y$ towards a mode, and watch the evidence and the founders rise.

@@ -2,26 +2,25 @@
 
 import os
 import re
+import warnings
 from collections.abc import Mapping
-from html import unescape
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element
 
-from latex2mathml.converter import convert_to_element
-
-from tftf.core.errors import TFTFError
+from tftf.core.errors import TFTFError, TFTFWarning
 from tftf.core.fields import choose
-from tftf.lessons.source import read_source
-from tftf.links import read_link
+from tftf.core.settings import FIELDS
+from tftf.lessons.prose import Pieces, plain, prose
+from tftf.lessons.scenes import SHEETS, Scene, names
+from tftf.lessons.source import as_markdown, read_source
 from tftf.problems.base import Problem
+from tftf.sweeps.variation import Variation
 
-Lesson = dict[str, Any]  # as lessons.js reads it
+Lesson = dict[str, Any]  # as player/web/types.d.ts describes it
 KEYS = ("title", "text", "question", "choices", "answer", "runs", "explanation", "try")
-SHEETS = ("microscope", "ledger")
-# In "$5 and $10" the signs are money.
-MATH = re.compile(r"(?<!\\)\$(?!\d[^$]*\s\$\d)(.+?)(?<!\\)\$", re.DOTALL)
-MATH_ATTRIBUTES = {"mathvariant", "stretchy", "fence", "form", "accent", "width", "displaystyle"}
+OPTIONAL = ("chapter", "views", "sliders", "figures", "opens", "formerly")
+VIEWS = ("particles", "genealogy", "positions", "weights", "health", "schedule")
+FIGURES = ("ess", "founders", "evidence", "verdict", "mean", "calls", "time")
 
 
 def load_lessons(problems: Mapping[str, Problem], own: str | Path | None = None) -> list[Lesson]:
@@ -37,65 +36,95 @@ def load_lessons(problems: Mapping[str, Problem], own: str | Path | None = None)
         for path in folder.iterdir()
         if path.suffix.lower() in (".yaml", ".yml") and not path.name.startswith(".")
     }
-    return [read_lesson(paths[name], problems) for name in sorted(paths)]
+    lessons, chapter = [read_lesson(paths[name], problems) for name in sorted(paths, key=_rank)], ""
+    for lesson in lessons:
+        lesson["chapter"] = chapter = lesson["chapter"] or chapter
+    return lessons
+
+
+def _rank(name: str) -> list[Any]:
+    """Numbers count by their value, so 17 comes after 9."""
+    parts = re.split(r"([0-9]+)", name)
+    return [int(part) if odd % 2 else part for odd, part in enumerate(parts)]
 
 
 def read_lesson(path: Path, problems: Mapping[str, Problem]) -> Lesson:
     try:
-        return _lesson(path.stem, read_source(path), problems)
+        return _Reading(path, read_source(path), problems).lesson()
     except (TFTFError, OSError) as error:
         raise TFTFError(f"In the lesson {path}: {error}") from error
 
 
-def _lesson(name: str, given: Any, problems: Mapping[str, Problem]) -> Lesson:
-    if not isinstance(given, dict) or given.keys() - {"opens"} != set(KEYS):
-        odd = (
-            ", ".join(sorted((given.keys() - {"opens"}) ^ set(KEYS)))
-            if isinstance(given, dict)
-            else "all"
-        )
-        raise TFTFError(f"It needs the keys {', '.join(KEYS)}. Missing or unknown: {odd}.")
-    choices, runs = given["choices"], given["runs"]
-    if not isinstance(choices, list) or len(choices) < 2:
-        raise TFTFError("`choices` must list at least two answers.")
-    if given["answer"] not in [str(number + 1) for number in range(len(choices))]:
-        raise TFTFError(f"`answer` must be the right choice's number, from 1 to {len(choices)}.")
-    if not isinstance(runs, dict) or not runs:
-        raise TFTFError("`runs` must give a label and a link on each line.")
-    requests = {label: read_link(link, problems) for label, link in runs.items()}
-    return {
-        "name": name,
-        "title": _text("title", given["title"]),
-        **{key: prose(key, given[key]) for key in ("text", "question", "explanation", "try")},
-        "choices": [prose("choices", each) for each in choices],
-        "opens": choose("`opens`", given["opens"], SHEETS) if "opens" in given else "",
-        "answer": int(given["answer"]) - 1,
-        "runs": [{"label": label, "link": request.link} for label, request in requests.items()],
-    }
+class _Reading:
+    def __init__(self, path: Path, given: Any, problems: Mapping[str, Problem]) -> None:
+        keys = given.keys() - set(OPTIONAL) if isinstance(given, dict) else None
+        if keys != set(KEYS):
+            odd = "all" if keys is None else ", ".join(sorted(keys ^ set(KEYS)))
+            raise TFTFError(f"It needs the keys {', '.join(KEYS)}. Missing or unknown: {odd}.")
+        self.path, self.given, self.problems = path, given, problems
 
+    def lesson(self) -> Lesson:
+        given, choices = self.given, self.given["choices"]
+        if not isinstance(choices, list) or len(choices) < 2:
+            raise TFTFError("`choices` must list at least two answers.")
+        if given["answer"] not in [str(number + 1) for number in range(len(choices))]:
+            count = len(choices)
+            raise TFTFError(f"`answer` must be the right choice's number, from 1 to {count}.")
+        heading = self.prose("title", given["title"], inline=True)
+        return {
+            "name": self.path.stem,
+            "formerly": self.text("formerly", given["formerly"]).split()
+            if "formerly" in given
+            else [],
+            "chapter": self.text("chapter", given["chapter"]).strip() if "chapter" in given else "",
+            "title": plain(heading),
+            "heading": heading,
+            **{key: self.prose(key, given[key]) for key in ("text", "explanation")},
+            **{key: self.prose(key, given[key], inline=True) for key in ("question", "try")},
+            "choices": [self.prose("choices", each, inline=True) for each in choices],
+            "answer": int(given["answer"]) - 1,
+            "runs": self.runs(),
+            **{
+                key: list(names(key, given[key], options)) if key in given else None
+                for key, options in (("views", VIEWS), ("figures", FIGURES))
+            },
+            **self.sliders(),
+        }
 
-def _text(key: str, value: Any) -> str:
-    if not isinstance(value, str) or not value.strip():
-        raise TFTFError(f"`{key}` must be text. Put it in quotes if it holds a colon.")
-    return value.strip()
+    def report(self, what: str) -> None:
+        warnings.warn(f"In the lesson {self.path}: {what}.", TFTFWarning, stacklevel=1)
 
+    def text(self, key: str, value: Any) -> str:
+        if not isinstance(value, str) or not value.strip():
+            raise TFTFError(f"`{key}` must be text. Put it in quotes if it holds a colon.")
+        return value
 
-def prose(key: str, value: Any) -> list[Any]:
-    """Text as strings, and its $LaTeX$ as MathML trees of [tag, attributes, children]."""
-    pieces = MATH.split(_text(key, value))
-    return [
-        _formula(piece) if odd % 2 else piece.replace("\\$", "$")
-        for odd, piece in enumerate(pieces)
-    ]
+    def prose(self, key: str, value: Any, inline: bool = False) -> Pieces:
+        markdown = as_markdown(self.text(key, value)).strip()
+        return prose(markdown, lambda what: self.report(f"in `{key}`, {what}"), inline)
 
+    def runs(self) -> list[dict[str, Any]]:
+        given, found = self.given, []
+        if not isinstance(given["runs"], dict) or not given["runs"]:
+            raise TFTFError("`runs` must give a label and a link on each line.")
+        opens = choose("`opens`", given["opens"], SHEETS) if "opens" in given else ""
+        for label, written in given["runs"].items():
+            scene = Scene.read(written, self.problems, opens)
+            try:
+                scene.check_size()
+            except TFTFError as error:
+                self.report(f"the page will refuse the run “{label}”. {str(error).rstrip('.')}")
+            words = self.prose("runs", label, inline=True)
+            found.append({"label": plain(words), "words": words, **scene.as_json()})
+        return found
 
-def _formula(latex: str) -> list[Any]:
-    try:
-        return _tree(convert_to_element(latex))
-    except Exception as error:  # latex2mathml's errors share no base class
-        raise TFTFError(f"The formula ${latex}$ cannot be read. Check its braces.") from error
-
-
-def _tree(node: Element) -> list[Any]:
-    attributes = {key: value for key, value in node.attrib.items() if key in MATH_ATTRIBUTES}
-    return [node.tag, attributes, [unescape(node.text or ""), *map(_tree, node)]]
+    def sliders(self) -> dict[str, Any]:
+        """A mapping gives each slider's stops for the static site."""
+        if (given := self.given.get("sliders")) is None:
+            return {"sliders": None, "stops": {}}
+        listed = names("sliders", given, ("target", *FIELDS))
+        stops = dict(zip(listed, given.values(), strict=False)) if isinstance(given, dict) else {}
+        for name, values in stops.items():
+            if name not in ("target", "seed") and values:
+                Variation.read(name, values)
+        return {"sliders": list(listed), "stops": stops}

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import textwrap
 import warnings
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,17 @@ FORMULA = re.compile(r"\$[^$]+\$(?!\d)")
 NO_PROSE = re.compile(r"\d+|[^\s=]+=.*")  # an answer or a link, after which # is a comment
 REST_OF_LINE = re.compile(r"[^\r\n\0]*")
 ADVICE = "Put the text in single quotes, or on the next lines after `>-`."
+
+
+class Block(str):
+    """A block of text as YAML folds it, which keeps its `lines` as they were typed."""
+
+    lines: str
+
+
+def as_markdown(text: str) -> str:
+    """Markdown joins lines itself. Elsewhere, a line break that YAML leaves was an empty line."""
+    return text.lines if isinstance(text, Block) else text.replace("\n", "\n\n")
 
 
 class _Loader(yaml.BaseLoader):
@@ -49,6 +61,13 @@ class _Loader(yaml.BaseLoader):
             kept = FORMULA.sub(lambda formula: _escaped(formula[0]), found[0])
             self.buffer = self.buffer[: found.start()] + kept + self.buffer[found.end() :]
         return super().scan_flow_scalar(style)
+
+    def scan_block_scalar(self, style: str) -> Any:
+        start, token = self.pointer, super().scan_block_scalar(style)
+        typed = self.buffer[start : token.end_mark.pointer].splitlines()[1:]
+        token.value = Block(token.value)
+        token.value.lines = textwrap.dedent("\n".join(typed))
+        return token
 
     def scan_tag(self) -> Any:
         self.doubt("a first word that begins with ! is not shown")

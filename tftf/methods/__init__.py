@@ -18,7 +18,8 @@ from tftf.methods.paths import unconditional
 _SHARED = ("method", "particles", "nodes", "steps", "seed", "data_scale")
 _RESAMPLING = ("resample_below", "resampling", "resample_nodes_below", "common_noise")
 _PROPOSAL = ("beta", "integrator", "gradient_clip", "epsilon1", "epsilon2")
-_WINDOW = ("alpha", "alpha_form", "interval", "lookahead", "tempering", "guidance_cap", "diversify")
+_NOISE = ("alpha", "alpha_form", "interval")
+_WINDOW = (*_NOISE, "lookahead", "tempering", "guidance_cap", "diversify")
 # What another look-ahead than the estimate leaves no choice about.
 _BY_LOOKAHEAD: dict[str, dict[str, Any]] = {
     "exact": {"tempering": 0, "epsilon2": 0, "accelerated": True},  # g does not go through the flow
@@ -26,10 +27,22 @@ _BY_LOOKAHEAD: dict[str, dict[str, Any]] = {
         ("tempering", "beta", "epsilon1", "epsilon2", "resample_below", "resample_nodes_below"), 0
     ),
 }
+_WITH_TERMS = {  # the flow's title and motion
+    "noise": ("Flow with noise alone", "random steps spread the particles, and nothing undoes it."),
+    "pull": (
+        "Flow with the pull alone",
+        "the pull gathers the particles, and no noise parts them.",
+    ),
+    "both": ("Flow with noise and pull", "the pull gathers just as much as the noise spreads."),
+}
 
 
 def _no_window(_: Settings) -> dict[str, Any]:
     return {"interval": (1, 1), "alpha": 0}
+
+
+def _unweighted_sde(settings: Settings) -> dict[str, Any]:
+    return _no_window(settings) if settings.sde == "off" else {"diversify": 0}
 
 
 def _whole_reverse_sde(settings: Settings) -> dict[str, Any]:
@@ -89,7 +102,7 @@ METHODS = {
         passes=lambda settings: 2 * settings.iterations + 1),
     "none": Method(
         "Flow alone", "the flow carries noise to data, and knows nothing of the target.",
-        _in_one_process(unconditional), ("integrator",)),
+        _in_one_process(unconditional), ("integrator", "sde"), _unweighted_sde),
 }
 # fmt: on
 
@@ -112,12 +125,27 @@ def matters(settings: Settings, name: str) -> bool:
     method = METHODS[settings.method]
     if method.uses("lookahead") and name in _BY_LOOKAHEAD.get(settings.lookahead, ()):
         return False
-    return method.uses(name) and not (name == "alpha_form" and callable(settings.alpha))
+    read = method.uses(name) or (name in _NOISE and _sde_terms(settings) != "off")
+    return read and not (name == "alpha_form" and callable(settings.alpha))
+
+
+def _sde_terms(settings: Settings) -> str:
+    return settings.sde if METHODS[settings.method].uses("sde") else "off"
+
+
+def keeps_the_marginals(settings: Settings) -> bool:
+    """Whether an unguided run follows the prior."""
+    return _sde_terms(settings) in ("off", "both")
 
 
 def method_title(settings: Settings) -> str:
-    plain = in_force(settings).lookahead == "none"
-    return "Weighted draws from the prior" if plain else METHODS[settings.method].title
+    if in_force(settings).lookahead == "none":
+        return "Weighted draws from the prior"
+    return _WITH_TERMS.get(_sde_terms(settings), (METHODS[settings.method].title,))[0]
+
+
+def method_motion(settings: Settings) -> str:
+    return _WITH_TERMS.get(_sde_terms(settings), (METHODS[settings.method].motion,))[-1]
 
 
 def particle_steps(settings: Settings) -> int:

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import torch
 from torch import Tensor
 
 from tftf.core.errors import BlowUpError
 from tftf.core.grid import make_grid
-from tftf.core.kernels import make_kernel
+from tftf.core.kernels import adams_bashforth, make_kernel
 from tftf.core.model import Evaluation, Model, all_finite
-from tftf.core.proposal import prior_mean
+from tftf.core.proposal import draw_noise, prior_mean
 from tftf.core.ranks import Rng
 from tftf.core.settings import Settings
 from tftf.core.step import Step, Steps
@@ -38,11 +39,15 @@ def euler_steps(
 
 
 def unconditional(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
-    """The flow's own ODE, which draws from p(x)."""
+    """The flow's own ODE, which draws from p(x), or that with one or both of the SDE's terms."""
     grid = make_grid(settings)
     before: Evaluation | None = None
-    for n, t in enumerate(grid.times[:-1]):
-        now = model.evaluate(x, t, weigh=False)
+    for n, (t, s) in enumerate(pairwise(grid.times)):
+        now, kernel = model.evaluate(x, t, weigh=False), make_kernel(settings, grid, n)
         yield even_step(model, n, t, x, now.lookahead)
-        x, before = prior_mean(make_kernel(settings, grid, n), now, before), now
+        unpulled = settings.sde == "noise" and kernel.sigma
+        x = prior_mean(adams_bashforth(None, t, s) if unpulled else kernel, now, before)
+        if kernel.sigma and settings.sde != "pull":
+            x = x.add(draw_noise(x.shape, rng).to(x.device), alpha=kernel.sigma)
+        before = now
     yield even_step(model, settings.steps, 1.0, x, x)

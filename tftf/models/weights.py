@@ -60,15 +60,19 @@ class Blueprint:
         return network.to(memory_format=torch.channels_last)
 
 
-def asset_path(name: str, suffix: str = ".safetensors") -> Path:
-    """Where the file called `name` is: in $TFTF_ASSETS if there, else with the package."""
+def asset_folders() -> list[Path]:
     package = Path(__file__).parent.parent
     folders = [package / "assets", package.parent / "assets"]  # a wheel, a checkout
     if own := os.environ.get("TFTF_ASSETS"):
         if not Path(own).is_dir():
             raise TFTFError(f"TFTF_ASSETS is {own!r}, which is no folder. Correct or unset it.")
         folders.insert(0, Path(own))
-    for folder in folders:
+    return folders
+
+
+def asset_path(name: str, suffix: str = ".safetensors") -> Path:
+    """Where the file called `name` is: in $TFTF_ASSETS if there, else with the package."""
+    for folder in asset_folders():
         if (path := folder / f"{name}{suffix}").is_file():
             return path
     raise TFTFError(f"The file {name}{suffix} is missing. Reinstall the package.")

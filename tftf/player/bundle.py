@@ -11,23 +11,21 @@ def read(name: str) -> str:
     return (files("tftf.player") / "web" / name).read_text(encoding="utf-8")
 
 
-def markup(hosts_sheets: str = "") -> str:
-    sheets = read("sheets.html") + hosts_sheets
+def markup(sweep_form: str = "") -> str:
+    sheets = read("sheets.html").replace("<!-- sweep form -->", sweep_form)
     return read("player.html").replace("<!-- sheets -->", sheets) + read("lessons.html")
 
 
 def style() -> str:
-    return "".join(read(f"{name}.css") for name in ("player", "sheets", "lessons"))
+    return "".join(
+        read(f"{name}.css") for name in ("player", "sheets", "sweep", "focus", "lessons")
+    )
 
 
 def exposing(names: str, *modules: str) -> str:
     """JavaScript that declares these exports of the modules, given by their paths in tftf/."""
     linked = link(list(modules), lambda path: (files("tftf") / path).read_text(encoding="utf-8"))
     return f"const {{ {names} }} = {linked};\n"
-
-
-def script() -> str:
-    return exposing("Player, Lessons", "player/web/player.js", "player/web/tools/lessons.js")
 
 
 def literal(value: Any) -> str:

@@ -44,6 +44,8 @@ def encode_frame(
         "resamplings": step.resamplings,
         "logWeights": _halves((chosen(step.weights) * total).log()),
     }
+    if drawn is not None and (step.resamplings or not step.t):  # only a resampling changes them
+        frame["drawn"] = drawn.tolist()
     if drawn is not None and nodes > 1:
         frame["node"] = (drawn // (total // nodes)).tolist()
     if step.weight_parts is not None:
@@ -64,6 +66,10 @@ def encode_frame(
         shown = chosen(values).cpu()
         frame[key] = _halves(shown) if shown.ndim == 2 else _sheet(shown, key, exact=step.t == 1)
     return frame
+
+
+def picture_url(image: Tensor) -> str:
+    return f"data:image/png;base64,{_sheet(reduce(image[None]), 'state', exact=True)}"
 
 
 def _halves(values: Tensor) -> str:

@@ -2,30 +2,34 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict
 from typing import Any
+
+from torch import Tensor
 
 from tftf.core.grid import make_grid
 from tftf.core.step import Step, thin
 from tftf.core.stopping import Stopped, only_while
 from tftf.links import Request
-from tftf.methods import METHODS, in_force, method_title
+from tftf.methods import METHODS, in_force, method_motion, method_title
 from tftf.plan import start
-from tftf.player.frames import encode_frame
+from tftf.player.frames import encode_frame, picture_url
 from tftf.problems.base import Verdict
 from tftf.problems.sketch import Sketch
 from tftf.runs.history import compact, frames_that_fit
 from tftf.runs.run import Run, finish
+from tftf.sweeps.study import QUANTITIES, Study
 from tftf.views.labels import LABELS
 from tftf.views.motion import histogram
 from tftf.views.projection import in_the_plane, reach
 from tftf.views.result import figures_of, remark_on, result_line
 from tftf.views.scene import toy_scene
 from tftf.views.schedule import schedule_curves
+from tftf.views.schemes import compare_schemes
 from tftf.views.subject import Subject, history_of, subject_of
-from tftf.views.subset import choose_families, parents_within
+from tftf.views.subset import choose_families, including, line_of, parents_within
 
 Message = dict[str, Any]
 FEWEST_FRAMES = 8
@@ -47,12 +51,13 @@ def header(subject: Subject) -> Message:
     borders = [grid.times[n] for n in (grid.window_start, grid.window_end, grid.noise_end)]
     content = {
         "problem": subject.problem.name if subject.problem else "",
+        "title": subject.problem.title if subject.problem else "your own model",
         "target": str(subject.target),
         "headline": subject.target.headline,
         "isImage": subject.shows_pictures,
         "method": {
             "title": method_title(settings),
-            "motion": method.motion,
+            "motion": method_motion(settings),
             "weighted": kind == "weighted",
         },
         "kind": kind,
@@ -123,23 +128,42 @@ def play(
     yield from _lines(parents) if streaming else _frames(run, subject, kept)
     verdict = problem.judge(run, target)
     keep(run)
-    yield _result(run, verdict)
+    yield _result(run, verdict, problem.unsteered)
 
 
-def replay(run: Run, frames: int | None = None) -> Iterator[Message]:
-    """The messages of a finished run, thinned to about `frames` if that is given."""
+def replay(
+    run: Run, frames: int | None = None, follow: tuple[int, int] | None = None
+) -> Iterator[Message]:
+    """The messages of a finished run, thinned to about `frames` if that is given.
+
+    `follow` is the place of a step in its history, and a particle of that step to light.
+    """
     subject, steps = subject_of(run), history_of(run)
-    verdict = subject.verdict(run)
+    verdict, kept = subject.verdict(run), list(thin(steps, frames)) if frames else steps
+    followed = follow and _among(kept, steps, *follow)
     yield header(subject)
-    yield from _frames(run, subject, list(thin(steps, frames)) if frames else steps)
-    yield _result(run, verdict)
+    yield from _frames(run, subject, kept, followed)
+    # Only the shipped flow can be had here.
+    unsteered = subject.problem.unsteered if subject.problem and not run.sources else ()
+    lit = {"follow": f"{kept[followed[0]].t}:{followed[1]}"} if followed else {}
+    yield _result(run, verdict, unsteered) | lit
+
+
+def _among(kept: Sequence[Step], steps: Sequence[Step], n: int, particle: int) -> tuple[int, int]:
+    """The particle's ancestor in the last of the `kept` steps up to its own."""
+    places = {step.t: place for place, step in enumerate(kept)}
+    while steps[n].t not in places:
+        n, particle = n - 1, int(steps[n].ancestors[particle])
+    return places[steps[n].t], particle
 
 
 def _most_drawn(subject: Subject) -> int:
     return MOST_TILES if subject.shows_pictures else MOST_DRAWN
 
 
-def _frames(run: Run, subject: Subject, steps: Sequence[Step]) -> Iterator[Message]:
+def _frames(
+    run: Run, subject: Subject, steps: Sequence[Step], follow: tuple[int, int] | None = None
+) -> Iterator[Message]:
     nodes, atlas = run.settings.nodes, subject.atlas
     if not (subject.shows_pictures or subject.world):
         steps, meaning = in_the_plane(steps, run.settings.data_scale)
@@ -149,14 +173,15 @@ def _frames(run: Run, subject: Subject, steps: Sequence[Step]) -> Iterator[Messa
         yield from ({"frame": encode_frame(step, nodes, atlas=atlas)} for step in steps)
     else:
         drawn = choose_families(parents, _most_drawn(subject))
+        if follow:  # it stays drawn until the next resampling, since only that changes the set
+            last = next((n for n in range(follow[0] + 1, len(steps)) if steps[n].resamplings), 0)
+            drawn = including(drawn, line_of(parents, *follow), (last or len(steps)) - 1)
         parents = parents_within(parents, drawn)
         for step, chosen, theirs in zip(steps, drawn, parents, strict=True):
             frame = encode_frame(step, nodes, chosen, theirs, atlas)
             if subject.motion:
                 frame["bins"] = histogram(subject.motion, step).round(5).tolist()
             yield {"frame": frame}
-    if subject.shows_pictures and len(run.weights) > MOST_TILES:
-        yield {"drawn": drawn[-1].tolist()}
     yield from _lines(parents)
 
 
@@ -165,12 +190,34 @@ def _lines(parents: Sequence[Any]) -> Iterator[Message]:
         yield {"lines": [chosen.tolist() for chosen in choose_families(parents, LINES)]}
 
 
-def _result(run: Run, verdict: Verdict) -> Message:
+def _result(run: Run, verdict: Verdict, unsteered: Iterable[Tensor]) -> Message:
     figures = [asdict(figure) for figure in result_line(run, verdict)]
     judged = {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}
     said = {"warnings": run.warnings, "remark": remark_on(run, verdict), "failed": verdict.failed}
     row = without_nan(figures_of(run, verdict.score))
-    return {"result": judged | said | {"shares": verdict.shares, "row": row}}
+    beside = {"unsteered": [*map(picture_url, unsteered)], "schemes": compare_schemes(run)}
+    return {"result": judged | said | beside | {"shares": verdict.shares, "row": row}}
+
+
+def outline(study: Study) -> dict[str, Any]:
+    """A sweep with the rows that it has so far, as the player's `Study`."""
+    series = [
+        {
+            "name": name,
+            "cells": [
+                {
+                    "link": cell.request.link,
+                    "exact": cell.exact_log_evidence,
+                    "rows": [*map(without_nan, cell.rows)],
+                }
+                for cell in each.cells
+            ],
+        }
+        for name, each in zip(study.names, study.series, strict=True)
+    ]
+    facts = {"label": study.label, "values": study.variation.texts, "runs": study.runs}
+    told = {"remark": study.remark, "names": QUANTITIES, "ordered": study.variation.is_ordered}
+    return facts | told | {"series": series}
 
 
 def without_nan(figures: dict[str, float]) -> dict[str, float | None]:

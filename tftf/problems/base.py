@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
@@ -76,6 +76,7 @@ class Problem(ABC, Generic[Asked]):
     # The page opens on a run that shows the method at work: it resamples several times.
     opening_target: ClassVar[str] = ""
     opening_changes: ClassVar[dict[str, Any]] = {}
+    opens_the_page: ClassVar[bool] = False  # at a bare address; its opening run is shipped
     target_label: ClassVar[str] = ""  # empty if there is no target to choose
     target_help: ClassVar[str] = ""
     choices: ClassVar[tuple[str, ...]] = ()  # the targets, if they can be listed
@@ -129,6 +130,11 @@ class Problem(ABC, Generic[Asked]):
     def atlas(self, target: Asked) -> Atlas | None:
         """The map under the paths of its pictures, if it has one."""
         return None
+
+    @property
+    def unsteered(self) -> Sequence[Tensor]:
+        """A few pictures that the flow draws by itself, to show beside a run's."""
+        return ()
 
     def with_networks(self) -> "ImageProblem":
         """Itself, for work that needs a trained flow and classifiers."""

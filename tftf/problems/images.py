@@ -29,7 +29,9 @@ from tftf.problems.target import Target
 from tftf.problems.terms import Terms
 from tftf.runs.record import kind_of
 from tftf.runs.run import Run
+from tftf.sampling import carry_out
 
+UNSTEERED, UNSTEERED_STEPS = 8, 20
 Condition = TypeVar("Condition", bound=Target)  # a class or a prompt
 
 
@@ -182,6 +184,11 @@ class ImageProblem(Problem[Condition | Sketch]):
             return verdict
         verdict = completing.judge_sketch(run, sketch, self.resize, verdict)
         return replace(verdict, shares=self.class_shares(run))
+
+    @cached_property
+    def unsteered(self) -> Sequence[Tensor]:
+        settings = self.settings(method="none", particles=UNSTEERED, steps=UNSTEERED_STEPS)
+        return [*carry_out(self.plan(self.parse_target(self.default_target), settings)).samples]
 
     @cached_property
     def picture_map(self) -> PictureMap:

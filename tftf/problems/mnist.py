@@ -50,6 +50,7 @@ class MNIST(ClassProblem):
     pad = Pad(shape, INKS, READY_STROKES)
     default_target = "3"
     opening_changes: ClassVar = {"seed": 13}  # several founders survive, each in its own colour
+    opens_the_page = True
     target_label = "Digit"
     choices = tuple("0123456789")
     round_the_map = "0621749835"

@@ -21,7 +21,7 @@ from tftf.runs.run import Run
 class Toy(Problem[World]):
     name = "toy"
     title = "Toy"
-    about = "Gaussians and a noisy observation y. The exact answer is known."
+    about = "The prior is a mixture of Gaussians, so the exact answer is known."
     shape = (2,)
     model_name = "exact"
     shows_pictures = False

@@ -78,7 +78,9 @@ class World(Target):
 
     @property
     def title(self) -> str:
-        return f"y = ({self.point})"
+        prior = {"paper": [], "": ["own prior"]}.get(self.prior_name, [f"{self.prior_name} prior"])
+        width = [f"noise {spell(self.noise)}"] * (self.noise != NOISE)
+        return ", ".join([f"y = ({self.point})", *prior, *width])
 
     def __str__(self) -> str:
         return " | ".join([self.point, *self.clauses])

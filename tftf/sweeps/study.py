@@ -26,6 +26,7 @@ from tftf.views.subject import Subject
 from tftf.views.titles import title
 
 RUNS = Whole(1, 10**6)
+MOST_VALUES = 12  # more would not fit on the page's chart
 QUANTITIES = {
     "error": "Error of the mean",
     "accuracy": "Accuracy, by the external classifier",
@@ -100,6 +101,8 @@ class Study:
 
     def check_size(self) -> None:
         """Against the host's limits. All its runs together count as one."""
+        if (count := len(self.variation.values)) > MOST_VALUES:
+            raise TFTFError(f"The page sweeps up to {MOST_VALUES} values, not {count}.")
         requests = [cell.request for cell in self.cells]
         if not (quota := requests[0].problem.quota):
             return

@@ -6,12 +6,25 @@ from dataclasses import dataclass
 from typing import Any
 
 from tftf.core.errors import TFTFError
-from tftf.core.fields import Interval, Switch, choose, is_own_function, normalise
+from tftf.core.fields import Choice, Interval, Switch, choose, is_own_function, normalise, spell
 from tftf.core.settings import FIELDS, Settings
 from tftf.links import read_setting, write_setting
+from tftf.views.labels import LABELS
 
 SETTINGS = tuple(name for name in FIELDS if name != "seed")
 LOOKAHEADS = ("none", "plug-in", "tempered", "estimate", "exact")
+PROPOSED = {
+    "method": "tftf tds is fmps flowchef none",
+    "particles": "4 16 64 256 1024",
+    "nodes": "1 2 4",
+    "steps": "8 16 32 64",
+    "alpha": "0 0.5 1 2 4",
+    "interval": "0.1,0.5 0.1,0.7 0.1,0.9 0.5,0.9",
+    "lookahead": "none plug-in tempered exact",
+    "tempering": "0 1 4 16",
+    "iterations": "0 2 5 10",
+    "data_scale": "0.25 0.5 1 2 4",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,11 @@ class Variation:
         return cls(name, checked)
 
     @property
+    def is_ordered(self) -> bool:
+        """Whether the values lie on a scale, so that a line may join their means."""
+        return all(type(value) in (int, float) for value in self.values)
+
+    @property
     def texts(self) -> list[str]:
         return [self._text(place, value) for place, value in enumerate(self.values)]
 
@@ -52,6 +70,14 @@ class Variation:
 
 
 REPETITION = Variation("", ("",))
+
+
+def proposed(name: str) -> str:
+    """A few values of the setting that are worth comparing."""
+    field, stops = FIELDS[name], LABELS[name].stops
+    values = field.options if isinstance(field, Choice) else stops[:: max(1, len(stops) // 4)]
+    usual = "false true" if isinstance(field, Switch) else " ".join(map(spell, values))
+    return PROPOSED.get(name, usual)
 
 
 def _split(name: str, text: str) -> list[Any]:

@@ -2,34 +2,29 @@
 
 from collections.abc import Mapping
 from html import escape
+from itertools import chain
 from string import Template
 
-from tftf.core.fields import Choice, Interval, Real, Switch, spell
+from tftf.core.fields import Choice, Interval, Real, Switch
 from tftf.core.settings import FIELDS
 from tftf.methods import METHODS
 from tftf.player import bundle
+from tftf.player.opening import icon_url
 from tftf.problems.base import Problem
-from tftf.sweeps.variation import SETTINGS
+from tftf.sweeps.variation import SETTINGS, proposed
 from tftf.ui.markup import chips, entry, switch
 from tftf.ui.resources import read_web
 from tftf.ui.targets import control_of
 from tftf.views.labels import LABELS
 
 ALWAYS_SHOWN = ("alpha", "beta", "interval", "particles")
+GROUPS = {
+    "The method": ("method", "sde", "steps", "seed"),
+    "The weights": ("lookahead", "tempering", "likelihood_power"),
+    "The resampling": ("resample_below", "resampling", "nodes"),
+}
 # The estimate is the paper's plug-in at a tempering of 0.
 LOOKAHEADS = {"none": "none", "plug-in": "plug-in", "estimate": "tempered", "exact": "exact"}
-PROPOSED = {
-    "method": "tftf tds is fmps flowchef none",
-    "particles": "4 16 64 256 1024",
-    "nodes": "1 2 4",
-    "steps": "8 16 32 64",
-    "alpha": "0 0.5 1 2 4",
-    "interval": "0.1,0.5 0.1,0.7 0.1,0.9 0.5,0.9",
-    "lookahead": "none plug-in tempered exact",
-    "tempering": "0 1 4 16",
-    "iterations": "0 2 5 10",
-    "data_scale": "0.25 0.5 1 2 4",
-}
 
 
 def _setting(name: str) -> str:
@@ -48,10 +43,7 @@ def _setting(name: str) -> str:
 
 def _to_vary(name: str) -> str:
     """An option of the sweep's form, with the values that it proposes."""
-    field, (label, _, stops) = FIELDS[name], LABELS[name]
-    values = field.options if isinstance(field, Choice) else stops[:: max(1, len(stops) // 4)]
-    proposed = "false true" if isinstance(field, Switch) else " ".join(map(spell, values))
-    return f'<option value="{name}" data-values="{PROPOSED.get(name, proposed)}">{label}</option>'
+    return f'<option value="{name}" data-values="{proposed(name)}">{LABELS[name].name}</option>'
 
 
 def _target(problem: Problem) -> str:
@@ -61,16 +53,31 @@ def _target(problem: Problem) -> str:
     )
 
 
+def _icon(problem: Problem) -> str:
+    url = icon_url(problem)
+    return f'<img src="{url}" alt="">' if url else read_web("points.svg")
+
+
+def _more() -> str:
+    """Whatever is in no group is folded away."""
+    grouped = {*ALWAYS_SHOWN, *chain(*GROUPS.values())}
+    rest = "".join(_setting(name) for name in FIELDS if name not in grouped)
+    groups = [f"<h3>{name}</h3>{''.join(map(_setting, each))}" for name, each in GROUPS.items()]
+    folded = f'<summary>Rarely needed</summary><div class="panel">{rest}</div>'
+    return f'{"".join(groups)}<details id="rare">{folded}</details>'
+
+
 def page_markup(problems: Mapping[str, Problem]) -> str:
     presets = {name: name for name in next(iter(problems.values())).presets}
+    titles = {name: problem.title for name, problem in problems.items()}
+    icons = {name: _icon(problem) for name, problem in problems.items()}
+    form = Template(read_web("sweep.html")).substitute(settings="".join(map(_to_vary, SETTINGS)))
     return Template(read_web("page.html")).substitute(
-        tabs=chips("problem", "Problem", "", {key: each.title for key, each in problems.items()}),
+        tabs=chips("problem", "Problem", "", titles, icons=icons),
         toolbar=read_web("toolbar.html"),
         targets="".join(map(_target, problems.values())),
         sliders="".join(map(_setting, ALWAYS_SHOWN)),
-        preset=chips("preset", "Preset", "Fast and steady, or the paper to the letter.", presets),
-        more="".join(_setting(name) for name in FIELDS if name not in ALWAYS_SHOWN),
-        player=bundle.markup(
-            Template(read_web("sweep.html")).substitute(settings="".join(map(_to_vary, SETTINGS)))
-        ),
+        preset=chips("preset", "Preset", "The tuned one is faster than the paper’s.", presets),
+        more=_more(),
+        player=bundle.markup(form),
     )

@@ -56,11 +56,22 @@ def entry(
     )
 
 
-def chips(name: str, label: str, help: str, options: Mapping[str, str], *, aim: str = "") -> str:
-    """A row of radio buttons. Without a `help`, the label is for screen readers alone."""
+def chips(
+    name: str,
+    label: str,
+    help: str,
+    options: Mapping[str, str],
+    *,
+    aim: str = "",
+    icons: Mapping[str, str] | None = None,
+) -> str:
+    """A row of radio buttons. Without a `help`, the label is for screen readers alone.
+
+    `icons` holds markup to stand before an option's text.
+    """
     choices = "".join(
         f'<label><input type="radio" name="{name}" value="{escape(value)}" autocomplete="off">'
-        f"{escape(text)}</label>"
+        f"{(icons or {}).get(value, '')}{escape(text)}</label>"
         for value, text in options.items()
     )
     return (

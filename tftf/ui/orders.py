@@ -138,6 +138,8 @@ def introduce(problem: Problem) -> dict[str, Any]:
         "about": problem.about,
         "most": {name: limit(f"{problem.quota}_{name.upper()}") for name in limited},
         "light": problem.light,
+        "opens": problem.opens_the_page,
+        "solvable": bool(problem.exact(opening.target, opening.settings)) or not problem.quota,
         "showsPower": "likelihood_power" in problem.opening_changes,
         "opening": vars(order) | {"answer": answer(order, {problem.name: problem})[1]},
     }

@@ -27,7 +27,7 @@ from tftf.ui.sweeps import connect_sweeps
 from tftf.ui.tools import connect_tools
 
 TITLE = "TFTF Explorer"
-STYLES = ("page", "toolbar", "sweep")
+STYLES = ("page", "focus", "toolbar")
 MOST_OPEN_REQUESTS = 500  # Gradio counts waiting runs against this, though they hold no thread
 MOST_QUEUED = 1000  # left unset, it is 1 on ZeroGPU; the lanes have their own limit
 MOST_TABS = 1000  # Gradio keeps about 170 kB of each, even once it is closed

@@ -29,7 +29,7 @@ class Preparation:
     async def prepare(self) -> None:
         service, kept = self.service, self.service.shelf.favourites
         requests = await asyncio.to_thread(list, favourites(service.problems, self.lessons))
-        kept |= {request.link: b"" for request in requests}
+        kept |= {request.link: kept.get(request.link, b"") for request in requests}
         for request in requests * self.wanted:
             if request.problem.light or not is_zero_gpu():  # there a GPU is lent only to a visitor
                 with suppress(TFTFError):  # a visitor who asks for it will be told

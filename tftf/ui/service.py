@@ -12,6 +12,7 @@ from tftf.core.errors import TFTFError
 from tftf.links import Request
 from tftf.methods import particle_steps
 from tftf.player.messages import Message, status
+from tftf.player.opening import recorded_opening
 from tftf.player.worker import TASKS, ToyWorker, Wanted, compute
 from tftf.problems.base import Problem
 from tftf.support.memory import return_freed_memory
@@ -36,6 +37,9 @@ def _work(request: Request) -> float:
 class Service:
     def __init__(self, problems: Mapping[str, Problem]) -> None:
         self.problems, self.shelf = problems, Shelf()
+        for problem in problems.values():
+            if messages := recorded_opening(problem):
+                self.shelf.favourites[Request.opening(problem).link] = messages
         # A slider on the toy waits neither for images nor for long toy runs and exports.
         self.quick, self.slow, self.images = Lane("toy"), Lane("chores"), Lane("images")
         self.long_images = Lane("long images")  # nor does an image for one that takes minutes

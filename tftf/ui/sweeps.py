@@ -16,7 +16,7 @@ from tftf.core.errors import TFTFError
 from tftf.core.fields import choose
 from tftf.export import SWEEP_FORMATS
 from tftf.links import LONGEST_LINK, read_link
-from tftf.player.messages import Message, status
+from tftf.player.messages import Message, outline, status
 from tftf.player.worker import Wanted
 from tftf.problems.base import Problem
 from tftf.sweeps.repeats import seeds_of
@@ -27,16 +27,12 @@ from tftf.ui.orders import Order, changed_by
 from tftf.ui.service import Service
 from tftf.ui.wiring import STREAMED, event_value, host_of
 
-MOST_VALUES = 12  # more would not fit on the chart
-
 
 def read_study(given: dict[str, Any], problems: Mapping[str, Problem]) -> Study:
     """From the browser's `Sweep`, whose values are not trusted."""
     setting, links = given.get("setting"), given.get("links")
     values = str(given.get("values"))[:LONGEST_LINK]
     variation = Variation.read(setting, values) if setting else REPETITION
-    if len(variation.values) > MOST_VALUES:
-        raise TFTFError(f"The page sweeps up to {MOST_VALUES} values, not {len(variation.values)}.")
     if not isinstance(links, list) or not links or not all(links):
         raise TFTFError("There is no run to sweep. Press Run first.")
     bases = [read_link(link, problems) for link in links[:2]]
@@ -48,21 +44,6 @@ def read_study(given: dict[str, Any], problems: Mapping[str, Problem]) -> Study:
     study = Study(variation, series, RUNS.check("Seeds", given.get("runs")))
     study.check_size()
     return study
-
-
-def _outline(study: Study) -> Message:
-    series = [
-        {
-            "name": name,
-            "cells": [
-                {"link": cell.request.link, "exact": cell.exact_log_evidence, "rows": []}
-                for cell in each.cells
-            ],
-        }
-        for name, each in zip(study.names, study.series, strict=True)
-    ]
-    facts = {"label": study.label, "values": study.variation.texts, "runs": study.runs}
-    return {"outline": facts | {"series": series, "remark": study.remark, "names": QUANTITIES}}
 
 
 async def _rows(service: Service, study: Study, wanted: Wanted, host: str | None) -> Batches:
@@ -117,7 +98,7 @@ def connect_sweeps(
             given = event_value(event, "sweep", dict)
             study = await asyncio.to_thread(read_study, given, service.problems)
             if kind == "sweep":
-                yield [_outline(study), status("running")]
+                yield [{"outline": outline(study)}, status("running")]
                 work = _rows(service, study, wanted, host_of(visit))
             else:
                 work = service.slow.relay(wanted, partial(_download, study, event))

@@ -11,7 +11,7 @@ from functools import partial
 import gradio as gr
 
 from tftf.core.errors import TFTFError
-from tftf.core.fields import choose, is_own_function
+from tftf.core.fields import Real, Whole, choose, is_own_function
 from tftf.core.stopping import only_while
 from tftf.export import FORMATS, PICTURES, render
 from tftf.limits import limit, over_limit
@@ -24,12 +24,27 @@ from tftf.ui.jobs import Batches, Visitors, as_json, numbered
 from tftf.ui.service import Service
 from tftf.ui.shelf import Played
 from tftf.ui.wiring import STREAMED, event_value, host_of
+from tftf.views.look import Look, read_times
 from tftf.views.subject import subject_of
 
 UPLOADED = "file:"  # begins the ticket of a run that came as a file; any other ticket is a link
 
 
-def download(played: list[Played], kind: str, panel: str, wanted: Wanted) -> Iterator[Message]:
+def _look_of(event: gr.EventData) -> Look:
+    """What the browser says is on its screen."""
+    t, _, particle = event_value(event, "follow").partition(":")
+    follow = (Real(1).check("follow", t), Whole(0, 10**8).check("follow", particle)) if t else None
+    return Look(
+        event_value(event, "panel"),
+        read_times(event_value(event, "at"), "Each time"),
+        follow,
+        next((each for each in ("state", "lookahead") if each == event_value(event, "shown")), ""),
+        event_value(event, "heat", bool),
+        event_value(event, "positions", bool),
+    )
+
+
+def download(played: list[Played], kind: str, look: Look, wanted: Wanted) -> Iterator[Message]:
     """The files themselves go to the browser, so nothing is left on the server's disk.
 
     A pinned run stands beside the other in a picture, and else gets a file of its own.
@@ -37,7 +52,7 @@ def download(played: list[Played], kind: str, panel: str, wanted: Wanted) -> Ite
     runs = [read_run(each.run_file) for each in played]
     with only_while(wanted):
         if kind in PICTURES:
-            contents = [render(runs[0], kind, panel or None, *runs[1:])]
+            contents = [render(runs[0], kind, look.panel, (*runs[1:], None)[0], look)]
         elif kind == "npz":
             contents = [each.run_file for each in played]
         else:
@@ -64,7 +79,7 @@ def connect_tools(
             chosen = choose("The format", event_value(event, "format"), FORMATS)
             tickets = [ticket, *filter(None, [event_value(event, "pinned")])]
             played = [await finished(each, wanted, visit) for each in tickets]
-            work = partial(download, played, chosen, event_value(event, "panel"))
+            work = partial(download, played, chosen, _look_of(event))
             async with aclosing(service.slow.relay(wanted, work)) as relayed:
                 async for messages in relayed:
                     yield messages

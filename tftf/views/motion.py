@@ -13,7 +13,7 @@ from tftf.core.grid import make_grid
 from tftf.core.lookahead import LEAST_TEMPERING
 from tftf.core.settings import Settings, alpha_at
 from tftf.core.step import Step
-from tftf.methods import METHODS, in_force
+from tftf.methods import METHODS, in_force, keeps_the_marginals
 from tftf.models.mixture import GaussianMixture
 from tftf.problems.toy_world import World
 
@@ -69,7 +69,7 @@ def motion_of(world: World, settings: Settings) -> Motion:
     prior, posterior = parts(world.prior), parts(world.posterior)
     ends = [abs(u) + 3 * math.sqrt(v) for u, _, v, weight in prior + posterior if weight > 1e-3]
     curvature = world.power * (scale / world.noise) ** 2 if settings.total > 1 else 0
-    unguided = "" if method.uses("beta") else "none"
+    unguided = "none" if keeps_the_marginals(settings) and not method.uses("beta") else ""
     return Motion(
         axis=(cos, sin),
         span=max(3.2 * scale, *ends),

@@ -9,7 +9,7 @@ from tftf.problems.toy_world import World
 def toy_scene(world: World) -> dict[str, Any]:
     edges = [max(abs(x), abs(y)) + 2.4 * deviation for x, y, deviation, _ in world.components]
     return {
-        "reach": max(3.1, *edges, *(abs(part) + 0.3 for part in world.y)),
+        "reach": max(3.1, *edges, *(abs(part) + 0.5 for part in world.y)),
         "y": world.y,
         "noise": world.noise,
         "components": world.components,

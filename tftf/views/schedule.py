@@ -15,10 +15,11 @@ POINTS = 40
 def schedule_curves(settings: Settings) -> dict[str, list[tuple[float, float]]]:
     """Each where it is in force. Under automatic tempering, λ is the most that it can be."""
     method, used = METHODS[settings.method], in_force(settings)
-    start, end = used.interval if method.resamples else (0, 1)
+    noisy = method.resamples or matters(settings, "alpha")
+    start, end = used.interval if noisy else (0, 1)
     estimated = used.lookahead == "estimate"
     curves = {
-        "α": (partial(alpha_at, used), min(1, end + used.diversify), method.resamples),
+        "α": (partial(alpha_at, used), min(1, end + used.diversify), noisy),
         "β": (partial(beta_at, used), end, matters(settings, "beta")),
         "λ": (partial(trust, used.tempering), end, method.resamples and estimated),
     }

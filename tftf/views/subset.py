@@ -40,3 +40,21 @@ def parents_within(parents: Sequence[Tensor], chosen: Sequence[Tensor]) -> list[
         torch.searchsorted(before, each[now])
         for each, now, before in zip(parents, chosen, befores, strict=True)
     ]
+
+
+def line_of(parents: Sequence[Tensor], n: int, particle: int) -> list[Tensor]:
+    """For each step, a mask of the ancestors and the descendants of one particle of step n."""
+    masks = [torch.arange(len(parents[n])) == particle]
+    for m in range(n, 0, -1):
+        masks.insert(0, torch.isin(torch.arange(len(parents[m - 1])), parents[m][masks[0]]))
+    for later in parents[n + 1 :]:
+        masks.append(masks[-1][later])
+    return masks
+
+
+def including(chosen: Sequence[Tensor], line: Sequence[Tensor], n: int) -> list[Tensor]:
+    """`chosen` with the particle of step n whose `line` this is, and with its ancestors."""
+    return [
+        torch.cat([own, mask.nonzero()[:, 0]]).unique() if m <= n else own
+        for m, (own, mask) in enumerate(zip(chosen, line, strict=True))
+    ]

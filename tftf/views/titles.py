@@ -1,45 +1,51 @@
 """A run in a few words."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from tftf.methods import method_title
 from tftf.views.labels import LABELS
 from tftf.views.subject import Subject
 
-LONGEST_TARGET = 70
+LONGEST_TARGET, LONGEST_VALUE = 70, 24
 MOST_DIFFERENCES = 3
-ALWAYS_NAMED = ("method", "particles", "nodes", "seed")
+NOT_LISTED = ("method", "sde", "particles", "nodes", "seed", "common_noise")
 
 
 def title(subject: Subject, beside: Subject | None = None, varied: Collection[str] = ()) -> str:
-    """With the settings that set it apart from the run `beside` it, as in the page.
+    """With the settings that set it apart from the run `beside` it, or else from its preset.
 
     The `varied` settings of a sweep are left out.
     """
     problem, settings = subject.problem, subject.run.settings
-    target = "".join(filter(str.isprintable, subject.target.title))
-    target = target if len(target) <= LONGEST_TARGET else target[: LONGEST_TARGET - 1] + "…"
+    target = _cut("".join(filter(str.isprintable, subject.target.title)), LONGEST_TARGET)
     about = f" on {problem.title}: {target}" if problem else ""
     facts = [
         *[f"{subject.preset} preset"] * bool(problem),
-        *(_differences(subject, beside, varied) if beside else []),
+        *(_differences(subject, beside, varied) if beside or problem else []),
         *[f"K = {settings.particles:,}"] * ("particles" not in varied),
         *[f"M = {settings.nodes:,}"] * (settings.nodes > 1 and "nodes" not in varied),
         *[f"seed {settings.seed}"] * ("seed" not in varied),
     ]
-    method = "Each method" if "method" in varied else method_title(settings)
+    usual = replace(settings, lookahead="estimate") if "lookahead" in varied else settings
+    method = "Each method" if "method" in varied else method_title(usual)
     return f"{method}{about}   ({', '.join(facts)})"
 
 
-def _differences(subject: Subject, other: Subject, varied: Collection[str]) -> list[str]:
+def _cut(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def _differences(subject: Subject, other: Subject | None, varied: Collection[str]) -> list[str]:
     """Between two presets, the name stands for all that they differ in."""
-    own = subject.settings if subject.preset == other.preset else subject.changed
-    plain = "none" in (subject.settings.get("lookahead"), other.settings.get("lookahead"))
-    named = (*ALWAYS_NAMED, *varied, *["lookahead"] * plain)  # the method's title tells that
+    values, theirs = subject.settings, other.settings if other else {}
+    own = values if other and subject.preset == other.preset else subject.changed
+    plain = "none" in (values.get("lookahead"), theirs.get("lookahead"))
+    named = (*NOT_LISTED, *varied, *["lookahead"] * plain)  # the method's title tells that
     words = [
-        f"{LABELS[name].name} {value}"
-        for name, value in subject.settings.items()
-        if name in own and name not in named and other.settings.get(name, value) != value
+        f"{LABELS[name].name} {_cut(value, LONGEST_VALUE)}"
+        for name, value in values.items()
+        if name in own and name not in named and (not other or theirs.get(name, value) != value)
     ]
     more = len(words) - MOST_DIFFERENCES
     return words[:MOST_DIFFERENCES] + [f"{more} more"] * (more > 0)

@@ -11,7 +11,7 @@ from tftf.limits import limit
 from tftf.problems import PROBLEMS, load_problem
 
 if TYPE_CHECKING:
-    from playwright.sync_api import Page
+    from playwright.sync_api import Browser, Page
 
 # Releases a slider one stop further; returns the seconds to the first drawn frame and the result.
 RELEASE_SLIDER = """async () => {
@@ -28,6 +28,14 @@ RELEASE_SLIDER = """async () => {
   const firstFrame = await until(() => root.dataset.drawn !== last);
   return [firstFrame, await until(() => root.dataset.state === "done")];
 }"""
+
+# Notes when the player first stands in the page, and when it first draws a run.
+NOTE_THE_START = """let shown;
+new MutationObserver(() => {
+  const root = document.querySelector(".tf-player");
+  if (root) shown ??= performance.now();
+  if (root?.dataset.drawn) window.started ??= [shown, performance.now()];
+}).observe(document, { subtree: true, childList: true, attributeFilter: ["data-drawn"] });"""
 
 # Plays the run from its start, and returns the frames drawn a second.
 PLAY_THROUGH = """async () => {
@@ -55,14 +63,31 @@ def _change(tab: "Page", selector: str, text: str | None = None) -> None:
     tab.wait_for_selector(f'.tf-player[data-state=done]:not([data-drawn="{last}"])')
 
 
+def _on_waking(browser: "Browser", repeats: int) -> list[list[str]]:
+    """A first visitor, with an empty cache, to a server that has just begun to listen."""
+    waits = []
+    for _ in range(repeats):
+        with serve({"TFTF_PREPARE": "on"}) as server, browser.new_page() as tab:
+            tab.add_init_script(NOTE_THE_START)
+            tab.goto(server.url)
+            waits.append(tab.wait_for_function("window.started").json_value())
+    shown, playing = (statistics.median(each) / 1000 for each in zip(*waits, strict=True))
+    return [
+        ["A server that has just woken: address entered to page shown", f"{shown:.2f} s"],
+        ["The same: page shown to first run playing", f"{playing - shown:.2f} s"],
+    ]
+
+
 def page(quick: bool) -> Table:
     repeats = 1 if quick else 5
     table = Table(f"The page at 1366×768, warm, median of {repeats}", ["Measure", "Value"])
+    with chromium() as browser:
+        table.rows += _on_waking(browser, repeats)
     with chromium() as browser, serve() as server:
         table.rows.append(["Server listening after", f"{server.seconds_to_listen:.1f} s"])
         tab = browser.new_page(viewport={"width": 1366, "height": 768})
         tab.set_default_timeout(120_000)
-        tab.goto(server.url)
+        tab.goto(f"{server.url}?problem=toy")
         tab.wait_for_selector(".tf-player[data-state=done]")
         tab.get_by_text("More settings").click()
         for name in PROBLEMS:
@@ -70,8 +95,6 @@ def page(quick: bool) -> Table:
             if name != next(iter(PROBLEMS)):
                 _change(tab, f"#problem input[value={name}]")
             particles = problem.settings().particles
-            if "particles" in problem.opening_changes:
-                _change(tab, "#particles input[type=text]", str(particles))
             title = f"{problem.title}, K = {particles}"
             _warm_up, *waits = [tab.evaluate(RELEASE_SLIDER) for _ in range(repeats + 1)]
             for moment, seconds in zip(

@@ -7,20 +7,26 @@ import { Results } from "./deck/results.js";
 import { Transport } from "./deck/transport.js";
 import { partsOf, setText } from "./dom.js";
 import { absorb } from "./state/absorb.js";
+import { followedChoice, followedText } from "./state/followed.js";
 import { Playhead } from "./state/playhead.js";
 import { Recording } from "./state/recording.js";
 import { scheduleOf } from "./state/schedule.js";
 import { Comparison } from "./tools/comparison.js";
 import { Editor } from "./tools/editor.js";
+import { explainWithin, mountGlossary, setExplained } from "./tools/glossary.js";
 import { Ledger } from "./tools/ledger.js";
 import { Microscope } from "./tools/microscope.js";
 import { afterPressing, NO_OPTIONS, showOptions } from "./tools/options.js";
-import { addSoloChoices, showSolo } from "./tools/presenter.js";
+import { addSoloChoices, arrange, NO_FOCUS } from "./tools/presenter.js";
+import { Schemes } from "./tools/schemes.js";
+import { SweepSheet } from "./tools/sweep.js";
 import { addCharts } from "./views/charts.js";
 import { readTheme, zoom } from "./views/drawing.js";
 import { Stage } from "./views/stage.js";
+import { showUnsteered } from "./views/unsteered.js";
 
 const NARROW = 900; // pixels
+const PREDICT = ["Predict first:", "choose an answer in the lesson, and the run will play."];
 
 export class Player {
   // The host may give onTarget([x, y]) for a click on the toy, onToy(text) for its editor, and
@@ -29,24 +35,26 @@ export class Player {
   constructor(root, host = {}) {
     addCharts(root.querySelector(".tf-views"));
     addSoloChoices(root);
+    mountGlossary(root.parentElement);
+    for (const header of root.querySelectorAll(".tf-views header")) explainWithin(header);
     const part = partsOf(root);
-    Object.assign(this, { root, part, host, run: -Infinity, shown: "state", sheet: "", options: NO_OPTIONS, inbox: Promise.resolve() });
+    Object.assign(this, { root, part, host, run: -Infinity, shown: "state", sheet: "", presenting: "", focus: NO_FOCUS, options: NO_OPTIONS, inbox: Promise.resolve() });
     this.live = new Stage(root.querySelector(".tf-views"), () => this.wake(), host.onTarget);
     this.inspector = new Inspector(part);
     this.results = new Results(root, part);
     this.transport = new Transport(part, (action) => {
-      if (this.recording?.frames.length) action(this.playhead);
+      if (this.recording?.frames.length && !this.focus.locked) action(this.playhead);
       this.wake();
     });
-    this.sheets = { microscope: new Microscope(this), editor: new Editor(this, host.onToy), ledger: new Ledger(this) };
+    this.sheets = { microscope: new Microscope(this), editor: new Editor(this, host.onToy), ledger: new Ledger(this), schemes: new Schemes(this), sweep: new SweepSheet(this) };
     root.classList.toggle("tf-served", Boolean(host.onToy));
     root.addEventListener("click", ({ target }) => {
       const { shown, opens, solo, overlay, option } = target.closest("button")?.dataset ?? {};
       if (option) this.choose(afterPressing(this.options, target.closest("button")));
       if (overlay !== undefined) part("overlay").ariaPressed = String(part("overlay").ariaPressed !== "true");
       if (shown) this.chosen = shown;
-      if (solo !== undefined) this.present(solo === "toggle" ? (root.dataset.solo ? "" : "particles") : solo);
-      if (solo && root.dataset.solo) root.focus({ preventScroll: true }); // so that Space plays
+      if (solo !== undefined) this.present(solo === "toggle" ? (this.presenting ? "" : this.focus.views || this.sheet === "sweep" ? "all" : "particles") : solo);
+      if (solo && this.presenting) root.focus({ preventScroll: true }); // so that Space plays
       this.wake();
       if (opens !== undefined) this.openSheet(opens === this.sheet ? "" : opens);
       this.report();
@@ -67,6 +75,30 @@ export class Player {
   choose(options) {
     this.options = options;
     showOptions(this.root, options);
+    this.arrange();
+  }
+
+  // Only what a lesson or a frame names stays on view.
+  narrow(focus) {
+    if (JSON.stringify(focus) === JSON.stringify(this.focus)) return;
+    this.focus = focus;
+    this.arrange();
+  }
+
+  arrange() {
+    const { presenting, focus, options, recording } = this;
+    arrange(this.root, { presenting, focus, options, isImage: Boolean(recording?.isImage), isToy: Boolean(recording?.header.motion) });
+    for (const stage of this.stages) for (const view of stage.charts) view.measure();
+    this.wake();
+  }
+
+  get followed() {
+    return followedText(this.recording?.frames ?? [], this.live.held);
+  }
+
+  follow(text) {
+    this.live.held = followedChoice(this.recording.frames, text);
+    this.wake();
   }
 
   get recording() {
@@ -100,7 +132,7 @@ export class Player {
     const quiet = this.quiet;
     this.quiet = true;
     if (view !== (this.chosen ?? "")) this.chosen = view || null;
-    if (presenting !== (this.root.dataset.solo ?? "")) this.present(presenting);
+    if (presenting !== this.presenting) this.present(presenting);
     if (sheet !== this.sheet) this.openSheet(sheet);
     if (options !== this.options) this.choose(options);
     this.quiet = quiet;
@@ -108,8 +140,8 @@ export class Player {
   }
 
   report() {
-    const { chosen, sheet, options, pausedAt, root } = this;
-    if (!this.quiet) this.host.onLook?.({ view: chosen ?? "", sheet, options, presenting: root.dataset.solo ?? "", time: pausedAt });
+    const { chosen, sheet, options, pausedAt, presenting, followed } = this;
+    if (!this.quiet) this.host.onLook?.({ view: chosen ?? "", sheet, options, presenting, time: pausedAt, followed });
   }
 
   pause() {
@@ -142,8 +174,9 @@ export class Player {
 
   // One view, large. "" shows them all again.
   present(name) {
-    showSolo(this.root, name);
-    if (name) this.openSheet("");
+    this.presenting = name;
+    this.arrange();
+    if (this.root.dataset.solo) this.openSheet("");
     this.report();
     this.wake();
   }
@@ -247,7 +280,7 @@ export class Player {
 
   shareTimeline() {
     this.root.classList.toggle("tf-comparing", Boolean(this.comparison));
-    this.wake();
+    this.arrange();
     if (!this.recording) return;
     const { playing, following } = this.playhead;
     const t = this.recording.frames.length ? this.playhead.cursor(this.recording).t : 0;
@@ -310,6 +343,7 @@ export class Player {
     if (before && before.isImage !== header.isImage) this.chosen = null;
     this.root.removeAttribute("data-other-problem");
     this.preview = null;
+    this.arrange();
     if (this.sheet === "editor" && !header.scene) this.openSheet("");
     this.startTimeline();
     this.transport.showPhases(header);
@@ -320,9 +354,9 @@ export class Player {
 
   chooseByKey(event) {
     const direction = { ArrowDown: 1, ArrowUp: -1, Escape: 0 }[event.key];
-    if (direction === undefined || !this.live.scene || !isPlayers(event)) return;
+    if (direction === undefined || !this.live.scene || (direction && this.focus.locked) || !isPlayers(event)) return;
     if (!direction && this.options.shaping && !this.sheet) return this.part("schedule").closest("section").querySelector(".tf-close").click();
-    if (!direction && this.root.dataset.solo) return this.present("");
+    if (!direction && this.presenting) return this.present("");
     if (!direction && this.sheet && (!this.live.held || this.sheet === "ledger")) return this.openSheet("");
     event.preventDefault();
     this.live.chooseNext(direction);
@@ -367,11 +401,14 @@ export class Player {
 
   say([heading, sentence]) {
     setText(this.part("heading"), heading);
-    setText(this.part("sentence"), sentence);
+    setExplained(this.part("sentence"), sentence);
   }
 
   draw(scenes) {
     const [scene] = scenes;
+    const reach = Math.max(...scenes.map(({ recording }) => (recording.header.motion ? recording.backdrop.reach : 0)));
+    for (const stage of this.stages) stage.points.sharedReach = stage.recording.header.motion ? reach : 0;
+    showUnsteered(this.part("unsteered"), this.recording);
     for (const stage of this.stages) stage.clear();
     this.sheets[this.sheet]?.draw?.(scene);
     for (const each of scenes) each.overlay = this.part("overlay").ariaPressed === "true";
@@ -379,6 +416,6 @@ export class Player {
     this.host.onDraw?.(scene);
     this.transport.draw(scene, this.playhead);
     this.inspector.draw(scenes.findLast(({ lit }) => lit), this.sheet === "microscope");
-    this.say(this.outdated ? this.absence() : caption(scene));
+    this.say(this.outdated ? this.absence() : this.focus.locked ? PREDICT : caption(scene));
   }
 }

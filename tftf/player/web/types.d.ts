@@ -36,6 +36,101 @@ export interface Options {
   shaping: string;
   /** "calls" puts a sweep's cost on its x axis. */
   axis: string;
+  /** The keys of the quantities that a sweep charts, parted by spaces; by default all. */
+  charts: string;
+  /** "open" or "shut", for the charts of the ESS and the schedule. By default they are open for points. */
+  details: string;
+}
+
+export interface Look {
+  /** What the particles show; empty for the player's own choice. */
+  view: string;
+  sheet: string;
+  /** The one view that fills the stage, "all" for large type alone, or nothing. */
+  presenting: string;
+  options: Options;
+  /** Where the picture is paused; null if it plays. */
+  time: number | null;
+  /** "t:index" of the particle whose line is lit, or nothing. */
+  followed: string;
+}
+
+/** What a lesson or a frame leaves of the player. Null leaves all. */
+export interface Focus {
+  views: string[] | null;
+  figures: string[] | null;
+  /** The student has yet to predict, so nothing may give the answer away. */
+  locked: boolean;
+}
+
+/** The texts of the sweep's form. */
+export interface SweepForm {
+  /** Empty if only the seed varies. */
+  setting: string;
+  values: string;
+  runs: string;
+}
+
+/** A run's figures. What it cannot tell is null. */
+export type Row = Record<string, number | null> & { seed: number; calls: number };
+
+/** A sweep as the server has read it, with the rows that have come. */
+export interface Study {
+  label: string;
+  values: string[];
+  /** The values lie on a scale. */
+  ordered: boolean;
+  runs: number;
+  remark: string;
+  /** Of the quantities, by their keys in a row. */
+  names: Record<string, string>;
+  series: { name: string; cells: { link: string; exact: number | null; rows: Row[] }[] }[];
+}
+
+/** Text, or a tag with its attributes and children. */
+export type Piece = string | [string, Record<string, string>, Piece[]];
+
+/** What one of a lesson's buttons shows, as tftf/lessons/scenes.py writes it. */
+export interface Showing {
+  label: string;
+  words: Piece[];
+  link: string;
+  pinned: string;
+  sweep: SweepForm | null;
+  charts: string;
+  axis: string;
+  at: number | null;
+  sheet: string;
+}
+
+export interface Lesson {
+  name: string;
+  /** Names that released links may know it by. */
+  formerly: string[];
+  chapter: string;
+  title: string;
+  heading: Piece[];
+  text: Piece[];
+  question: Piece[];
+  choices: Piece[][];
+  answer: number;
+  explanation: Piece[];
+  try: Piece[];
+  runs: Showing[];
+  views: string[] | null;
+  figures: string[] | null;
+  sliders: string[] | null;
+}
+
+/** How far a student has come in a lesson. */
+export interface Progress {
+  name: string;
+  /** The chosen answer; −1 if they skipped the question, and null before that. */
+  prediction: number | null;
+  /** The place of the button that was pressed last, or −1. */
+  shown: number;
+  /** They have asked for all views and controls. */
+  everything: boolean;
 }
 
 export interface Frame {
@@ -44,6 +139,8 @@ export interface Frame {
   state: Float32Array;
   /** The weight along the motion's axis, if the frame holds only some of the particles. */
   bins?: number[];
+  /** The indices of its particles among all, if it holds only some. */
+  drawn?: number[];
   count: number;
   epoch: number;
   resamplings: number;

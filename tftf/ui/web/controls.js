@@ -24,6 +24,12 @@ export class Controls {
   entries = new Map();
   /** @type {Map<Element | null, (url: string) => void>} */
   pads = new Map();
+  /** @type {Map<Element, Comment>} the places of the controls that stand elsewhere just now */
+  homes = new Map();
+  arrangement = "";
+  /** Each drag is a step of its own for Back, and a row of arrow keys is one. */
+  presses = 0;
+  refusal = "";
 
   /**
    * @param {HTMLElement} root
@@ -37,6 +43,7 @@ export class Controls {
     /** @type {(selector: string) => HTMLElement[]} */
     this.all = (selector) => /** @type {HTMLElement[]} */ ([...root.querySelectorAll(selector)]);
     this.hands = hands;
+    root.addEventListener("pointerdown", () => this.presses++, true);
     for (const control of this.all("[data-setting], [data-aim]")) {
       const commit = (/** @type {string} */ text, dragged = false) => this.commit(control, text, dragged);
       const drag = (/** @type {string} */ text) => hands.glimpse(toolOf(control, text));
@@ -53,7 +60,9 @@ export class Controls {
       this.all(`#${id} [data-shape]`)[0].addEventListener("click", () =>
         dispatch((state) => {
           const shown = state.options.shaping === id && !state.sheet;
-          return look(state, { sheet: "", presenting: "", options: { ...state.options, shaping: shown ? "" : id } });
+          const presenting =
+            state.presenting === "all" ? "all" : state.presenting && (shown ? "particles" : "schedule");
+          return look(state, { sheet: "", presenting, options: { ...state.options, shaping: shown ? "" : id } });
         }),
       );
       this.all(`#${id} [data-unshape]`)[0].addEventListener("click", () => {
@@ -88,7 +97,7 @@ export class Controls {
    * @param {boolean} dragged
    */
   commit(control, text, dragged) {
-    const step = control.matches(".entry") && (dragged || !control.dataset.aim) ? control.id : "";
+    const step = control.matches(".entry") && (dragged || !control.dataset.aim) ? `${control.id} ${this.presses}` : "";
     if (control.matches("#problem, #preset")) this.hands.dispatch(toolOf(control, text), step);
     else this.hands.adjust(toolOf(control, text), step, dragged);
   }
@@ -121,8 +130,9 @@ export class Controls {
   /**
    * @param {State} state
    * @param {boolean} answered whether the run's answer is of its present order
+   * @param {string[] | null} sliders the only ones to show
    */
-  draw({ run, tabs, options }, answered) {
+  draw({ run, tabs, options }, answered, sliders) {
     const { answer } = run;
     const problem = this.problems[run.problem];
     /** @type {Record<string, string>} */
@@ -156,12 +166,39 @@ export class Controls {
       const read = answer.order.target.asked === target.asked && !typing;
       this.drawReading(note, read ? answer.reading : {});
     }
-    const [power] = this.all("#likelihood_power");
-    const place = problem.showsPower ? box : this.all("#more > .panel")[0];
-    if (power.parentElement !== place) place.append(power);
-    const [[lookahead], [next]] = ["#lookahead", problem.light ? "#preset" : "#tempering"].map(this.all);
-    if (lookahead.nextElementSibling !== next) next.before(lookahead);
+    this.all("#lookahead label:has([value=exact])")[0].hidden = !problem.solvable && settings.lookahead !== "exact";
+    this.arrange(problem, box, sliders);
     this.drawNotes(run, problem);
+    const refusal = answered ? answer.refusal : this.refusal;
+    if (refusal !== this.refusal)
+      for (const fold of this.all("details:has([data-refused])")) fold.setAttribute("open", "");
+    this.refusal = refusal;
+  }
+
+  /**
+   * Brings into sight the controls that matter to this problem, or those that a lesson or a frame names.
+   * @type {(problem: Problem, box: HTMLElement, sliders: string[] | null) => void}
+   */
+  arrange({ showsPower, light }, box, sliders) {
+    const arrangement = JSON.stringify([box.dataset.problem, sliders]);
+    if (arrangement === this.arrangement) return;
+    this.arrangement = arrangement;
+    for (const [control, home] of this.homes) home.replaceWith(control);
+    this.homes.clear();
+    const settings = new Map(this.all("#controls [data-setting]").map((control) => [control.id, control]));
+    const taken = (/** @type {string} */ name) => {
+      const control = name === "target" ? box : settings.get(name);
+      if (!control || this.homes.has(control)) return [];
+      const home = new Comment();
+      control.replaceWith(home);
+      this.homes.set(control, home);
+      return [control];
+    };
+    const [[panel], [chosen]] = ["#controls", "#chosen"].map(this.all);
+    panel.toggleAttribute("data-chosen", Boolean(sliders));
+    chosen.append(...(sliders ?? []).flatMap(taken));
+    if (showsPower) box.append(...taken("likelihood_power"));
+    if (light) settings.get("preset")?.before(...taken("lookahead"));
   }
 
   /**
@@ -181,12 +218,13 @@ export class Controls {
    * @param {Source} run
    * @param {Problem} problem
    */
-  drawNotes({ answer }, { about }) {
+  drawNotes({ answer, imposed }, { about }) {
     const [[introduction], [rival], [adjusted]] = ["#about", "#rival", "#adjusted"].map(this.all);
     setText(introduction, about);
     const method = this.all("#method label:has(:checked)")[0];
-    rival.hidden = !method || method.matches(":has([value=tftf])");
-    setText(this.all("#rival span")[0], `Method: ${method?.textContent}`);
+    const draws = imposed?.lookahead === "none" && answer.settings.lookahead === "none";
+    rival.hidden = !draws && (!method || method.matches(":has([value=tftf])"));
+    setText(this.all("#rival span")[0], draws ? "Draws from the prior" : `Method: ${method?.textContent}`);
     const names = answer.adjusted.map((name) => this.all(`#${name} span`)[0].textContent);
     const more = names.length > MOST_NAMED ? [`${names.length - MOST_NAMED + 1} more settings`] : [];
     const listed = new Intl.ListFormat("en-GB").format(

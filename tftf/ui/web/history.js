@@ -6,7 +6,7 @@ import { queryOf } from "./address.js";
 /** @import { State } from "./types.js" */
 
 const SPACES = "https://huggingface.co";
-const FORM = 2; // of the state; another release's is read from the address instead
+const FORM = 3; // of the state; another release's is read from the address instead
 const LOOK_MS = 400; // browsers refuse more than a few writes a second
 
 /** @returns {State | null} */
@@ -17,7 +17,7 @@ export function remembered() {
 /** @returns {(state: State, step?: string) => void} a `step` other than the last begins a new entry */
 export function recorder() {
   const gradios = [...new URLSearchParams(location.search)].filter(([key]) => key.startsWith("__"));
-  let [lastStep, lastQuery, timer] = ["", "", 0];
+  let [lastStep, lastEssence, timer] = ["", "", 0];
   let pending = () => {};
   addEventListener("pagehide", () => pending());
   addEventListener("beforeunload", () => pending());
@@ -25,7 +25,7 @@ export function recorder() {
     [lastStep, pending] = ["", () => {}];
   });
   return (state, step) => {
-    const query = queryOf(state);
+    const [query, essence] = [queryOf(state), queryOf(state, false)];
     const address = `?${[String(new URLSearchParams(gradios)), query].filter(Boolean).join("&")}`;
     const write = (/** @type {"pushState" | "replaceState"} */ how) => {
       pending = () => {};
@@ -41,11 +41,11 @@ export function recorder() {
     if (step !== undefined && (!step || step !== lastStep)) {
       pending();
       write("pushState");
-    } else if (step !== undefined || query !== lastQuery) write("replaceState");
+    } else if (step !== undefined || essence !== lastEssence) write("replaceState");
     else {
       pending = () => write("replaceState");
       timer = setTimeout(() => pending(), LOOK_MS);
     }
-    [lastStep, lastQuery] = [step ?? lastStep, query];
+    [lastStep, lastEssence] = [step ?? lastStep, essence];
   };
 }

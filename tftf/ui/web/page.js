@@ -2,7 +2,8 @@
 // Holds the page's one state. The address, the controls and the picture are drawn from it, and from nothing else.
 
 import { Player } from "../../player/web/player.js";
-import { Lessons } from "../../player/web/tools/lessons.js";
+import { Course } from "../../player/web/tools/course.js";
+import { explainWithin } from "../../player/web/tools/glossary.js";
 import { fromAddress } from "./address.js";
 import { Controls } from "./controls.js";
 import { Glimpses } from "./glimpses.js";
@@ -13,11 +14,14 @@ import {
   chooseSetting,
   chooseTarget,
   closeLesson,
-  followLink,
+  focusIn,
+  leaveRival,
   look,
   opening,
   openLesson,
   runAgain,
+  showInLesson,
+  toggleEverything,
   unpin,
 } from "./state.js";
 import { Sweeps } from "./sweeps.js";
@@ -36,6 +40,7 @@ const SEEDS = 10_000;
 export function mountPage(root, trigger, server, content) {
   root.innerHTML = content.markup;
   root.toggleAttribute("data-no-lessons", !content.lessons.length);
+  for (const text of root.querySelectorAll("#goal, #controls :is(.head > span, .chips > span)")) explainWithin(text);
   /** @type {(selector: string) => any} */
   const find = (selector) => root.querySelector(selector);
   const record = recorder();
@@ -52,16 +57,22 @@ export function mountPage(root, trigger, server, content) {
   };
   /** @type {Dispatch} */
   const dispatch = (tool, step) => {
-    if (step !== undefined) controls.flush();
+    if (step !== undefined) {
+      say(""); // it was about the last step
+      controls.flush();
+    }
     state = tool(state);
     record(state, step);
     draw();
   };
   const draw = () => {
+    const { sliders, ...focus } = focusIn(state, content.lessons);
+    root.dataset.layout = state.lesson ? "lesson" : state.frame ? "frame" : "";
+    player.narrow(focus);
     runs.draw(state);
-    controls.draw(state, runs.sent.run.answered);
+    controls.draw(state, runs.sent.run.answered, focus.locked ? [] : sliders);
     toolbar.draw(state);
-    lessons.follow(state.lesson?.name ?? null);
+    course.draw(state.lesson);
     sweeps.draw(state);
   };
   const showsTheToy = () =>
@@ -75,7 +86,7 @@ export function mountPage(root, trigger, server, content) {
       dispatch((now) => {
         if (glimpses.end()) runs.sent.run.key = "";
         runs.inPlace = showsTheToy() && (dragged || Boolean(now.time));
-        return runs.inPlace ? look(tool(now), { time: now.time }) : tool(now);
+        return runs.inPlace ? look(tool(now), { time: now.time, followed: now.followed }) : tool(now);
       }, step),
     glimpse: (tool) => showsTheToy() && glimpses.show(tool(state).run),
     glimpsing: () => glimpses.following,
@@ -99,20 +110,18 @@ export function mountPage(root, trigger, server, content) {
     onLook: (/** @type {Look} */ shown) => runs.follow(shown),
     onUnpin: () => dispatch(unpin, ""),
   });
-  const teach = (/** @type {Lesson} */ { name, runs: [first] }) =>
-    dispatch((now) => openLesson(now, name, first.link), "");
   const endLessons = () => {
     dispatch(closeLesson, "");
     find("[data-tool=lessons]").focus();
   };
-  /** @type {any} */
-  const lessons = new Lessons(find(".tf-lessons"), content.lessons, {
-    onLesson: teach,
-    onClose: endLessons,
-    onRun: (/** @type {string} */ link, /** @type {string} */ sheet) => {
+  const course = new Course(find(".tf-lessons"), content.lessons, {
+    onLesson: (lesson) => dispatch((now) => openLesson(now, lesson), ""),
+    onShow: (lesson, place, prediction) => {
       runs.forget();
-      dispatch((now) => look(followLink(now, link), { sheet }), "");
+      dispatch((now) => showInLesson(now, lesson, place, prediction), "");
     },
+    onEverything: () => dispatch(toggleEverything),
+    onClose: endLessons,
   });
   const runs = new Runs(player, send, () => state, dispatch, say);
   const controls = new Controls(root, content.problems, hands, () => player.sample(state.run.problem));
@@ -120,7 +129,7 @@ export function mountPage(root, trigger, server, content) {
   const handles = new Handles(player, controls);
   const sweeps = new Sweeps(runs, content.problems, (values) => toolbar.download("export_sweep", values));
   /** @type {Toolbar} */
-  const toolbar = new Toolbar(runs, sweeps, content.problems, () => (state.lesson ? endLessons() : lessons.open()));
+  const toolbar = new Toolbar(runs, sweeps, content.problems, () => (state.lesson ? endLessons() : course.open()));
 
   /** @type {Record<string, () => void>} */
   const buttons = {
@@ -130,7 +139,7 @@ export function mountPage(root, trigger, server, content) {
       dispatch(runAgain, state.run.file ? "" : undefined);
     },
     "#reseed": () => dispatch((now) => chooseSetting(now, "seed", String(Math.floor(Math.random() * SEEDS))), ""),
-    "#rival button": () => dispatch((now) => chooseSetting(now, "method", "tftf"), ""),
+    "#rival button": () => dispatch(leaveRival, ""),
     "#stop": () => {
       controls.hold();
       player.pause();

@@ -3,7 +3,7 @@
 
 import { absorb } from "../../player/web/state/absorb.js";
 import { Recording } from "../../player/web/state/recording.js";
-import { abandon, answered, keyOf, look, orderOf } from "./state.js";
+import { abandon, answered, followPlayer, keyOf, orderOf } from "./state.js";
 
 /** @import { Dispatch, Look, Slot, Source, State } from "./types.js" */
 /** @typedef {{ run: number, number: number, messages: any[] }} Chunk */
@@ -51,7 +51,7 @@ export class Runs {
     const { player, sent } = this;
     const [run, pinned] = SLOTS.map((slot) => keyOf(state[slot]));
     const pinnedChanged = pinned !== sent.pinned.key;
-    const atHand = pinnedChanged && pinned === sent.run.key && this.finished;
+    const atHand = pinnedChanged && pinned && pinned === sent.run.key && this.finished;
     if (pinnedChanged) {
       if (sent.pinned.key && !player.comparison) this.send("halt", { kinds: ["pinned"] });
       sent.pinned = { key: pinned, number: 0, answered: true };
@@ -61,9 +61,10 @@ export class Runs {
     if (run !== sent.run.key) this.order("run", state.run);
     if (pinnedChanged && state.pinned && !atHand) this.order("pinned", state.pinned);
     this.inPlace = false;
-    const { view, sheet, presenting, options, time } = state;
+    const { view, sheet, presenting, options, time, followed } = state;
     player.look({ view, sheet, presenting, options });
     if (this.settled && time !== player.pausedAt) player.rest(time);
+    if (this.settled && followed !== player.followed) player.follow(followed);
     player.root.toggleAttribute(
       "data-pinning",
       Boolean(state.pinned) && !player.comparison && this.pinnedChunk !== null,
@@ -98,18 +99,20 @@ export class Runs {
 
   /** The player has a run's result, and so every time of it. */
   completed() {
-    const { time } = this.current();
+    const { time, followed } = this.current();
     if (time && !this.settled) this.player.rest(time);
+    if (followed && !this.settled) this.player.follow(followed);
     this.settled = true;
+    this.player.report();
   }
 
   /** @param {Look} shown what the visitor has done in the player */
-  follow({ time, ...shown }) {
+  follow({ time, followed, ...shown }) {
     /** @type {Partial<Look>} */
-    const changes = this.settled ? { ...shown, time } : shown;
+    const changes = this.settled ? { ...shown, time, followed } : shown;
     const state = /** @type {Record<string, any>} */ (this.current());
     if (Object.entries(changes).some(([key, value]) => state[key] !== value))
-      this.dispatch((now) => look(now, changes));
+      this.dispatch((now) => followPlayer(now, changes));
   }
 
   /** @param {Chunk} chunk */

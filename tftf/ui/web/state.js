@@ -1,16 +1,17 @@
 // @ts-check
 // Every tool of the page, as a pure function from one state to the next.
 
+import { begin, focusOf, lessonNamed, lookOf } from "../../player/web/state/progress.js";
 import { knotsOf } from "../../player/web/state/schedule.js";
 import { NO_OPTIONS } from "../../player/web/tools/options.js";
 
-/** @import { Answer, Look, Order, Problem, Slot, Source, State, SweepForm, Texts } from "./types.js" */
+/** @import { Answer, Lesson, Look, Order, Problem, Slot, Source, State, SweepForm, Texts } from "./types.js" */
 
 const OUTLAST_A_PRESET = ["method", "seed", "common_noise", "likelihood_power"];
 const SAME_NOISE = ["particles", "nodes"];
 const OF_THE_SKETCH = ["mode", "pad", "noise", "pen"];
 /** @type {Look} */
-const PLAIN_LOOK = { view: "", sheet: "", presenting: "", options: NO_OPTIONS, time: null };
+const PLAIN_LOOK = { view: "", sheet: "", presenting: "", options: NO_OPTIONS, time: null, followed: "" };
 
 /** @type {(texts: Texts, kept: (name: string) => boolean) => Texts} */
 const only = (texts, kept) => Object.fromEntries(Object.entries(texts).filter(([name]) => kept(name)));
@@ -21,7 +22,8 @@ const only = (texts, kept) => Object.fromEntries(Object.entries(texts).filter(([
  */
 export function opening(problems) {
   const tabs = Object.fromEntries(Object.entries(problems).map(([name, problem]) => [name, problem.opening]));
-  return { run: Object.values(tabs)[0], pinned: null, tabs, lesson: null, sweep: null, ...PLAIN_LOOK };
+  const run = Object.values(problems).find(({ opens }) => opens)?.opening ?? Object.values(tabs)[0];
+  return { run, pinned: null, tabs, lesson: null, sweep: null, frame: null, ...PLAIN_LOOK };
 }
 
 /**
@@ -41,7 +43,7 @@ export function orderOf({ problem, preset, target, chosen, link, file, unlinked,
 /** @type {(state: State, run: Source) => State} */
 function withRun(state, run) {
   const tabs = state.run.problem === run.problem ? state.tabs : { ...state.tabs, [state.run.problem]: state.run };
-  return { ...state, run, tabs, time: null };
+  return { ...state, run, tabs, time: null, followed: "" };
 }
 
 /** @type {(source: Source, changes: Partial<Source>) => Source} */
@@ -168,8 +170,25 @@ export function compare(state, { method = "tftf", preset, imposed = {} }) {
   const since = only(run.chosen, (name) => !run.rival || run.chosen[name] !== run.imposed?.[name]);
   const own = { ...pinned.chosen, ...since, method, ...imposed };
   const kept = (/** @type {string} */ name) => !preset || [...OUTLAST_A_PRESET, ...SAME_NOISE].includes(name);
-  const rival = edited(run, { preset: preset ?? pinned.preset, chosen: only(own, kept), rival: true, imposed });
+  const displaced = only(pinned.chosen, (name) => name in imposed);
+  const rival = edited(run, {
+    preset: preset ?? pinned.preset,
+    chosen: only(own, kept),
+    rival: true,
+    imposed,
+    displaced,
+  });
   return { ...withRun(state, rival), pinned, sheet: "" };
+}
+
+/**
+ * TFTF again, with what the visitor had chosen before Compare set anything.
+ * @type {(state: State) => State}
+ */
+export function leaveRival(state) {
+  const { chosen, imposed = {}, displaced } = state.run;
+  const own = { ...displaced, ...only(chosen, (name) => chosen[name] !== imposed[name]) };
+  return chooseSetting({ ...state, run: { ...state.run, chosen: own, imposed: {}, displaced: {} } }, "method", "tftf");
 }
 
 /**
@@ -189,7 +208,13 @@ export const linksToSweep = ({ run, pinned }) => [linkOf(run), ...[linkOf(pinned
 
 /** @type {(state: State, form: SweepForm) => State} */
 export function startSweep(state, form) {
-  return { ...state, sweep: { ...form, links: null }, sheet: "sweep", presenting: "" };
+  return {
+    ...state,
+    sweep: { ...form, links: null },
+    sheet: "sweep",
+    presenting: "",
+    options: { ...state.options, charts: "" },
+  };
 }
 
 /**
@@ -201,13 +226,55 @@ export function bindSweep(state) {
 }
 
 /**
- * Its first run stands ready at its start. Without a `link`, the present run stays.
- * @type {(state: State, name: string, link?: string) => State}
+ * A dot's run takes the present one's place, so the next rival still meets the pinned run.
+ * @type {(state: State, link: string) => State}
  */
-export function openLesson(state, name, link) {
-  const lesson = { name, before: state.lesson?.before ?? state };
-  if (!link) return { ...state, lesson };
-  return { ...followLink(state, link), pinned: null, lesson, ...PLAIN_LOOK, time: 0 };
+export function playOfSweep(state, link) {
+  const next = followLink(state, link);
+  return { ...next, run: { ...next.run, rival: state.run.rival } };
+}
+
+/**
+ * Its first run stands ready at its start.
+ * @type {(state: State, lesson: Lesson) => State}
+ */
+export function openLesson(state, lesson) {
+  const progress = { ...begin(lesson.name), before: state.lesson?.before ?? state };
+  const plain = { pinned: null, sweep: null, covered: false, ...lookOf(lesson, null, state.presenting) };
+  return { ...followLink(state, lesson.runs[0].link), ...plain, lesson: progress };
+}
+
+/**
+ * What the lesson's button at this place shows.
+ * @type {(state: State, lesson: Lesson, place: number, prediction?: number) => State}
+ */
+export function showInLesson(state, lesson, place, prediction) {
+  if (!state.lesson) return state;
+  const { link, pinned, sweep } = lesson.runs[place];
+  return {
+    ...followLink(state, link),
+    ...lookOf(lesson, lesson.runs[place], state.presenting),
+    pinned: pinned ? linked(state, pinned) : null,
+    sweep: sweep && { ...sweep, links: [link, pinned].filter(Boolean) },
+    covered: false,
+    lesson: { ...state.lesson, shown: place, prediction: prediction ?? state.lesson.prediction },
+  };
+}
+
+/** @type {(state: State) => State} */
+export function toggleEverything(state) {
+  return { ...state, lesson: state.lesson && { ...state.lesson, everything: !state.lesson.everything } };
+}
+
+/**
+ * What a lesson or a frame leaves on view. Null leaves all.
+ * @param {State} state
+ * @param {Lesson[]} lessons
+ */
+export function focusIn({ lesson: progress, frame }, lessons) {
+  const lesson = lessonNamed(lessons, progress?.name);
+  if (lesson && progress) return focusOf(lesson, progress);
+  return { views: frame && [frame.view], figures: null, sliders: frame?.sliders ?? null, locked: false };
 }
 
 /** @type {(state: State) => State} */
@@ -221,6 +288,18 @@ export function look(state, changes) {
 }
 
 /**
+ * What the visitor has done in the player. A sweep comes back when the sheet over it closes.
+ * @type {(state: State, changes: Partial<Look>) => State}
+ */
+export function followPlayer(state, changes) {
+  const next = look(state, changes);
+  if (next.sheet === state.sheet) return next;
+  if (next.sheet) return { ...next, covered: next.sheet !== "sweep" && (state.sheet === "sweep" || state.covered) };
+  const uncovered = state.covered && state.sheet !== "sweep" && state.sweep && next.presenting === state.presenting;
+  return { ...next, sheet: uncovered ? "sweep" : "", covered: false };
+}
+
+/**
  * A link gives way to what the server read in it. Parts of the target that it says nothing of stay.
  * @type {(state: State, slot: Slot, answer: Answer) => State}
  */
@@ -230,7 +309,8 @@ export function answered(state, slot, answer) {
   const { link, ...rest } = source;
   const earlier = state.tabs[answer.order.problem];
   const target = { ...earlier.answer.order.target, ...earlier.target, ...answer.order.target };
-  const read = link ? { ...answer.order, target } : {};
+  // The next rival inherits nothing from a run of a sweep.
+  const read = link ? { ...answer.order, target, ...(source.rival ? { imposed: answer.order.chosen } : {}) } : {};
   // A refused order has no link, so the address keeps the last one that works.
   const kept = answer.refusal ? source.answer.link : answer.link;
   return { ...state, [slot]: { ...rest, ...read, answer: { ...answer, link: kept } } };

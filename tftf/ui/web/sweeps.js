@@ -1,20 +1,15 @@
 // @ts-check
 // Keeps the sweep's sheet on the state's sweep: it orders the runs, and shows them as they finish.
 
-import { make, setText } from "../../player/web/dom.js";
-import { Distributions } from "./distributions.js";
-import { bindSweep, followLink, linkOf, linksToSweep, startSweep } from "./state.js";
-import { describe, dotsOf, linkOfDot, quantities } from "./study.js";
+import { setText } from "../../player/web/dom.js";
+import { dotsOf, linkOfDot } from "../../player/web/state/study.js";
+import { bindSweep, linkOf, linksToSweep, playOfSweep, startSweep } from "./state.js";
 
 /** @import { Chunk, Runs } from "./runs.js" */
-/** @import { Dot } from "./study.js" */
 /** @import { Problem, State, Study, SweepForm } from "./types.js" */
 
-const HINT =
-  "Each dot is one run, and a bar marks the mean. Point at a dot for its figures, or click it to play that run.";
-const INVITATION =
-  "A sweep runs each value of a setting with many seeds. One run proves little, and many show a trend.";
 const OF_EARLIER = "This sweep is of other settings than the present ones. Press Sweep to bring it up to date.";
+const OF_THE_LESSON = "This sweep keeps the lesson’s settings.";
 const SEEDS = { light: "40", heavy: "4" };
 /** @type {Record<string, string>} where a run takes seconds */
 const FEWER_VALUES = {
@@ -33,10 +28,8 @@ export class Sweeps {
   /** The sweep that the form was last filled from. */
   filled = "";
   status = { state: "", text: "" };
-  /** @type {(Dot & { key: string }) | null} */
-  pointed = null;
-  /** @type {unknown[]} */
-  painted = [];
+  /** @type {Study | null} it stays on view while the next sweep is refused */
+  earlier = null;
 
   /**
    * @param {Runs} runs
@@ -48,10 +41,13 @@ export class Sweeps {
     this.problems = problems;
     /** @type {(name: string) => any} */
     this.part = runs.player.part;
-    const [form, canvas] = [this.part("sweep-form"), this.part("sweep-chart")];
+    const form = this.part("sweep-form");
     this.fields = /** @type {Record<keyof SweepForm, any>} */ (form.elements);
-    this.chart = new Distributions(canvas);
-    runs.player.sheets.sweep = { draw: () => this.paint() };
+    this.sheet = runs.player.sheets.sweep;
+    this.sheet.onPlay = (/** @type {string} */ link) => {
+      runs.forget();
+      runs.dispatch((state) => playOfSweep(state, link), "");
+    };
     form.addEventListener("submit", (/** @type {Event} */ event) => {
       event.preventDefault();
       if (this.status.state === "running" && /** @type {SubmitEvent} */ (event).submitter === document.activeElement)
@@ -66,11 +62,6 @@ export class Sweeps {
     this.fields.setting.addEventListener("change", () =>
       this.fill({ ...this.proposal(this.fields.setting.value), runs: this.fields.runs.value }),
     );
-    canvas.addEventListener("pointermove", (/** @type {MouseEvent} */ event) => this.point(this.chart.pick(event)));
-    canvas.addEventListener("pointerleave", () => this.point(null));
-    canvas.addEventListener("click", (/** @type {MouseEvent} */ event) => this.play(this.chart.pick(event)));
-    canvas.addEventListener("keydown", (/** @type {KeyboardEvent} */ event) => this.chooseByKey(event));
-    new ResizeObserver(() => this.paint()).observe(canvas);
     for (const button of this.part("sweep-exports").querySelectorAll("button")) {
       button.addEventListener("click", () => {
         const { sweep, options } = runs.current();
@@ -145,7 +136,12 @@ export class Sweeps {
   /** @param {string} key */
   replace(key, status = { state: "running", text: "" }) {
     if (!key && this.sent.key) this.stop();
-    Object.assign(this, { study: null, pointed: null, status, sent: { key, number: 0, chunk: 0 } });
+    Object.assign(this, {
+      study: null,
+      earlier: this.study ?? this.earlier,
+      status,
+      sent: { key, number: 0, chunk: 0 },
+    });
   }
 
   /** @param {Chunk} chunk */
@@ -179,80 +175,16 @@ export class Sweeps {
     const own = String(state.sweep?.links) === String(linksToSweep(state));
     const played = study && dotsOf(study).some((dot) => linkOfDot(study, dot) === linkOf(state.run));
     const progress = done < all ? `${done} of ${all} runs have finished.` : "";
-    const words = [status.text, progress, study?.remark, study && !own && !played && OF_EARLIER];
+    const words = [
+      status.text,
+      progress,
+      study?.remark,
+      study && !own && !played && (state.lesson ? OF_THE_LESSON : OF_EARLIER),
+    ];
     setText(part("sweep-status"), words.filter(Boolean).join(" "));
     part("sweep").dataset.state = status.state;
     setText(part("sweep-form").querySelector("button"), status.state === "running" ? "Stop" : "Sweep");
     for (const button of part("sweep-exports").querySelectorAll("button")) button.disabled = !done;
-    const names = study?.series.map(({ name }, n) => (n ? `Pinned: ${name}` : name)) ?? [];
-    if (part("sweep-series").textContent !== names.join("")) {
-      part("sweep-series").replaceChildren(...names.map((name) => make("li", "", name)));
-    }
-    this.point(this.pointed);
-  }
-
-  /** @param {Sweeps["pointed"]} dot */
-  point(dot) {
-    const { study } = this;
-    this.pointed = dot;
-    const [first] = study ? dotsOf(study) : [];
-    const lone = study && first && study.values.length === 1 && describe(study, first, quantities(study)[0], false);
-    const words = study && dot ? describe(study, dot, dot.key) : lone || (study ? HINT : INVITATION);
-    setText(
-      this.part("sweep-note"),
-      study && first && !quantities(study).length
-        ? "These runs have no weights and no judge, so there is nothing to chart."
-        : words,
-    );
-    this.chart.canvas.style.cursor = dot ? "pointer" : "";
-    this.paint();
-  }
-
-  paint() {
-    const { study, pointed, chart } = this;
-    const { run, options } = this.runs.current();
-    const { theme } = this.runs.player;
-    const key = [
-      study,
-      this.count[0],
-      pointed?.row,
-      linkOf(run),
-      options.axis,
-      theme,
-      chart.canvas.clientWidth,
-      chart.canvas.clientHeight,
-    ];
-    if (key.every((part, n) => part === this.painted[n]) || !chart.canvas.clientWidth) return;
-    this.painted = key;
-    const ringed = (/** @type {Dot} */ dot) =>
-      dot.row === pointed?.row || (study && linkOfDot(study, dot)) === linkOf(run);
-    chart.draw(study, theme, Boolean(options.axis), ringed);
-  }
-
-  /** @param {Dot | null} dot */
-  play(dot) {
-    const link = dot && this.study && linkOfDot(this.study, dot);
-    if (!link) return;
-    this.runs.forget();
-    this.runs.dispatch((state) => followLink(state, link), "");
-  }
-
-  /**
-   * Left and right go from value to value, and up and down through its runs by their first quantity.
-   * @param {KeyboardEvent} event
-   */
-  chooseByKey(event) {
-    const { study, pointed } = this;
-    const [across, up] =
-      { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key] ?? [];
-    if (event.key === "Enter") this.play(pointed);
-    if (across === undefined || up === undefined || !study || !this.count[0] || event.altKey) return;
-    event.preventDefault();
-    const [key] = quantities(study);
-    const dots = dotsOf(study).sort((a, b) => Number(a.row[key]) - Number(b.row[key]));
-    const column = (/** @type {Dot} */ { series, value }) => value * study.series.length + series;
-    const own = dots.filter((dot) => column(dot) === (pointed ? column(pointed) + across : 0));
-    const rank = pointed && !across ? own.findIndex(({ row }) => row === pointed.row) + up : Math.floor(own.length / 2);
-    if (own[rank]) this.point({ ...own[rank], key });
+    this.sheet.show(study ?? (status.state === "error" ? this.earlier : null), linkOf(state.run));
   }
 }

@@ -1,7 +1,7 @@
 // @ts-check
 // The toolbar's menus, and the notices under it.
 
-import { caveatOf, queryOf } from "./address.js";
+import { caveatOf, framedQuery, queryOf } from "./address.js";
 import { compare, openFile, pin, priorDraws } from "./state.js";
 
 /** @import { Runs, Chunk } from "./runs.js" */
@@ -45,7 +45,7 @@ async function copy(box) {
       () => true,
       () => false,
     ));
-  say(copied ? "Copied." : "The link is selected: copy it with the keyboard.", true);
+  say(copied ? "Copied." : "The text is selected. Copy it with the keyboard.", true);
 }
 
 export class Toolbar {
@@ -77,9 +77,10 @@ export class Toolbar {
         /** @type {HTMLElement | null} */ (button.closest("[popover]"))?.hidePopover();
         if (tool) tools[tool]();
         if (method || preset) this.beside((state) => compare(state, { method, preset }));
-        if (format) this.export(format);
+        if (format) this.export(format, "strip" in button.dataset);
       });
     }
+    find("#menu-share").addEventListener("change", () => this.draw(runs.current()));
   }
 
   /** @param {Parameters<Dispatch>[0]} tool one that pins the run */
@@ -104,15 +105,31 @@ export class Toolbar {
     }
   }
 
-  /** @param {string} format */
-  export(format) {
-    const { run, pinned } = this.runs.current();
+  /**
+   * A picture shows what is on the screen.
+   * @type {(format: string, asFilmstrip: boolean) => void}
+   */
+  export(format, asFilmstrip) {
+    const { run, pinned, view, presenting, options, time, followed } = this.runs.current();
     if (!this.runs.finished) return say(UNFINISHED, true);
+    const isToy = Boolean(this.runs.player.recording.header.motion);
+    const own = { particles: view === "paths" && view, genealogy: isToy && options.chart }[presenting];
+    const chosen = find("#export-panel").value;
+    const presented = presenting === "all" ? "" : own || presenting;
+    const moment = time === null || format === "gif" ? "" : String(time);
+    const at = asFilmstrip ? find("#export-times").value : moment;
+    if (asFilmstrip && at.split(/[\s,]+/).filter(Boolean).length < 2)
+      return say("A filmstrip needs two times or more.", true);
     this.download("export", {
       format,
       ticket: ticketOf(run),
       pinned: ticketOf(pinned),
-      panel: find("#export-panel").value,
+      panel: chosen === "screen" ? presented || (asFilmstrip && view === "paths" ? view : "") : chosen,
+      at,
+      follow: followed,
+      shown: view,
+      positions: isToy && Boolean(options.chart),
+      heat: isToy && Boolean(options.heat),
     });
   }
 
@@ -125,13 +142,21 @@ export class Toolbar {
   /** @param {State} state */
   draw(state) {
     const header = this.runs.player.recording?.header;
-    const link = `${location.origin}${location.pathname}?${queryOf(state)}`;
-    if (find("#share-link").value !== link) find("#share-link").value = link;
+    const linkTo = (/** @type {string} */ query) => `${location.origin}${location.pathname}?${query}`;
+    const sliders = [...find("#frame-sliders").querySelectorAll(":checked")].map(({ value }) => value);
+    for (const option of find("#toolbar").querySelectorAll("[data-of-toy]")) {
+      option.disabled = !header?.scene;
+      if (option.disabled && option.selected) option.parentElement.selectedIndex = 0;
+    }
+    const source = linkTo(framedQuery(state, find("#frame-view").value, sliders)).replaceAll("&", "&amp;");
+    const frame = `<iframe src="${source}" title="TFTF Explorer" width="760" height="560" style="border:0"></iframe>`;
+    for (const [name, text] of Object.entries({ link: linkTo(queryOf(state)), frame })) {
+      if (find(`#share-${name}`).value !== text) find(`#share-${name}`).value = text;
+    }
+    find("#unframed").href = linkTo(queryOf({ ...state, frame: null }));
     find("#share-caveat").textContent = caveatOf(state);
     find("[data-tool=lessons]").ariaExpanded = String(Boolean(state.lesson));
     for (const name of ["repeat", "sweep"]) find(`[data-tool=${name}]`).disabled = Boolean(state.run.unlinked);
-    for (const option of find("#export-panel").querySelectorAll("[data-of-toy]")) option.disabled = !header?.scene;
-    if (find("#export-panel").selectedOptions[0].disabled) find("#export-panel").value = "";
     find("[data-format=zip]").hidden = !header?.isImage;
   }
 

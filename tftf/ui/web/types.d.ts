@@ -1,5 +1,8 @@
 // The page's one state, and what it exchanges with tftf/ui/orders.py.
 
+import type { Look, Progress, SweepForm } from "../../player/web/types.js";
+
+export type { Lesson, Look, Showing, Study, SweepForm } from "../../player/web/types.js";
 export type Texts = Record<string, string>;
 export type Slot = "run" | "pinned";
 
@@ -39,48 +42,17 @@ export interface Source extends Order {
   rival?: boolean;
   /** The settings that Compare chose for it, which the next rival does not inherit. */
   imposed?: Texts;
+  /** What the visitor had chosen for those. */
+  displaced?: Texts;
   /** Chosen settings that have given way to a shape or to the plug-in look-ahead, and can come back. */
   aside?: Texts;
   /** It came from a file whose settings no link can hold. */
   unlinked?: boolean;
 }
 
-export interface Look {
-  /** What the particles show; empty for the player's own choice. */
-  view: string;
-  sheet: string;
-  /** The one view that fills the stage, if any. */
-  presenting: string;
-  options: import("../../player/web/types.js").Options;
-  /** Where the picture is paused; null if it plays. */
-  time: number | null;
-}
-
-/** The texts of the sweep's form. */
-export interface SweepForm {
-  /** Empty if only the seed varies. */
-  setting: string;
-  values: string;
-  runs: string;
-}
-
 export interface Sweep extends SweepForm {
   /** Of the run and any pinned one, as they were when it began. Null until the server has answered for them. */
   links: string[] | null;
-}
-
-/** A run's figures. What it cannot tell is null. */
-export type Row = Record<string, number | null> & { seed: number; calls: number };
-
-/** A sweep as the server has read it, with the rows that have come. */
-export interface Study {
-  label: string;
-  values: string[];
-  runs: number;
-  remark: string;
-  /** Of the quantities, by their keys in a row. */
-  names: Texts;
-  series: { name: string; cells: { link: string; exact: number | null; rows: Row[] }[] }[];
 }
 
 export interface State extends Look {
@@ -89,7 +61,11 @@ export interface State extends Look {
   pinned: Source | null;
   /** For each problem, what was last asked of it. */
   tabs: Record<string, Source>;
-  lesson: { name: string; before: State } | null;
+  lesson: (Progress & { before: State }) | null;
+  /** The sweep lies under another sheet, and comes back when that closes. */
+  covered?: boolean;
+  /** In someone's page it shows only one view, and these sliders. */
+  frame: { view: string; sliders: string[] } | null;
 }
 
 export interface Problem {
@@ -97,13 +73,12 @@ export interface Problem {
   most: Record<string, number>;
   /** It needs no network, so a run can follow a slider. */
   light: boolean;
+  /** A bare address shows its opening run. */
+  opens: boolean;
+  /** It may have an exact look-ahead. */
+  solvable: boolean;
   showsPower: boolean;
   opening: Source;
-}
-
-export interface Lesson {
-  name: string;
-  runs: { link: string }[];
 }
 
 /** Applies a tool. Changes in a row with the same `step` are one entry of the browser's history. */

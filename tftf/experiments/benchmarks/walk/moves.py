@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from playwright.sync_api import Locator, Page
 
 CLICK_MS = 10_000
+LIVELY = ":not([inert], [inert] *)"
 TYPED = {
     "alpha": ("0", "2", "3/2", "loud", "0.2:3,0.8:0"),
     "beta": ("0", "0.5", "1.5", "-1"),
@@ -43,7 +44,7 @@ class Walker:
         return problem_class(self.problem).light
 
     def pick(self, selector: str) -> "Locator | None":
-        found = self.page.locator(selector).filter(visible=True)
+        found = self.page.locator(selector).filter(visible=True).and_(self.page.locator(LIVELY))
         return found.nth(self.rng.randrange(count)) if (count := found.count()) else None
 
     def click(self, selector: str) -> str:
@@ -161,6 +162,13 @@ def lessons(walker: Walker) -> str:
     return walker.click("[data-tool=lessons], .tf-lessons :is(button:enabled, input)")
 
 
+def any_lesson(walker: Walker) -> str:
+    if not (listing := walker.pick("[data-part=lesson]")):
+        return ""
+    listing.select_option(index=(place := walker.rng.randrange(listing.locator("option").count())))
+    return f"open lesson {place + 1}"
+
+
 def player(walker: Walker) -> str:
     return walker.click(
         ".tf-player :is([data-opens], button[data-solo], [data-part=unpin], [data-part=back]),"
@@ -203,5 +211,5 @@ def back(walker: Walker) -> str:
 MOVES: dict[Callable[[Walker], str], float] = {  # with their odds
     tab: 2, type_a_setting: 4, slide: 1, target: 2, prompt_chip: 2, sketch: 4, choose: 2,
     paper_preset: 0.5, compare: 2.5, lessons: 3, player: 4, sheet: 4, key: 1.5, open_a_file: 0.7,
-    reload: 0.7, back: 1.5, drag: 2.5, sweep: 4,
+    reload: 0.7, back: 1.5, drag: 2.5, sweep: 4, any_lesson: 2,
 }  # fmt: skip

@@ -3,7 +3,7 @@
 
 const QUIET_MS = 450;
 const CONTROLS = "button, select, textarea, summary, input:not([type=file])";
-const FLOATING = "[popover], #notice"; // these are meant to lie over the page, and can be closed
+const FLOATING = "[popover], #notice, .tf-tip"; // these are meant to lie over the page, and can be closed
 
 /** @type {(selector: string, root?: ParentNode) => any[]} */
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
@@ -64,7 +64,8 @@ export function snapshot() {
       visible(all("#sweep")[0]) && all("#sweep")[0].dataset.state === "done"
         ? all("#sweep li").map((node) => node.textContent)
         : null,
-    presenting: player().dataset.solo ?? "",
+    presenting: [document.documentElement.matches(".tf-presenting"), player().dataset.solo ?? ""],
+    answered: visible(all("[data-part=lesson-answer]")[0]),
     view: refusal ? "" : (all(".tf-live [data-shown][aria-pressed=true]")[0]?.dataset.shown ?? ""),
   };
 }

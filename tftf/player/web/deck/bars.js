@@ -23,6 +23,7 @@ export function classBars(shares) {
     bars.append(bar);
   }
   const entry = make("div", "tf-figure tf-classes");
+  entry.dataset.tells = "verdict";
   entry.append(make("dt", "", "Classes"), bars);
   return [entry];
 }

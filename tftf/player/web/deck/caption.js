@@ -52,9 +52,9 @@ export function caption({ recording, cursor, frame }) {
     return ["Weighing:", `${motion}. ${gaining}.`];
   }
   if (frame.phase === "diversification") {
-    return ["Diversifying:", "the weights rest while more noise parts the copies."];
+    return ["Diversifying:", "the weights stay as they are, while more noise parts the copies."];
   }
   return frame.t < header.window[0]
     ? ["Flowing:", "the particles leave the noise along the flow, which knows nothing of the target."]
-    : ["Flowing:", "the flow alone carries the particles the rest of the way. Their weights rest."];
+    : ["Flowing:", "the flow alone carries the particles the rest of the way, and their weights stay as they are."];
 }

@@ -1,6 +1,7 @@
 // The chosen particle: its weight, the weight's three factors and, for images, its path.
 
 import { setText } from "../dom.js";
+import { drawnAt } from "../state/followed.js";
 import { percent, prepare } from "../views/drawing.js";
 import { drawTile } from "../views/tiles.js";
 
@@ -32,7 +33,7 @@ export class Inspector {
     const verdict = frame.t === 1 && recording.result?.labels[particle];
     const state = index < shownIndex ? `ended at t = ${frame.t.toFixed(2)} with weight ${share}` : `weight ${share}`;
     part("swatch").style.background = theme.colour(founder);
-    setText(part("who"), `From founder ${founder}: ${state}${verdict ? `; judge: ${verdict}` : ""}`);
+    setText(part("who"), `Particle ${drawnAt(recording.frames, index)?.[particle] ?? particle}, from founder ${founder}: ${state}${verdict ? `; classified as: ${verdict}` : ""}`);
     const even = `${factor(Math.log(weight))} even shares`;
     const [carried, gain, ratio] = frame.parts?.subarray(3 * particle, 3 * particle + 3) ?? [];
     const source = frame.t === 1 ? "likelihood gain" : "look-ahead gain";

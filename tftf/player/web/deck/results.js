@@ -1,8 +1,11 @@
 // The result line, which shows progress, a stop or an error until there is a result.
 
 import { make, setText } from "../dom.js";
+import { setExplained } from "../tools/glossary.js";
 import { whole } from "../views/drawing.js";
 import { classBars } from "./bars.js";
+
+const TELLS = { ESS: "ess", "Distinct founders": "founders", Mean: "mean", "Network calls": "calls", Time: "time" };
 
 export function minus(text) {
   return text.replace(/-(?=\d)/g, "−");
@@ -28,9 +31,11 @@ export class Results {
     const entries = figures.map(({ label: name, value, note }) => {
       const entry = make("div", "tf-figure");
       entry.dataset.figure = name;
+      entry.dataset.tells = TELLS[name] ?? (name.startsWith("log ") ? "evidence" : "verdict");
       const content = make("dd", "");
       content.append(make("b", "", minus(value)), " ", make("span", "", minus(note)));
-      entry.append(make("dt", "", name), content);
+      entry.append(make("dt", ""), content);
+      setExplained(entry.firstChild, name);
       return entry;
     });
     this.part("figures").replaceChildren(...entries, ...classBars(shares));

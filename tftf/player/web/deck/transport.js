@@ -37,14 +37,15 @@ export class Transport {
     return Number(this.part("speed").value);
   }
 
-  showPhases({ window: [start, end], noiseEnd, noisy, method, lookahead }) {
+  showPhases({ window: [start, end], noiseEnd, noisy, method, lookahead, kind }) {
+    const resamples = lookahead !== "none" && end > start && (method.weighted || kind === "completions");
     const phases = [
-      ["ode", "ODE", start],
-      ["window", `${noisy ? "SDE" : "ODE"}${method.weighted && lookahead !== "none" ? " + resampling" : ""}`, end - start],
-      ["diversification", noisy ? "SDE" : "ODE", noiseEnd - end],
-      ["ode", "ODE", 1 - noiseEnd],
+      ["ode", "flow", start],
+      ["window", resamples ? (method.weighted ? `${noisy ? "noise and " : ""}resampling` : "noise and guidance") : method.weighted ? "noise" : "with the added terms", end - start],
+      ["diversification", noisy ? "noise" : "flow", noiseEnd - end],
+      ["ode", "flow", 1 - noiseEnd],
     ];
-    const bars = phases.filter(([, , length]) => length > 0).map(([kind, name, length]) => {
+    const bars = (noisy || resamples ? phases : [["ode", method.motion ? method.title : "flow", 1]]).filter(([, , length]) => length > 0).map(([kind, name, length]) => {
       const bar = make("div", `tf-phase tf-phase-${kind}`);
       bar.append(make("span", "", name));
       bar.style.width = `${100 * length}%`;

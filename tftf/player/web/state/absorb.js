@@ -7,11 +7,10 @@ import { decodeFrame, decodePicture } from "./decode.js";
  * @param {any} recording
  * @param {any} message one of tftf/player/messages.py
  */
-export async function absorb(recording, { header, scene, frame, lines, drawn, result }) {
+export async function absorb(recording, { header, scene, frame, lines, result }) {
   if (header?.sketch) recording.sketch = await decodePicture(header.sketch);
   if (scene) recording.backdrop = scene;
   if (frame) recording.add(await decodeFrame(frame, recording.isImage));
   if (lines) recording.chooseLines(lines);
-  if (drawn) recording.drawn = drawn;
   if (result) recording.judge(result);
 }

@@ -172,7 +172,7 @@ class Densities {
     return trust * (floor ? logAdd(seen, Math.log(floor) + power * Math.log(2 * Math.PI * variance)) : seen);
   }
 
-  /** @type {(t: number) => LogDensity} after the window the weights rest, so π_t = p_t·E[g at its end | x_t] */
+  /** @type {(t: number) => LogDensity} after the interval the weights stay fixed, so π_t = p_t·E[g at its end | x_t] */
   logCarried(t) {
     const { window, moves } = this.motion;
     const times = [window[1], ...moves.map(([end]) => end)];

@@ -1,5 +1,6 @@
 // The frames of one run and the descent of its particles. It knows nothing of the screen.
 
+import { drawnAt } from "./followed.js";
 import { distinctColours } from "./palette.js";
 
 const NEGLIGIBLE = 0.1; // of an even share
@@ -83,7 +84,8 @@ export class Recording {
 
   // The verdicts are of all particles, and `drawn` says which of them the last frame holds.
   judge(result) {
-    const ofDrawn = (values) => (this.drawn && values.length ? this.drawn.map((k) => values[k]) : values);
+    const drawn = drawnAt(this.frames, this.frames.length);
+    const ofDrawn = (values) => (drawn && values.length ? drawn.map((k) => values[k]) : values);
     this.result = { ...result, labels: ofDrawn(result.labels), correct: ofDrawn(result.correct) };
   }
 

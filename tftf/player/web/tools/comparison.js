@@ -8,11 +8,12 @@ const MOST_DIFFERENCES = 3;
 
 // What sets a run apart from the other, in a few words.
 function distinction({ header }, { header: other }) {
-  const inTitle = ["method", ...([header, other].some(({ lookahead }) => lookahead === "none") ? ["lookahead"] : [])];
+  const inTitle = ["method", "sde", ...([header, other].some(({ lookahead }) => lookahead === "none") ? ["lookahead"] : [])];
   const differs = (name) => !inTitle.includes(name) && name in other.settings && header.settings[name] !== other.settings[name];
   // Between two presets, the name stands for all that they differ in.
   const own = (name) => header.preset === other.preset || header.changed.includes(name);
   const words = Object.keys(header.settings).filter(differs).filter(own).map((name) => `${header.labels[name]} ${header.settings[name]}`);
+  if (header.problem !== other.problem) return `${header.method.title} on ${header.title}`;
   if (header.target !== other.target) words.unshift(header.headline);
   const more = words.length > MOST_DIFFERENCES ? [`${words.length - MOST_DIFFERENCES} more`] : [];
   return [header.method.title, ...(header.preset ? [`${header.preset} preset`] : []), ...words.slice(0, MOST_DIFFERENCES), ...more].join(" · ");
@@ -37,6 +38,7 @@ export class Comparison {
     if (!live.recording) return;
     setText(live.part("name"), `Now: ${distinction(live.recording, stage.recording)}`);
     setText(stage.part("name"), `Pinned: ${distinction(stage.recording, live.recording)}`);
+    for (const each of [live, stage]) for (const header of each.root.querySelectorAll("header")) header.dataset.name = each.part("name").textContent;
   }
 
   remove() {

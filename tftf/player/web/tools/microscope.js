@@ -111,7 +111,7 @@ export class Microscope {
     this.buttons.forEach((button, act) => (button.ariaPressed = String(inside && act === this.act)));
     for (const line of part("algorithm").children) line.ariaCurrent = line.dataset.act === name ? "step" : null;
     if (!inside) {
-      const idle = this.steps.length ? "Outside the window the particles only flow. Press Next to go into it." : "This run has no resampling window.";
+      const idle = this.steps.length ? "Outside the resampling interval the particles only flow. Press Next to go into it." : "This run has no resampling interval.";
       return setText(part("act-note"), idle);
     }
     const followed = recording.followed(scene, cursor.index);

@@ -4,7 +4,7 @@
 /** @import { Options } from "../types.js" */
 
 /** @type {Options} */
-export const NO_OPTIONS = { chart: "", heat: "", shaping: "", axis: "" };
+export const NO_OPTIONS = { chart: "", heat: "", shaping: "", axis: "", charts: "", details: "" };
 
 /** @type {(options: Options, button: HTMLButtonElement) => Options} */
 export function afterPressing(options, button) {
@@ -18,6 +18,6 @@ export function showOptions(root, options) {
   Object.assign(root.dataset, { chart: options.chart, shaping: options.shaping });
   for (const button of /** @type {NodeListOf<HTMLButtonElement>} */ (root.querySelectorAll("[data-option]"))) {
     const name = /** @type {keyof Options} */ (button.dataset.option);
-    if (!button.matches(".tf-close")) button.ariaPressed = String(options[name] === button.value);
+    if (!button.matches(".tf-close, [aria-expanded]")) button.ariaPressed = String(options[name] === button.value);
   }
 }

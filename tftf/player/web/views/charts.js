@@ -10,7 +10,7 @@ import { WeightsView } from "./weights.js";
 export const CHARTS = [GenealogyView, WeightsView, HealthView, ScheduleView];
 
 /**
- * Adds a panel for each chart, as high as its share.
+ * Adds a panel for each chart.
  * @param {HTMLElement} root
  */
 export function addCharts(root) {
@@ -20,5 +20,4 @@ export function addCharts(root) {
     section.innerHTML = `<header>${panel.header}</header><div class="tf-canvas">${canvas}</div>`;
     root.append(section);
   }
-  root.style.setProperty("--tf-rows", CHARTS.map(({ panel }) => `${panel.share}fr`).join(" "));
 }

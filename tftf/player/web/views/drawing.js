@@ -38,7 +38,7 @@ export class Layer {
   key = [];
 
   paint(view, key, painter) {
-    const fullKey = [view.width, view.height, view.unit * devicePixelRatio, ...key];
+    const fullKey = [view.width, view.height, view.unit * devicePixelRatio, view.scale, ...key];
     if (fullKey.some((part, i) => part !== this.key[i])) {
       painter(prepare(this.canvas, view.width, view.height, view.unit));
       this.key = fullKey;

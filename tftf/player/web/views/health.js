@@ -19,8 +19,8 @@ export class HealthView extends View {
     share: 1.15,
     description: "ESS and surviving founders over time",
     header: `<h2>Health</h2>
-      <span class="tf-key tf-key-ess" title="Effective sample size: how many evenly weighted particles these are worth">ESS <b data-part="ess"></b></span>
-      <span class="tf-key" title="Particles from the start of the interval that still have descendants"><span class="tf-wordy">surviving </span>founders <b data-part="founders"></b></span>`,
+      <span class="tf-key tf-key-ess">ESS <b data-part="ess"></b></span>
+      <span class="tf-key"><span class="tf-wordy">surviving </span>founders <b data-part="founders"></b></span>`,
   };
 
   // Without the schedule below, it labels the times itself.

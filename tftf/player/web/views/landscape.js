@@ -134,10 +134,12 @@ export class Landscape {
     const { pen } = this.plane;
     const keys = this.reliefs.map(({ name, colour, fill, dash }) => ({ name, colour, fill: fill && 0.25, dash }));
     const note = (/** @type {string} */ name) => keys.push({ name, colour: "", fill: 0, dash: [] });
-    if (!recording.header.motion.lookahead && this.key[1] !== 1)
-      note("This method’s particles follow no known target.");
+    if (!recording.header.motion.lookahead && this.key[1] !== 1 && this.plane.height > 340)
+      note("These particles follow no known target.");
     if (this.shade) keys.push({ name: "look-ahead g", colour: theme.shade, fill: 0.6, dash: [] });
-    else if (options.heat) note("No look-ahead g acts here.");
+    else if (options.heat && ["estimate", "exact"].includes(recording.header.motion.lookahead))
+      note("g is shown during the resampling interval.");
+    else if (options.heat) note("This run has no look-ahead g.");
     pen.font = theme.font(12);
     keys.forEach(({ name, colour, fill, dash }, row) => {
       const y = 12 + 17 * row;

@@ -11,7 +11,7 @@ export class PointsView extends View {
   trails = new Trails((frame, particle, scene) => this.place(frame, particle, scene), true);
 
   fit({ backdrop }) {
-    this.scale = Math.min(this.width, this.height) / (2 * backdrop.reach);
+    this.scale = Math.min(this.width, this.height) / (2 * Math.max(backdrop.reach, this.sharedReach ?? 0));
   }
 
   toScreen(x, y) {

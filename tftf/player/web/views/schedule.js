@@ -16,7 +16,7 @@ export class ScheduleView extends View {
     share: 1.35,
     description: "The noise, the guidance and the tempering over time",
     header: `<span class="tf-key tf-key-alpha">noise α(t)</span><span class="tf-key tf-key-beta">guidance β(t)</span>
-      <span class="tf-key tf-key-lambda" title="The power to which an early look-ahead’s likelihood is raised">tempering λ(t)<span data-part="automatic"></span></span>
+      <span class="tf-key tf-key-lambda">tempering λ(t)<span data-part="automatic"></span></span>
       <button type="button" class="tf-close tf-only-live" data-option="shaping" value="" aria-label="Hide the knots">✕</button>`,
   };
 

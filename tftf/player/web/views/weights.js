@@ -8,7 +8,8 @@ export class WeightsView extends View {
     name: "weights",
     share: 1.05,
     description: "The particles' weights",
-    header: `<h2>Weights</h2><span class="tf-note">a bar for each particle</span>`,
+    header: `<h2>Weights</h2><span class="tf-note">a bar for each particle</span>
+      <button type="button" class="tf-small tf-only-live" data-option="details" aria-expanded="false">ESS and α(t)</button>`,
   };
 
   bar(actor, { recording, cursor, frame }) {

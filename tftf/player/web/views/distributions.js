@@ -1,13 +1,12 @@
 // @ts-check
 // A sweep's chart: for each quantity, a dot for every run and a bar at each value's mean.
 
-import { mix } from "../../player/web/state/recording.js";
-import { circle, label, nearest, prepare, strokeLine, zoom } from "../../player/web/views/drawing.js";
-import { dotsOf, figures, mean, quantities, short } from "./study.js";
+import { mix } from "../state/recording.js";
+import { clearOfEachOther, dotsOf, figures, mean, short } from "../state/study.js";
+import { circle, label, nearest, prepare, strokeLine, zoom } from "./drawing.js";
 
-/** @import { Box, Pen, Point } from "../../player/web/types.js" */
-/** @import { Dot } from "./study.js" */
-/** @import { Row, Study } from "./types.js" */
+/** @import { Dot } from "../state/study.js" */
+/** @import { Box, Pen, Point, Row, Study } from "../types.js" */
 /** @typedef {{ at: (value: number) => number, ticks: number[] }} Scale */
 
 const LOGARITHMIC_FROM = 20; // the largest value over the smallest
@@ -24,7 +23,7 @@ export function scaleOf(values, from, to, logarithmic) {
   const decades = Math.ceil((high - low) / 4);
   const candidates = logarithmic
     ? [0, 1, 2, 3, 4, 5].flatMap((n) =>
-        (high - low < 2 ? [1, 3] : [1]).map((factor) => factor * 10 ** (Math.floor(low) + n * decades)),
+        (high - low < 2.5 ? [1, 3] : [1]).map((factor) => factor * 10 ** (Math.floor(low) + n * decades)),
       )
     : [0, 1, 2, 3, 4, 5].map((n) => (Math.ceil(low / step) + n) * step);
   return { at, ticks: candidates.filter((tick) => warp(tick) >= low && warp(tick) <= high) };
@@ -48,18 +47,19 @@ export class Distributions {
 
   /**
    * @param {Study | null} study
+   * @param {string[]} keys of the quantities to chart
    * @param {any} theme
    * @param {boolean} byCalls
    * @param {(dot: Dot) => boolean} ringed
    */
-  draw(study, theme, byCalls, ringed) {
+  draw(study, keys, theme, byCalls, ringed) {
     const [width, height] = [this.canvas.clientWidth / zoom(), this.canvas.clientHeight / zoom()];
     const pen = prepare(this.canvas, width, height);
     this.drawn = [];
-    const keys = study ? quantities(study) : [];
-    const [columns, rows] = [Math.min(2, keys.length), Math.ceil(keys.length / 2)];
+    const columns = keys.length > 2 ? 2 : 1;
+    const rows = Math.ceil(keys.length / columns);
     keys.forEach((key, n) => {
-      const [left, top] = [((n % 2) * width) / columns, (Math.floor(n / 2) * height) / rows];
+      const [left, top] = [((n % columns) * width) / columns, (Math.floor(n / columns) * height) / rows];
       /** @type {Box} */
       const box = [left + 38, top + height / rows - 18, left + width / columns - 6, top + 18];
       label(pen, String(study?.names[key]).split(",")[0], left + 2, top + 7, {
@@ -100,7 +100,7 @@ export class Distributions {
     const cost = scaleOf(
       all.map(({ calls }) => calls),
       left + half,
-      right - half,
+      right - half - 30,
       true,
     );
     const middle = (/** @type {number} */ value) => left + (value + 0.5) * room;
@@ -114,6 +114,8 @@ export class Distributions {
       const shown = name.length > 9 && pen.measureText(name).width > 1.5 * room ? `${name.slice(0, 7)}…` : name;
       pen.fillText(shown, x, bottom + 10, byCalls ? 60 : room - 2);
     }
+    /** @type {{ place: Point, name: string, colour: string }[]} */
+    const bars = [];
     study.series.forEach(({ cells }, series) => {
       const colour = series ? theme.alpha : theme.accent;
       const shift = 2.4 * half * (series - (study.series.length - 1) / 2);
@@ -135,6 +137,7 @@ export class Distributions {
         pen.globalAlpha = 1;
         const y = up.at(mean(figures(found, key)));
         means.push([x, y]);
+        if (byCalls) bars.push({ place: [x + half + 3, y], name: study.values[value], colour });
         strokeLine(
           pen,
           [
@@ -157,12 +160,12 @@ export class Distributions {
           );
         }
       });
-      strokeLine(
-        pen,
-        means.sort(([a], [b]) => a - b),
-        colour,
-        0.8,
-      );
+      means.sort(([a], [b]) => a - b);
+      if (study.ordered) strokeLine(pen, means, colour, 0.8);
+    });
+    const places = bars.map(({ place }) => place);
+    clearOfEachOther(places, 30, 11).forEach((y, n) => {
+      label(pen, bars[n].name, places[n][0], y, { font: text.font, colour: bars[n].colour });
     });
     if (exacts.length) label(pen, "dotted: exact", right, top - 11, { ...text, align: "right" });
   }

@@ -1,0 +1,25 @@
+title: Why not simply push the pictures?
+formerly: 9-images
+text: |
+  There is a simpler way to steer. At each step, change every picture a little in the direction that the classifier
+  likes. This is called **guidance**, and the slider Guidance β sets its strength.
+
+  We will ask for a 3 twice: once by strong guidance alone, and once by SMC. A second classifier, which takes no part
+  in the steering, checks the results.
+question: The second classifier accepts most pictures of both runs. Whose threes look like handwriting?
+choices:
+  - Those of guidance alone, which improves every picture.
+  - Those of SMC, which also weighs and resamples.
+answer: 2
+views: particles
+figures: verdict
+sliders:
+  beta: 1 3 10 100
+runs:
+  Guidance beside SMC:
+    run: problem=mnist&target=3&method=flowchef&beta=30
+    pinned: problem=mnist&target=3
+explanation: |
+  A strong push satisfies a classifier with thick strokes and stray marks that no real 3 has. SMC pushes too, but its
+  weights correct for the push. So it draws the threes that the flow itself would draw, as if we had waited for them.
+try: Lower Guidance β. The strokes grow thinner, but fewer of the pictures are threes.

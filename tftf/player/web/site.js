@@ -1,0 +1,127 @@
+// @ts-check
+// The static site: the lessons, on recordings that load when they are asked for.
+
+import { make, setText } from "./dom.js";
+import { Player } from "./player.js";
+import { absorb } from "./state/absorb.js";
+import { begin, focusOf, lessonNamed, lookOf } from "./state/progress.js";
+import { Recording } from "./state/recording.js";
+import { followTheme } from "./theme.js";
+import { Course } from "./tools/course.js";
+
+/** @import { Lesson, Progress, Showing } from "./types.js" */
+/** @typedef {{ label: string, stops: { text: string, file: string }[], start: number | null }} Slider */
+/** @typedef {Showing & { files: Record<string, string | null>, sliders: Slider[] }} Recorded see export/recordings.py */
+
+const MISSING = "A recording is missing from this site’s folder tftf-runs.";
+
+/** @type {Map<string, Promise<any>>} */
+const loaded = new Map();
+/** @type {Map<string, (content: any) => void>} */
+const awaited = new Map();
+
+/** @type {(file: string | null) => Promise<any>} a recording is a script that calls `receive` */
+function load(file) {
+  if (!file) return Promise.resolve(null);
+  const loading =
+    loaded.get(file) ??
+    new Promise((resolve, reject) => {
+      awaited.set(file, resolve);
+      const script = Object.assign(document.createElement("script"), { src: file });
+      script.addEventListener("error", () => loaded.delete(file) && reject(new Error(MISSING)));
+      document.head.append(script);
+    });
+  loaded.set(file, loading);
+  return loading;
+}
+
+/** @type {(slider: Slider, onStop: (file: string) => void) => HTMLElement} */
+function sliderOf({ label, stops, start }, onStop) {
+  const [row, value] = [make("label", ""), make("span", "", start === null ? "" : stops[start].text)];
+  const input = Object.assign(document.createElement("input"), { type: "range", max: stops.length - 1 });
+  input.value = String(start ?? 0);
+  const move = () => {
+    const { text, file } = stops[Number(input.value)];
+    if (text === value.textContent) return;
+    setText(value, text);
+    input.ariaValueText = text;
+    onStop(file);
+  };
+  // A click fires no input where the thumb already stands.
+  for (const name of ["input", "click"]) input.addEventListener(name, move);
+  row.append(make("b", "", label), value, input);
+  return row;
+}
+
+/** @param {Lesson[]} lessons */
+export function mountSite(lessons) {
+  Object.assign(window, {
+    receive: (/** @type {string} */ file, /** @type {any} */ content) => awaited.get(file)?.(content),
+  });
+  followTheme();
+  /** @type {(selector: string) => any} */
+  const find = (selector) => document.querySelector(selector);
+  /** @type {any} */
+  const player = new Player(find(".tf-player"), { onUnpin: () => player.unpin() });
+  let progress = begin("");
+  let [runs, scenes] = [0, 0];
+
+  /** @type {(file: string | null, time: number | null, inPlace?: boolean) => Promise<void>} */
+  const play = async (file, time, inPlace = false) => {
+    const run = ++runs;
+    player.expect(run, player.recording?.header.problem, inPlace);
+    const messages = await load(file).catch(() => [{ status: { state: "error", text: MISSING } }]);
+    player.receive({ run, number: 0, messages });
+    await player.inbox;
+    if (run === runs && time !== null && player.recording) player.rest(time);
+  };
+  /** @param {Recorded["files"]} files */
+  const accompany = async ({ pinned, sweep }) => {
+    const scene = ++scenes;
+    player.unpin();
+    player.sheets.sweep.show(null);
+    const [messages, study] = await Promise.all([pinned, sweep].map(load));
+    const recording = messages && new Recording(messages[0].header, pinned);
+    for (const message of messages ?? []) await absorb(recording, message);
+    if (scene !== scenes) return;
+    if (recording) player.pin(recording);
+    player.sheets.sweep.show(study);
+  };
+  /** @type {(lesson: Lesson, changes: Partial<Progress>) => void} */
+  const advance = (lesson, changes) => {
+    progress = { ...progress, ...changes };
+    course.draw(progress);
+    player.narrow(focusOf(lesson, progress));
+  };
+  /** @type {(lesson: Lesson, place: number, prediction?: number) => void} */
+  const onShow = (lesson, place, prediction) => {
+    const { files, sliders, at } = /** @type {Recorded} */ (lesson.runs[place]);
+    advance(lesson, { shown: place, prediction: prediction ?? progress.prediction });
+    player.look(lookOf(lesson, lesson.runs[place], player.presenting));
+    const onStop = (/** @type {string} */ file) =>
+      play(file, null, !player.recording?.isImage && player.pausedAt !== null);
+    course.part("lesson-sliders").replaceChildren(...sliders.map((slider) => sliderOf(slider, onStop)));
+    play(files.run, at);
+    accompany(files).catch(() => player.results.showStatus({ state: "error", text: MISSING }));
+  };
+  const onLesson = (/** @type {Lesson} */ lesson) => {
+    const address = `${location.pathname}#${encodeURIComponent(lesson.name)}`;
+    try {
+      history[progress.name && named() !== lesson ? "pushState" : "replaceState"](null, "", address);
+    } catch {
+      // A frame without an origin has no history.
+    }
+    advance(lesson, begin(lesson.name));
+    player.look(lookOf(lesson, null, player.presenting));
+    accompany({});
+    play(/** @type {Recorded} */ (lesson.runs[0]).files.run, 0);
+  };
+  const onEverything = () => advance(lessons[course.place], { everything: !progress.everything });
+  const course = new Course(find(".tf-lessons"), lessons, { onLesson, onShow, onEverything });
+  const named = () => {
+    const [hash] = new URLSearchParams(location.hash.slice(1)).keys();
+    return lessonNamed(lessons, hash || new URLSearchParams(location.search).get("lesson")) ?? lessons[0];
+  };
+  addEventListener("hashchange", () => named().name === progress.name || onLesson(named()));
+  onLesson(named());
+}

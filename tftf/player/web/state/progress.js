@@ -1,0 +1,31 @@
+// @ts-check
+// A student's way through a lesson, as the page and the static site share it.
+
+import { NO_OPTIONS } from "../tools/options.js";
+
+/** @import { Focus, Lesson, Look, Progress, Showing } from "../types.js" */
+
+export const SKIPPED = -1;
+
+/** @type {(name: string) => Progress} */
+export const begin = (name) => ({ name, prediction: null, shown: -1, everything: false });
+
+/** @type {(lessons: Lesson[], name: string | null | undefined) => Lesson | undefined} */
+export const lessonNamed = (lessons, name) =>
+  lessons.find((lesson) => lesson.name === name) ?? lessons.find(({ formerly }) => formerly.includes(name ?? ""));
+
+/** @type {(lesson: Lesson, progress: Progress) => Focus & { sliders: string[] | null }} */
+export function focusOf({ views, figures, sliders }, { prediction, everything }) {
+  const locked = prediction === null;
+  return everything ? { views: null, figures: null, sliders: null, locked } : { views, figures, sliders, locked };
+}
+
+/**
+ * Without a `showing`, the lesson's first run waits at its start. A lecturer goes on presenting.
+ * @type {(lesson: Lesson, showing: Showing | null, presenting: string) => Look}
+ */
+export function lookOf({ views }, showing, presenting) {
+  const { sheet = "", at = 0, axis = "", charts = "" } = showing ?? {};
+  const options = { ...NO_OPTIONS, chart: views?.includes("positions") ? "positions" : "", axis, charts };
+  return { view: "", sheet, presenting: presenting && "all", options, time: at, followed: "" };
+}
