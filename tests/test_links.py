@@ -62,7 +62,8 @@ def test_a_link_of_version_1_keeps_its_meaning():
         "guidance_cap": 1, "integrator": "exponential", "resample_below": 0.5,
         "resampling": "systematic", "resample_nodes_below": 0.8, "diversify": 0,
         "accelerated": False, "gradient_clip": None, "epsilon1": 0, "epsilon2": 0, "iterations": 20,
-        "likelihood_power": 1, "data_scale": 1, "final_stride": 1,
+        "likelihood_power": 1, "data_scale": 1, "final_stride": 1, "common_noise": False,
+        "lookahead": "estimate", "sde": "off",
     }  # fmt: skip
     assert (str(request.target), asdict(request.settings)) == ("7", meant)
 

@@ -49,7 +49,7 @@ def test_a_prompt_takes_negatives_and_unknown_words_are_named(capsys):
         ("sample", "PROBLEM"),
         ("sample imagenet", "one of toy, mnist"),
         ("sample toy --part 3", "unrecognized arguments: --part"),
-        ("sample toy --particles 0", "particles must be a whole number from 1"),
+        ("sample toy --particles 0", "particles must be a whole number of at least 1"),
         ("sample toy --alpha -1", "alpha must be a number from 0"),
         ("sample toy --beta nan", "beta must be"),
         ("sample toy --interval 0.8 0.2", "Swap"),
@@ -71,7 +71,6 @@ def test_a_prompt_takes_negatives_and_unknown_words_are_named(capsys):
         ("sample celebahq --target ,", "empty"),
         ("export absent.npz --out x.png", "Cannot read absent.npz"),
         ("export absent.npz --out x.doc", "End its name in .png"),
-        ("export x.npz --out x.npz", "the run file itself"),
         ("reproduce table9", "one of toy, nodes"),
         ("reproduce toy --problem mnist", "its own problem"),
         ("site out --lessons absent", "no folder absent"),
@@ -121,3 +120,12 @@ def test_a_benchmark_prints_a_table_of_what_it_measured(capsys):
     assert len(rows) == 4
     for *_, estimate, exact in rows:
         assert float(estimate.split()[0]) == pytest.approx(float(exact.strip(" |")), rel=0.05)
+
+
+def test_an_export_never_writes_over_a_run_that_it_reads(tmp_path, toy, capsys):
+    for name in ("a.npz", "b.npz"):
+        toy.sample().save(tmp_path / name)
+    a, b, kept = str(tmp_path / "a.npz"), str(tmp_path / "b.npz"), (tmp_path / "b.npz").read_bytes()
+    assert main(["export", b, "--out", b]) == main(["export", a, "--beside", b, "--out", b]) == 2
+    assert capsys.readouterr().err.count("b.npz") == 2
+    assert (tmp_path / "b.npz").read_bytes() == kept

@@ -22,10 +22,11 @@ any_settings = st.builds(
     steps=st.integers(4, 14),
     interval=st.tuples(times, times).map(sorted),
     accelerated=st.booleans(),
+    common_noise=st.booleans(),
     **{
         name: st.sampled_from(LABELS[name].stops or field.options)
         for name, field in FIELDS.items()
-        if name not in ("particles", "nodes", "steps", "interval", "accelerated")
+        if name not in ("particles", "nodes", "steps", "interval", "accelerated", "common_noise")
     },
 )
 

@@ -20,6 +20,7 @@ from tftf.export import render, standalone
 from tftf.export.figure import Sheet
 from tftf.export.story import founder_palette
 from tftf.player.messages import replay
+from tftf.views.look import Look
 from tftf.views.projection import in_the_plane
 
 HOSTILE = """a man </script><img src=x onerror="window.hit=1"> $x_$ {{ 7*7 }} ''' \\ "q" """.strip()
@@ -69,9 +70,8 @@ def test_the_archive_holds_the_images_heaviest_first(faces):
     np.testing.assert_allclose(first, heaviest, atol=0.005)
 
 
-def test_a_page_that_would_be_too_large_loses_frames(toy, monkeypatch):
-    monkeypatch.setattr(standalone, "MOST_BYTES", 150_000)
-    messages = standalone.small_replay(toy.sample(record=100))
+def test_a_page_that_would_be_too_large_loses_frames(toy):
+    messages = standalone.small_replay(toy.sample(record=100), 150_000)
     times = [message["frame"]["t"] for message in messages if "frame" in message]
     assert len(json.dumps(messages, separators=(",", ":"))) <= 150_000
     assert (times[0], times[-1], len(times) > 8) == (0, 1, True)
@@ -162,7 +162,7 @@ def test_two_runs_side_by_side_are_told_apart_and_keep_their_exact_values(toy):
 
 def test_the_hole_of_a_ring_stays_empty(toy):
     run = toy.sample("0, 0 | prior ring | noise 3", toy.settings(particles=1, steps=4))
-    sheet = Sheet([run], "particles")
+    sheet = Sheet([run], Look("particles"))
     sheet.draw(1)
     (axes,) = sheet.figure.axes
     for artist in (*axes.lines, *axes.collections):

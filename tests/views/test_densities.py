@@ -12,9 +12,10 @@ import tftf
 from tftf.views.densities import MASSES, Densities, lattice
 from tftf.views.motion import motion_of
 
+# Untempered weights collapse under a sharper likelihood, and then show no density at all.
 CASES = {
     "tempered": ("0.4, 0.1", {"interval": (0.25, 0.6)}),
-    "plug-in": ("0.4, 0.1", {"tempering": 0, "interval": (0.25, 0.5), "steps": 256}),
+    "plug-in": ("0.4, 0.1 | noise 1", {"tempering": 0, "interval": (0.25, 0.5), "steps": 256}),
     "exact": ("0.4, 0.1", {"lookahead": "exact", "interval": (0.25, 0.6)}),
     "none": ("0.4, 0.1", {"lookahead": "none"}),
     "diversified": (
@@ -24,7 +25,7 @@ CASES = {
     "ring": ("1, 0.4 | prior ring | noise 0.3", {"tempering": None, "interval": (0.1, 0.7)}),
     "powered": ("0.4, 0.1", {"likelihood_power": 2, "epsilon2": 1e-3, "interval": (0.2, 0.7)}),
     "scaled": ("0.4, 0.1", {"data_scale": 2, "tempering": None, "interval": (0.2, 0.7)}),
-    "tds": ("1, 1 | noise 1.5", {"method": "tds"}),  # a sharper likelihood collapses its weights
+    "tds": ("1, 1 | noise 1.5", {"method": "tds"}),
     "flow alone": ("0.4, 0.1", {"method": "none"}),
 }
 FINE, COARSE = 240, 10

@@ -28,7 +28,7 @@ FLOW_SAMPLES, VIT_SAMPLES = 1000, 160
 PURPOSES = {
     "flow": "An unconditional flow, trained on independent pairs of noise and data without labels.",
     "joint": "An unconditional flow of a picture with its DINOv2 features. It saw no label.",
-    "weak": "A weaker flow of the same recipe, whose errors autoguidance steps away from.",
+    "weak": "A weaker flow of the same recipe. Autoguidance extrapolates from it to the full flow.",
     "likelihood": "The likelihood p(y | x) that guides the sampler. It saw no noisy images.",
     "judge": "The external classifier. It only judges samples, and never guides them.",
 }

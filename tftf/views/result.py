@@ -56,15 +56,15 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
 
 def remark_on(run: Run, verdict: Verdict) -> str:
     """What the samples are good for, where that is no cause for alarm."""
-    remarks, power = [verdict.remark, _on_rarity(run, verdict)], run.settings.likelihood_power
+    remarks, power = [verdict.remark], run.settings.likelihood_power
     if run.kind == "weighted" and power != 1:
         remarks.append(
             f"With γ = {power:g} the target is p(x)·p(y | x)^{power:g}, and not the posterior."
         )
     few = is_gallery(run.samples) and run.effective_founders < FEWEST_LINES
     if run.kind == "weighted" and few and not any(remarks):
-        return "These pictures serve as examples. They are too few for averages."
-    return " ".join(filter(None, remarks))
+        remarks.append("These pictures serve as examples. They are too few for averages.")
+    return " ".join(filter(None, [_on_rarity(run, verdict), *remarks]))
 
 
 def _on_rarity(run: Run, verdict: Verdict) -> str:

@@ -50,7 +50,7 @@ def _classes(problem: ImageProblem, quick: bool, vit: IndependentJudge | None = 
             {
                 "Weighted external accuracy, %": 100 * share_right(problem, run, target),
                 **({"Named by the ViT, %": 100 * _share_named(vit, run, wanted)} if vit else {}),
-                "Undimmed": (run.weights * len(run.weights) >= NEGLIGIBLE).sum(),
+                "Weights over 0.1/K": (run.weights * len(run.weights) >= NEGLIGIBLE).sum(),
                 "Pairwise L2": mean_pairwise_distance(run.samples),
                 "100·p(y)": 100 * math.exp(run.log_evidence),
                 "Distinct founders": run.distinct_founders,

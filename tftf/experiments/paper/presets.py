@@ -74,7 +74,7 @@ def changes(lab: Lab) -> Result:
         }
         together = {key: getattr(tuned, key) for keys in CHANGES.values() for key in keys}
         rows = {"paper": paper, **single, "paper + all four": replace(paper, **together)}
-        for name, settings in (rows | {"tuned, with its own window": tuned}).items():
+        for name, settings in (rows | {"tuned, with its own interval": tuned}).items():
             trials = _trials(lab, problem, settings)
             table.rows.append([f"{problem.title}, {name}", len(trials), *_figures(trials)])
     return table, bars(table, *QUALITY, "Distinct founders")
