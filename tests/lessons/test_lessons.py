@@ -6,7 +6,7 @@ A bound says what the lesson says. The numbers of seeds leave each several stand
 import math
 import secrets
 from dataclasses import replace
-from statistics import fmean, median, stdev
+from statistics import fmean, median
 
 import pytest
 import torch
@@ -120,12 +120,10 @@ def noise(both, noise_alone, pull_alone):
 
 
 def push(one, sweep):
-    (series,), world = swept(sweep, 200), one.request.target
-    for logs in series("log_evidence"):
-        ratios = [math.exp(log - world.log_evidence) for log in logs]
-        assert fmean(ratios) == pytest.approx(1, abs=0.03 + 5 * stdev(ratios) / 200**0.5)
-    founders = means(series, "founders")
-    assert max(founders) == founders[1]
+    (hard, gentle), world = (means(each, "error") for each in swept(sweep, 150)), one.request.target
+    assert all(error > other for error, other in zip(hard, gentle, strict=True))
+    assert hard == sorted(hard, reverse=True)
+    assert hard[-1] < hard[0] / 3
     plain, raised = (
         runs(changed(one.request, particles=2000, likelihood_power=power), 1)[0].mean(
             lambda x: (x - torch.tensor(world.y)).norm(dim=1)
@@ -222,7 +220,7 @@ def best(rare, common):
     assert 2 / 3 < ratio_at_equal_cost(common) < 3 / 2
 
 
-def nodes(_, meeting, apart):
+def nodes(meeting, apart, _):
     together, whole = swept(meeting, 100)
     assert means(together, "error")[0] < 2 * means(whole, "error")[0]
     lone = fmean(row["error"] for row in repeats(changed(meeting.request, nodes=1), 100))
@@ -265,6 +263,7 @@ def test_the_course_has_four_chapters_and_each_lesson_names_what_it_needs(recwar
     lessons = load_lessons(PROBLEMS)
     assert (len({each["chapter"] for each in lessons}), len(recwarn)) == (4, 0)
     assert len(lessons) <= 18
+    assert {each["answer"] for each in lessons} == {0, 1, 2}
     assert all(each["views"] and each["sliders"] and each["figures"] for each in lessons)
 
 

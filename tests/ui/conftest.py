@@ -7,7 +7,7 @@ from tftf.experiments.browser import chromium, serve
 from tftf.links import Request
 from tftf.problems.toy import mode_weight
 
-OPENING = {"target": "0.4, 0.1", "particles": 32, "resample_below": 0.9}
+OPENING = {"target": "0.4, 0.1", "particles": 32, "resample_below": 0.9, "common_noise": True}
 TOY_OPENING = f"?{Request.opening(tftf.load_problem('toy')).link}"
 
 
@@ -39,6 +39,10 @@ class Visit:
     def choose(self, group, value):
         self.page.locator(f'#{group} input[value="{value}"]').click()
 
+    def unfold(self):
+        for name in ("More settings", "Rarely needed"):
+            self.page.get_by_text(name).click()
+
     def wait(self, state):
         self.page.wait_for_selector(f".tf-player[data-state={state}]")
 
@@ -47,7 +51,8 @@ class Visit:
         """The block must start a new run, which is then awaited."""
         last = self.player.get_attribute("data-drawn")
         yield
-        self.page.wait_for_selector(f'.tf-player[data-state={state}]:not([data-drawn="{last}"])')
+        drawn = f'.tf-player[data-state={state}]:not([data-drawn="{last}"])'
+        self.page.wait_for_selector(drawn, state="attached")
 
     def settle(self):
         self.page.evaluate(

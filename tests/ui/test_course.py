@@ -132,5 +132,5 @@ def test_the_static_site_has_a_lessons_slider_and_sweep(open_page, tmp_path):
     with visit.rerun():
         visit.press("Show me without predicting")
     with visit.rerun():
-        visit.page.get_by_role("slider", name="Noise α(t)").press("End")
-    assert visit.shows("0,0", alpha=4, particles=16, resample_below=0.85)
+        visit.page.get_by_role("slider", name="Noise α(t)").press("ArrowRight")
+    assert visit.shows("0,0", alpha=0.5, particles=16, resample_below=0.85)

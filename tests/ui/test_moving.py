@@ -39,6 +39,7 @@ def until_figures_change(visit, act):
 def test_a_drag_changes_the_paused_picture_before_its_release_and_keeps_the_time(open_page, held):
     visit = open_page(url=SMALL, moving=True)
     visit.seek(0.5)
+    visit.page.wait_for_url("**/?at=0.5*")
     link, move = visit.page.url, seize(visit, held)
     assert visit.picture_follows(lambda: until_figures_change(visit, lambda: move(40)))
     assert (visit.page.url, visit.part("time").inner_text()) == (link, "t = 0.50")

@@ -43,7 +43,7 @@ def test_each_slider_reruns_the_toy_with_its_new_value(visit):
             visit.page.get_by_role("slider", name=label).press("ArrowRight")
         changes |= change
         assert visit.shows("0,0", **changes), label
-    visit.page.get_by_text("More settings").click()
+    visit.unfold()
     with visit.rerun():
         visit.choose("alpha_form", "constant")
     assert visit.shows("0,0", **changes, alpha_form="constant")
@@ -100,11 +100,11 @@ def test_the_preset_and_the_folded_settings(visit):
     assert visit.shows("0,0", preset="paper")
     with visit.rerun():
         visit.choose("preset", "tuned")
-    visit.page.get_by_text("More settings").click()
+    visit.unfold()
     for act in (
         lambda: visit.box("seed").fill("123456"),
         lambda: visit.choose("resampling", "residual"),
-        lambda: visit.page.get_by_label("Accelerated gradient").check(),
+        lambda: visit.page.get_by_label("Accelerated gradient", exact=True).check(),
     ):
         with visit.rerun():
             act()
@@ -157,7 +157,7 @@ def becomes_idle(pid):
 def test_an_image_run_streams_and_its_work_really_stops(visit, server, ending):
     with visit.rerun():  # which the server may hold already
         visit.choose("problem", "mnist")
-    visit.page.get_by_text("More settings").click()
+    visit.unfold()
     visit.box("steps").fill("250")
     with visit.rerun("running"):
         visit.box("particles").fill("64")

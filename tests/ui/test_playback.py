@@ -73,7 +73,7 @@ def test_a_phone_in_the_dark_with_reduced_motion(open_page):
         "all => all.filter(name => name.offsetTop < name.parentNode.offsetHeight)"
         ".map(name => name.textContent)"
     )
-    assert in_sight == ["SDE + resampling", "ODE"]  # the first phase has no room for its name
+    assert in_sight == ["noise and resampling", "flow"]  # the first has no room for its name
     assert visit.part("time").inner_text() == "t = 1.00"
     assert visit.page.evaluate("document.documentElement.scrollWidth") <= 390
     assert visit.part("genealogy").evaluate("c => c.width / c.clientWidth") == 2
@@ -91,7 +91,7 @@ def bare_player(browser):
     page = browser.new_page()
     page.set_content(f"<style>{bundle.style()}</style><div class=tf-app>{bundle.markup()}</div>")
     start = "window.player = new Player(document.querySelector('.tf-player'));"
-    page.add_script_tag(content=bundle.script() + start)
+    page.add_script_tag(content=bundle.exposing("Player", "player/web/player.js") + start)
 
     def send(run, number, messages):
         chunk = {"run": run, "number": number, "messages": messages}

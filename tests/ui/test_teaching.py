@@ -108,8 +108,7 @@ def test_the_genealogy_shows_nodes_and_their_resampling(open_page, toy):
 
 
 def test_every_control_has_a_name(visit):
-    visit.page.get_by_text("More settings").click()
-    visit.press("Start here")
+    visit.unfold()
     for opener in ("Microscope", "Edit the toy", "Compare", "Share", "Export"):
         visit.press(opener)
         roles = "button|slider|textbox|spinbutton|combobox|radio|checkbox"

@@ -17,6 +17,8 @@ def test_a_lesson_gives_back_all_that_it_interrupted_even_after_a_reload(open_pa
     with visit.rerun():
         visit.press("Close the lessons")
     with visit.rerun():
+        visit.choose("problem", "toy")
+    with visit.rerun():
         visit.box("particles").fill("77")
     before = visit.page.url
     with visit.rerun():

@@ -51,7 +51,9 @@ def space(tmp_path):
 
 def test_toy_and_images_in_turn_each_method_an_export_and_a_crowd(space, open_page):
     url, booked = space
-    visit = open_page(url=url)
+    assert open_page(url=url).figure("ESS").endswith("of 16")
+    assert not booked  # the opening run is shipped
+    visit = open_page(url=f"{url}?particles=32")
     for seed in range(2):
         digits = open_page(url=f"{url}?problem=mnist&particles=2&steps=4&seed={seed}")
         assert digits.figure("ESS").endswith("of 2")

@@ -55,6 +55,8 @@ def story_of(run: Run, look: Look, first: bool = True) -> Story:
 
 def columns(story: Story, panel: str | None, paired: bool) -> list[Column]:
     main = particles.tiles if story.is_image else particles.points
+    if story.atlas and story.look.shown == "paths" and (panel or paired):
+        main = particles.paths
     if panel == "paths" and not story.atlas and story.is_image:
         raise TFTFError("Only the ready image problems have a map for paths. Choose another panel.")
     if panel in OF_THE_TOY and not story.densities:

@@ -61,8 +61,9 @@ class Recorder:
         given = lesson["stops"].get(name)
         stops = _targets(request, given) if name == "target" else _values(request, name, given)
         links, size = [each.link for each in stops.values()], STOP_BYTES[request.problem.light]
+        asked = "Sketch" if isinstance(request.target, Sketch) else request.problem.target_label
         return {
-            "label": request.problem.target_label if name == "target" else LABELS[name].name,
+            "label": asked if name == "target" else LABELS[name].name,
             "stops": [
                 {"text": text, "file": self._run(each, size)} for text, each in stops.items()
             ],

@@ -78,8 +78,8 @@ class Story:
 
     def values(self, n: int) -> Tensor:
         """What the particles of step n show: their states or their look-aheads."""
-        shown = self.look.shown or ("lookahead" if self.is_image else "state")
-        return self.steps[n].lookahead if shown == "lookahead" else self.steps[n].particles
+        guesses = self.look.shown != "state" if self.is_image else self.look.shown == "lookahead"
+        return self.steps[n].lookahead if guesses else self.steps[n].particles
 
     def shares(self, n: int, index: Tensor) -> np.ndarray:
         return self.steps[n].weights[index].numpy() * self.total

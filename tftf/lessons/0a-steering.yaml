@@ -8,9 +8,9 @@ text: |
   classifier says how much that guess looks like a 3. That score is the particle's **weight**.
 question: Halfway, some particles are heading for a 7 or a 0. What should become of them?
 choices:
-  - They are redrawn as a 3 at the very end.
-  - They end, and copies of more promising particles take their places.
-  - They are kept, so that the result has variety.
+  - They are redrawn as a 3 at the very end, by the classifier.
+  - They end, and better particles are copied.
+  - They are kept as they are, so that the result has variety.
 answer: 2
 views: particles genealogy
 figures: verdict

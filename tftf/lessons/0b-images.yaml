@@ -8,9 +8,9 @@ text: |
   in the steering, checks the results.
 question: The second classifier accepts most pictures of both runs. Whose threes look like handwriting?
 choices:
+  - Those of SMC, which weighs and resamples.
   - Those of guidance alone, which improves every picture.
-  - Those of SMC, which also weighs and resamples.
-answer: 2
+answer: 1
 views: particles
 figures: verdict
 sliders:
@@ -19,7 +19,8 @@ runs:
   Guidance beside SMC:
     run: problem=mnist&target=3&method=flowchef&beta=30
     pinned: problem=mnist&target=3
+    names: Guidance alone; SMC
 explanation: |
-  A strong push satisfies a classifier with thick strokes and stray marks that no real 3 has. SMC pushes too, but its
-  weights correct for the push. So it draws the threes that the flow itself would draw, as if we had waited for them.
+  Guidance alone needs a strong push to reach a 3. That satisfies a classifier with thick strokes and stray marks that no real 3 has. SMC needs only a gentle
+  push, and its weights correct even that. So it draws the threes that the flow itself would draw, as if we had waited for them.
 try: Lower Guidance β. The strokes grow thinner, but fewer of the pictures are threes.

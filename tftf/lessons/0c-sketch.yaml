@@ -1,4 +1,4 @@
-title: A question with several answers
+title: Steering by a sketch
 formerly: 9a-sketch
 text: |
   The score need not come from a classifier. Now we draw one short bar across the middle, and a picture scores well if
@@ -8,9 +8,9 @@ text: |
   our drawing $y$. SMC draws from the **posterior** $p(x \mid y)$, which is proportional to their product.
 question: What do the 16 particles become?
 choices:
-  - They become sixteen bars.
-  - They all become the one digit that fits best.
-  - They become several different digits that all hold the bar.
+  - They become sixteen bars, with nothing round them.
+  - They all become the one digit that fits the bar best.
+  - They become several different digits.
 answer: 3
 views: particles
 figures: verdict
@@ -22,5 +22,5 @@ explanation: |
   Several digits can hold the bar, and the posterior gives each its share. Asking for a class as well multiplies the
   two likelihoods, and leaves one digit.
 
-  That ends the tour. Close the lessons to try photographs and faces, or go on to learn why SMC works.
+  That ends the tour. The next lessons explain why SMC works. The full explorer also steers photographs and faces.
 try: Choose another sketch, and see which digits drop out.

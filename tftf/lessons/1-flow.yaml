@@ -6,14 +6,14 @@ text: |
   A flow is a velocity $v(x,t)$ for every place $x$ and time $t$. A particle starts at Gaussian noise and follows
   $dx = v\,dt$ from $t=0$ to $t=1$. Such a rule is an **ordinary differential equation** (ODE).
 
-  The grey contours grow into the prior $p(x)$. The cross is a noisy observation $y$, and the purple contours grow into
-  the posterior $p(x \mid y)$.
+  The cross is a noisy observation $y$ of such a point. At the end, the grey contours will show the prior $p(x)$, and the
+  purple ones the posterior $p(x \mid y)$.
 question: The flow runs without steering. Where do the particles end?
 choices:
-  - They end around the cross.
   - They end in the grey contours.
   - They end in the purple contours.
-answer: 2
+  - They end around the cross.
+answer: 1
 views: particles
 figures: verdict
 sliders:

@@ -1,4 +1,4 @@
-title: Guidance alone finds the wrong distribution
+title: Is guidance enough?
 text: |
   Guidance pushes each particle in the direction that raises the likelihood of its look-ahead $\hat{x}_1$. Most
   training-free methods do just this.
@@ -20,11 +20,12 @@ runs:
   Sweep the number of particles:
     run: problem=toy&target=0.4,0.1&method=flowchef&beta=0.42
     pinned: problem=toy&target=0.4,0.1
+    names: Guidance alone; SMC
     sweep: particles 16 64 256 1024
     charts: error
 explanation: |
   The clouds are too narrow, and lie between the purple contours and the cross. In the sweep, the error of guidance
-  stays level as the number of particles $K$ grows, while that of SMC, here called TFTF, keeps falling.
+  stays level as the number of particles $K$ grows, while that of SMC keeps falling.
 
   The right push would need the likelihood averaged over all places where the particle could end, and $\hat{x}_1$ is
   only one point. Every particle makes that error, so it is a **bias**.

@@ -1,4 +1,4 @@
-title: Weights correct it, and collapse in many dimensions
+title: Importance weights, in few dimensions and in many
 text: |
   Guided particles come from some other distribution $q(x)$. **Importance sampling** gives each the weight
   $$w = \frac{p(x)\,p(y \mid x)}{q(x)},$$
@@ -20,6 +20,7 @@ runs:
   2 dimensions beside 784:
     run: problem=toy&target=0.1,0.1&method=is&particles=16&steps=12
     pinned: problem=mnist&method=is&particles=16&steps=12
+    names: In 2 dimensions; In 784 dimensions
   Repeat it in the plane:
     run: problem=toy&target=0.1,0.1&method=is&particles=16&steps=12
     sweep: seed

@@ -1,15 +1,16 @@
-title: Noise and its pull leave the marginals alone
+title: Noise, and its pull
 text: |
   To part the copies, we add two terms to the flow. One is a random step $dB$ of strength $\alpha$, and the other is a
   pull:
   $$dx = v\,dt + \alpha\,(t v - x)\,dt + \sqrt{2(1-t)\alpha}\,dB.$$
   A rule with random steps is a **stochastic differential equation** (SDE). The distribution of the whole cloud at time
-  $t$ is its **marginal** $p_t$, which the grey contours show. These runs have no weights.
+  $t$ is its **marginal** $p_t$, which the grey contours show. These runs have no weights, so
+  $y$ and the purple contours play no part.
 question: Noise alone spreads the cloud, and the pull alone shrinks it. What do the two do together?
 choices:
-  - They widen the cloud a little.
-  - They change each path, but not the cloud.
-  - They merge the two modes.
+  - They widen the cloud, though less than noise alone.
+  - They leave the cloud as it would have been.
+  - They mix the two modes until both are equally heavy.
 answer: 2
 views: particles
 figures: verdict
@@ -20,8 +21,9 @@ runs:
   Noise alone: problem=toy&method=none&sde=noise&particles=500
   The pull alone: problem=toy&method=none&sde=pull&particles=500
 explanation: |
-  Only with both terms does the cloud fill the grey contours at every time. The pull equals
-  $(1-t)\,\alpha\,\nabla \log p_t$, so it points to where the cloud is dense. Noise carries particles from dense places
-  to empty ones, and the pull carries exactly as many back. That holds for every $\alpha$, so the copies can part and
-  the answer stays right.
+  Only with both terms does the cloud fill the grey contours at every time. Here is why.
+
+  Noise of variance $2D\,dt$ carries particles from dense places to empty ones, as a current $-D\,\nabla p_t$. Here
+  $D = (1-t)\,\alpha$. For these flows $t v - x = (1-t)\,\nabla \log p_t$, so the pull moves the density $p_t$ at the speed
+  $D\,\nabla \log p_t$, which is a current $+D\,\nabla p_t$. The two currents cancel everywhere, for every $\alpha$.
 try: Raise Noise α in each of the three runs.

@@ -1,4 +1,4 @@
-title: The weights undo the push
+title: Guidance and the weights
 formerly: 8c-power
 text: |
   With noise, a step could land anywhere near its aim. Let $h$ be the probability density of the step that was taken, had
@@ -7,25 +7,32 @@ text: |
   This method, which guides, weighs by $h/q$ and the look-ahead, and resamples, is **Training-Free Targeted Flow** (TFTF).
 question: A step went further towards $y$ than the flow would usually take it. What does $h/q$ do to its weight?
 choices:
-  - It raises the weight, as a reward.
-  - It lowers the weight, because the push made such steps too common.
-answer: 2
+  - It lowers the weight.
+  - It raises the weight.
+  - It leaves the weight as it is.
+answer: 1
 views: particles weights
 figures: founders verdict
 sliders:
+  beta: 0 0.5 1 2 4
   likelihood_power: 0.25 3 8
 runs:
   Look at one step:
     run: problem=toy&target=0.1,0.1
     opens: microscope
-  Sweep the guidance:
-    run: problem=toy&target=0.1,0.1
-    sweep: beta 0 1 2 4
-    charts: log_evidence founders
+    at: 0.5
+  Push three times too hard:
+    run: problem=toy&target=0.1,0.1&beta=3
+    pinned: problem=toy&target=0.1,0.1
+    names: Guidance β = 3; Guidance β = 1
+    sweep: particles 16 64 256 1024
+    charts: error
 explanation: |
-  Press Move to see one particle's $h/q$. The factor takes back the favour that guidance did. In the sweep, the estimate
-  of $\log p(y)$ stays near the exact value at every $\beta$. The push only changes how well the particles are spent,
-  and the most founders survive at $\beta = 1$.
+  The push made such steps too common, and $h/q$ takes that favour back. The panel lists the lines of the paper's
+  algorithm. Press Move to see one particle's random step $\sigma z$ and its $h/q$.
 
-  Nothing undoes the likelihood's power $\gamma$. With it the run draws from $p(x)\,p(y \mid x)^\gamma$.
-try: Raise γ, and watch the purple contours themselves move towards $y$.
+  In the sweep, too hard a push wastes particles and so has a larger error. But that error keeps falling with $K$, which
+  the error of guidance alone did not. So $\beta$ does not change what the run converges to.
+try: |
+  The slider $\gamma$ raises the likelihood itself to the power $\gamma$, and no weight undoes that. Raise $\beta$, and
+  then $\gamma$. Only one of them moves the purple contours.

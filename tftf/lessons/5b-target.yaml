@@ -1,11 +1,11 @@
 chapter: What the particles follow
 title: The target at $t = 0.5$, and the ideal look-ahead
 text: |
-  Let $g$ be the score by which a particle is weighed on the way. So far it has been the likelihood of its look-ahead
+  Recall that $g$ is the score by which a particle is weighed on the way. So far it has been the likelihood of its look-ahead
   $\hat{x}_1$, flattened while that guess is still poor.
 
   The chart beside the particles shows their places against time, along the line through the two modes. At its right
-  edge is the histogram of their weights.
+  edge is a histogram of those places, in which each particle counts by its weight.
 question: We stop at $t = 0.5$. Which distribution do the weighted particles follow there?
 choices:
   - They follow the flow's marginal $p_t(x)$.

@@ -1,4 +1,4 @@
-title: Why systematic resampling beats multinomial
+title: Four ways to resample
 text: |
   A particle with the weight $w$ is due $K w$ copies. Lay all weights end to end on a line, and let $K$ points pick the
   copies.
@@ -9,9 +9,10 @@ text: |
   - **Residual** resampling gives the whole part of $K w$, and draws the rest.
 question: On average, all four give each particle its due. So does the choice matter?
 choices:
-  - No, because they are all unbiased.
-  - Yes, because some end good particles by mere chance.
-answer: 2
+  - Yes, systematic resampling is the best.
+  - Yes, multinomial resampling is the best, since it is the most random.
+  - No, because they are all right on average.
+answer: 1
 views: particles genealogy
 figures: founders
 sliders: resampling

@@ -1,5 +1,5 @@
 chapter: How good is the answer?
-title: The error falls with more particles, and one run can tell it
+title: More particles, and an error bar
 formerly: 8a-error
 text: |
   Unlike guidance, SMC has no bias that stays, apart from a small one of its time steps.
@@ -27,5 +27,5 @@ explanation: |
   The mean error falls like $1/\sqrt{K}$. Single runs scatter widely, so a small run is often closer than a large one by
   luck. The truth lies within two standard errors in about 95 runs of 100.
 
-  With 16 particles there is no ±, because a handful of families cannot show their own spread.
+  With a few dozen particles or fewer there is no ±, because a handful of families cannot show their own spread.
 try: Move Particles K, and compare the ± with the distance from the exact value.

@@ -1,4 +1,4 @@
-title: Why a rare target fails
+title: A rare target
 text: |
   The **evidence** $p(y)$ is the likelihood averaged over the prior. It says how often the flow would fit $y$ by itself.
   A run estimates it by the mean of its weights, and that estimate is right on average.
@@ -8,8 +8,9 @@ text: |
 question: A run of 16 particles ends in about the right place, with a healthy ESS. Can we trust it?
 choices:
   - Yes, because guidance has taken the particles there.
-  - No, because it rests on a few founders that went roughly the right way.
-answer: 2
+  - Yes, because the weights correct whatever guidance did.
+  - No, its error is large.
+answer: 3
 views: particles genealogy
 figures: ess founders evidence
 sliders:
@@ -19,16 +20,17 @@ runs:
   A rare target against a common one:
     run: problem=toy&target=4,-4&particles=16
     pinned: problem=toy&target=1,1&particles=16
+    names: The rare target; A common target, y = (1, 1)
     sweep: particles 16 64 256 1024
-    charts: error founders
+    charts: error
   Sweep the evidence:
     run: problem=toy&target=4,-4&particles=16
     sweep: particles 16 64 256 1024
     seeds: 100
     charts: log_evidence
 explanation: |
-  Weights can only choose among the paths that were tried, and the paths that lead to a rare target are rare too. So the
-  error is several times larger, and far fewer founders survive.
+  Weights can only choose among the paths that were tried, and the paths that lead to a rare target are rare too. So few
+  founders survive, and the error is several times that for a common target.
 
   Most small runs give too low a $\log p(y)$. The estimate of $p(y)$ is still right on average, because a few lucky runs
   are far too high.

@@ -32,8 +32,10 @@ MARKDOWN = (
 ROOMY_FORMULA = re.compile(r"(?<![^\s(])\$ +([^$\n]+?) +\$(?![\d$])")
 BROKEN_FORMULA = re.compile(r"(?<![\\$\w])\$(?![\s$])(?:[^$\n]|\n(?!\s*\n))+?(?<=\S)\$(?!\d)")
 MATH_ATTRIBUTES = {
-    "mathvariant", "stretchy", "fence", "form", "accent", "width", "displaystyle", "display"
+    "mathvariant", "stretchy", "fence", "form", "accent", "width", "displaystyle", "display",
+    "columnalign",
 }  # fmt: skip
+STRAY_DOLLAR = re.compile(r"(?<!\d)(?<!\d )\$(?! ?\d)[^$]{0,15}")
 INLINE = ["math", {"display": "inline"}]
 WEB_ADDRESS = re.compile(r"https?://|\?", re.IGNORECASE)
 
@@ -46,9 +48,9 @@ def prose(text: str, report: Report, inline: bool = False) -> Pieces:
     tokens = MARKDOWN.parseInline(re.sub(r"\n+", " ", text)) if inline else MARKDOWN.parse(text)
     escaped = text.count("\\$")
     pieces = _children(SyntaxTreeNode(tokens), report)
-    if len(re.findall(r"\$(?!\d)", re.sub(r"\d ?\$", "", plain(pieces)))) > escaped:
+    if len(stray := STRAY_DOLLAR.findall(plain(pieces))) > escaped:
         report(
-            "a dollar sign begins no formula, and is shown as it is. "
+            f"the dollar sign in “{stray[-1].strip()}” begins no formula, and is shown as it is. "
             "Close the formula, leave no space just inside its signs, or write \\$"
         )
     return pieces
@@ -56,7 +58,12 @@ def prose(text: str, report: Report, inline: bool = False) -> Pieces:
 
 def plain(pieces: Pieces) -> str:
     """Their text alone, for places that hold no markup."""
-    return "".join(each if isinstance(each, str) else plain(each[2]) for each in pieces)
+    return "".join(_words(pieces))
+
+
+def _words(pieces: Pieces) -> Iterator[str]:
+    for piece in pieces:
+        yield from [piece] if isinstance(piece, str) else _words(piece[2])
 
 
 def _children(node: SyntaxTreeNode, report: Report) -> Pieces:
@@ -92,12 +99,13 @@ def _pieces(node: SyntaxTreeNode, report: Report) -> Iterator[Any]:
 def _formula(latex: str, displayed: bool, report: Report) -> Pieces:
     meant = re.sub(r"(?<!\\)%", r"\\%", latex)  # a percentage, and no comment
     meant = re.sub(r"(\\(?:log|ln|exp))(?= +\\?\w)", r"\1\\,", meant)  # as TeX spaces them
+    meant = re.sub(r"\{(?:aligned|align|gathered)\}", "{align*}", meant)  # the one that it sets
     try:
         tree = _tree(convert_to_element(meant, display="block" if displayed else "inline"))
     except Exception as error:  # latex2mathml's errors share no base class
         raise TFTFError(f"The formula ${latex}$ cannot be read. Check its braces.") from error
-    if unknown := re.search(r"\\[a-zA-Z]+", plain([tree])):
-        report(f"the formula ${latex.strip()}$ has the unknown command {unknown[0]}")
+    if unknown := next((word for word in _words([tree]) if re.match(r"\\[a-zA-Z]|&$", word)), ""):
+        report(f"the formula ${latex.strip()}$ has {unknown}, which cannot be set there")
     return tree
 
 

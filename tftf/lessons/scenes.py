@@ -13,7 +13,7 @@ from tftf.sweeps.study import QUANTITIES, RUNS, Series, Study
 from tftf.sweeps.variation import REPETITION, Variation
 
 SHEETS = ("microscope", "ledger", "schemes")
-KEYS = ("run", "pinned", "sweep", "seeds", "charts", "axis", "at", "opens")
+KEYS = ("run", "pinned", "names", "sweep", "seeds", "charts", "axis", "at", "opens")
 USUAL_SEEDS = "40"
 
 
@@ -26,6 +26,7 @@ class Scene:
     axis: str = ""
     at: float | None = None
     sheet: str = ""
+    titles: tuple[str, ...] = ()  # of the run and the pinned one, in the lesson's own words
 
     @classmethod
     def read(cls, given: Any, problems: Mapping[str, Problem], opens: str = "") -> "Scene":
@@ -46,6 +47,7 @@ class Scene:
             choose("`axis`", given.get("axis", "values"), ("values", "calls")),
             Real(1).check("`at`", given["at"]) if "at" in given else None,
             "sweep" if sweep else opens,
+            _titles(given.get("names", [])),
         )
         scene.study()
         return scene
@@ -80,6 +82,7 @@ class Scene:
             "axis": "calls" * (self.axis == "calls"),
             "at": self.at,
             "sheet": self.sheet,
+            "names": list(self.titles),
         }
 
 
@@ -87,6 +90,13 @@ def names(key: str, given: Any, options: Iterable[str]) -> tuple[str, ...]:
     """From a list, or from text in which spaces or commas part them."""
     listed = given.replace(",", " ").split() if isinstance(given, str) else given
     return tuple(dict.fromkeys(choose(f"Each of `{key}`", each, options) for each in listed))
+
+
+def _titles(given: Any) -> tuple[str, ...]:
+    listed = given.split(";") if isinstance(given, str) else given
+    if len(listed) not in (0, 2) or not all(isinstance(each, str) for each in listed):
+        raise TFTFError("`names` must name the run and the pinned one, with a semicolon between.")
+    return tuple(each.strip() for each in listed)
 
 
 def _in_the_link(link: str) -> dict[str, str]:

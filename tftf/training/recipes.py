@@ -247,9 +247,10 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                 evening=0.4,
                 learning_rate=1e-3,
                 about=(
-                    "each group of sex, age, skin tone and rare trait, and the small groups more "
-                    "often. So it draws more old faces, dark skin, glasses and hats than the data "
-                    "holds, and fewer turned heads, hands and oddly lit faces."
+                    "each group of sex, age, skin tone and rare trait. It showed the small groups "
+                    "more often, men as often as women, and the lightest skin somewhat more often "
+                    "than the data does. So it draws more old faces, glasses and hats than the "
+                    "data holds, and fewer turned heads, hands and oddly lit faces."
                 ),
             ),
         ),

@@ -38,7 +38,7 @@ def _look_of(event: gr.EventData) -> Look:
         event_value(event, "panel"),
         read_times(event_value(event, "at"), "Each time"),
         follow,
-        next((each for each in ("state", "lookahead") if each == event_value(event, "shown")), ""),
+        choose("The view", event_value(event, "shown"), ("", "state", "lookahead", "paths")),
         event_value(event, "heat", bool),
         event_value(event, "positions", bool),
     )

@@ -9,6 +9,7 @@ from tftf.core.fields import Real, Whole
 from tftf.core.step import Step
 
 MOST_TIMES = 8
+ROUNDING = 1e-3  # of a time in a link
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Look:
     panel: str | None = None  # one view alone
     times: tuple[float, ...] = ()  # by default the end; several make a filmstrip
     follow: tuple[float, int] | None = None  # a time, and a particle's index then
-    shown: str = ""  # "state" or "lookahead", in place of the usual one
+    shown: str = ""  # "state", "lookahead" or "paths", in place of the usual one
     heat: bool = False  # the toy's look-ahead g lies under the particles
     positions: bool = False  # the player has x against t in the genealogy's place
 
@@ -41,4 +42,6 @@ def read_times(at: Any, name: str = "at") -> tuple[float, ...]:
 
 
 def nearest_step(steps: Sequence[Step], t: float) -> int:
-    return min(range(len(steps)), key=lambda n: abs(steps[n].t - t))
+    """As in the player, a resampling counts as done as soon as the time has left its step."""
+    n = min(range(len(steps)), key=lambda n: abs(steps[n].t - t))
+    return n + bool(t > steps[n].t + ROUNDING and steps[n + 1].resamplings)

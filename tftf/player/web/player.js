@@ -82,6 +82,7 @@ export class Player {
   narrow(focus) {
     if (JSON.stringify(focus) === JSON.stringify(this.focus)) return;
     this.focus = focus;
+    this.comparison?.label(focus.names);
     this.arrange();
   }
 
@@ -293,7 +294,7 @@ export class Player {
   startTimeline() {
     const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
     this.playhead = new Playhead(this.stages.map(({ recording }) => recording), calm);
-    this.comparison?.label();
+    this.comparison?.label(this.focus.names);
   }
 
   // Takes {run, number, messages}. Runs are numbered upwards, and so are the chunks of each.

@@ -59,6 +59,8 @@ export interface Look {
 export interface Focus {
   views: string[] | null;
   figures: string[] | null;
+  /** Of the run and the pinned one, in place of their settings. */
+  names?: string[];
   /** The student has yet to predict, so nothing may give the answer away. */
   locked: boolean;
 }
@@ -101,6 +103,8 @@ export interface Showing {
   axis: string;
   at: number | null;
   sheet: string;
+  /** Of the run and the pinned one, or none. */
+  names: string[];
 }
 
 export interface Lesson {

@@ -1,7 +1,7 @@
 // @ts-check
 // Every tool of the page, as a pure function from one state to the next.
 
-import { begin, focusOf, lessonNamed, lookOf } from "../../player/web/state/progress.js";
+import { begin, focusOf, lessonNamed, lookOf, SKIPPED } from "../../player/web/state/progress.js";
 import { knotsOf } from "../../player/web/state/schedule.js";
 import { NO_OPTIONS } from "../../player/web/tools/options.js";
 
@@ -114,7 +114,7 @@ export function choosePreset(state, preset) {
 export function chooseProblem(state, problem) {
   const { run } = state;
   if (problem === run.problem) return state;
-  let next = withRun(state, { ...state.tabs[problem], rival: false });
+  let next = withRun(strayed(state, true), { ...state.tabs[problem], rival: false });
   const [method, preset] = [given(run, "method") ?? "tftf", run.preset || given(run, "preset") || "tuned"];
   if (next.run.preset && preset !== next.run.preset) next = choosePreset(next, preset);
   return method === (given(next.run, "method") ?? "tftf") ? next : chooseSetting(next, "method", method);
@@ -138,7 +138,7 @@ export function followLink(state, link) {
 
 /** @type {(state: State, file: string, link: string) => State} */
 export function openFile(state, file, link) {
-  const next = link ? followLink(state, link) : withRun(state, state.run);
+  const next = strayed(link ? followLink(state, link) : withRun(state, state.run), true);
   return { ...next, run: { ...next.run, file, unlinked: !link, rival: false } };
 }
 
@@ -147,15 +147,24 @@ export function runAgain(state) {
   return withRun(state, edited(state.run, {}));
 }
 
+/**
+ * The visitor has gone their own way in a lesson, so it no longer waits for them or names the runs.
+ * @type {(state: State, everything?: boolean) => State}
+ */
+function strayed(state, everything = state.lesson?.everything ?? false) {
+  const { lesson } = state;
+  return { ...state, lesson: lesson && { ...lesson, shown: -1, prediction: lesson.prediction ?? SKIPPED, everything } };
+}
+
 /** @type {(state: State) => State} */
 export function pin(state) {
   const run = { ...state.run, rival: false };
-  return { ...state, run, pinned: run, sheet: "" };
+  return { ...strayed(state), run, pinned: run, sheet: "" };
 }
 
 /** @type {(state: State) => State} */
 export function unpin(state) {
-  return { ...state, run: { ...state.run, rival: false }, pinned: null };
+  return { ...strayed(state), run: { ...state.run, rival: false }, pinned: null };
 }
 
 /**
@@ -178,7 +187,7 @@ export function compare(state, { method = "tftf", preset, imposed = {} }) {
     imposed,
     displaced,
   });
-  return { ...withRun(state, rival), pinned, sheet: "" };
+  return { ...withRun(strayed(state), rival), pinned, sheet: "" };
 }
 
 /**
@@ -208,13 +217,15 @@ export const linksToSweep = ({ run, pinned }) => [linkOf(run), ...[linkOf(pinned
 
 /** @type {(state: State, form: SweepForm) => State} */
 export function startSweep(state, form) {
-  return {
-    ...state,
-    sweep: { ...form, links: null },
-    sheet: "sweep",
-    presenting: "",
-    options: { ...state.options, charts: "" },
-  };
+  return { ...showSweep(state, { ...form, links: null }), options: { ...state.options, charts: "" } };
+}
+
+/**
+ * Shows the sheet, with this sweep or with none yet.
+ * @type {(state: State, sweep: State["sweep"]) => State}
+ */
+export function showSweep(state, sweep) {
+  return { ...strayed(state, true), sweep, sheet: "sweep", presenting: "" };
 }
 
 /**

@@ -3,7 +3,7 @@
 
 import { setText } from "../../player/web/dom.js";
 import { dotsOf, linkOfDot } from "../../player/web/state/study.js";
-import { bindSweep, linkOf, linksToSweep, playOfSweep, startSweep } from "./state.js";
+import { bindSweep, linkOf, linksToSweep, playOfSweep, showSweep, startSweep } from "./state.js";
 
 /** @import { Chunk, Runs } from "./runs.js" */
 /** @import { Problem, State, Study, SweepForm } from "./types.js" */
@@ -99,7 +99,7 @@ export class Sweeps {
     const { run, sweep } = this.runs.current();
     const earlier = new URLSearchParams(sweep?.links?.[0]).get("problem") === run.problem;
     if (!earlier && this.problems[run.problem].light) return this.start(this.proposal("particles"));
-    this.runs.dispatch((state) => ({ ...state, sweep: earlier ? sweep : null, sheet: "sweep", presenting: "" }), "");
+    this.runs.dispatch((state) => showSweep(state, earlier ? sweep : null), "");
     if (!earlier) this.fill(this.proposal("particles"));
   }
 

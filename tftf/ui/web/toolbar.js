@@ -113,9 +113,8 @@ export class Toolbar {
     const { run, pinned, view, presenting, options, time, followed } = this.runs.current();
     if (!this.runs.finished) return say(UNFINISHED, true);
     const isToy = Boolean(this.runs.player.recording.header.motion);
-    const own = { particles: view === "paths" && view, genealogy: isToy && options.chart }[presenting];
     const chosen = find("#export-panel").value;
-    const presented = presenting === "all" ? "" : own || presenting;
+    const presented = { all: "", genealogy: (isToy && options.chart) || presenting }[presenting] ?? presenting;
     const moment = time === null || format === "gif" ? "" : String(time);
     const at = asFilmstrip ? find("#export-times").value : moment;
     if (asFilmstrip && at.split(/[\s,]+/).filter(Boolean).length < 2)
@@ -124,10 +123,11 @@ export class Toolbar {
       format,
       ticket: ticketOf(run),
       pinned: ticketOf(pinned),
-      panel: chosen === "screen" ? presented || (asFilmstrip && view === "paths" ? view : "") : chosen,
+      panel: chosen === "screen" ? presented : chosen,
       at,
       follow: followed,
-      shown: view,
+      // Until the visitor chooses a view, paused pictures stand on their paths.
+      shown: chosen !== "screen" ? "" : moment && !asFilmstrip ? this.runs.player.shown : view,
       positions: isToy && Boolean(options.chart),
       heat: isToy && Boolean(options.heat),
     });

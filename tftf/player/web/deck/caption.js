@@ -38,7 +38,7 @@ export function caption({ recording, cursor, frame }) {
     if (header.lookahead === "none" && !cursor.sorted) return ["Final weights:", "each draw from the prior is weighed by its likelihood."];
     if (motion && !cursor.sorted) return ["Weights:", "prior times likelihood, over the density of the guided path’s end."];
     return cursor.sorted > 0
-      ? ["Done:", `weighted samples of ${header.settings.likelihood_power === "1" ? "p(x | y)" : "p(x)·p(y | x)^γ"}, heaviest first. Those of negligible weight are dimmed.`]
+      ? ["Done:", `weighted samples of ${header.settings.likelihood_power === "1" ? "p(x | y)" : "p(x)·p(y | x)^γ"}${recording.isImage ? ", heaviest first" : ""}. Those of negligible weight are dimmed.`]
       : ["Final weights:", "the true likelihood takes the place of the look-ahead."];
   }
   if (header.lookahead === "none") return ["Flowing:", "the particles follow the prior. With no look-ahead, they are weighed only at the end."];

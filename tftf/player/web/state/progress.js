@@ -15,9 +15,11 @@ export const lessonNamed = (lessons, name) =>
   lessons.find((lesson) => lesson.name === name) ?? lessons.find(({ formerly }) => formerly.includes(name ?? ""));
 
 /** @type {(lesson: Lesson, progress: Progress) => Focus & { sliders: string[] | null }} */
-export function focusOf({ views, figures, sliders }, { prediction, everything }) {
-  const locked = prediction === null;
-  return everything ? { views: null, figures: null, sliders: null, locked } : { views, figures, sliders, locked };
+export function focusOf({ views, figures, sliders, runs }, { prediction, everything, shown }) {
+  const [locked, names] = [prediction === null, runs[shown]?.names];
+  return everything
+    ? { views: null, figures: null, sliders: null, locked }
+    : { views, figures, sliders, names, locked };
 }
 
 /**

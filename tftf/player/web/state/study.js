@@ -43,12 +43,15 @@ function withError(values) {
 
 /**
  * The mean of all runs like a dot's, with its own figure, or with "all" that is known of their evidence.
- * @type {(study: Study, dot: Dot, key: string, extent?: "mean" | "dot" | "all") => string}
+ * @type {(study: Study, dot: Dot, key: string, extent: "mean" | "dot" | "all", names?: string[]) => string}
  */
-export function describe(study, { series, value, row }, key, extent = "dot") {
+export function describe(study, { series, value, row }, key, extent, names) {
   const { rows, exact } = study.series[series].cells[value];
   const values = figures(rows, key);
-  const where = [series ? "Pinned" : "", study.label && `${study.label} ${study.values[value]}`].filter(Boolean);
+  const where = [
+    names?.[series] ?? (series ? "Pinned" : ""),
+    study.label && `${study.label} ${study.values[value]}`,
+  ].filter(Boolean);
   const own = extent === "dot" ? ` Seed ${row.seed} has ${row[key] === null ? "none" : short(Number(row[key]))}.` : "";
   const average = values.length ? `${withError(values)} on average` : "unknown";
   const summary = `${[...where, study.names[key]].join(", ")}: ${average} over ${rows.length} runs of ${short(row.calls)} calls.`;

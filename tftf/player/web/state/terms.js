@@ -11,10 +11,7 @@ export const TERMS = [
     /\bTFTF\b/,
     "Training-Free Targeted Flow is sequential Monte Carlo for flow models. It guides the particles, and corrects the guidance by weights.",
   ],
-  [
-    /generative model|\bflow\b/i,
-    "A flow is a generative model that moves random noise, step by step, to a sample such as a picture.",
-  ],
+  [/\bflow\b/i, "A flow is a generative model that moves random noise, step by step, to a sample such as a picture."],
   [/\bparticles?\b/i, "A particle is one candidate sample on its way from noise to data. K is their number."],
   [
     /\bESS\b/,
@@ -53,6 +50,7 @@ export const TERMS = [
     /\btempering\b|λ/i,
     "Tempering raises an early look-ahead’s likelihood to a power λ below 1, because that guess is still poor.",
   ],
+  [/generative model/i, "A generative model has learnt from examples, and draws new samples that are like them."],
   [/\bODE\b/, "An ordinary differential equation moves each particle along the flow, with no randomness."],
   [
     /\bSDE\b/,
@@ -60,7 +58,7 @@ export const TERMS = [
   ],
   [
     /log (?:p\(y\)|E\[)/,
-    "The evidence p(y) is the likelihood averaged over all that the flow draws. A low logarithm means that the target is rare.",
+    "The evidence p(y) is the likelihood averaged over all that the flow draws. A low logarithm means that the target is rare. A run with few founders often estimates it too low.",
   ],
   [/\blikelihood\b/i, "The likelihood p(y | x) says how well a sample x fits what you asked for, y."],
   [/\bprior\b/i, "The prior p(x) is the distribution that the flow draws from without steering."],

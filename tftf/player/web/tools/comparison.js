@@ -14,7 +14,7 @@ function distinction({ header }, { header: other }) {
   const own = (name) => header.preset === other.preset || header.changed.includes(name);
   const words = Object.keys(header.settings).filter(differs).filter(own).map((name) => `${header.labels[name]} ${header.settings[name]}`);
   if (header.problem !== other.problem) return `${header.method.title} on ${header.title}`;
-  if (header.target !== other.target) words.unshift(header.headline);
+  if (header.target !== other.target) words.unshift(header.scene ? `y = ${header.headline}` : header.headline);
   const more = words.length > MOST_DIFFERENCES ? [`${words.length - MOST_DIFFERENCES} more`] : [];
   return [header.method.title, ...(header.preset ? [`${header.preset} preset`] : []), ...words.slice(0, MOST_DIFFERENCES), ...more].join(" · ");
 }
@@ -33,11 +33,11 @@ export class Comparison {
     results.querySelector("dl").ariaLive = "off";
   }
 
-  label() {
+  label([own, pinned] = []) {
     const { live, stage } = this;
     if (!live.recording) return;
-    setText(live.part("name"), `Now: ${distinction(live.recording, stage.recording)}`);
-    setText(stage.part("name"), `Pinned: ${distinction(stage.recording, live.recording)}`);
+    setText(live.part("name"), own ?? `Now: ${distinction(live.recording, stage.recording)}`);
+    setText(stage.part("name"), pinned ?? `Pinned: ${distinction(stage.recording, live.recording)}`);
     for (const each of [live, stage]) for (const header of each.root.querySelectorAll("header")) header.dataset.name = each.part("name").textContent;
   }
 

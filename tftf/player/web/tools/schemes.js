@@ -28,12 +28,12 @@ export class Schemes {
     const { t, draws, due, schemes } = recording.result.schemes;
     setText(
       this.part("schemes-note"),
-      `Each scheme resampled this run’s weights at t = ${t.toFixed(2)}, ${whole(draws)} times. Each column is a particle, the heaviest first. A dot’s area shows how often it got that many copies, and the line shows its due.`,
+      `Each scheme resampled this run’s weights at t = ${t.toFixed(2)}, ${whole(draws)} times. Each column is a particle, the heaviest first. A dot’s area shows how often it got that many copies, and the line shows its due. The variance is that of the copies, and both figures are averages.`,
     );
     const tops = schemes.flatMap(({ counts }) => counts.map((each) => each.findLastIndex((n) => n > RARE * draws)));
     schemes.forEach((scheme, n) => {
       const [left, top] = [((n % 2) * width) / 2, (Math.floor(n / 2) * height) / 2];
-      const summary = `variance ${scheme.variance.toFixed(2)}, and ${scheme.ended.toFixed(1)} end`;
+      const summary = `variance ${scheme.variance.toFixed(2)}; ${scheme.ended.toFixed(1)} get no copy`;
       label(pen, scheme.name, left + 2, top + 9, { font: theme.font(12, 600), colour: theme.ink });
       label(pen, summary, left + 2, top + 24, { font: theme.font(11), colour: theme.muted });
       /** @type {Box} */

@@ -45,7 +45,8 @@ export class SweepSheet {
   /** @param {Study | null} study */
   show(study, link = "") {
     const list = this.player.part("sweep-series");
-    const names = study?.series.map(({ name }, n) => (n ? `Pinned: ${name}` : name)) ?? [];
+    const names =
+      study?.series.map(({ name }, n) => this.player.focus.names?.[n] ?? (n ? `Pinned: ${name}` : name)) ?? [];
     if (list.textContent !== names.join("")) list.replaceChildren(...names.map((name) => make("li", "", name)));
     const pointed = study === this.study ? this.pointed : null;
     Object.assign(this, { study, link });
@@ -63,12 +64,13 @@ export class SweepSheet {
   note() {
     const { study, pointed, keys } = this;
     if (!study) return INVITATION;
-    if (pointed) return describe(study, pointed, pointed.key);
+    const { names } = this.player.focus;
+    if (pointed) return describe(study, pointed, pointed.key, "dot", names);
     const firsts = study.series.flatMap((_, n) => dotsOf(study).find(({ series }) => series === n) ?? []);
     if (firsts.length && !keys.length) return NOTHING;
     if (!firsts.length || study.values.length > 1)
       return HINT + (this.onPlay ? ", or click it to play that run." : ".");
-    return firsts.map((dot) => describe(study, dot, keys[0], firsts.length > 1 ? "mean" : "all")).join(" ");
+    return firsts.map((dot) => describe(study, dot, keys[0], firsts.length > 1 ? "mean" : "all", names)).join(" ");
   }
 
   draw() {

@@ -123,7 +123,8 @@ export class Stage {
     const { part, scene } = this;
     const { frame, recording, cursor } = scene;
     for (const view of this.views) if (view.width) view.draw(scene);
-    const latest = recording.frames[cursor.index + Number(cursor.move > 0.5)];
+    const resampled = recording.frames[cursor.index + 1]?.resamplings && cursor.move > 0;
+    const latest = recording.frames[cursor.index + Number(Boolean(cursor.move > 0.5 || resampled))];
     const { weighted } = recording.header.method;
     setText(part("ess"), weighted ? essText(latest.ess, recording.total) : "no weights");
     setText(part("automatic"), recording.header.settings.tempering === "auto" ? ", at most" : "");
