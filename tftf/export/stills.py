@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from functools import partial
 
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -38,7 +39,7 @@ def _filmstrip(runs: Sequence[Run], look: Look) -> Figure:
         heading = textwrap.fill(title(story.subject, other), 120)
         area.suptitle(heading, x=0.01, ha="left", size=9, weight="bold")
         ((_, (view,)),) = columns(story, look.panel or "particles", paired=False)
-        keys = {}
+        keys = dict[str, Artist]()
         for t, axes in zip(look.times, area.subplots(1, len(look.times)), strict=True):
             view(story, axes, n := nearest_step(story.steps, t))
             axes.set_title(f"t = {story.times[n]:.2f}")

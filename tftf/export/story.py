@@ -52,7 +52,7 @@ class Story:
         scale = 1 if self.world else run.settings.data_scale
         self.steps, self.meaning = (steps, "") if self.is_image else in_the_plane(steps, scale)
         self.sketch = subject.target.placed if isinstance(subject.target, Sketch) else None
-        self.densities = subject.motion and Densities(subject.motion)
+        self.densities = Densities(subject.motion) if subject.motion else None
         self.atlas, self.palette = subject.atlas, founder_palette(self.steps)
         self.times = [step.t for step in self.steps]
         self.followed = look.followed(self.steps)

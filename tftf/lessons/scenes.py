@@ -102,7 +102,7 @@ def _titles(given: Any) -> tuple[str, ...]:
 def _in_the_link(link: str) -> dict[str, str]:
     """What a link from Share holds beside its run."""
     pairs = dict(own_pairs(query_of(link)))
-    found = {key: pairs[key] for key in ("pinned", "at") if key in pairs}
+    found: dict[str, str] = {key: pairs[key] for key in ("pinned", "at") if key in pairs}
     if sweep := dict(parse_qsl(pairs.get("sweep", ""))):
         varied = f"{sweep['vary']} {sweep.get('values', '')}" if "vary" in sweep else "seed"
         found |= {"sweep": varied, "seeds": sweep.get("runs", USUAL_SEEDS)}

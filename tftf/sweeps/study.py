@@ -46,7 +46,7 @@ class Cell:
     @property
     def exact_log_evidence(self) -> float | None:
         world = self.request.problem.exact(self.request.target, self.request.settings)
-        return world and world.log_evidence
+        return world.log_evidence if world else None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What an export shows of a run: the view, the time and the followed particle."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -32,8 +33,8 @@ class Look:
 def read_times(at: Any, name: str = "at") -> tuple[float, ...]:
     """From None, a time, a list of times, or text in which spaces or commas part them."""
     if isinstance(at, str):
-        at = at.replace(",", " ").split()
-    listed = isinstance(at, Iterable) and getattr(at, "ndim", 1)
+        at = re.findall(r"[^\s,;\[\]]+", at)
+    listed = isinstance(at, Iterable) and getattr(at, "ndim", 1) > 0
     given = () if at is None else at if listed else [at]
     times = tuple(Real(1).check(name, t) for t in given)
     if len(times) > MOST_TIMES:

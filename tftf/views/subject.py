@@ -36,7 +36,7 @@ class Subject:
 
     @cached_property
     def motion(self) -> Motion | None:
-        return self.world and motion_of(self.world, self.run.settings)
+        return motion_of(self.world, self.run.settings) if self.world else None
 
     @cached_property
     def atlas(self) -> Atlas | None:

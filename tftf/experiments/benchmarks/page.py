@@ -82,7 +82,7 @@ def page(quick: bool) -> Table:
     repeats = 1 if quick else 5
     table = Table(f"The page at 1366×768, warm, median of {repeats}", ["Measure", "Value"])
     with chromium() as browser:
-        table.rows += _on_waking(browser, repeats)
+        table.rows.extend(_on_waking(browser, repeats))
     with chromium() as browser, serve() as server:
         table.rows.append(["Server listening after", f"{server.seconds_to_listen:.1f} s"])
         tab = browser.new_page(viewport={"width": 1366, "height": 768})
