@@ -1,6 +1,7 @@
 import csv
 import math
 from dataclasses import replace
+from itertools import islice
 from statistics import fmean, stdev
 
 import pytest
@@ -8,9 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tftf
+from tests.ui.loops import run_apart
 from tftf import TFTFError, TFTFWarning
 from tftf.cli import main
+from tftf.links import Request
 from tftf.sweeps.variation import Variation
+from tftf.ui.service import Service
 from tftf.ui.sweeps import read_study
 
 
@@ -177,3 +181,23 @@ def test_the_pages_sweep_counts_against_the_hosts_limits(toy, link, values, runs
     sweep = {"setting": "particles", "values": values, "runs": runs, "links": [link]}
     with pytest.raises(TFTFError, match=f"TFTF_MAX_{limit}"):
         read_study(sweep, problems)
+
+
+def test_the_server_computes_a_sweeps_rows_once_unless_they_were_cut_short(toy, monkeypatch):
+    service, request = Service({"toy": toy}), Request.opening(toy)
+    computed, on_toy = [], service.on_toy
+
+    def counted(*arguments):
+        computed.append(arguments[-1])
+        return islice(on_toy(*arguments), 2 if len(computed) == 1 else None)
+
+    async def rows(runs):
+        batches = service.repeated(request, runs, lambda: True)
+        return [each["row"] async for batch in batches for each in batch if "row" in each]
+
+    async def ask():
+        return [await rows(runs) for runs in (3, 3, 3, 4)]
+
+    monkeypatch.setattr(service, "on_toy", counted)
+    cut, first, again, more = run_apart(ask())
+    assert (computed, len(cut), len(more), again) == ([3, 3, 4], 2, 4, first)

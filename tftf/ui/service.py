@@ -100,6 +100,26 @@ class Service:
 
         return lane.relay(wanted, work, cores, ready, seconds, visitor)
 
+    def repeated(self, request: Request, runs: int, wanted: Wanted) -> Batches:
+        """The rows of a light problem's request at many seeds. A whole class asks for the same."""
+        key = f"{runs} seeds from {request.link}"
+
+        def ready() -> list[Message] | None:
+            return from_json(kept.messages) if (kept := self.shelf.get(key)) else None
+
+        def work(wanted: Wanted) -> Iterator[Message]:
+            if kept := ready():
+                yield from kept
+                return
+            rows = list[Message]()
+            for row in self.on_toy("repeat", request, self.slow, wanted, runs):
+                rows.append(row)
+                yield row
+            if len(rows) == runs:
+                self.shelf.put(key, Played(as_json(rows).encode(), b""))
+
+        return self.slow.relay(wanted, work, ready=ready)
+
     def answers_at_once(self, request: Request) -> bool:
         """Whether this run could follow a slider that is still moving."""
         return self.lane_for(request) is self.quick and self.quick.length <= CROWD

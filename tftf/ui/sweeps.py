@@ -58,11 +58,7 @@ async def _rows(service: Service, study: Study, wanted: Wanted, host: str | None
                 yield [{"cell": place, "row": from_json(played.messages)[-1]["result"]["row"]}]
         return
     for place, cell in cells:
-
-        def work(wanted: Wanted, cell: Any = cell) -> Iterator[Message]:
-            return service.on_toy("repeat", cell.request, service.slow, wanted, study.runs)
-
-        async with aclosing(service.slow.relay(wanted, work)) as batches:
+        async with aclosing(service.repeated(cell.request, study.runs, wanted)) as batches:
             async for messages in batches:
                 yield [message | {"cell": place} for message in messages]
                 if messages[-1].get("status", {}).get("state") in ("stopped", "error"):
