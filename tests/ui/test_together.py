@@ -25,6 +25,7 @@ def test_a_lesson_gives_back_all_that_it_interrupted_even_after_a_reload(open_pa
         visit.press("Start here")
     visit.press("Compare", "Pin this run, then change any control")
     visit.page.locator("[data-shown=lookahead]").first.click()
+    visit.seek(0.5)  # which reaches the address only after a moment
     visit.page.reload()
     expect(visit.page.locator(".tf-views.tf-pinned")).to_be_visible(timeout=60_000)
     with visit.rerun():
@@ -193,7 +194,8 @@ def test_a_small_frame_and_a_presented_comparison_show_what_matters(open_page, s
         "#alpha",
     ):
         expect(visit.page.locator(selector)).to_be_in_viewport(ratio=0.99)
-    visit.press("Start here")
+    with visit.rerun():
+        visit.press("Start here")
     with visit.rerun():
         visit.press("Compare", "FMPS")
     visit.press("Present")

@@ -82,21 +82,12 @@ function withSweep(state, text) {
   return { ...state, sweep, sheet: "sweep", options };
 }
 
-/**
- * @param {State} state
- * @param {boolean} withTheLook
- */
-export function queryOf(state, withTheLook = true) {
+/** @param {State} state */
+export function queryOf(state) {
   const { run, pinned, lesson, frame } = state;
   const framed = frame && `frame=${[frame.view, ...frame.sliders].map(encodeURIComponent)}`;
   const nested = [pair("sweep", sweepQuery(state)), pair("pinned", linkOf(pinned))];
-  const parts = [
-    framed,
-    ...(withTheLook ? lookQuery(state) : []),
-    ...nested,
-    linkOf(run),
-    pair("lesson", lesson?.name),
-  ];
+  const parts = [framed, ...lookQuery(state), ...nested, linkOf(run), pair("lesson", lesson?.name)];
   return parts.filter(Boolean).join("&");
 }
 

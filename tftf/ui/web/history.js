@@ -18,19 +18,21 @@ export function remembered() {
 export function recorder() {
   const gradios = [...new URLSearchParams(location.search)].filter(([key]) => key.startsWith("__"));
   let [lastStep, lastEssence, timer] = ["", "", 0];
+  /** @type {(leaving?: boolean) => void} */
   let pending = () => {};
-  addEventListener("pagehide", () => pending());
-  addEventListener("beforeunload", () => pending());
+  addEventListener("pagehide", () => pending(true));
+  addEventListener("beforeunload", () => pending(true));
   addEventListener("popstate", () => {
     [lastStep, pending] = ["", () => {}];
   });
   return (state, step) => {
-    const [query, essence] = [queryOf(state), queryOf(state, false)];
+    const [query, essence] = [queryOf(state), queryOf({ ...state, time: null })];
     const address = `?${[String(new URLSearchParams(gradios)), query].filter(Boolean).join("&")}`;
-    const write = (/** @type {"pushState" | "replaceState"} */ how) => {
+    const write = (/** @type {"pushState" | "replaceState"} */ how, leaving = false) => {
       pending = () => {};
       try {
-        history[how]({ form: FORM, state }, "", address);
+        // A reload that is under way would drop the state of an entry whose address changes.
+        history[how]({ form: FORM, state }, "", leaving ? null : address);
       } catch {
         pending = () => write(how); // too many writes, or a frame without an origin
       }
@@ -43,7 +45,7 @@ export function recorder() {
       write("pushState");
     } else if (step !== undefined || essence !== lastEssence) write("replaceState");
     else {
-      pending = () => write("replaceState");
+      pending = (leaving) => write("replaceState", leaving);
       timer = setTimeout(() => pending(), LOOK_MS);
     }
     [lastStep, lastEssence] = [step ?? lastStep, essence];
