@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from playwright.sync_api import Page
 
 PATIENCE_MS = 120_000
+POLL_MS = 150  # a look at every frame would take half of a core
 PROBES = link(["probes.js"], lambda name: (files(__package__) / name).read_text(encoding="utf-8"))
 _problems = cache(lambda: load_problems("cpu"))
 
@@ -27,7 +28,7 @@ def _probe(page: "Page", name: str) -> Any:
 
 
 def come_to_rest(page: "Page") -> None:
-    page.wait_for_function(f"{PROBES}.atRest()")
+    page.wait_for_function(f"{PROBES}.atRest()", polling=POLL_MS)
 
 
 def faults(page: "Page") -> Iterator[str]:
