@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +62,7 @@ def build_app(
 def build_page(problems: Mapping[str, Problem], lessons: Sequence[Lesson] = ()) -> gr.Blocks:
     # Else Gradio's queue sums up its last 10,000 events with pandas after every single one.
     os.environ.setdefault("GRADIO_ANALYTICS_CACHE_FREQUENCY", "1000000")
+    import_module("matplotlib")  # Gradio would, while the first visitor waits for the opening run
     plain: dict[str, Any] = {"apply_default_css": False}
     content = {
         "markup": page_markup(problems),

@@ -14,6 +14,7 @@ from tftf.ui.service import LOOPBACK, Service
 from tftf.ui.zerogpu import is_zero_gpu
 
 IDLE_SECONDS = 1.0  # between two looks at whether the server is idle
+FIRST_SECONDS = 4.0  # belong to the visitor who woke the server
 
 
 class Preparation:
@@ -27,6 +28,7 @@ class Preparation:
         self.task = asyncio.create_task(self.prepare())
 
     async def prepare(self) -> None:
+        await asyncio.sleep(FIRST_SECONDS)
         service, kept = self.service, self.service.shelf.favourites
         requests = await asyncio.to_thread(list, favourites(service.problems, self.lessons))
         kept |= {request.link: kept.get(request.link, b"") for request in requests}

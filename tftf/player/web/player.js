@@ -368,7 +368,14 @@ export class Player {
   previewSettings(changes) {
     const { settings } = this.recording?.header ?? {};
     this.preview = settings?.interval && scheduleOf({ ...settings, ...changes });
-    this.wake();
+    const [{ scene }, chart] = [this.live, this.live.charts.at(-1)];
+    if (!this.holding || !scene) return this.wake();
+    // In mid-drag nothing else has changed, and drawing it all would hold up the next picture.
+    if (chart.width) {
+      chart.clear();
+      chart.draw(Object.assign(scene, { preview: this.preview }));
+    }
+    this.host.onDraw?.(scene);
   }
 
   wake() {

@@ -20,7 +20,12 @@ export function atRest() {
     !all("#sweep[data-state=running]").some(visible);
   const now = over && JSON.stringify([snapshot(), location.href, history.state]);
   const memory = /** @type {any} */ (window);
-  if (!now || memory.walkSeen?.now !== now) memory.walkSeen = { now, since: performance.now() };
+  if (!now || memory.walkSeen?.now !== now) {
+    const seen = { now, since: Number.POSITIVE_INFINITY };
+    // The quiet counts from a drawn frame, which a busy machine may put off.
+    requestAnimationFrame(() => Object.assign(seen, { since: performance.now() }));
+    memory.walkSeen = seen;
+  }
   const quiet = now && performance.now() - memory.walkSeen.since > QUIET_MS;
   if (quiet) memory.walkSeen = null;
   return quiet;

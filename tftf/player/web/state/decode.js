@@ -8,13 +8,18 @@ function decodeBytes(base64) {
 }
 
 // The encoder clamps, so infinities and NaN never come.
+const HALVES = Float32Array.from({ length: 2 ** 16 }, (_, bits) => {
+  const exponent = (bits >> 10) & 31;
+  const fraction = (bits & 1023) / 1024;
+  const size = exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14;
+  return bits >> 15 ? -size : size;
+});
+
 function decodeHalves(base64) {
-  return Float32Array.from(new Uint16Array(decodeBytes(base64).buffer), (bits) => {
-    const exponent = (bits >> 10) & 31;
-    const fraction = (bits & 1023) / 1024;
-    const size = exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14;
-    return bits >> 15 ? -size : size;
-  });
+  const halves = new Uint16Array(decodeBytes(base64).buffer);
+  const values = new Float32Array(halves.length);
+  for (let i = 0; i < halves.length; i++) values[i] = HALVES[halves[i]];
+  return values;
 }
 
 export async function decodeFrame(frame, isImage) {
