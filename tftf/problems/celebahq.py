@@ -87,7 +87,7 @@ class CelebAHQ(ImageProblem[Prompt]):
     rivals: ClassVar = {
         "tuned": {
             "tds": {"beta": 3, "steps": 64},
-            "is": {"beta": 3, "steps": 16},
+            "is": {"beta": 1, "steps": 16},  # a stronger push can blow up
             "fmps": {"beta": 0.1},
             "flowchef": {"beta": 10},
             "dflow": {"beta": 0.3, "steps": 8, "iterations": 5},

@@ -25,10 +25,10 @@ class Preparation:
         )
 
     async def start(self) -> None:
-        self.task = asyncio.create_task(self.prepare())
+        self.task = asyncio.create_task(self.prepare(FIRST_SECONDS))
 
-    async def prepare(self) -> None:
-        await asyncio.sleep(FIRST_SECONDS)
+    async def prepare(self, delay: float = 0) -> None:
+        await asyncio.sleep(delay)
         service, kept = self.service, self.service.shelf.favourites
         requests = await asyncio.to_thread(list, favourites(service.problems, self.lessons))
         kept |= {request.link: kept.get(request.link, b"") for request in requests}
