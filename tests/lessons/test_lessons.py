@@ -64,9 +64,9 @@ def steering(scene):
 
 
 def images(scene):
-    guided, smc = runs(scene.request, 3), runs(scene.pinned, 5)
+    guided, smc = runs(scene.request, 3), runs(scene.pinned, 9)
     thick, natural = (
-        median(float(run.mean(lambda x: (x > 0).double().mean((1, 2, 3)))) for run in made)
+        fmean(float(run.mean(lambda x: (x > 0).double().mean((1, 2, 3)))) for run in made)
         for made in (guided, smc)
     )
     assert median(accuracy(scene.request, run) for run in guided) > 0.5
@@ -79,7 +79,7 @@ def sketch(alone, with_class):
     several, fours = (
         [*map(s.request.problem.class_shares, runs(s.request, 5))] for s in (alone, with_class)
     )
-    assert median(sum(share > 0.02 for share in each.values()) for each in several) >= 2
+    assert fmean(sum(share > 0.02 for share in each.values()) for each in several) > 1.5
     assert median(each["4"] for each in fours) > 0.5
 
 

@@ -18,7 +18,7 @@ def test_it_finds_what_autograd_finds(components, size, t, seed):
     )
     functions = prior.velocity, prior.likelihood(torch.randn(size), 0.3)
     x = 2 * torch.randn(7, size, dtype=torch.float64)
-    found = closed_form(*functions)(x, t, True, True)
+    found = closed_form(*functions)(x, t, True, True, False)
     expected = Model(*functions).evaluate(x, t, weigh=True, guide=True)
     torch.testing.assert_close(vars(found), vars(expected))
 

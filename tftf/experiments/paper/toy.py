@@ -10,7 +10,8 @@ from tftf.experiments.table import Table, counted
 from tftf.export.story import ACCENT, INK
 from tftf.methods import METHODS
 from tftf.problems.toy_world import read_world
-from tftf.views.scene import toy_scene
+from tftf.views.densities import Densities
+from tftf.views.motion import motion_of
 
 TARGET = "0, 0"
 PAPERS_METHODS, PAPERS_SAMPLES = ("tftf", "fmps", "dflow", "flowchef"), 20_000
@@ -42,6 +43,8 @@ def methods(lab: Lab) -> Result:
         f"The toy at y = (0, 0), {lab.preset}, {particles:,} samples, {counted(seeds, 'seed')}",
         ["Method", f"W₂ to {EXACT_DRAWS:,} exact draws", "Lower mode's weight", "ESS"],
     )
+    densities = Densities(motion_of(read_world(TARGET), contenders["TFTF"]))
+    outlines = [line for level in densities.contours(densities.ideal(1), 1) for line in level]
     figure, every = panels(len(results), 2.8, 3)
     for axes, (name, trials) in zip(every, results.items(), strict=True):
         row = [mean_of(trials, "w2", 3), mean_of(trials, "mode", 3), mean_of(trials, "ess", 0)]
@@ -49,10 +52,8 @@ def methods(lab: Lab) -> Result:
         area = np.minimum(trials[0]["weights"] * 5000, 120)
         xs, ys = trials[0]["samples"].T
         axes.scatter(xs, ys, area, ACCENT, alpha=0.45, linewidths=0)
-        for line in (
-            line for level in toy_scene(read_world(TARGET))["posterior"] for line in level
-        ):
-            axes.plot(*np.reshape(line, (-1, 2)).T, color=INK, lw=0.5)
+        for line in outlines:
+            axes.plot(*line.T, color=INK, lw=0.5)
         axes.set(title=name, xlim=(-2.5, 2.5), ylim=(-2.5, 2.5), aspect=1)
     return table, figure
 
