@@ -28,13 +28,13 @@ DRAG = """async (seconds) => {
   thumb.dispatchEvent(new Event("change"));
   return (shown.size - 1) / seconds;
 }"""
+DRAGS = ((32, 0, ""), (256, 0, ""), (256, 150, ""), (256, 0, "positions"))
 DRAG_SECONDS = 2  # β has 41 stops, so a slower drag could not ask for enough pictures
 
 
 def _open(tab: "Page", url: str) -> None:
     tab.goto(url)
     tab.wait_for_selector(DONE)
-    tab.get_by_role("button", name="x against t").click()
 
 
 def _drag(tab: "Page", url: str, latency: int) -> float:
@@ -64,7 +64,6 @@ def _sweep(tab: "Page", url: str) -> float:
 
 def _playback(tab: "Page", url: str) -> float:
     _open(tab, url)
-    tab.get_by_role("button", name="Show g").click()
     return tab.evaluate(PLAY_THROUGH)
 
 
@@ -85,14 +84,16 @@ def dragging(quick: bool) -> Table:
             worst = max(values) if low_is_good else min(values)
             table.rows.append([name, f"{statistics.median(values):.1f}", f"{worst:.1f}"])
 
-        for particles, latency in ((32, 0), (256, 0), (256, 150)):
+        for particles, latency, show in DRAGS:
             name = f"Pictures a second in a drag, K = {particles}, {latency} ms of added latency"
-            report(name, [_drag(tab, url, latency) for url in urls(f"particles={particles}")])
+            rates = [_drag(tab, url, latency) for url in urls(f"show={show}&particles={particles}")]
+            report(name + ", with x against t" * bool(show), rates)
         seconds = [_sweep(tab, url) for url in urls("particles=64")]
         report("Seconds for a sweep of 5 values × 40 seeds, K = 64", seconds, low_is_good=True)
         for prior in ("paper", "ring"):
             rates = [
-                _playback(tab, url) for url in urls(f"target=1,0|prior {prior}", min(3, trials))
+                _playback(tab, url)
+                for url in urls(f"show=positions,g&target=1,0|prior {prior}", min(3, trials))
             ]
             report(f"Frames a second with x against t and g, prior {prior}, K = 256", rates)
     return table

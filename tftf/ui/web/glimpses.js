@@ -5,7 +5,7 @@ import { keyOf, orderOf } from "./state.js";
 
 /** @import { Source } from "./types.js" */
 
-const SLOW_LINK_MS = 130; // beyond this most of a reply's time is travel, and a second request can overlap it
+const MOST_UNDER_WAY = 2; // so that the server computes one picture while another travels or is drawn
 const MOST_KEPT = 80;
 
 export class Glimpses {
@@ -67,7 +67,7 @@ export class Glimpses {
     const key = keyOf(wanted);
     if (this.underWay && !this.kept.has(key)) {
       const early = this.lastAsked + this.lastTook / 2 - performance.now();
-      if (this.underWay > 1 || this.lastTook < SLOW_LINK_MS) return;
+      if (this.underWay >= MOST_UNDER_WAY || !this.lastTook) return;
       if (early > 0) return this.askSoon(early);
     }
     if (!this.begun) player.hold(this.halt());
