@@ -4,6 +4,7 @@ import { counted } from "../deck/caption.js";
 import { factor } from "../deck/inspector.js";
 import { minus } from "../deck/results.js";
 import { setText } from "../dom.js";
+import { drawnAt } from "../state/followed.js";
 import { percent } from "../views/drawing.js";
 import { CombView, stretches, teeth } from "./comb.js";
 
@@ -120,7 +121,7 @@ export class Microscope {
     const [numbers, sentence] = WORKINGS[name](scene, next, particle);
     const merged = next.n - frame.n > 1 ? ` This frame joins ${next.n - frame.n} steps; choose N of 100 or less to see each.` : "";
     part("act-swatch").style.background = theme.colour(frame.founder[particle]);
-    setText(part("act-who"), `Step ${frame.n}, particle ${particle + 1}${followed >= 0 ? "" : ", the heaviest"}`);
+    setText(part("act-who"), `Step ${frame.n}, particle ${drawnAt(recording.frames, cursor.index)?.[particle] ?? particle}${followed >= 0 ? "" : ", the heaviest"}`);
     setText(part("act-numbers"), numbers);
     setText(part("act-note"), sentence + merged);
     this.comb.draw(scene, next, particle, this.act > 0);
