@@ -1,8 +1,8 @@
 title: Noise, and its pull
 text: |
-  To part the copies, we add two terms to the flow. One is a random step $dB$ of strength $\alpha$, and the other is a
-  pull:
-  $$dx = v\,dt + \alpha\,(t v - x)\,dt + \sqrt{2(1-t)\alpha}\,dB.$$
+  To part the copies, we add two terms to the flow. One is a pull, and the other is a random step $dB$. Both have the
+  strength $\alpha$:
+  $$\begin{aligned} dx &= v\,dt + \alpha\,(t v - x)\,dt \\ &+ \sqrt{2(1-t)\alpha}\,dB. \end{aligned}$$
   A rule with random steps is a **stochastic differential equation** (SDE). The distribution of the whole cloud at time
   $t$ is its **marginal** $p_t$, which the grey contours show. These runs have no weights, so
   $y$ and the purple contours play no part.
