@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tftf.models.outside.adapters import (
         from_classifier,
         from_ddpm,
+        from_denoiser,
         from_flow_matching,
         from_prediction,
         from_reversed_time,
@@ -49,6 +50,7 @@ __all__ = [
     "export_run",
     "from_classifier",
     "from_ddpm",
+    "from_denoiser",
     "from_flow_matching",
     "from_observation",
     "from_prediction",

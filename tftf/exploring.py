@@ -14,12 +14,12 @@ from tftf.core.model import LogLikelihood, Twist, Velocity
 from tftf.core.settings import Settings
 from tftf.export import render
 from tftf.hosting import check_settings
-from tftf.plan import start
 from tftf.player.messages import FEWEST_FRAMES
 from tftf.problems.own import own_problem
 from tftf.problems.readings import Readings
-from tftf.runs.history import compact, frames_that_fit
-from tftf.runs.run import Run, announced, drain
+from tftf.runs.history import frames_that_fit
+from tftf.runs.run import Run, announced
+from tftf.sampling import carry_out
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,7 @@ def explore(
     if _in_notebook() if inline is None else inline:
         frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
         plan = problem.plan(Readings(), settings)
-        run = drain(map(compact, start(plan)), plan, frames)
-        return Exploration(announced(run))
+        return Exploration(announced(carry_out(plan, frames, small=True)))
     check_settings(problem)
     from tftf.ui import page, serving
 

@@ -4,7 +4,7 @@ import os
 
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Whole
-from tftf.core.settings import Settings
+from tftf.core.settings import Settings, assumed
 from tftf.methods import METHODS, particle_steps
 
 # TFTF_MAX_<key> overrides each. The sizes of a run bind the page and the API; the command, whose
@@ -42,6 +42,7 @@ def over_limit(key: str, what: str, asked: float) -> TFTFError:
 
 def demands(kind: str, settings: Settings) -> dict[str, tuple[str, int]]:
     """What a run of the `kind` TOY or IMAGE asks of each limit."""
+    settings = assumed(settings)
     method = METHODS[settings.method]
     passes = method.passes(settings)
     product = "M × K × N" + (f" × {passes} passes" if passes > 1 else "")

@@ -9,17 +9,18 @@ from typing import Any
 from urllib.parse import urlencode
 
 from tftf.core.errors import TFTFError
-from tftf.core.fields import Interval, Real, Switch, choose, spell
-from tftf.core.settings import FIELDS, Settings
+from tftf.core.fields import AUTO, Interval, Real, Switch, choose, spell
+from tftf.core.settings import FIELDS, Settings, assumed
 from tftf.limits import limit
 from tftf.mangling import own_pairs
 from tftf.plan import Plan
 from tftf.problems import problem_name
 from tftf.problems.base import Problem
 from tftf.problems.target import Target
+from tftf.runs.migration import upgraded
 from tftf.support.durations import spell_duration
 
-VERSION = "1"
+VERSION = "2"
 LONGEST_LINK = 32_000
 PAGES_OWN = ("lesson", "pinned", "sweep", "show", "present", "at", "follow", "frame")
 
@@ -34,6 +35,7 @@ class Request:
     preset: str = ""  # that the settings were made from; by default the nearest
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "settings", self.problem.settle(self.target, self.settings))
         object.__setattr__(self, "preset", self.preset or self._nearest_preset)
 
     @cached_property
@@ -83,19 +85,23 @@ class Request:
         target = problem.parse_target(problem.opening_target or problem.default_target)
         usual = problem.settings(**problem.opening_changes)
         most = min(usual.particles, limit(f"{problem.quota}_PARTICLES")) if problem.quota else 0
-        steps = min(usual.steps, limit(f"{problem.quota}_STEPS")) if problem.quota else 0
+        steps = assumed(problem.settle(target, usual)).steps
+        steps, asked = min(steps, limit(f"{problem.quota}_STEPS")) if problem.quota else 0, steps
         sizes = [(most >> k, steps) for k in range(most.bit_length())]
         sizes += [(1, steps >> k) for k in range(steps.bit_length())]
         for particles, steps in sizes:
             with suppress(TFTFError):
-                request = cls(problem, target, replace(usual, particles=particles, steps=steps))
+                fewer = replace(
+                    usual, particles=particles, steps=usual.steps if steps == asked else steps
+                )
+                request = cls(problem, target, fewer)
                 request.check_size()
                 return request
         return cls(problem, target, usual)
 
     @cached_property
     def link(self) -> str:
-        """Holds what differs from `Settings()`, not from a preset, as those may be tuned anew."""
+        """Holds what differs from the defaults, not from a preset, as those may be tuned anew."""
         pairs = {"v": VERSION, "problem": self.problem.name, "target": str(self.target)}
         if model := self.problem.model_in_links:
             pairs["model"] = model
@@ -103,7 +109,7 @@ class Request:
             pairs["preset"] = self.preset
         for name in FIELDS:
             value = getattr(self.settings, name)
-            if value != getattr(Settings, name) and name != "seed":
+            if value != self.problem.in_links.get(name, getattr(Settings, name)) and name != "seed":
                 pairs[name] = write_setting(name, value)
         return urlencode(pairs | {"seed": self.settings.seed}, safe=",/:")
 
@@ -112,7 +118,7 @@ def page_settings(
     problem: Problem, target: Target, preset: str, chosen: dict[str, Any]
 ) -> Settings:
     """The chosen settings, and for the others what suits them and the target."""
-    tuned = preset == "tuned" and chosen.get("method", "tftf") == "tftf"
+    tuned = preset == "tuned" and chosen.get("method", AUTO) in ("tftf", AUTO)
     further = problem.page_changes(target, chosen) if tuned else {}
     return within_the_limit(problem, problem.settings_for(target, preset, further | chosen), chosen)
 
@@ -127,9 +133,11 @@ def within_the_limit(problem: Problem, settings: Settings, chosen: Container[str
 
 def write_setting(name: str, value: Any, between: str = ",") -> str:
     field = FIELDS[name]
-    if isinstance(field, Interval):
+    if isinstance(value, tuple):
         return between.join(map(spell, value))
-    return field.none if isinstance(field, Real) and value is None else spell(value).lower()
+    return (
+        field.none if isinstance(field, Real | Interval) and value is None else spell(value).lower()
+    )
 
 
 def read_setting(name: str, text: str, between: str = ",") -> Any:
@@ -154,7 +162,7 @@ def read_link(link: Any, problems: Mapping[str, Problem]) -> Request:
     for key in PAGES_OWN:
         given.pop(key, None)
     version, preset = given.pop("v", None), given.pop("preset", None)
-    if version not in (None, VERSION):
+    if version not in (None, "1", VERSION):
         raise TFTFError(f"The link has the unknown version {version!r}.")
     name = given.pop("problem", next(iter(problems)))
     name = choose("The problem", name if name in problems else problem_name(name), problems)
@@ -170,7 +178,8 @@ def read_link(link: Any, problems: Mapping[str, Problem]) -> Request:
     changes = {key: read_setting(key, text) for key, text in given.items()}
     if version:
         named = preset if preset in problem.presets else ""  # only a label here, so never refused
-        return Request(problem, target, replace(Settings(), **changes), named or "")
+        settings = Settings(**problem.in_links | upgraded(changes, int(version)))
+        return Request(problem, target, settings, named or "")
     preset = choose("preset", "tuned" if preset is None else preset, problem.presets)
     settings = within_the_limit(problem, problem.settings_for(target, preset, changes), changes)
     return Request(problem, target, settings, preset)

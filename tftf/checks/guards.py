@@ -10,6 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from tftf.checks.findings import Findings
+from tftf.checks.pilot import spread_of
 from tftf.checks.preflight import FAR_POINTS, acts_as_in_training, far_from
 from tftf.core.errors import TFTFError
 
@@ -21,6 +22,14 @@ COARSEST_ROUNDING = 0.05  # in nats
 ONE_OBSERVATION = (
     "It must score any number of particles, each against the same observation. "
     "For several observations, sample once for each."
+)
+NOISY_OPERATOR = (
+    "The operator gives another result each time, so its noise would count twice. Give "
+    "from_observation the operator without its noise, and that noise's deviation as `noise`."
+)
+RANDOM = (
+    "{} gives another value each time for the same x. Remove its randomness: if it simulates the "
+    "observation's noise, score the noiseless value under that noise instead."
 )
 
 
@@ -68,11 +77,6 @@ class Guarded:
 
         with nn.modules.module.register_module_forward_pre_hook(switch):
             yield
-        if self.layers:
-            self.findings.add(
-                f"{self.name} has batch normalisation or dropout in training mode, which would "
-                "distort the samples. This run uses evaluation mode; call the model's .eval()."
-            )
 
     def attempt(self, shape: Sequence[int], *arguments: Any) -> Tensor | None:
         """The function's value on a probe, if it has one of this shape."""
@@ -99,20 +103,37 @@ class GuardedVelocity(Guarded):
         if self.attempt(x.shape, x, t) is not None:
             return  # it fails only with a gradient
         forms = {
+            "t": t,
             "t[:, None]": t[:, None],
             f"t.view(-1{', 1' * (x.ndim - 1)})": t.view(-1, *[1] * (x.ndim - 1)),
             "t[0]": t[0],
             "float(t[0])": float(t[0]),
         }
-        for text, form in forms.items():
-            if self.attempt(x.shape, x, form) is not None:
-                raise TFTFError(
-                    "velocity gets t of shape (B,), one time a particle, and needs another shape. "
-                    f"Pass lambda x, t: model(x, {text})."
-                )
+        calls: dict[str, tuple[Any, Any]] = {
+            f"x, {text}": (x, form) for text, form in forms.items()
+        }
+        calls |= {f"{text}, x": (form, x) for text, form in forms.items()}
+        # A dense network takes its inputs in either order. At t = 0, x + v is constant in one.
+        spreads = {
+            text: spread_of(x + velocity)
+            for text, arguments in calls.items()
+            if (velocity := self.attempt(x.shape, *arguments)) is not None
+        }
+        if spreads:
+            usual, best = next(iter(spreads)), min(spreads, key=spreads.__getitem__)
+            text = best if spreads[best] < 0.7 * spreads[usual] else usual
+            raise TFTFError(
+                "velocity is called as velocity(x, t) with t of shape (B,), one time a particle, "
+                f"and this model needs another form. Pass lambda x, t: model({text})."
+            )
 
 
 class GuardedLikelihood(Guarded):
+    def __init__(self, name: str, function: Callable[..., Tensor], findings: Findings) -> None:
+        super().__init__(name, function, findings)
+        is_reward = getattr(function, "may_be_bounded", False)
+        self.may_be_probability = name == "log_likelihood" and not is_reward
+
     def call(self, *arguments: Tensor) -> Tensor:
         try:
             value = self.function(*arguments)
@@ -128,10 +149,12 @@ class GuardedLikelihood(Guarded):
         if isinstance(value, Tensor) and value.dtype in (torch.bfloat16, torch.float16):
             sizes = value.detach().abs().nan_to_num(posinf=0).float()
             if sizes.median() * torch.finfo(value.dtype).eps > COARSEST_ROUNDING:
-                self.findings.add(
+                self.findings.refuse(
                     f"{self.name} returns {value.dtype}, whose rounding shifts the weights and "
                     "log p(y). Take its last sum, and return it, in float32."
                 )
+        if self.may_be_probability and isinstance(value, Tensor) and value.ndim == 1:
+            self._check_logarithm(value.detach(), arguments[0])
         return value
 
     def _outside_support(self, found: re.Match[str], x: Tensor) -> str:
@@ -152,29 +175,39 @@ class GuardedLikelihood(Guarded):
             "impossible: torch.where(possible, log_prob, -torch.inf)."
         )
 
-    def _gives_probabilities(self, value: Tensor, x: Tensor) -> bool:
-        """Whether it stays within 0 and 1 even far away, and varies there."""
-        if getattr(self.function, "may_be_bounded", False) or not value.is_floating_point():
-            return False
-        bounded = value.min() >= 0 and 0 < value.max() <= 1
-        far = self.attempt((FAR_POINTS,), far_from(x)) if bounded else None
-        return far is not None and bool(0 <= far.min() < far.max() - 0.1 and far.max() <= 1)
+    def _check_logarithm(self, value: Tensor, x: Tensor) -> None:
+        """A probability is never negative, and far away it stays under 1 or falls to 0."""
+        if not value.is_floating_point() or not value.any():
+            return  # a sharp density is 0 at most points, so later values must tell
+        self.may_be_probability = False
+        if not value.min() >= 0:
+            return
+        near, far = (self.attempt((FAR_POINTS,), far_from(x, reach)) for reach in (3, 1000))
+        if near is None or far is None:
+            return
+        values = torch.cat([value, near, far])
+        low, high = float(values.min()), float(values.max())
+        if 0 <= low < 0.8 * high and (high <= 1 or far.max() < 0.01 * high):
+            self.findings.refuse(
+                f"{self.name} is never negative, so it seems to be a probability or a density and "
+                "not its logarithm. Return the logarithm, as lambda x: likelihood(x).log() does. "
+                "If it is a reward, wrap it in tftf.from_reward."
+            )
 
     def first_call(self, *arguments: Tensor) -> Tensor:
-        last_two = [each.detach()[-2:].clone() for each in arguments]
-        value = self.call(*arguments)
-        count = len(arguments[0])
-        if count > 2 and isinstance(value, Tensor) and value.shape == (count,):
-            alone, among = self.attempt((2,), *last_two), value.detach()[-2:].float()
-            if alone is None or not alone.float().allclose(among, 0.02, 0.25, equal_nan=True):
-                self.findings.add(
-                    f"{self.name} is random, or depends on a particle's place in the batch, so "
-                    f"the samples may mix several posteriors. {ONE_OBSERVATION}"
-                )
-            elif len(arguments) == 1 and self._gives_probabilities(value.detach(), last_two[0]):
-                self.findings.add(
-                    f"{self.name} stays between 0 and 1, so it seems to be a probability and not "
-                    "its logarithm, and the samples are wrong. Pass lambda x: likelihood(x).log(). "
-                    "If it is a reward, wrap it in tftf.from_reward."
+        copies = [each.detach().clone() for each in arguments]
+        value, count = self.call(*arguments), len(arguments[0])
+        if not isinstance(value, Tensor) or value.shape != (count,):
+            return value
+        found, again = value.detach().float(), self.attempt((count,), *copies)
+        if again is not None and not again.float().allclose(found, 1e-4, 0.02, equal_nan=True):
+            is_observation = getattr(self.function, "is_inverse_problem", False)
+            self.findings.refuse(NOISY_OPERATOR if is_observation else RANDOM.format(self.name))
+        elif count > 2:
+            alone = self.attempt((2,), *(each[-2:] for each in copies))
+            if alone is None or not alone.float().allclose(found[-2:], 0.02, 0.25, equal_nan=True):
+                self.findings.refuse(
+                    f"{self.name} depends on a particle's place in the batch, so the samples "
+                    f"would mix several posteriors. {ONE_OBSERVATION}"
                 )
         return value

@@ -22,11 +22,11 @@ def acts_as_in_training(layer: nn.Module) -> bool:
     return layer.training and isinstance(layer, _RANDOM_IN_TRAINING) and getattr(layer, "p", 1) > 0
 
 
-def far_from(x: Tensor) -> Tensor:
+def far_from(x: Tensor, reach: float = 3) -> Tensor:
     """Points on all sides of the first particle, at which only a bounded function stays small."""
     rng, first = torch.Generator().manual_seed(0), x[:1].detach()
     offsets = torch.randn(FAR_POINTS // 2, *x.shape[1:], generator=rng, device="cpu").to(x)
-    return first + 3 * (1 + first.abs()) * torch.cat([offsets, -offsets])
+    return first + reach * (1 + first.abs()) * torch.cat([offsets, -offsets])
 
 
 def sample_shape(shape: Any) -> tuple[int, ...]:

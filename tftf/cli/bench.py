@@ -9,6 +9,11 @@ from tftf.core.fields import choose
 # Each names a function in tftf.experiments.benchmarks that takes `quick` and returns a Table.
 BENCHMARKS = {
     "toy": "accuracy.toy",
+    "posteriors": "posteriors.posteriors",
+    "likelihoods": "references.likelihoods",
+    "flows": "references.flows",
+    "networks": "references.networks",
+    "restarts": "accuracy.restarts",
     "mixtures": "accuracy.mixtures",
     "errors": "accuracy.error_bars",
     "inverse": "inverse.inverse",

@@ -74,7 +74,11 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         if isinstance(field, Switch):
             options = {"action": argparse.BooleanOptionalAction}
         elif isinstance(field, Interval):
-            options = {"nargs": 2, "metavar": ("T1", "T2")}
+            options = (
+                {"nargs": "+", "metavar": ("LOW", "HIGH")}
+                if field.none
+                else {"nargs": 2, "metavar": ("T1", "T2")}
+            )
         elif isinstance(field, Choice):
             options = {"metavar": "|".join(field.options)}
         elif isinstance(field, Real) and field.none:

@@ -57,10 +57,8 @@ def _sample(
     problem: "Problem", target: Target, arguments: argparse.Namespace, ranks: "Ranks"
 ) -> "Run | None":
     """The run, on rank 0."""
-    from tftf.plan import start
-    from tftf.runs.history import compact, frames_that_fit
-    from tftf.runs.run import collect, drain
-    from tftf.sampling import with_progress
+    from tftf.runs.history import frames_that_fit
+    from tftf.sampling import across_ranks, carry_out
 
     settings = problem.settings_for(target, arguments.preset, given_settings(arguments))
     problem.check_size(settings, served=False)
@@ -70,8 +68,9 @@ def _sample(
     frames = (fitting if arguments.record is None else arguments.record) if arguments.out else 0
     watched = sys.stderr.isatty() and not ranks.rank
     plan = replace(problem.plan(target, settings), preset=normalise(arguments.preset))
-    steps = with_progress(start(plan, ranks), settings, watched)
-    return collect(drain(map(compact, steps) if frames else steps, plan, frames), ranks)
+    if ranks.count == 1:
+        return carry_out(plan, frames, watched, small=bool(frames))
+    return across_ranks(plan, ranks, watched)
 
 
 def _report(problem: "Problem", target: Target, result: "Run") -> None:

@@ -12,6 +12,10 @@ class TFTFWarning(UserWarning):
     """A run went on, but its answer may be wrong. The message names the cause and the remedy."""
 
 
+class CollapseError(TFTFError):
+    """The weights rest on too few particles for the run to be a posterior."""
+
+
 class BlowUpError(TFTFError):
     """The particles were pushed so hard that their numbers overflow."""
 

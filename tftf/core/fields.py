@@ -6,7 +6,7 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +15,7 @@ from tftf.core.errors import TFTFError
 Schedule = Callable[[float], float]
 IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([, '’]\d{3})+")  # as in 2,000
 MOST_KNOTS = 12
+AUTO = "auto"  # the value of a setting that the run chooses for itself
 
 
 def normalise(text: str) -> str:
@@ -41,6 +42,12 @@ def _plain(value: Any) -> Any:
     if isinstance(value, str):
         return parse_number(value)
     return value.item() if getattr(value, "shape", None) == () else value
+
+
+def _is_word(value: Any, *words: str) -> bool:
+    """A form with two boxes gives its word in a list."""
+    given = value if isinstance(value, list) and value else [value]
+    return all(isinstance(each, str) and normalise(each) in words for each in given)
 
 
 def _within(number: Any, low: float, high: float) -> bool:
@@ -114,8 +121,13 @@ def is_own_function(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Field:
+    auto: bool = field(default=False, kw_only=True)  # whether AUTO is allowed too
+
     def check(self, name: str, value: Any) -> Any:
         """The value in its canonical type, or a TFTFError. Text is parsed."""
+        return AUTO if self.auto and _is_word(value, AUTO) else self.read(name, value)
+
+    def read(self, name: str, value: Any) -> Any:
         raise NotImplementedError
 
 
@@ -124,7 +136,7 @@ class Whole(Field):
     low: int
     high: int
 
-    def check(self, name: str, value: Any) -> int:
+    def read(self, name: str, value: Any) -> int:
         grouped = isinstance(value, str) and IN_THOUSANDS.fullmatch(normalise(value))
         number = _plain(re.sub(r"\D", "", grouped[0]) if grouped else value)
         if not _within(number, self.low, self.high) or number % 1:
@@ -142,24 +154,33 @@ class Real(Field):
     schedule: bool = False  # a function of t is allowed too, and so are its knots
     low: float = 0
 
-    def check(self, name: str, value: Any) -> Any:
+    def read(self, name: str, value: Any) -> Any:
         if self.schedule and callable(value):
             return value
         listed = isinstance(value, list | tuple | Mapping) or getattr(value, "ndim", 0) == 2
         if self.schedule and (listed or (isinstance(value, str) and ":" in normalise(value))):
             return Knots.read(name, value, self.high)
-        if self.none and (value is None or normalise(str(value)) in (self.none, "none")):
+        if self.none and (value is None or _is_word(value, self.none, "none")):
             return None
+        if self.auto and value is None:
+            return AUTO
         return _real(name, value, self.high, f", or {self.none}" if self.none else "", self.low)
 
 
 @dataclass(frozen=True)
 class Interval(Field):
-    def check(self, name: str, value: Any) -> tuple[float, float]:
+    example: str = "two times such as (0.1, 0.9)"
+    low: float = 0
+    high: float = 1
+    none: str = ""  # if None is allowed, the word that stands for it
+
+    def read(self, name: str, value: Any) -> tuple[float, float] | None:
+        if self.none and (value is None or _is_word(value, self.none, "none")):
+            return None
         ends = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
         if len(ends) != 2:
-            raise TFTFError(f"{name} must be two times such as (0.1, 0.9), not {value!r}.")
-        start, end = (_real(f"{name}: each end", given, 1) for given in ends)
+            raise TFTFError(f"{name} must be {self.example}, not {value!r}.")
+        start, end = (_real(f"{name}: each end", given, self.high, low=self.low) for given in ends)
         if start > end:
             raise TFTFError(f"{name} starts at {start:g}, after its end at {end:g}. Swap the two.")
         return start, end
@@ -170,13 +191,13 @@ class Choice(Field):
     options: tuple[str, ...]
     hint: str = ""  # follows a refusal
 
-    def check(self, name: str, value: Any) -> str:
+    def read(self, name: str, value: Any) -> str:
         return choose(name, value, self.options, self.hint)
 
 
 @dataclass(frozen=True)
 class Switch(Field):
-    def check(self, name: str, value: Any) -> bool:
+    def read(self, name: str, value: Any) -> bool:
         value = _plain(value)
         if not isinstance(value, bool):
             raise TFTFError(f"{name} must be True or False, not {value!r}.")

@@ -8,11 +8,11 @@ Every move is Gaussian with a mean that is linear in x and v, so it is a handful
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tftf.core.grid import Grid
+from tftf.core.grid import Grid, logit
 from tftf.core.settings import Settings, alpha_at
 
 _NODES, _WEIGHTS = (part.tolist() for part in np.polynomial.legendre.leggauss(3))
@@ -35,13 +35,21 @@ def make_kernel(settings: Settings, grid: Grid, n: int) -> Kernel:
     """The move that leaves time n."""
     t, s = grid.times[n : n + 2]
     before = grid.times[n - 1] if n else None
+    if settings.noise_range and not t:
+        return adams_bashforth(None, t, s)  # to the data's mean, under the highest noise
     if grid.phase(n) == "ode":
         # After a noisy step the change in v is mostly that noise.
         smooth = settings.integrator != "euler" and grid.phase(n - 1) == "ode"
         return adams_bashforth(before if smooth else None, t, s)
     if settings.integrator == "euler":
         return euler_maruyama(alpha_at(settings, t or s / 2), t, s)  # c/t has no value at 0
-    return exponential(_contraction(settings, t, s), before, t, s)
+    kernel = exponential(contraction := _contraction(settings, t, s), before, t, s)
+    if not settings.noise_range or s == 1:
+        return kernel
+    # Steps of the length h in log σ make Gaussian data of any width too wide, by h²/3 of their
+    # variance at α = 1/t. A little less noise takes that back, which matters far in the tail.
+    excess = contraction * (logit(s) - logit(t)) / 3
+    return replace(kernel, sigma=kernel.sigma / math.sqrt(1 + excess))
 
 
 def adams_bashforth(before: float | None, t: float, s: float) -> Kernel:
@@ -73,9 +81,15 @@ def exponential(contraction: float, before: float | None, t: float, s: float) ->
     sigma = (1 - s) * math.sqrt(-math.expm1(-2 * contraction))
     past = 0.0
     if before and s < 1:
-        h = _logit(s) - _logit(t)
-        past = b / 2 * _ratio(h, _logit(before), _logit(t))
+        h = logit(s) - logit(t)
+        past = b / 2 * _ratio(h, logit(before), logit(t))
     return Kernel(a + b, b * (1 - t), past_lookahead=past, sigma=_audible(sigma))
+
+
+def free_noise(settings: Settings, t: float, s: float) -> float:
+    """The deviation that the SDE's noise adds from t to s, where no pull takes any of it back."""
+    times = [(t + p * (s - t), w) for p, w in _QUADRATURE]
+    return math.sqrt(sum(2 * w * (s - t) * (1 - u) * alpha_at(settings, u) for u, w in times))
 
 
 def _contraction(settings: Settings, t: float, s: float) -> float:
@@ -84,8 +98,8 @@ def _contraction(settings: Settings, t: float, s: float) -> float:
         return 0.0  # the step lands on x̂₁ whatever α is
     if t == 0:
         return sum(w * s * alpha_at(settings, p * s) / (1 - p * s) for p, w in _QUADRATURE)
-    h = _logit(s) - _logit(t)
-    points = [(1 / (1 + math.exp(-_logit(t) - p * h)), w) for p, w in _QUADRATURE]
+    h = logit(s) - logit(t)
+    points = [(1 / (1 + math.exp(-logit(t) - p * h)), w) for p, w in _QUADRATURE]
     return sum(w * h * alpha_at(settings, u) * u for u, w in points)
 
 
@@ -97,7 +111,3 @@ def _ratio(step: float, before: float | None, now: float) -> float:
 
 def _audible(sigma: float) -> float:
     return sigma if sigma > SMALLEST_NOISE else 0.0
-
-
-def _logit(t: float) -> float:
-    return math.log(t / (1 - t))

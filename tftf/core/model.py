@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -10,7 +9,8 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from tftf.core.errors import BlowUpError, TFTFError, TFTFWarning
+from tftf.core.errors import BlowUpError, TFTFError
+from tftf.core.quadratic import Quadratic
 from tftf.core.stopping import stop_if_unwanted
 
 Velocity = Callable[[Tensor, Tensor], Tensor]
@@ -19,6 +19,7 @@ Twist = Callable[[Tensor, Tensor, Tensor], Tensor]
 
 NUMBERS_PER_CHUNK = 2**17  # 167 digits, or 65,536 points of the plane
 BLOWN_UP = 1e6  # particles and data are of about unit scale
+LATEST = 1 - 1e-3  # a velocity written as (x̂₁ − x)/(1−t) has no value at 1
 NO_GRADIENT = {
     name: f"{name} has no gradient with respect to x, which guidance needs. "
     f"Write it in torch without detach, numpy or no_grad, or set {remedy}."
@@ -38,6 +39,9 @@ class Calls:
     likelihood: int = 0
     velocity_gradient: int = 0
     likelihood_gradient: int = 0
+
+    def __add__(self, other: "Calls") -> "Calls":
+        return Calls(*(done + vars(other)[kind] for kind, done in vars(self).items()))
 
     @property
     def total(self) -> int:
@@ -89,18 +93,34 @@ class Model:
         power: float = 1.0,
         scale: float = 1.0,
         shortcut: Shortcut | None = None,
+        quadratic: Quadratic | None = None,
     ) -> None:
         self._velocity, self._log_likelihood, self._twist = velocity, log_likelihood, twist
         self.power, self.scale = power, scale
         self.shortcut = shortcut if power == scale == 1 else None
+        self.quadratic = quadratic and quadratic.rescaled(scale, power)
         self.calls = Calls()
 
     def evaluate(
-        self, x: Tensor, t: float, *, weigh: bool, guide: bool = False, accelerated: bool = False
+        self,
+        x: Tensor,
+        t: float,
+        *,
+        weigh: bool,
+        guide: bool = False,
+        accelerated: bool = False,
+        factor: LogLikelihood | None = None,
     ) -> Evaluation:
-        """v and x̂₁; with `weigh` also log p(y | x̂₁), and with `guide` its gradient."""
-        parts = [self._evaluate(chunk, t, weigh, guide, accelerated) for chunk in chunks(x)]
+        """v and x̂₁; with `weigh` also log p(y | x̂₁), and with `guide` its gradient.
+
+        A `factor` is a function of x̂₁ that stands in for the likelihood, which is then not called.
+        """
+        parts = [self._evaluate(chunk, t, weigh, guide, accelerated, factor) for chunk in chunks(x)]
         return parts[0] if len(parts) == 1 else Evaluation.join(parts)
+
+    def with_changes(self, power: float, scale: float, quadratic: Quadratic | None) -> "Model":
+        """The same two functions, with a count of its own."""
+        return Model(self._velocity, self._log_likelihood, None, power, scale, None, quadratic)
 
     def log_likelihood(self, x: Tensor) -> Tensor:
         """log p(y | x) of finished samples, as float64 on the CPU."""
@@ -108,10 +128,17 @@ class Model:
             return torch.cat([self.weigh(chunk.clone(), 1.0).cpu() for chunk in chunks(x)]).double()
 
     def _evaluate(
-        self, x: Tensor, t: float, weigh: bool, guide: bool, accelerated: bool
+        self,
+        x: Tensor,
+        t: float,
+        weigh: bool,
+        guide: bool,
+        accelerated: bool,
+        factor: LogLikelihood | None,
     ) -> Evaluation:
         stop_if_unwanted()
-        if self.shortcut and (known := self.shortcut(x, t, weigh, guide, accelerated)):
+        shortcut = None if factor else self.shortcut
+        if shortcut and (known := shortcut(x, t, weigh, guide, accelerated)):
             count, guided = len(x), len(x) * guide
             self.count(
                 velocity=count,
@@ -124,28 +151,31 @@ class Model:
         with torch.inference_mode(False), torch.set_grad_enabled(guide):
             source = x.clone().requires_grad_(guide)
             with torch.set_grad_enabled(guide and not accelerated):
-                velocity = self.flow(source, t)
-            if guide and not accelerated and not velocity.requires_grad:
-                warnings.warn(
-                    "velocity has no gradient with respect to x, so the accelerated gradient is "
-                    "used. Remove its detach or no_grad, or set accelerated=True.",
-                    TFTFWarning,
-                    stacklevel=1,
-                )
-            lookahead = source.add(velocity, alpha=1 - t)
+                velocity, lookahead = self.flow_and_lookahead(source, t)
+            if guide and not velocity.requires_grad:  # the gradient is taken at x̂₁ itself
+                lookahead = lookahead.detach() + (source - source.detach())
             if not weigh:
                 return Evaluation(x, velocity, lookahead)
-            name, value = self._look_ahead(source, lookahead, t)
+            name, value = (
+                ("log_likelihood", factor(lookahead))
+                if factor
+                else self._look_ahead(source, lookahead, t)
+            )
             gradient = self.differentiate(value, source, t, name=name) if guide else None
         if guide:
             self.count(
-                likelihood_gradient=len(x), velocity_gradient=len(x) * velocity.requires_grad
+                likelihood_gradient=0 if factor else len(x),
+                velocity_gradient=len(x) * velocity.requires_grad,
             )
         value = value.detach().cpu().double()
         return Evaluation(x, velocity.detach(), lookahead.detach(), value, gradient)
 
     def flow(self, x: Tensor, t: float) -> Tensor:
         """v for one chunk."""
+        return self.flow_and_lookahead(x, t)[0]
+
+    def flow_and_lookahead(self, x: Tensor, t: float) -> tuple[Tensor, Tensor]:
+        """x̂₁ comes from the user's own v, since a second conversion would round it once more."""
         stop_if_unwanted()
         state, times = self._on_the_users_path(x, t)
         velocity = _call("velocity", self._velocity, state.clone(), times.clone())
@@ -154,14 +184,16 @@ class Model:
             _blame_blow_up(x, t)
             raise TFTFError(
                 f"velocity returned NaN or infinity at t = {t:.4g}. Check it at that time "
-                "(0 is noise, 1 is data)."
+                "(0 is noise, 1 is data). A denoiser D(x, σ) goes into tftf.from_denoiser."
             )
         self.count(velocity=len(x))
         velocity = velocity.to(x.dtype)
         if self.scale == 1:
-            return velocity
+            return velocity, x.add(velocity, alpha=1 - t)
         own = float(times[0])
-        return (state + (1 - own) * velocity) / self.scale - (state - own * velocity)
+        lookahead = (state + (1 - own) * velocity) / self.scale
+        converted = lookahead - (state - own * velocity)
+        return (converted if velocity.requires_grad else converted.detach()), lookahead
 
     def _on_the_users_path(self, x: Tensor, t: float) -> tuple[Tensor, Tensor]:
         if self.scale != 1:

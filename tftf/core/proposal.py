@@ -43,17 +43,22 @@ def guidance_strength(settings: Settings, kernel: Kernel, t: float) -> float:
 
 def propose(
     settings: Settings, mean: Tensor, sigma: float, gradient: Tensor | None, strength: float,
-    rng: Rng,
+    rng: Rng, narrowing: Tensor | None = None,
 ) -> tuple[Tensor, Tensor]:  # fmt: skip
     """Draw x ~ q = N(mean + σu, (σ² + ε₁)I); return it with log h(x)/q(x), h = N(mean, σ²I).
 
     With w² = 1 + ε₁/σ² and z the noise, log h/q = −w·u·z − |u|²/2 − (w²−1)|z|²/2 + D·log w.
     Written so, in float64, it never subtracts two large squared norms.
+
+    With a `narrowing` B of shape (m, D), the noise has the covariance (I + BᵀB)⁻¹ in place of I.
+    A shift alone would leave the weights a variance that grows with m.
     """
     log_ratio = np.zeros(len(mean))
     if not sigma:
         return mean, torch.from_numpy(log_ratio)
     noise, excess = _doubles(draw_noise(mean.shape, rng)), settings.epsilon1 / sigma**2
+    if narrowing is not None:
+        log_ratio += _narrow(noise, narrowing)
     if excess:
         log_ratio += (noise.shape[1] * math.log1p(excess) - excess * _dot(noise, noise)) / 2
         noise *= math.sqrt(1 + excess)
@@ -70,6 +75,15 @@ def propose(
     laid_out = row_major(noise) if mean.is_contiguous() else noise
     moves = torch.from_numpy(laid_out).to(mean.dtype).to(mean.device).reshape(mean.shape)
     return mean.add(moves, alpha=sigma), torch.from_numpy(log_ratio)
+
+
+def _narrow(noise: np.ndarray, narrowing: Tensor) -> np.ndarray:
+    """Shrinks the noise in place, and returns what that adds to log h/q."""
+    curvatures, axes = torch.linalg.eigh(narrowing @ narrowing.T)
+    roots, directions = (1 + curvatures.clamp(min=0)).sqrt(), axes.T @ narrowing
+    along = torch.from_numpy(noise) @ directions.T
+    noise -= (along / (roots * (1 + roots)) @ directions).numpy()
+    return ((along / roots).square().sum(1) / 2 - roots.log().sum()).numpy()
 
 
 @np.errstate(over="ignore")

@@ -34,17 +34,17 @@ def invert_cdf(weights: Tensor, points: Tensor) -> Tensor:
 
 def systematic(weights: Tensor, rng: Rng) -> Draw:
     """One comb with evenly spaced teeth."""
-    return _combed(weights, (_slots(weights) + _uniform(weights[:, :1], rng)) / weights.shape[1])
+    return _combed(weights, (_slots(weights) + uniform(weights[:, :1], rng)) / weights.shape[1])
 
 
 def stratified(weights: Tensor, rng: Rng) -> Draw:
     """One point in each of K equal stretches."""
-    return _combed(weights, (_slots(weights) + _uniform(weights, rng)) / weights.shape[1])
+    return _combed(weights, (_slots(weights) + uniform(weights, rng)) / weights.shape[1])
 
 
 def multinomial(weights: Tensor, rng: Rng) -> Draw:
     """K independent points."""
-    return _combed(weights, _uniform(weights, rng).sort().values)
+    return _combed(weights, uniform(weights, rng).sort().values)
 
 
 def residual(weights: Tensor, rng: Rng) -> Draw:
@@ -53,7 +53,7 @@ def residual(weights: Tensor, rng: Rng) -> Draw:
     copies = (expected + 1e-9).floor()  # K·(1/K) can round to just under 1
     open_places = _slots(weights) >= copies.sum(1, keepdim=True)
     remainders = (expected - copies).clamp(min=0).where(open_places[:, -1:], weights)
-    copies.scatter_add_(1, invert_cdf(remainders, _uniform(weights, rng)), open_places.double())
+    copies.scatter_add_(1, invert_cdf(remainders, uniform(weights, rng)), open_places.double())
     return Draw(torch.searchsorted(copies.cumsum(1), _slots(weights).contiguous(), right=True))
 
 
@@ -65,9 +65,9 @@ def _slots(weights: Tensor) -> Tensor:
     return torch.arange(weights.shape[1], dtype=torch.float64, device="cpu").expand_as(weights)
 
 
-def _uniform(like: Tensor, rng: Rng) -> Tensor:
+def uniform(like: Tensor, rng: Rng) -> Tensor:
     if isinstance(rng, list):
-        return torch.stack([_uniform(row, each) for row, each in zip(like, rng, strict=True)])
+        return torch.stack([uniform(row, each) for row, each in zip(like, rng, strict=True)])
     return torch.rand(like.shape, generator=rng, dtype=torch.float64, device="cpu")
 
 

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from tftf.core.gaussian import GaussianLookahead
 from tftf.core.grid import make_grid
 from tftf.core.kernels import make_kernel
 from tftf.core.lookahead import estimate_tempering, log_twist, trust
@@ -47,9 +48,18 @@ def targeted_flow(
         kernel, in_window = make_kernel(settings, grid, n), grid.phase(n) == "window"
         strength = guidance_strength(settings, kernel, t) if in_window else 0.0
         weigh = grid.window_start <= n <= grid.window_end and settings.lookahead != "none"
-        now = model.evaluate(
-            x, t, weigh=weigh, guide=strength > 0, accelerated=settings.accelerated
-        )
+        narrowing = None
+        if weigh and model.quadratic and t:
+            gaussian = GaussianLookahead(model, model.quadratic, x, population.log_weights, t)
+            now = gaussian.evaluate(x, strength > 0, settings.accelerated)
+            if strength:
+                share, narrowing = gaussian.for_the_move(kernel, grid.times[n + 1])
+                strength *= share
+        else:
+            weigh = weigh and not model.quadratic  # at t = 0 it is the same for all particles
+            now = model.evaluate(
+                x, t, weigh=weigh, guide=strength > 0, accelerated=settings.accelerated
+            )
 
         parts = None
         if now.log_likelihood is not None:  # lines 3 and 9: w ← w · g(x̂₁)/g(previous x̂₁) · h/q
@@ -65,8 +75,10 @@ def targeted_flow(
         if in_window and (descent := population.resample()):  # line 6
             now, mean = now.map(descent.inherit), descent.inherit(mean)
         reseed(2 * n + 1)
-        if in_window:
-            x, log_ratio = propose(settings, mean, kernel.sigma, now.gradient, strength, rng)  # 7
+        if in_window:  # line 7
+            x, log_ratio = propose(
+                settings, mean, kernel.sigma, now.gradient, strength, rng, narrowing
+            )
         else:  # lines 2 and 12; during diversification the kernel has noise
             x, log_ratio = mean, no_ratio
             if kernel.sigma:

@@ -1,28 +1,40 @@
 """The sampler's settings: their names, ranges and defaults, in one place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from tftf.core.fields import Choice, Field, Interval, Real, Schedule, Switch, Whole, schedule_value
+from tftf.core.fields import (
+    AUTO,
+    Choice,
+    Field,
+    Interval,
+    Real,
+    Schedule,
+    Switch,
+    Whole,
+    schedule_value,
+)
 
-METHOD_NAMES = ("tftf", "tds", "is", "fmps", "flowchef", "dflow", "none")
+METHOD_NAMES = ("tftf", "annealed", "tds", "is", "fmps", "flowchef", "dflow", "none")
+MOST_TEMPERING = 1e18
 FIELDS: dict[str, Field] = {
-    "method": Choice(METHOD_NAMES),
+    "method": Choice(METHOD_NAMES, auto=True),
     "particles": Whole(1, 10**8),
     "nodes": Whole(1, 10**8),
-    "steps": Whole(4, 10**6),
+    "steps": Whole(4, 10**6, auto=True),
     "alpha": Real(1e3, schedule=True),
     "alpha_form": Choice(("c/t", "constant")),
     "beta": Real(1e3, schedule=True),
-    "interval": Interval(),
+    "interval": Interval(auto=True),
     "seed": Whole(0, 2**32 - 1),
     "common_noise": Switch(),
     "lookahead": Choice(
-        ("estimate", "exact", "none"),
+        ("estimate", "gaussian", "exact", "none"),
         "The estimate is the tempered look-ahead, and with a tempering of 0 the paper's plug-in.",
+        auto=True,
     ),
-    "tempering": Real(1e6, none="auto"),
-    "guidance_cap": Real(1e6, none="off"),
+    "tempering": Real(MOST_TEMPERING, none="auto"),
+    "guidance_cap": Real(1e6, none="off", auto=True),
     "integrator": Choice(("exponential", "euler")),
     "resample_below": Real(1),
     "resampling": Choice(("systematic", "stratified", "multinomial", "residual")),
@@ -35,19 +47,29 @@ FIELDS: dict[str, Field] = {
     "epsilon2": Real(1),
     "iterations": Whole(0, 10**4),
     "sde": Choice(("off", "noise", "pull", "both")),
-    "likelihood_power": Real(1e3, low=1e-3),
-    "data_scale": Real(1e6, none="auto", low=1e-4),
+    "likelihood_power": Real(1e3, low=1e-12),
+    "data_scale": Real(1e9, low=1e-9, auto=True),
+    "noise_range": Interval("two noise levels such as (0.01, 20)", 1e-12, 1e12, "off", auto=True),
+}
+# The paper's sampler: TFTF on the flow's own time, in even steps, by the likelihood of x̂₁.
+AS_IN_THE_PAPER: dict[str, Any] = {
+    "method": "tftf",
+    "lookahead": "estimate",
+    "data_scale": 1.0,
+    "noise_range": None,
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Everything that decides a run. The defaults are the tuned sampler's.
+    """Everything that decides a run. What is left at "auto", the run chooses for itself.
 
-    Only `likelihood_power` changes the distribution that a weighted run draws from.
+    A `Run`'s settings hold those choices, and so repeat it. Only `likelihood_power` changes the
+    distribution that a weighted run draws from.
 
     Args:
-        method: "tftf"; a rival, "tds", "is", "fmps", "flowchef" or "dflow"; or "none".
+        method: "tftf"; "annealed", which needs only the flow's ODE; a rival, "tds", "is", "fmps",
+            "flowchef" or "dflow"; or "none".
         particles: K, in each node.
         nodes: M groups of particles, each resampled on its own. A run has M·K samples.
         steps: N time steps from noise to data, at least 4.
@@ -61,7 +83,8 @@ class Settings:
         common_noise: Whether each step has random numbers of its own. Runs with one seed then
             get the same noise whatever their other settings, so they differ by those alone.
         lookahead: The factor g that weighs and guides. "estimate" is the likelihood
-            of x̂₁, tempered; "exact" is p(y | x_t), for a `GaussianMixture`; "none" is 1.
+            of x̂₁, tempered; "gaussian" is for a linear observation; "exact" is p(y | x_t), for a
+            `GaussianMixture`; "none" is 1.
         tempering: How much an early look-ahead is doubted; 0 is off and None automatic.
         guidance_cap: κ, the longest push in units of a step's noise; None is off.
         integrator: "exponential" or "euler".
@@ -78,26 +101,28 @@ class Settings:
         sde: For the method "none", which of the SDE's terms join the flow in the interval: "off",
             "noise", "pull" or "both". Only "off" and "both" keep the flow's marginals.
         likelihood_power: γ. The run draws from p(x)·p(y | x)^γ, and estimates its normaliser.
-        data_scale: The deviation of the flow's data. The time steps follow it. With "auto" a
-            short pilot run chooses it, and the `Run`'s settings hold the number.
+        data_scale: The deviation of the flow's data. The run's times refer to the flow that leads
+            to the data divided by it.
+        noise_range: The lowest and the highest noise level (1−t)/t, in the data's units. The steps
+            are even in its logarithm between the two. With None they are even in t.
 
     >>> Settings(particles=64, alpha=lambda t: 2 / t, interval=(0.2, 0.8)).particles
     64
     """
 
-    method: str = "tftf"
+    method: str = AUTO
     particles: int = 256
     nodes: int = 1
-    steps: int = 64
+    steps: Any = AUTO
     alpha: float | Schedule = 1.0
     alpha_form: str = "c/t"
     beta: float | Schedule = 1.0
-    interval: tuple[float, float] = (0.1, 0.9)
+    interval: Any = AUTO
     seed: int = 0
     common_noise: bool = False
-    lookahead: str = "estimate"
+    lookahead: str = AUTO
     tempering: float | None = None
-    guidance_cap: float | None = 1.0
+    guidance_cap: Any = AUTO
     integrator: str = "exponential"
     resample_below: float = 0.5
     resampling: str = "systematic"
@@ -111,7 +136,8 @@ class Settings:
     iterations: int = 20
     sde: str = "off"
     likelihood_power: float = 1.0
-    data_scale: Any = 1.0  # None stands for auto, which a plan replaces by a number
+    data_scale: Any = AUTO
+    noise_range: Any = AUTO
 
     def __post_init__(self) -> None:
         for name, description in FIELDS.items():
@@ -138,7 +164,23 @@ class Settings:
             "epsilon1": 1e-6,
             "epsilon2": 1e-10,
         }
-        return cls(**algorithm | changes)
+        return cls(**AS_IN_THE_PAPER | algorithm | changes)
+
+
+def filled(settings: Settings, /, **choices: Any) -> Settings:
+    """The settings with these choices in the place of those that were left automatic."""
+    left = {name: value for name, value in choices.items() if getattr(settings, name) == AUTO}
+    return replace(settings, **left) if left else settings
+
+
+def assumed(settings: Settings) -> Settings:
+    """With usual values for the automatic ones, to tell a run's size before it has chosen them."""
+    return filled(settings, steps=64, interval=(0, 1), guidance_cap=None, **AS_IN_THE_PAPER)
+
+
+def in_even_steps(**values: Any) -> Settings:
+    """For a preset that was tuned on one flow, and leaves nothing to a pilot."""
+    return assumed(Settings(**values))
 
 
 def alpha_at(settings: Settings, t: float) -> float:

@@ -8,6 +8,7 @@ from torch import Tensor
 from tftf.core.diagnostics import count_distinct
 from tftf.core.grid import Phase
 from tftf.core.model import Calls
+from tftf.core.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -58,17 +59,19 @@ class Step:
 Steps = Generator[Step, None, None]
 
 
-def thin(steps: Iterable[Step], frames: int) -> Iterator[Step]:
+def thin(steps: Iterable[Step], frames: int, settings: Settings | None = None) -> Iterator[Step]:
     """Keep about `frames` steps, evenly in time, with the first, the last and each phase's first.
 
-    The ancestors of a kept step point into the kept step before it.
+    If the run's `settings` have a noise range, time is counted in steps, since those crowd at both
+    ends. The ancestors of a kept step point into the kept step before it.
     """
     ancestors, resamplings = None, 0
     last_kept = None
     for step in steps:
         ancestors = step.ancestors if ancestors is None else ancestors[step.ancestors]
         resamplings += step.resamplings
-        mark = (int(step.t * frames + 1e-9), step.phase, step.t == 1)
+        time = step.n / settings.steps if settings and settings.noise_range else step.t
+        mark = (int(time * frames + 1e-9), step.phase, step.t == 1)
         if mark != last_kept:
             if ancestors is step.ancestors:
                 yield step

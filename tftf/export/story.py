@@ -49,8 +49,8 @@ class Story:
         self.subject, self.look = subject, look
         self.run, self.total, self.world = run, len(run.weights), subject.world
         self.is_image, steps = subject.shows_pictures, history_of(run)
-        scale = 1 if self.world else run.settings.data_scale
-        self.steps, self.meaning = (steps, "") if self.is_image else in_the_plane(steps, scale)
+        as_they_are = self.is_image or self.world
+        self.steps, self.meaning = (steps, "") if as_they_are else in_the_plane(steps, run)
         self.sketch = subject.target.placed if isinstance(subject.target, Sketch) else None
         self.densities = Densities(subject.motion) if subject.motion else None
         self.atlas, self.palette = subject.atlas, founder_palette(self.steps)

@@ -7,14 +7,13 @@ import torch
 from torch import Tensor
 from torch.nn.attention import SDPBackend, sdpa_kernel
 
-from tftf.core.model import Model, chunks
+from tftf.core.model import LATEST, Model, chunks
 from tftf.core.population import Population
 from tftf.core.ranks import Rng, generators
 from tftf.core.settings import Settings, beta_at
 from tftf.core.step import Steps
 from tftf.methods.paths import even_step
 
-LATEST = 1 - 1e-3  # a velocity written as (x̂₁ − x)/(1−t) has no value at 1
 MOST_EXACT_DIMENSIONS = 16  # the exact divergence takes a backward pass for each
 _SWITCHING = threading.RLock()  # sdpa_kernel is process-wide, and two at once would never undo it
 

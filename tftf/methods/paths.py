@@ -1,7 +1,9 @@
 """What the rivals share: particles that follow an ODE, each on its own and all of one weight."""
 
 import math
+from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 
 import torch
@@ -9,7 +11,7 @@ from torch import Tensor
 
 from tftf.core.errors import BlowUpError
 from tftf.core.grid import make_grid
-from tftf.core.kernels import adams_bashforth, make_kernel
+from tftf.core.kernels import adams_bashforth, free_noise, make_kernel
 from tftf.core.model import Evaluation, Model, all_finite
 from tftf.core.proposal import draw_noise, prior_mean
 from tftf.core.ranks import Rng
@@ -46,8 +48,16 @@ def unconditional(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Step
         now, kernel = model.evaluate(x, t, weigh=False), make_kernel(settings, grid, n)
         yield even_step(model, n, t, x, now.lookahead)
         unpulled = settings.sde == "noise" and kernel.sigma
-        x = prior_mean(adams_bashforth(None, t, s) if unpulled else kernel, now, before)
+        if unpulled:
+            earlier = grid.times[n - 1] if settings.integrator != "euler" and n else None
+            kernel = replace(adams_bashforth(earlier, t, s), sigma=free_noise(settings, t, s))
+        x = prior_mean(kernel, now, before)
         if kernel.sigma and settings.sde != "pull":
             x = x.add(draw_noise(x.shape, rng).to(x.device), alpha=kernel.sigma)
         before = now
     yield even_step(model, settings.steps, 1.0, x, x)
+
+
+def solve(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Tensor:
+    """Where `unconditional` ends."""
+    return deque(unconditional(model, x, settings, rng), maxlen=1)[0].particles

@@ -93,8 +93,14 @@ def play(
 
     The flow is not called after `wanted` turns false.
     """
-    problem, target, settings = request.problem, request.target, request.settings
-    plan, seconds = request.plan(), 0.0
+    problem, target, seconds = request.problem, request.target, 0.0
+    try:
+        with only_while(wanted):
+            plan = request.plan()  # a user's own flow is surveyed here
+    except Stopped:
+        yield status("stopped", "Stopped at t = 0.00.")
+        return
+    settings = plan.settings
 
     def timed_steps() -> Iterator[Step]:
         nonlocal seconds
@@ -118,7 +124,7 @@ def play(
     frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
     kept: list[Step] = []
     in_one_pass = METHODS[settings.method].passes(settings) == 1  # else steps say little of time
-    for step in map(compact, thin(timed_steps(), frames)):
+    for step in map(compact, thin(timed_steps(), frames, settings)):
         kept.append(step)
         if streaming:
             yield {"frame": encode_frame(step, settings.nodes, atlas=subject.atlas)}
@@ -138,7 +144,8 @@ def _share_done(n: int, settings: Settings) -> float:
     """A guided step also goes back through the flow, and so costs about three times as much."""
     if not METHODS[settings.method].resamples or settings.accelerated or not settings.beta:
         return n / settings.steps
-    start, end = (settings.steps * t for t in settings.interval)
+    grid = make_grid(in_force(settings))
+    start, end = grid.window_start, grid.window_end
     return (n + 2 * (min(max(n, start), end) - start)) / (settings.steps + 2 * (end - start))
 
 
@@ -150,7 +157,10 @@ def replay(
     `follow` is the place of a step in its history, and a particle of that step to light.
     """
     subject, steps = subject_of(run), history_of(run)
-    verdict, kept = subject.verdict(run), list(thin(steps, frames)) if frames else steps
+    verdict, kept = (
+        subject.verdict(run),
+        list(thin(steps, frames, run.settings)) if frames else steps,
+    )
     followed = follow and _among(kept, steps, *follow)
     yield header(subject)
     yield from _frames(run, subject, kept, followed)
@@ -177,7 +187,7 @@ def _frames(
 ) -> Iterator[Message]:
     nodes, atlas = run.settings.nodes, subject.atlas
     if not (subject.shows_pictures or subject.world):
-        steps, meaning = in_the_plane(steps, run.settings.data_scale)
+        steps, meaning = in_the_plane(steps, run)
         yield {"scene": own_scene(run, steps) | {"meaning": meaning}}
     parents = [step.ancestors for step in steps]
     if len(run.weights) <= _most_drawn(subject):

@@ -2,37 +2,39 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 import torch
 from torch import Tensor
 
 from tftf.checks.findings import Findings
 from tftf.checks.guards import GuardedLikelihood
+from tftf.checks.marginals import solved, solver
+from tftf.checks.survey import Survey
 from tftf.core.model import LogLikelihood
-from tftf.core.settings import Settings
-from tftf.plan import Plan, start
+from tftf.plan import Plan
+from tftf.runs.history import frame_of
 from tftf.runs.record import Backdrop
-from tftf.runs.run import drain
 
-PRIOR_SAMPLES, PRIOR_STEPS, CELLS = 800, 32, 96
+PRIOR_SAMPLES, CELLS = 800, 96
 WIDER = 1.6  # than the view's shorter side, so that the likelihood also fills its longer one
 
 
-def prior_samples(plan: Plan) -> Tensor:
-    scale = plan.settings.data_scale
-    settings = Settings(method="none", particles=PRIOR_SAMPLES, steps=PRIOR_STEPS, data_scale=scale)
-    alone = replace(plan, settings=settings, twist=None, check_path=False)
-    return drain(start(alone, findings=Findings(aloud=False)), alone).samples.flatten(1).float()
+def prior_samples(survey: Survey) -> Tensor:
+    """(n, 2). Its calls are no part of any run."""
+    settings = solver(survey.pilot, PRIOR_SAMPLES)
+    found = solved(survey.model.with_changes(1, 1, None), survey.pilot, settings)
+    return settings.data_scale * found
 
 
 def backdrop_of(plan: Plan, prior: Tensor, shape: tuple[int, ...]) -> Backdrop:
-    reach = WIDER * max(3.1 * plan.settings.data_scale, 1.1 * float(prior.abs().quantile(0.995)))
-    centres = torch.linspace(-reach, reach, 2 * CELLS + 1)[1::2]
-    points = torch.cartesian_prod(centres, centres).flip(1).view(-1, *shape)
-    logs = _logs_at(plan.log_likelihood, points.to(plan.device))
+    centre, units = frame_of(prior)
+    reach = WIDER * max(3.1, 1.1 * float(((prior - centre) / units).abs().quantile(0.995)))
+    cells = torch.linspace(-reach, reach, 2 * CELLS + 1)[1::2]
+    points = centre + units * torch.cartesian_prod(cells, cells).flip(1)
+    points = points.to(torch.get_default_dtype()).view(-1, *shape).to(plan.device)
+    logs = _logs_at(plan.log_likelihood, points)
     shares = (plan.settings.likelihood_power * (logs - logs.max())).exp().nan_to_num(0)
-    return Backdrop(prior, shares.view(CELLS, CELLS), reach)
+    return Backdrop(prior, shares.view(CELLS, CELLS), reach, centre, units)
 
 
 def _logs_at(log_likelihood: LogLikelihood, points: Tensor) -> Tensor:

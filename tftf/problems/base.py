@@ -10,12 +10,11 @@ from torch import Tensor
 
 from tftf.checks.preflight import checked_settings
 from tftf.core.errors import TFTFError
-from tftf.core.fields import choose, normalise
+from tftf.core.fields import AUTO, choose, normalise
 from tftf.core.model import LogLikelihood
-from tftf.core.settings import FIELDS, Settings
+from tftf.core.settings import AS_IN_THE_PAPER, FIELDS, Settings, filled
 from tftf.core.step import Steps
 from tftf.limits import check_size
-from tftf.methods import METHODS
 from tftf.models.outside.hub import Download
 from tftf.plan import Plan, start
 from tftf.problems import Recipe
@@ -73,6 +72,7 @@ class Problem(ABC, Generic[Asked]):
     presets: Mapping[str, Settings]
     rivals: dict[str, dict[str, dict[str, Any]]] = {}  # a preset's changes, by method
     quota: str = "IMAGE"  # which of the host's limits apply; empty for none
+    in_links: ClassVar[dict[str, Any]] = AS_IN_THE_PAPER  # what a link means where it is silent
     usual_cost: Cost = Cost(0.03, 0.01, 0.5)
     has_twist: bool = False  # a user's, in the place of the tempered likelihood
     light: ClassVar[bool] = False  # it has no network, and is quickest on one core of the CPU
@@ -136,6 +136,10 @@ class Problem(ABC, Generic[Asked]):
         """The target of a finished run, which need not be one that could be asked for here."""
         return self.parse_target(text)
 
+    def settle(self, target: Asked, settings: Settings) -> Settings:
+        """With a choice for each automatic setting that the problem knows without a pilot run."""
+        return filled(settings, **vars(self.presets["tuned"]))
+
     def plan(self, target: Asked, settings: Settings) -> Plan:
         functions: Any = {"velocity": self.velocity, "log_likelihood": self.likelihood_of(target)}
         return Plan(**functions, shape=self.shape, **self._naming(target, settings))
@@ -143,7 +147,7 @@ class Problem(ABC, Generic[Asked]):
     def _naming(self, target: Asked, settings: Settings) -> dict[str, Any]:
         """The fields that all of this problem's plans fill alike."""
         return {
-            "settings": settings,
+            "settings": self.settle(target, settings),
             "device": self.device,
             "problem": self.name,
             "target": str(target),
@@ -207,7 +211,7 @@ class Problem(ABC, Generic[Asked]):
         if unknown := sorted(changes.keys() - FIELDS.keys()):
             raise TFTFError(f"There is no setting {unknown[0]!r}. Use {', '.join(FIELDS)}.")
         preset = choose("preset", preset, self.presets)
-        method = choose("method", changes.get("method", "tftf"), METHODS)
+        method = FIELDS["method"].check("method", changes.get("method", AUTO))
         return replace(
             self.presets[preset], **self.rivals.get(preset, {}).get(method, {}) | changes
         )
@@ -222,14 +226,16 @@ class Problem(ABC, Generic[Asked]):
 
     def settings_for(self, target: Asked, preset: str, changes: dict[str, Any]) -> Settings:
         plain = self.settings_from(preset, changes)
-        if plain.method != "tftf" or normalise(preset) != "tuned":
-            return plain
-        return self.settings_from(preset, self.suited_changes(target) | changes)
+        if plain.method in ("tftf", AUTO) and normalise(preset) == "tuned":
+            plain = self.settings_from(preset, self.suited_changes(target) | changes)
+        return self.settle(target, plain)
 
     def changed(self, target: Asked, preset: str, settings: Settings) -> list[str]:
         """The names of the settings that are not the preset's for their method."""
         usual = self.settings_for(target, preset, {"method": settings.method})
-        return [name for name in FIELDS if getattr(settings, name) != getattr(usual, name)]
+        return [
+            name for name in FIELDS if getattr(usual, name) not in (getattr(settings, name), AUTO)
+        ]
 
     def nearest_preset(self, target: Asked, settings: Settings) -> str:
         """For a link, a file or a program that gives settings and does not name their preset."""

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from tftf.core.errors import TFTFError
 from tftf.core.lookahead import Forecast
 from tftf.core.model import LogLikelihood
-from tftf.core.settings import Settings
+from tftf.core.settings import Settings, in_even_steps
 from tftf.limits import limit, over_limit
 from tftf.models.autoguidance import Autoguidance
 from tftf.models.clip import Clip, against_the_first
@@ -64,7 +64,7 @@ class CelebAHQ(ImageProblem[Prompt]):
     about = "A flow of pixels and features, whose target moves with α only after t = 0.8."
     shape = (3, 64, 64)
     presets = {
-        "tuned": Settings(
+        "tuned": in_even_steps(
             particles=25,
             steps=18,
             alpha=4,
@@ -102,7 +102,7 @@ class CelebAHQ(ImageProblem[Prompt]):
     variants: ClassVar = {
         "plain": Variant(
             "A flow of pixels alone, as in the paper, but of 2.9 M parameters and at 64×64.",
-            Settings(
+            in_even_steps(
                 particles=25,
                 steps=22,
                 alpha=3,

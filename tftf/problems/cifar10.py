@@ -5,7 +5,7 @@ from typing import ClassVar
 from torch import Tensor
 
 from tftf.core.model import LogLikelihood
-from tftf.core.settings import Settings
+from tftf.core.settings import Settings, in_even_steps
 from tftf.models.autoguidance import Autoguidance
 from tftf.models.feature_probe import pooled
 from tftf.models.joint import JointFlow
@@ -48,7 +48,7 @@ class CIFAR10(ClassProblem):
         "flow": Autoguidance(2.7, 0.1, 0.75),
     }
     presets = {
-        "tuned": Settings(
+        "tuned": in_even_steps(
             particles=16,
             steps=24,
             alpha=4,
@@ -76,7 +76,7 @@ class CIFAR10(ClassProblem):
     variants: ClassVar = {
         "plain": Variant(
             "A flow of pixels alone, as in the paper, but of 3.6 M parameters and not 60 M.",
-            Settings(
+            in_even_steps(
                 particles=16,
                 steps=28,
                 alpha=4,
@@ -89,7 +89,7 @@ class CIFAR10(ClassProblem):
         ),
         "published": Variant(
             "The diffusion model google/ddpm-cifar10-32, of 36 M parameters.",
-            Settings(
+            in_even_steps(
                 particles=16,
                 steps=22,
                 alpha=6,

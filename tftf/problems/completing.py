@@ -9,7 +9,6 @@ import torch
 from torch import Tensor
 
 from tftf.core.settings import Settings
-from tftf.methods import METHODS
 from tftf.problems import strokes
 from tftf.problems.base import Figure, Verdict
 from tftf.problems.sketch import Sketch
@@ -96,15 +95,6 @@ def suited_changes(sketch: Sketch) -> dict[str, Any]:
     sharpness = sketch.shape[0] * int(sketch.kept.sum()) / sketch.noise**2
     in_colour = sketch.shape[0] > 1 and sketch.drawn.any()
     return LONE if in_colour or sharpness > MOST_WEIGHED else GUIDED
-
-
-def are_lone(settings: Settings) -> bool:
-    """Whether these are particles that never meet. Through a sketch, they give completions."""
-    return (
-        METHODS[settings.method].resamples
-        and settings.particles == 1 < settings.nodes
-        and not settings.resample_nodes_below
-    )
 
 
 def misfit(run: Run, likelihood: SketchLikelihood) -> float:

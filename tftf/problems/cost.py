@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tftf.core.settings import Settings
+from tftf.core.settings import Settings, assumed
 from tftf.methods import METHODS
 
 GPU_SPEED = 40  # in cores, for many particles at once; a single call is no quicker there
@@ -21,9 +21,10 @@ class Cost:
     beside: float = 0.0  # once a run, for its verdict and its pictures
 
     def seconds(self, settings: Settings, on_gpu: bool = False) -> float:
+        settings = assumed(settings)
         method = METHODS[settings.method]
         quick = settings.accelerated and method.uses("accelerated")
-        share = FORWARD_ONLY if quick or settings.method in ("flowchef", "none") else 1
+        share = FORWARD_ONLY if quick or settings.method in ("annealed", "flowchef", "none") else 1
         a_step = self.step + self.particle * settings.total / (GPU_SPEED if on_gpu else 1)
         return self.beside + share * a_step * settings.steps * method.passes(settings)
 

@@ -10,10 +10,13 @@ from typing import Any, ClassVar, TypeVar
 import torch
 from torch import Tensor, nn
 
+from tftf.checks.survey import Survey
 from tftf.core.errors import TFTFError
+from tftf.core.fields import AUTO
 from tftf.core.lookahead import Forecast
 from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
+from tftf.methods import are_lone
 from tftf.models.autoguidance import Autoguidance
 from tftf.models.clip import Clip
 from tftf.models.joint import JointFlow, picture_shape
@@ -65,6 +68,8 @@ class ImageProblem(Problem[Condition | Sketch]):
         if variant and not isinstance(flow, JointFlow):  # which needs the small model's preset
             self.presets = {**self.presets, "tuned": variant.tuned}
             self.rivals = self.rivals | {"tuned": ANY_FLOWS_RIVALS | variant.rivals}
+        if flow is not None and not getattr(flow, "on_straight_path", isinstance(flow, FlowUNet)):
+            self.presets = {**self.presets, "tuned": replace(self.presets["tuned"], method=AUTO)}
         if variant and variant.parameters:
             self.usual_cost = Cost.of_a_flow(variant.parameters, math.prod(self.shape))
         repository = variant.repository if variant and source is None else ""
@@ -166,6 +171,9 @@ class ImageProblem(Problem[Condition | Sketch]):
         return Terms(self.condition_likelihood(asked) if asked else None, sketch=seen)
 
     def plan(self, target: Condition | Sketch, settings: Settings) -> Plan:
+        settings = self.settle(target, settings)
+        if settings.method == AUTO:
+            settings = replace(settings, method=self._suited_method)
         (asked, sketch), joint = self.split(target), self.networks.joint
         quick = self.networks.quickened
         condition, forecast = None, None
@@ -180,7 +188,7 @@ class ImageProblem(Problem[Condition | Sketch]):
             joint.decode if joint else lambda x: x,
             self.presets["tuned"].tempering,
         )
-        kind = "completions" if sketch and completing.are_lone(settings) else kind_of(settings)
+        kind = "completions" if sketch and are_lone(settings) else kind_of(settings)
         return Plan(
             velocity=quick(self.networks.drawing),
             log_likelihood=terms,
@@ -188,11 +196,16 @@ class ImageProblem(Problem[Condition | Sketch]):
             twist=terms.lookahead(settings, kind),
             decode=joint.decode if joint else None,
             clip=True,
-            check_path=not joint,  # which would take its large features for a wrong scale
             check_founders=bool(sketch and not sketch.is_whole_digit),  # which leaves little open
             kind=kind,
             **self._naming(target, settings),
         )
+
+    @cached_property
+    def _suited_method(self) -> str:
+        """For a flow from outside, which may have been trained on paired noise."""
+        survey = Survey(self.networks.drawing, self.shape, self.device, thorough=False)
+        return "tftf" if survey.is_straight else "annealed"
 
     def suited_changes(self, target: Condition | Sketch) -> dict[str, Any]:
         return completing.suited_changes(target) if isinstance(target, Sketch) else {}

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from tftf.core.settings import Settings
+from tftf.core.settings import Settings, in_even_steps
 from tftf.models.autoguidance import Autoguidance
 from tftf.problems.classes import ClassProblem
 from tftf.problems.cost import Cost
@@ -26,7 +26,7 @@ class MNIST(ClassProblem):
     # No weak flow is shipped, since the digits are better without. This serves a user's own.
     autoguidance: ClassVar = {"flow": Autoguidance(2.2, 0.25, 0.85)}
     presets = {
-        "tuned": Settings(
+        "tuned": in_even_steps(
             particles=16,
             steps=32,
             alpha=4,

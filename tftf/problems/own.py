@@ -14,11 +14,14 @@ from torch import Tensor
 from tftf.checks.findings import Findings
 from tftf.checks.guards import Guarded
 from tftf.checks.preflight import check_functions, checked_settings, home_device, sample_shape
+from tftf.checks.survey import Survey
 from tftf.core.errors import TFTFError, TFTFWarning
-from tftf.core.model import LogLikelihood, Velocity
-from tftf.core.settings import Settings
-from tftf.methods import METHODS, in_force
+from tftf.core.fields import AUTO
+from tftf.core.model import LogLikelihood, Twist, Velocity
+from tftf.core.settings import Settings, filled
+from tftf.methods import in_force, method_of
 from tftf.models.closed_form import closed_form
+from tftf.models.observation import Observation
 from tftf.plan import Plan
 from tftf.problems.backdrop import backdrop_of, prior_samples
 from tftf.problems.base import Problem
@@ -26,7 +29,7 @@ from tftf.problems.cost import Cost
 from tftf.problems.readings import Readings, Span, bound, read_spans, read_values
 from tftf.problems.variants import ANY_FLOW, ANY_FLOWS_RIVALS
 from tftf.runs.history import has_picture_shape
-from tftf.sampling import own_plan
+from tftf.sampling import is_worth_a_survey, own_plan
 from tftf.support.device import choose_device, is_zero_gpu
 
 Decode = Callable[[Tensor], Tensor]
@@ -35,6 +38,7 @@ ABOUT = "A flow and a likelihood that do not come with TFTF Explorer."
 
 class OwnProblem(Problem[Readings]):
     target_kind = Readings
+    in_links = {}
 
     def __init__(
         self,
@@ -55,12 +59,15 @@ class OwnProblem(Problem[Readings]):
         self.quota = "IMAGE" if self.shows_pictures else "TOY"
         self.default_target = str(self.parse_target({}))
         if settings is None and self.shows_pictures:
-            settings, self.rivals = ANY_FLOW, {"tuned": ANY_FLOWS_RIVALS}
-        settings = checked_settings(settings)
-        kept = ("particles", "beta", "likelihood_power", "data_scale")
-        paper = Settings.paper(steps=400, **{key: getattr(settings, key) for key in kept})
+            settings, self.rivals = replace(ANY_FLOW, method=AUTO), {"tuned": ANY_FLOWS_RIVALS}
+            if isinstance(self.likelihood(self.default_target), Observation):
+                settings = Settings(particles=settings.particles)
+        settings = filled(checked_settings(settings), interval=(0, 1))  # the page shows its ends
+        kept = {key: getattr(settings, key) for key in ("particles", "beta", "likelihood_power")}
+        paper = Settings.paper(steps=400, data_scale=settings.data_scale, **kept)
         self.presets = {"tuned": settings, "paper": paper}
-        self._priors: dict[float, Tensor] = {}  # by data_scale
+        self._surveys: dict[bool, Survey] = {}  # by whether they are thorough
+        self._prior: Tensor | None = None
         super().__init__(device)
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
@@ -106,19 +113,29 @@ class OwnProblem(Problem[Readings]):
                 )
         return self.usual_cost
 
-    def functions_at(self, target: Readings, settings: Settings) -> Plan:
-        """The rivals and the other look-aheads have no use for the twist."""
-        twisted = METHODS[settings.method].resamples and in_force(settings).lookahead == "estimate"
-        twist = bound("twist", self._twist, 3, target) if self._twist and twisted else None
-        likelihood = self.likelihood_of(target)
-        return own_plan(self._velocity, likelihood, self._states, settings, self.device, twist)
+    def settle(self, target: Readings, settings: Settings) -> Settings:
+        """The rest is left to the pilot, which calls the flow and so belongs to the run."""
+        return filled(settings, interval=(0.1, 0.9) if settings.method == "none" else (0, 1))
+
+    def functions_at(self, target: Readings) -> tuple[LogLikelihood, Twist | None]:
+        twist = bound("twist", self._twist, 3, target) if self._twist else None
+        return self.likelihood_of(target), twist
 
     def plan(self, target: Readings, settings: Settings) -> Plan:
-        plan, backdrop = self.functions_at(target, settings), None
+        """The rivals and the other look-aheads have no use for the twist."""
+        (likelihood, twist), backdrop = self.functions_at(target), None
+        thorough = is_worth_a_survey(self.shape, settings)
+        fresh = Survey(self._velocity, self._states, self.device, thorough)
+        survey = self._surveys.setdefault(thorough, fresh)
+        twisted = method_of(settings).resamples and in_force(settings).lookahead == "estimate"
+        functions = (self._velocity, likelihood, self._states)
+        plan = own_plan(
+            *functions, settings, self.device, twist if twisted else None, survey=survey
+        )
         if math.prod(self.shape) == 2:
-            if (prior := self._priors.get(plan.settings.data_scale)) is None:
-                self._priors = {plan.settings.data_scale: (prior := prior_samples(plan))}
-            backdrop = backdrop_of(plan, prior, self.shape)
+            if self._prior is None:
+                self._prior = prior_samples(survey)
+            backdrop = backdrop_of(plan, self._prior, self.shape)
         parts = (*plan.own_parts, *["decode"] * bool(self._decode))
         named: Any = {"target": str(target), "model": self.model_name, "about": self.about}
         return replace(plan, decode=self._decode, own_parts=parts, backdrop=backdrop, **named)
@@ -173,7 +190,7 @@ def own_problem(
     problem = OwnProblem(velocity, likelihood, sizes, settings, place, spans, twist, decode)
     problem.name, problem.about = name, about
     problem.title = problem.model_name = title
-    problem.functions_at(problem.parse_target({}), problem.settings())  # the host hears of it now
+    problem.functions_at(problem.parse_target({}))  # the host hears of it now
     return problem
 
 

@@ -44,7 +44,7 @@ class Terms:
 
     def _beside(self, sketch: completing.SketchLikelihood, settings: Settings, kind: Kind) -> Twist:
         """A sketch needs so much tempering that a class, tempered alike, would not be heard."""
-        own = replace(settings, tempering=self.condition_tempering)
+        own = in_force(replace(settings, tempering=self.condition_tempering))
         asked = self.condition and with_forecast(self.condition, self.forecast or _no_forecast, own)
         insistence = completing.LONE_INSISTENCE if kind == "completions" else 1
 

@@ -1,21 +1,26 @@
 """The paper's toy: a mixture in the plane, and a noisy observation y of x."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
+import torch
 from torch import Tensor
 
 from tftf.core.model import LogLikelihood
+from tftf.core.quadratic import Quadratic
 from tftf.core.settings import Settings
+from tftf.methods import in_force
 from tftf.models.mixture import GaussianMixture
 from tftf.plan import Plan
 from tftf.problems.base import Figure, Problem, Verdict
 from tftf.problems.cost import Cost
+from tftf.problems.toy_settings import deviations, suited_settings
 from tftf.problems.toy_world import World, read_world
 from tftf.runs.run import Run
+from tftf.tuning.outcome import Tuning, departures, usual_for
+from tftf.tuning.steps import coarse_warning
 
 
 class Toy(Problem[World]):
@@ -27,7 +32,7 @@ class Toy(Problem[World]):
     shows_pictures = False
     quota = "TOY"
     light = True
-    presets = {"tuned": Settings(tempering=4), "paper": Settings.paper()}
+    presets = {"tuned": Settings(), "paper": Settings.paper()}
     rivals = {
         "tuned": {
             "tds": {"steps": 200},
@@ -61,12 +66,18 @@ class Toy(Problem[World]):
     def likelihood_of(self, target: World) -> LogLikelihood:
         return target.prior.likelihood(target.y, target.noise**2)
 
-    def plan(self, target: World, settings: Settings) -> Plan:
-        return replace(super().plan(target, settings), velocity=target.prior.velocity)
+    def settle(self, target: World, settings: Settings) -> Settings:
+        return suited_settings(self.exact(target, settings), settings)
 
-    def page_changes(self, target: World, chosen: Mapping[str, Any]) -> dict[str, Any]:
-        """The preset's tempering suits the paper's toy, and the automatic one any other."""
-        return {"tempering": None} if target.clauses else {}
+    def plan(self, target: World, settings: Settings) -> Plan:
+        plan = super().plan(target, settings)
+        used, usual = plan.settings, self.settle(target, usual_for(settings))
+        changes = departures(used, used, usual)
+        coarse = coarse_warning(used, changes, *deviations(target))
+        tuning = Tuning(warnings=(coarse,) if coarse else (), departures=changes)
+        if in_force(used).lookahead == "gaussian":
+            tuning = replace(tuning, quadratic=_quadratic(target))
+        return replace(plan, velocity=target.prior.velocity, tuning=tuning)
 
     def cost(self, target: World) -> Cost:
         return Cost(1e-3, 1e-7 * len(target.components))
@@ -95,6 +106,12 @@ class Toy(Problem[World]):
     def score(self, run: Run, target: World) -> dict[str, float]:
         exact = self.exact(target, run.settings).posterior.mean
         return {"error": float((run.mean() - exact).norm())}
+
+
+def _quadratic(world: World) -> Quadratic:
+    y = torch.tensor(world.y, dtype=torch.float64, device="cpu")
+    matrix = torch.eye(2, dtype=torch.float64, device="cpu") / world.noise
+    return Quadratic(matrix, y, torch.zeros_like(y), -math.log(2 * math.pi * world.noise**2))
 
 
 @lru_cache(64)  # a world keeps its posterior, which is asked for many times a run

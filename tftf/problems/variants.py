@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from tftf.core.settings import Settings
+from tftf.core.settings import Settings, in_even_steps
 
 MODELS = ("small", "plain", "published")
 # For a flow of pictures that we know nothing about. Nobody can say when it settles what it draws,
 # so the resampling interval is wide.
-ANY_FLOW = Settings(
+ANY_FLOW = in_even_steps(
     particles=16,
     steps=32,
     alpha=4,

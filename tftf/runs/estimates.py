@@ -36,6 +36,26 @@ def effective_count(groups: Tensor, weights: Tensor) -> float:
     return float(effective_sample_size(sum_by(groups, weights)))
 
 
+def independent_lines(founders: Tensor, weights: Tensor, particles: int) -> tuple[Tensor, int]:
+    """Each sample's line of descent, and how many lines there were at the start.
+
+    A node's founders compete with each other, so whole nodes are the more independent.
+    """
+    nodes = founders // particles
+    if effective_count(nodes, weights) < FEWEST_LINES:
+        return founders, len(founders)
+    return nodes, len(founders) // particles
+
+
+def evidence_error(founders: Tensor, weights: Tensor, particles: int) -> float:
+    """Of log p(y). Each line's share of the weight is its own estimate of p(y), over their sum."""
+    shares = weights.double() / weights.double().sum()
+    lines, at_first = independent_lines(founders, shares, particles)
+    if (count := effective_count(lines, shares)) < FEWEST_LINES:
+        return math.nan
+    return math.sqrt(max(0, at_first / count - 1) / (at_first - 1))
+
+
 def standard_error(values: Tensor, weights: Tensor, lines: Tensor) -> Tensor:
     """Chan and Lai's estimate, which takes each line of descent for one independent draw."""
     count = effective_count(lines, weights)

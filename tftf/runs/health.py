@@ -3,11 +3,9 @@
 from torch import Tensor
 
 from tftf.core.settings import Settings
-from tftf.methods import METHODS
 from tftf.runs.history import has_picture_shape
 
 FEW_PICTURES = 64  # up to this many, few founders are normal
-STRONG_GUIDANCE = 3
 COLLAPSE = "The weight rests on"
 
 
@@ -23,20 +21,12 @@ def is_gallery(samples: Tensor) -> bool:
 def collapse_warning(samples: Tensor, effective_founders: float, settings: Settings) -> str | None:
     if is_gallery(samples) or not has_collapsed(effective_founders, len(samples)):
         return None
-    method, remedy = METHODS[settings.method], "Use more particles"
-    if not method.resamples:
-        remedy += ", or the method tftf"
-    elif isinstance(settings.beta, int | float) and settings.beta > STRONG_GUIDANCE:
-        remedy = "Lower beta to 1"
-    elif settings.tempering == 0 and method.uses("tempering"):
-        remedy = "Set tempering to auto, or use more particles"
-    elif settings.resample_below > 0.9:
-        remedy = "Lower resample_below, or use more particles"
+    remedy = f"That comes from particles={settings.particles}. Use more particles."
     return collapse_line(effective_founders, len(samples), remedy)
 
 
 def collapse_line(effective_founders: float, total: int, remedy: str) -> str:
     return (
         f"{COLLAPSE} {effective_founders:.1f} of {total:,} founders in effect, so "
-        f"averages and log p(y) may be far off, whatever the ESS. {remedy}."
+        f"averages and log p(y) may be far off, whatever the ESS. {remedy}"
     )

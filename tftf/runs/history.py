@@ -14,7 +14,11 @@ from tftf.core.step import Step, Steps
 MOST_FRAMES = 100
 NUMBERS_IN_HISTORY = 20_000_000
 NUMBERS_BESIDE_POSITIONS = 8  # a weight, its parts, an ancestor and a tooth of the comb
+BYTES_IN_A_FILE, BYTES_BESIDE_POSITIONS = 58_000_000, 18  # so that the page still opens it
 THUMBNAIL_SIDE = 64
+USUAL_DEVIATIONS = (0.3, 3)
+UNLIKE = 12  # the ratio of two axes' deviations from which each gets a unit of its own
+FAR_OFF = 2  # units from the origin
 
 
 def has_picture_shape(shape: Sequence[int]) -> bool:
@@ -37,6 +41,27 @@ def reduce(samples: Tensor, side: int = THUMBNAIL_SIDE) -> Tensor:
     return samples.cpu()
 
 
+def frame_of(points: Tensor) -> tuple[Tensor, Tensor]:
+    """The centre and the unit in which to show each column. Usual data keep 0 and 1."""
+    points = points.double()
+    deviations = points.std(0).nan_to_num(0)
+    widest = float(deviations.max())
+    if widest > UNLIKE * float(deviations.min()) > 0:
+        units = deviations.new_tensor([float(f"{each:.1g}") for each in deviations])
+    else:
+        is_usual = not widest or USUAL_DEVIATIONS[0] < widest < USUAL_DEVIATIONS[1]
+        units = torch.full_like(deviations, 1 if is_usual else float(f"{widest:.1g}"))
+    centre = (points.mean(0) / units).round()
+    return units * centre.where(centre.abs() > FAR_OFF, 0), units
+
+
+def are_usual_pictures(samples: Tensor) -> bool:
+    """Whether float16 holds them as well as a screen shows them."""
+    if not has_picture_shape(samples.shape[1:]):
+        return False
+    return float(samples.abs().max()) < 10 and float(samples.float().std()) > 0.01
+
+
 def compact(step: Step) -> Step:
     """The step on the CPU. Before the last one, images become thumbnails."""
     if step.particles.is_cpu and step.particles.ndim == 2:
@@ -48,8 +73,12 @@ def compact(step: Step) -> Step:
 
 def frames_that_fit(total: int, shape: Sequence[int]) -> int:
     """How many compact steps of `total` particles to keep."""
-    each = total * (2 * math.prod(reduced_shape(shape)) + NUMBERS_BESIDE_POSITIONS)
-    return min(MOST_FRAMES, NUMBERS_IN_HISTORY // each)
+    positions = 2 * math.prod(reduced_shape(shape))
+    each = total * (positions + NUMBERS_BESIDE_POSITIONS)
+    in_a_file = total * (
+        positions * (2 if has_picture_shape(shape) else 4) + BYTES_BESIDE_POSITIONS
+    )
+    return min(MOST_FRAMES, NUMBERS_IN_HISTORY // each, BYTES_IN_A_FILE // in_a_file)
 
 
 def decoded(steps: Steps, decode: Callable[[Tensor], Tensor]) -> Steps:

@@ -17,15 +17,16 @@ import torch
 from torch import Tensor
 
 from tftf.core.errors import TFTFError
-from tftf.core.fields import Field, Real, Schedule, Whole, choose
+from tftf.core.fields import AUTO, Field, Real, Schedule, Whole, choose
 from tftf.core.grid import Phase
 from tftf.core.model import Calls
 from tftf.core.settings import Settings
 from tftf.core.step import Step
 from tftf.methods import METHODS
 from tftf.runs.history import reduced_shape
+from tftf.runs.migration import upgraded
 from tftf.runs.record import Backdrop, Kind, kind_of
-from tftf.runs.run import Run
+from tftf.runs.run import Run, evidence_error_of
 from tftf.runs.writer import FORMAT_VERSION
 from tftf.support.impostors import refuse_impostor
 
@@ -131,7 +132,7 @@ class _Contents:
     def run(self) -> Run:
         if (version := int(self.array("format_version", "i"))) > FORMAT_VERSION:
             raise TFTFError(f"{self.name} has the newer run format {version}. Upgrade tftf.")
-        settings, samples = self.settings(), self.finite("samples", None)
+        settings, samples = self.settings(version), self.finite("samples", None)
         fits = samples.ndim > 1 and samples.numel() and len(samples) == settings.total
         self.require(fits, "it does not hold M·K samples")
         sources = self.json("sources", dict) if "sources" in self else {}
@@ -145,11 +146,18 @@ class _Contents:
         kind: Any = self.text("kind", "completions" if lone else kind_of(settings))
         self.require(kind in get_args(Kind), "it names an unknown kind of result")
         shipped = {"": "", "toy": "exact"}.get(problem, "small")
+        weights = self.weights("weights", (settings.total,))
+        founders = self.indices("founders", (settings.total,))
+        if version == 1:
+            error = evidence_error_of(evidence, founders, weights, settings)
+        else:
+            error = float(self.array("log_evidence_error", "f"))
         run = Run(
             samples=samples,
-            weights=self.weights("weights", (settings.total,)).to(samples.dtype),
+            weights=weights.to(samples.dtype),
             log_evidence=evidence,
-            founders=self.indices("founders", (settings.total,)),
+            log_evidence_error=error,
+            founders=founders,
             calls=self.calls(self.json("calls", dict)),
             seconds=float(self.finite("seconds", ())),
             settings=settings,
@@ -157,7 +165,7 @@ class _Contents:
             problem=problem,
             model=self.text("model", sources.get("flow", shipped)),
             about=self.text("about", ""),
-            backdrop=self.backdrop() if "backdrop_reach" in self else None,
+            backdrop=self.backdrop(version, settings) if "backdrop_reach" in self else None,
             preset=self.text("preset", ""),
             own_parts=self.lines("own_parts"),
             target=target,
@@ -166,23 +174,31 @@ class _Contents:
         )
         return replace(run, history=self.history(run)) if "history" in self else run
 
-    def backdrop(self) -> Backdrop:
+    def backdrop(self, version: int, settings: Settings) -> Backdrop:
         prior, shares = (self.finite(f"backdrop_{key}", None) for key in ("prior", "likelihood"))
         reach = float(self.finite("backdrop_reach", ()))
         sizes = all(0 < part.numel() <= MOST_IN_A_BACKDROP for part in (prior, shares))
         fits = prior.shape[1:] == (2,) and shares.ndim == 2 and sizes and reach > 0
         self.require(fits, "its backdrop has the wrong shape")
-        return Backdrop(prior, shares.clamp(0, 1), reach)
+        if version == 1:  # it lay around the origin, with its reach in the data's units
+            centre, units = torch.zeros(2), torch.full((2,), settings.data_scale)
+            reach /= settings.data_scale
+        else:
+            centre, units = (self.finite(f"backdrop_{key}", (2,)) for key in ("centre", "units"))
+        self.require(units.min() > 0, "its backdrop has the wrong shape")
+        return Backdrop(prior, shares.clamp(0, 1), reach, centre, units)
 
-    def settings(self) -> Settings:
-        values = self.json("settings", dict)
+    def settings(self, version: int) -> Settings:
+        values = upgraded(self.json("settings", dict), version)
         for key in ("alpha", "beta"):
             if isinstance(values.get(key), dict) and not values[key].get("knots"):
                 values[key] = _schedule(values[key])
         try:
-            return Settings(**values)
+            settings = Settings(**values)
         except TFTFError as error:
             raise TFTFError(f"{self.name} is damaged. In its settings, {error}") from None
+        self.require(AUTO not in vars(settings).values(), "its settings are incomplete")
+        return settings
 
     def calls(self, counts: Any) -> Calls:
         return Calls(**{key: _COUNT.check(f"{self.name}: {key}", counts[key]) for key in counts})

@@ -8,14 +8,14 @@ from torch import Tensor
 from tftf.core.model import Calls
 from tftf.core.settings import Settings
 from tftf.core.step import Step
-from tftf.methods import METHODS
+from tftf.methods import method_of
 
 Kind = Literal["weighted", "unweighted", "completions"]
 
 
 def kind_of(settings: Settings) -> Kind:
     """What the method gives, unless a problem drops its weights."""
-    return "weighted" if METHODS[settings.method].weighted else "unweighted"
+    return "weighted" if method_of(settings).weighted else "unweighted"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,9 @@ class Backdrop:
 
     prior: Tensor  # (n, 2): the flow's samples
     likelihood: Tensor  # (rows, columns), upwards and to the right, as shares of the highest
-    reach: float  # half the side of the square around the origin that this covers
+    reach: float  # half the side of the square that this covers, in `units` around the `centre`
+    centre: Tensor  # (2,)
+    units: Tensor  # (2,)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,6 +57,7 @@ class Record(Description):
     samples: Tensor = field(repr=False)  # (M·K, *shape), in the model's own scale
     weights: Tensor = field(repr=False)  # (M·K,), sums to 1, in the samples' dtype
     log_evidence: float  # the estimate of log p(y); NaN if the method has none
+    log_evidence_error: float  # its standard error; NaN too if too few founders are left
     founders: Tensor = field(repr=False)  # (M·K,): ancestors at the start of the window
     calls: Calls
     seconds: float

@@ -22,7 +22,7 @@ from tftf.core.fields import Real, Whole
 from tftf.core.model import Calls
 from tftf.core.ranks import Ranks
 from tftf.core.resampling import invert_cdf
-from tftf.core.settings import FIELDS
+from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Step, thin
 from tftf.methods import METHODS
 from tftf.runs import estimates
@@ -41,6 +41,7 @@ class Run(Record):
         samples: (M·K, *shape), on the model's own scale.
         weights: (M·K,), summing to 1, in the samples' dtype.
         log_evidence: The estimate of log p(y); NaN if the method has none.
+        log_evidence_error: Its standard error; NaN too if too few founders are left.
         founders: (M·K,), each sample's ancestor at the start of the window.
         calls, seconds, settings: The evaluations, the time, and what was asked for.
         history: The recorded `Step`s.
@@ -78,8 +79,7 @@ class Run(Record):
     def _collapse(self) -> str | None:
         if any(line.startswith(COLLAPSE) for line in self.model_warnings):
             return None  # the sampler has found its cause
-        read = replace(self.settings, tempering=None) if self.is_twisted else self.settings
-        return collapse_warning(self.samples, self.effective_founders, read)
+        return collapse_warning(self.samples, self.effective_founders, self.settings)
 
     @property
     def _shares(self) -> Tensor:
@@ -103,10 +103,7 @@ class Run(Record):
         values, shares = estimates.values_of(self.samples, self.weights, f), self._shares
         if self.kind != "weighted" and METHODS[self.settings.method].uses("beta"):
             return torch.full_like(values[0], math.nan).to(self.samples.dtype)
-        # A node's founders compete with each other, so whole nodes are the more independent.
-        lines = self.founders // self.settings.particles
-        if estimates.effective_count(lines, shares) < estimates.FEWEST_LINES:
-            lines = self.founders
+        lines, _ = estimates.independent_lines(self.founders, shares, self.settings.particles)
         return estimates.standard_error(values, shares, lines).to(self.samples.dtype)
 
     def quantile(self, q: ArrayLike) -> Tensor:
@@ -159,12 +156,23 @@ class Run(Record):
             )
 
 
+def evidence_error_of(
+    log_evidence: float, founders: Tensor, weights: Tensor, settings: Settings
+) -> float:
+    if math.isnan(log_evidence):
+        return math.nan
+    return estimates.evidence_error(founders, weights, settings.particles)
+
+
 def finish(last: Step, plan: Description, seconds: float, history: Iterable[Step] = ()) -> Run:
     """The run that ends with the step `last`."""
     return Run(
         samples=last.particles.cpu(),
         weights=last.weights.to(last.particles.dtype),
         log_evidence=last.log_evidence,
+        log_evidence_error=evidence_error_of(
+            last.log_evidence, last.founders, last.weights, plan.settings
+        ),
         founders=last.founders,
         calls=last.calls,
         seconds=seconds,
@@ -183,7 +191,7 @@ def drain(steps: Iterable[Step], plan: Description, record: int = 0) -> Run:
     """Run a sampler to its end, keeping about `record` of its steps."""
     record = Whole(0, 10**9).check("record", record)
     started = time.perf_counter()
-    kept = list(thin(steps, record)) if record else deque(steps, maxlen=1)
+    kept = list(thin(steps, record, plan.settings)) if record else deque(steps, maxlen=1)
     return finish(kept[-1], plan, time.perf_counter() - started, kept if record else ())
 
 
@@ -201,4 +209,7 @@ def collect(run: Run, ranks: Ranks) -> Run | None:
     )
     calls = Calls(*ranks.sum(torch.tensor(astuple(run.calls))).tolist())
     whole = replace(run, samples=samples, weights=weights, founders=founders, calls=calls)
-    return None if ranks.rank else whole
+    if ranks.rank:
+        return None
+    error = evidence_error_of(run.log_evidence, founders, weights, run.settings)
+    return replace(whole, log_evidence_error=error)

@@ -18,11 +18,12 @@ from tftf.core.grid import make_grid
 from tftf.core.settings import FIELDS, Settings
 from tftf.core.step import Step
 from tftf.methods import METHODS, in_force
-from tftf.runs.history import reduce
+from tftf.runs.history import are_usual_pictures, reduce
 from tftf.runs.record import Record
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HALF_LIMIT = 60_000.0  # under the largest float16
+FULL_LIMIT = 1e17  # under what the reader takes for damage
 
 
 def describe_settings(settings: Settings) -> dict[str, Any]:
@@ -52,6 +53,10 @@ def _at_least_single(values: Tensor) -> Tensor:
     return values.to(torch.promote_types(values.dtype, torch.float32))  # numpy has no bfloat16
 
 
+def _in_full(values: Tensor) -> np.ndarray:
+    return _at_least_single(values).clamp(-FULL_LIMIT, FULL_LIMIT).numpy()
+
+
 def _history_arrays(history: Sequence[Step]) -> dict[str, Any]:
     facts = [
         {key: getattr(step, key) for key in ("n", "t", "phase", "resamplings", "sigma")}
@@ -60,11 +65,12 @@ def _history_arrays(history: Sequence[Step]) -> dict[str, Any]:
     ]
     absent = torch.full((len(history[0].weights), 3), torch.nan, dtype=torch.float64)
     parts = [absent if step.weight_parts is None else step.weight_parts for step in history]
+    stored = as_halves if are_usual_pictures(history[-1].particles) else _in_full
     combs = [absent[:, 0] if step.comb is None else step.comb for step in history]
     return {
         "history": json.dumps(facts),
-        "history_particles": np.stack([as_halves(reduce(step.particles)) for step in history]),
-        "history_lookahead": np.stack([as_halves(reduce(step.lookahead)) for step in history]),
+        "history_particles": np.stack([stored(reduce(step.particles)) for step in history]),
+        "history_lookahead": np.stack([stored(reduce(step.lookahead)) for step in history]),
         "history_weights": np.stack([step.weights.numpy() for step in history], dtype=np.float32),
         "history_weight_parts": np.stack([as_halves(each) for each in parts]),
         "history_ancestors": np.stack([step.ancestors.numpy() for step in history], dtype=np.int32),
@@ -78,6 +84,7 @@ def write_run(file: BinaryIO, run: Record) -> None:
         "samples": _at_least_single(run.samples).numpy(),
         "weights": run.weights.double().div(run.weights.double().sum()).numpy(),
         "log_evidence": run.log_evidence,
+        "log_evidence_error": run.log_evidence_error,
         "founders": run.founders.numpy(),
         "settings": json.dumps(describe_settings(run.settings)),
         "problem": run.problem,

@@ -1,17 +1,21 @@
 """The figures of one request at many seeds."""
 
 import math
+import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
 
 from tftf.core.diagnostics import log_mean_exp
+from tftf.core.errors import TFTFWarning
 from tftf.core.model import Calls
 from tftf.links import Request
 from tftf.methods import METHODS, in_force
 from tftf.plan import Plan, start
+from tftf.runs.health import COLLAPSE
 from tftf.runs.run import Run, finish
 from tftf.sampling import carry_out
+from tftf.tuning.watching import collapse_of
 from tftf.views.result import figures_of
 
 Row = dict[str, float]
@@ -26,21 +30,28 @@ def seeds_of(request: Request, runs: int) -> list[int]:
 def batch_size(request: Request) -> int:
     """How many seeds can run as one, each as a node that never meets the others."""
     settings = request.settings
-    # Automatic tempering would be estimated from the particles of all nodes.
-    apart = in_force(settings).tempering is not None or not METHODS[settings.method].resamples
-    suits = request.problem.light and settings.nodes == 1 and apart
+    used = in_force(settings)
+    # These would be estimated from the particles of all nodes.
+    shared = METHODS[used.method].resamples and used.tempering is None
+    shared = shared or used.lookahead == "gaussian" or used.method == "annealed"
+    suits = request.problem.light and settings.nodes == 1 and not shared
     return max(1, PARTICLES_A_BATCH // settings.particles) if suits else 1
 
 
 def repeats(request: Request, runs: int) -> Iterator[Row]:
     """Each row is that of a single run with its seed, up to rounding."""
     plan, seeds, size = request.plan(), seeds_of(request, runs), batch_size(request)
+    lines = list[str]()
     for first in range(0, runs, size):
         if size == 1:
             found = [carry_out(replace(plan, settings=replace(plan.settings, seed=seeds[first])))]
         else:
             found = _side_by_side(plan, seeds[first : first + size])
         yield from (figures_of(run, request.problem.score(run, request.target)) for run in found)
+        lines += [run.warnings[-1] for run in found if COLLAPSE in "".join(run.warnings)]
+    if lines and size > 1:  # a run of its own has said so itself
+        line = f"{len(lines):,} of {runs:,} runs collapsed. In the first: {lines[0]}"
+        warnings.warn(line, TFTFWarning, stacklevel=1)
 
 
 def _side_by_side(plan: Plan, seeds: Sequence[int]) -> list[Run]:
@@ -63,6 +74,9 @@ def _side_by_side(plan: Plan, seeds: Sequence[int]) -> list[Run]:
         replace(last, particles=x, weights=w, founders=founders, log_evidence=log, calls=calls)
         for x, w, founders, log in nodes
     ]
+    for place, step in enumerate(steps):
+        if line := collapse_of(step.particles, step.weights, step.founders, plan.tuning):
+            steps[place] = replace(step, warnings=(*step.warnings, line))
     return [
         finish(step, replace(plan, settings=replace(plan.settings, seed=seed)), math.nan)
         for step, seed in zip(steps, seeds, strict=True)

@@ -14,7 +14,7 @@ from tftf.core.fields import Whole
 from tftf.core.settings import Settings
 from tftf.limits import limit, over_limit
 from tftf.links import Request
-from tftf.methods import METHODS, matters, particle_steps
+from tftf.methods import matters, particle_steps
 from tftf.plan import start
 from tftf.problems import load_problem
 from tftf.problems.base import Problem
@@ -128,8 +128,8 @@ class Study:
             return
         steps = sum(
             math.ceil(self.runs / batch_size(each))
-            * each.settings.steps
-            * METHODS[each.settings.method].passes(each.settings)
+            * particle_steps(each.settings)
+            // each.settings.total
             for each in requests
         )
         work = self.runs * sum(particle_steps(each.settings) for each in requests)

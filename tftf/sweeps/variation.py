@@ -6,14 +6,23 @@ from dataclasses import dataclass
 from typing import Any
 
 from tftf.core.errors import TFTFError
-from tftf.core.fields import Choice, Interval, Switch, choose, is_own_function, normalise, spell
+from tftf.core.fields import (
+    AUTO,
+    Choice,
+    Interval,
+    Switch,
+    choose,
+    is_own_function,
+    normalise,
+    spell,
+)
 from tftf.core.settings import FIELDS, Settings
 from tftf.links import read_setting, write_setting
 from tftf.methods import METHODS
 from tftf.views.labels import LABELS
 
 SETTINGS = tuple(name for name in FIELDS if name != "seed")
-LOOKAHEADS = ("none", "plug-in", "tempered", "estimate", "exact")
+LOOKAHEADS = ("none", "plug-in", "tempered", "estimate", "gaussian", "exact", AUTO)
 PROPOSED = {
     "method": "tftf tds is fmps flowchef none",
     "particles": "4 16 64 256 1024",
@@ -25,6 +34,7 @@ PROPOSED = {
     "tempering": "0 1 4 16",
     "iterations": "0 2 5 10",
     "data_scale": "0.25 0.5 1 2 4",
+    "noise_range": "0.1,10 0.01,100",
 }
 
 
@@ -61,7 +71,7 @@ class Variation:
     def names(self) -> list[str]:
         """As the page's controls call the values, where `texts` are as one types them."""
         if self.setting == "method":
-            return [METHODS[value].title for value in self.values]
+            return ["Automatic" if each == AUTO else METHODS[each].title for each in self.values]
         return self.texts
 
     def _text(self, place: int, value: Any) -> str:

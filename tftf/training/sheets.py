@@ -7,17 +7,19 @@ from typing import Any
 
 from torch import Tensor
 
-from tftf.core.settings import Settings
-from tftf.sampling import carry_out, own_plan
+from tftf.core.settings import Settings, in_even_steps
+from tftf.plan import Plan
+from tftf.sampling import carry_out
 from tftf.support.files import atomic_write
 
 
 def sample_prior(flow: Any, count: int, seed: int, settings: Settings | None = None) -> Tensor:
     """Unconditional samples: by the ODE alone, or by the moves of `settings` with no condition."""
-    moves = settings or Settings(steps=20, interval=(1, 1))
+    moves = settings or in_even_steps(steps=20, interval=(1, 1))
     free = replace(moves, particles=count, nodes=1, seed=seed, beta=0, resample_below=0)
-    plan = own_plan(flow, lambda x: x.new_zeros(len(x)), flow.shape, free)
-    return carry_out(replace(plan, decode=flow.decode, clip=True, check_path=False)).samples
+    model: Any = {"velocity": flow, "log_likelihood": lambda x: x.new_zeros(len(x))}
+    plan = Plan(**model, shape=flow.shape, settings=free, decode=flow.decode, clip=True)
+    return carry_out(plan).samples
 
 
 def save_sheet(path: Path, images: Tensor) -> None:

@@ -5,7 +5,7 @@ from html import escape
 from itertools import chain
 from string import Template
 
-from tftf.core.fields import Choice, Interval, Real, Switch
+from tftf.core.fields import AUTO, Choice, Interval, Real, Switch
 from tftf.core.settings import FIELDS
 from tftf.methods import METHODS
 from tftf.player import bundle
@@ -15,7 +15,7 @@ from tftf.sweeps.variation import SETTINGS, proposed
 from tftf.ui.markup import chips, entry, switch
 from tftf.ui.resources import read_web
 from tftf.ui.targets import control_of
-from tftf.views.labels import LABELS
+from tftf.views.labels import CONTROLLED, LABELS
 
 TITLE = "TFTF Explorer"
 ALWAYS_SHOWN = ("alpha", "beta", "interval", "particles")
@@ -25,7 +25,14 @@ GROUPS = {
     "The resampling": ("resample_below", "resampling", "nodes"),
 }
 # The estimate is the paper's plug-in at a tempering of 0.
-LOOKAHEADS = {"none": "none", "plug-in": "plug-in", "estimate": "tempered", "exact": "exact"}
+LOOKAHEADS = {
+    "none": "none",
+    "plug-in": "plug-in",
+    "estimate": "tempered",
+    "gaussian": "Gaussian",
+    "exact": "exact",
+    AUTO: "automatic",
+}
 
 
 def _setting(name: str) -> str:
@@ -34,7 +41,8 @@ def _setting(name: str) -> str:
         return chips(name, label, help, LOOKAHEADS)
     if isinstance(field, Choice):
         titles = {key: method.title for key, method in METHODS.items() if name == "method"}
-        return chips(name, label, help, {each: titles.get(each, each) for each in field.options})
+        options = {each: titles.get(each, each) for each in field.options}
+        return chips(name, label, help, {AUTO: "Automatic"} | options if field.auto else options)
     if isinstance(field, Switch):
         return switch(name, label, help)
     ends = (", start", ", end") if isinstance(field, Interval) else ("",)
@@ -63,7 +71,7 @@ def _icon(problem: Problem) -> str:
 def _more() -> str:
     """Whatever is in no group is folded away."""
     grouped = {*ALWAYS_SHOWN, *chain(*GROUPS.values())}
-    rest = "".join(_setting(name) for name in FIELDS if name not in grouped)
+    rest = "".join(_setting(name) for name in CONTROLLED if name not in grouped)
     groups = [f"<h3>{name}</h3>{''.join(map(_setting, each))}" for name, each in GROUPS.items()]
     folded = f'<summary>Rarely needed</summary><div class="panel">{rest}</div>'
     return f'{"".join(groups)}<details id="rare">{folded}</details>'
@@ -79,7 +87,8 @@ def page_markup(problems: Mapping[str, Problem], title: str | None = None) -> st
     presets = {name: name for name in next(iter(problems.values())).presets}
     titles = {name: problem.title for name, problem in problems.items()}
     icons = {name: _icon(problem) for name, problem in problems.items()}
-    form = Template(read_web("sweep.html")).substitute(settings="".join(map(_to_vary, SETTINGS)))
+    varied = [name for name in SETTINGS if name in CONTROLLED]
+    form = Template(read_web("sweep.html")).substitute(settings="".join(map(_to_vary, varied)))
     return Template(read_web("page.html")).substitute(
         title=escape(title or TITLE),
         subtitle=TITLE if title else "Training-Free Targeted Flow",

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tftf.core.errors import TFTFError
-from tftf.core.fields import choose
+from tftf.core.fields import AUTO, choose
 from tftf.core.settings import FIELDS, Settings
 from tftf.limits import limit
 from tftf.links import (
@@ -24,7 +24,7 @@ from tftf.links import (
 from tftf.methods import NOT_FOR_A_TWIST, matters
 from tftf.problems.base import Problem
 from tftf.ui.targets import control_of, opening_parts
-from tftf.views.labels import LABELS
+from tftf.views.labels import CONTROLLED, LABELS
 
 BETWEEN_ENDS = "\n"  # of the interval, since it cannot be typed into a box
 OUTLAST_A_PRESET = (
@@ -112,14 +112,17 @@ def answer(order: Order, problems: Mapping[str, Problem]) -> tuple[Request | Non
         request.check_size()
     except TFTFError as error:
         refusals[""] = str(error)
-    plain = problem.settings_from(order.preset, values)
+    opening = problem.parse_target(problem.default_target)
+    plain = problem.settle(opening, problem.settings_from(order.preset, values))
     unread = NOT_FOR_A_TWIST * problem.has_twist
     shown = {
         "order": vars(order),
         "link": request.link if refusals.keys() <= {""} else "",
         "settings": _texts(settings),
         "idle": [name for name in FIELDS if name in unread or not matters(settings, name)],
-        "adjusted": [name for name in FIELDS if getattr(settings, name) != getattr(plain, name)],
+        "adjusted": [
+            name for name in CONTROLLED if getattr(settings, name) != getattr(plain, name)
+        ],
         "reading": reading,
         "refusal": next(iter(refusals.values()), ""),
         "refused": list(refusals),
@@ -144,6 +147,7 @@ def introduce(problem: Problem, opens: str | None = None) -> dict[str, Any]:
         "light": problem.light,
         "opens": problem.opens_the_page if opens is None else problem.name == opens,
         "solvable": problem.may_be_solvable,
+        "automatic": problem.settle(opening.target, Settings()).method == AUTO,
         "twisted": problem.has_twist,
         "showsPower": "likelihood_power" in problem.opening_changes,
         "opening": vars(order) | {"answer": answer(order, {problem.name: problem})[1]},

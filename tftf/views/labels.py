@@ -19,7 +19,7 @@ _TINY = (0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2)
 
 # fmt: off
 LABELS = {
-    "method": Label("Method", "Choose TFTF, one of its rivals, or the flow without steering."),
+    "method": Label("Method", "Choose TFTF, another method, or the flow without steering."),
     "particles": Label("Particles K", "More particles give a better estimate.", _COUNTS),
     "nodes": Label("Nodes M", "Each node is a group of K particles that resamples on its own.",
                    _FEW),
@@ -71,8 +71,11 @@ LABELS = {
                               "It is the likelihood’s power. Above 1, doubtful cases drop out.",
                               (0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 8)),
     "data_scale": Label("Data’s deviation",
-                        "This is the standard deviation of your data. The sampler places its "
-                        "time steps to suit it. With auto, it is measured.",
-                        (0.001, 0.01, 0.1, 0.5, 1, 2, 10, 100, 1000)),
+                        "The run's times refer to the flow that leads to the data divided by it."),
+    "noise_range": Label("Noise range",
+                         "The steps are even in the logarithm of the noise level between these "
+                         "two. When it is off, they are even in time."),
 }
 # fmt: on
+# The page has a control for these. The others are the run's to choose, although a link may too.
+CONTROLLED = tuple(name for name in LABELS if name not in ("data_scale", "noise_range"))

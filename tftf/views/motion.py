@@ -69,7 +69,9 @@ def motion_of(world: World, settings: Settings) -> Motion:
     prior, posterior = parts(world.prior), parts(world.posterior)
     ends = [abs(u) + 3 * math.sqrt(v) for u, _, v, weight in prior + posterior if weight > 1e-3]
     curvature = world.power * (scale / world.noise) ** 2 if settings.total > 1 else 0
-    unguided = "none" if keeps_the_marginals(settings) and not method.uses("beta") else ""
+    is_free = keeps_the_marginals(settings) and not (method.uses("beta") or method.weighted)
+    # The Gaussian look-ahead depends on the run's own particles, so it has no formula either.
+    known = "" if used.lookahead == "gaussian" else used.lookahead
     return Motion(
         axis=(cos, sin),
         span=max(3.2 * scale, *ends),
@@ -80,7 +82,7 @@ def motion_of(world: World, settings: Settings) -> Motion:
         power=world.power,
         scale=scale,
         weighted=method.weighted,
-        lookahead=used.lookahead if method.resamples else unguided,
+        lookahead=known if method.resamples else "none" * is_free,
         tempering=max(LEAST_TEMPERING, curvature) if used.tempering is None else used.tempering,
         floor=used.epsilon2,
         window=(start, end),

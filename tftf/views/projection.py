@@ -1,5 +1,6 @@
 """Showing samples that are neither points of the plane nor images."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,31 +8,51 @@ import torch
 from torch import Tensor
 
 from tftf.core.step import Step
+from tftf.runs.history import frame_of
+from tftf.runs.run import Run
 
 MOST_FITTED = 2000
 
 
-def in_the_plane(steps: Sequence[Step], unit: float) -> tuple[list[Step], str]:
-    """The steps with two coordinates a particle, and what those are."""
-    final = steps[-1].particles.flatten(1).float()
-    size = final.shape[1]
+def in_the_plane(steps: Sequence[Step], run: Run) -> tuple[list[Step], str]:
+    """The steps with two coordinates a particle, of about unit size, and what those are."""
+    final = steps[-1].particles.flatten(1).double()
+    size, fitted = final.shape[1], final[:: -(-len(final) // MOST_FITTED)]
+    axes = torch.eye(min(size, 2), dtype=torch.float64)
     if size > 2:
-        fitted = final[:: -(-len(final) // MOST_FITTED)]
         found = torch.linalg.svd(fitted - fitted.mean(0), full_matrices=False).Vh[:2]
         axes = torch.cat([found, found.new_zeros(2 - len(found), size)]).T
+    if run.backdrop:
+        centre, units = run.backdrop.centre.double(), run.backdrop.units.double()
+    else:  # where the look-aheads have been, which is the prior as much as the posterior
+        guesses = [step.lookahead.flatten(1)[: MOST_FITTED // 20] for step in steps]
+        centre, units = frame_of(torch.cat([fitted, *guesses]).double() @ axes)
+    noise = run.settings.data_scale
 
-    def place(values: Tensor, step: Step) -> Tensor:
-        values = values.flatten(1).float() / unit
-        if size == 1:
-            return torch.cat([torch.full_like(values, 5 * step.t - 2.5), values], dim=1)
-        return values if size == 2 else values @ axes
+    def place(values: Tensor, t: float, now: float) -> Tensor:
+        """x_t = t·data + (1−t)·noise, with the data in their frame and the noise in its unit."""
+        spread = ((t * units) ** 2 + ((1 - t) * noise) ** 2).sqrt() / math.hypot(t, 1 - t)
+        values = ((values.flatten(1).double() @ axes - t * centre) / spread).float()
+        return (
+            torch.cat([torch.full_like(values, 5 * now - 2.5), values], 1) if size == 1 else values
+        )
 
-    meaning = {1: "time across, the value upwards", 2: ""}
     placed = [
-        replace(s, particles=place(s.particles, s), lookahead=place(s.lookahead, s)) for s in steps
+        replace(s, particles=place(s.particles, s.t, s.t), lookahead=place(s.lookahead, 1, s.t))
+        for s in steps
     ]
+    meaning = {1: "time across, the value upwards", 2: ""}
     words = [meaning.get(size, f"the first 2 of {size:,} principal axes of the samples")]
-    return placed, "; ".join(filter(None, [*words, f"in units of {unit:g}" * (unit != 1)]))
+    if centre.any() and size <= 2:
+        words.append(f"around {_listed(centre)}")
+    if (units != 1).any():
+        words.append(f"in units of {_listed(units.unique_consecutive())}")
+    return placed, "; ".join(filter(None, words))
+
+
+def _listed(values: Tensor) -> str:
+    listed = ", ".join(f"{each + 0.0:.10g}" for each in values.tolist())
+    return listed if len(values) == 1 else f"({listed})"
 
 
 def reach(steps: Sequence[Step]) -> float:

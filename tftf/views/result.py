@@ -37,10 +37,12 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
     # The estimate is unbiased, but with few founders rare high runs carry its mean.
     caution = "often too low" if run.effective_founders < FEWEST_LINES else ""
     note = caution if exact is None else f"exact {exact:.2f}"
+    error = run.log_evidence_error
+    bar = "" if math.isnan(error) else f" ± {max(error, 0.01):.2f}"
     health = [
         Figure("ESS", f"{run.ess:,.{int(total < 1000)}f}", f"of {total:,}"),
         Figure("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
-        Figure(evidence, f"{run.log_evidence:.2f}", note),
+        Figure(evidence, f"{run.log_evidence:.2f}{bar}", note),
     ]
     if run.kind != "weighted":
         health = [Figure(figure.label, "–") for figure in health]

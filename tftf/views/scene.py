@@ -33,10 +33,13 @@ def own_scene(run: Run, steps: Sequence[Step]) -> dict[str, Any]:
     """For a user's model, in the units of the `steps`. The view stays put while y changes."""
     if not run.backdrop:
         return {"reach": reach(steps)}
-    unit, backdrop = run.settings.data_scale, run.backdrop
+    backdrop = run.backdrop
     behind = {
-        "prior": (backdrop.prior / unit).double().round(decimals=3).tolist(),
+        "prior": ((backdrop.prior - backdrop.centre) / backdrop.units)
+        .double()
+        .round(decimals=3)
+        .tolist(),
         "likelihood": backdrop.likelihood.mul(99).round().int().tolist(),
-        "reach": backdrop.reach / unit,
+        "reach": backdrop.reach,
     }
-    return {"reach": max(reach(steps[-1:]), backdrop.reach / unit / WIDER), "behind": behind}
+    return {"reach": max(reach(steps[-1:]), backdrop.reach / WIDER), "behind": behind}

@@ -1,18 +1,22 @@
 """How right the samples are, where the answer is known."""
 
 import math
-import statistics
-from dataclasses import replace
+import warnings
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import torch
 
+from tftf.core.errors import TFTFWarning
 from tftf.core.settings import Settings
+from tftf.experiments.benchmarks.posteriors import SHAPES, linear_task
+from tftf.experiments.benchmarks.truth import Task, Truth, random_seeds
 from tftf.experiments.table import Estimate, Table, progress, root_mean_square, with_error
 from tftf.models.mixture import GaussianMixture
 from tftf.problems.toy import Toy, mode_weight
 from tftf.problems.toy_world import World, read_world
-from tftf.sampling import carry_out, own_plan, sample
+from tftf.sampling import sample
 
 TOY_TARGETS = ("0, 0", "0.1, 0.1", "0.4, 0.1", "-0.25, -0.25", "-1, 0.5")
 MIXTURES = ((3, 3.0, 0.02), (6, 1.0, 0.5), (6, 2.0, 0.25), (10, 1.0, 0.3))  # D, spread, noise
@@ -77,33 +81,59 @@ def mixtures(quick: bool) -> Table:
     return table
 
 
-def coverage(
-    prior: GaussianMixture, y: list[float], noise: float, settings: Settings, seeds: range
-) -> tuple[float, float]:
-    """The share of runs that give an error bar, and of their 95% intervals that hold the mean."""
-    likelihood, exact, held = prior.likelihood(y, noise), prior.posterior(y, noise).mean, []
-    for seed in progress(seeds, f"K = {settings.particles}"):
-        seeded = replace(settings, seed=seed)
-        run = carry_out(own_plan(prior.velocity, likelihood, len(y), seeded))
-        if not (error := run.standard_error()).isnan().any():
-            held.append(float(((run.mean() - exact).abs() <= 1.96 * error).double().mean()))
-    return len(held) / len(seeds), statistics.fmean(held or [math.nan])
+def mixture_task(prior: GaussianMixture, y: list[float], variance: float) -> Task:
+    posterior = prior.posterior(y, variance)
+    squares = (posterior.means - posterior.mean) ** 2 + posterior.covariances.diagonal(0, 1, 2)
+    truth = Truth(
+        posterior.mean, (posterior.weights @ squares).sqrt(), prior.log_evidence(y, variance)
+    )
+    return Task(prior.velocity, prior.likelihood(y, variance), truth)
+
+
+def coverage(make: Callable[[int], Task], seeds: range, **changes: int) -> tuple[float, float]:
+    """How often two standard errors hold the mean, and log p(y). A missing bar is a miss."""
+    means, evidences = 0.0, 0
+    for seed in progress(seeds, f"K = {changes['particles']}"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TFTFWarning)
+            run = (task := make(seed)).run(seed, **changes)
+        if run:
+            held = (run.mean() - task.truth.mean).abs() <= 2 * run.standard_error()
+            means += float(held.double().mean())
+            evidences += abs(task.truth.errors(run).log_evidence) <= 2 * run.log_evidence_error
+    return means / len(seeds), evidences / len(seeds)
 
 
 def error_bars(quick: bool) -> Table:
-    seeds = range(10 if quick else 500)
     table = Table(
-        f"The 95% interval of the mean, default settings, {len(seeds)} seeds",
-        ["Mixture", "M × K", "Given, %", "Covers, %"],
+        "How often two standard errors cover the truth, at random seeds",
+        ["Kind", "M × K", "Runs", "The mean, %", "log p(y), %"],
     )
-    cases = [
-        ("Toy", World((0, 0)).prior, [0.4, 0.1], 0.25, [(1, 16), (1, 64), (1, 256), (64, 4)]),
-        ("Ring", read_world("0, 0 | prior ring").prior, [0.7, 0.4], 0.25, [(1, 64)]),
-        ("Random, D = 6", *random_mixture(6, 2.0, 2), 0.25, [(1, 256), (8, 32)]),
-    ]
-    for name, prior, y, noise, sizes in cases:
-        for nodes, particles in sizes:
-            shares = coverage(prior, y, noise, Settings(particles=particles, nodes=nodes), seeds)
-            cells = (Estimate(100 * share, math.nan, 0) for share in shares)
-            table.rows.append([name, f"{nodes} × {particles}", *cells])
+    toy = mixture_task(World((0, 0)).prior, [0.4, 0.1], 0.25)
+    kinds = ("Plain", "Narrow modes", "Mixed units", "Surprising reading", "Half of 32 seen")
+    tasks: dict[str, Callable[[int], Task]] = {"The paper's toy": lambda _: toy}
+    tasks |= {name: partial(linear_task, SHAPES[name]) for name in kinds}
+    sizes = [(name, 1, 256, 100) for name in tasks] + [("The paper's toy", 64, 4, 100)]
+    sizes += [(name, 1, 20_000, 40) for name in [*tasks][:3]]
+    for name, nodes, particles, runs in sizes[: 1 if quick else None]:
+        seeds = random_seeds(4 if quick else runs)
+        shares = coverage(tasks[name], seeds, particles=particles, nodes=nodes)
+        cells = (Estimate(100 * share, math.nan, 0) for share in shares)
+        table.rows.append([name, f"{nodes} × {particles:,}", len(seeds), *cells])
     return table
+
+
+def restarts(quick: bool) -> Table:
+    """One problem at many seeds, so hard that about half of its runs start again."""
+    seeds, task = random_seeds(3 if quick else 300), mixture_task(*random_mixture(3, 3.0, 1), 0.001)
+    runs = [run for seed in progress(seeds, "Seeds") if (run := task.run(seed))]
+    fewest = min(run.calls.total for run in runs)
+    again = sum(run.calls.total > 2 * fewest for run in runs)
+    shifts = torch.stack([(run.mean() - task.truth.mean) / task.truth.deviation for run in runs])
+    biases = ", ".join(str(with_error(each, 3)) for each in shifts.T)
+    ratio = with_error((math.exp(task.truth.errors(run).log_evidence) for run in runs), 3)
+    return Table(
+        f"Starting again after a collapse, {len(seeds)} seeds from {seeds[0]}",
+        ["Returned", "Started again", "The mean's bias, in deviations", "p(y) over the true one"],
+        [[len(runs), again, biases, ratio]],
+    )

@@ -75,7 +75,7 @@ def _own_runs(toy: Toy, settings: Settings, seeds: range) -> list[list[float]]:
 def particles(quick: bool) -> Table:
     """The two take turns, since a machine's speed drifts."""
     toy, trials, world = Toy(torch.device("cpu")), 1 if quick else 5, read_world(TARGET)
-    settings = toy.settings(particles=20_000, tempering=4)
+    settings = toy.settings_for(world, "tuned", {"particles": 20_000})
     results: dict[str, list[list[float]]] = {"particles": [], "tftf": []}
     ratios = []
     for trial in range(trials):

@@ -1,27 +1,19 @@
 """The field's usual test (Cardoso et al. 2024): a grid of 25 modes, seen by linear readings."""
 
-import secrets
-import warnings
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 
 import torch
 from torch import Tensor
 
+from tftf.core.errors import TFTFError
 from tftf.core.settings import Settings
+from tftf.experiments.benchmarks.truth import random_seeds
 from tftf.experiments.table import Table, progress, with_worst
 from tftf.models.observation import Observation, from_observation
 from tftf.sampling import sample
 
 READINGS = (1, 2, 4)
-# The last is how the docs set up an inverse problem. Each says whether it takes the twist.
-WAYS = {
-    "Defaults": (Settings(), False),
-    'data_scale="auto"': (Settings(data_scale="auto"), False),
-    "With the twist too": (
-        Settings(data_scale="auto", interval=(0.02, 1), guidance_cap=None),
-        True,
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -57,33 +49,23 @@ class Grid:
         middle = logits.softmax(1) @ self.means
         return middle + (2 * t - 1) / variance * (x - t * middle)
 
-    def misplaced(self, settings: Settings, twisted: bool = False) -> tuple[float, tuple[str, ...]]:
-        """The weight on the wrong modes, and the run's warnings."""
-        twist = self.likelihood.twist(self.velocity) if twisted else None
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            run = sample(self.velocity, self.likelihood, self.means.shape[1], settings, twist=twist)
+    def misplaced(self, seed: int) -> float:
+        """The weight on the wrong modes."""
+        run = sample(self.velocity, self.likelihood, self.means.shape[1], Settings(seed=seed))
         found = torch.cdist(run.samples, self.means).argmin(1).bincount(run.weights, minlength=25)
-        return float((found - self.exact).abs().sum() / 2), run.warnings
+        return float((found - self.exact).abs().sum() / 2)
 
 
 def modes(quick: bool) -> Table:
-    count, first = 3 if quick else 60, secrets.randbelow(2**31)
+    seeds = random_seeds(2 if quick else 30)
     table = Table(
-        f"The weight on the wrong modes, K = 256, {count} problems from the seed {first}",
-        ["D", *(each for name in WAYS for each in (name, "Warned, %"))],
+        f"A grid of modes, no setting but the seed, {len(seeds)} problems each from {seeds[0]}",
+        ["D", "Weight on the wrong modes", "Refused"],
     )
-    for size in (8, 80, 800):
-        row: list[object] = [size]
-        for settings, twisted in WAYS.values():
-            seeds = progress(range(first, first + count), f"D = {size}")
-            found = [
-                Grid.random(size, k).misplaced(replace(settings, seed=k), twisted) for k in seeds
-            ]
-            errors, lines = zip(*found, strict=True)
-            row += [
-                with_worst(errors, 3, low_is_good=True),
-                round(100 * sum(map(bool, lines)) / count),
-            ]
-        table.rows.append(row)
+    for size in (8,) if quick else (8, 80, 800):
+        errors = []
+        for seed in progress(seeds, f"D = {size}"):
+            with suppress(TFTFError):
+                errors.append(Grid.random(size, seed).misplaced(seed))
+        table.rows.append([size, with_worst(errors, 3, low_is_good=True), len(seeds) - len(errors)])
     return table

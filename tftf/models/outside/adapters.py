@@ -9,7 +9,8 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor, nn
 
-from tftf.checks.findings import report
+from tftf.checks.findings import current_findings
+from tftf.checks.pilot import fixed_noise, size_of, spread_of
 from tftf.checks.preflight import far_from
 from tftf.core.errors import TFTFError
 from tftf.core.fields import Real, Whole, choose
@@ -17,6 +18,8 @@ from tftf.models.outside.extras import WithExtras
 
 PREDICTIONS = ("epsilon", "sample", "v_prediction")
 EARLIEST_FROM_NOISE = 0.02  # v = (x − ε)/t divides the network's error by t
+EARLY_TIMES = [EARLIEST_FROM_NOISE / 2**k for k in range(20)]
+SHORT_SCHEDULE = 10  # at a lower noise level than this, data of unit scale still show
 NEAREST_END = 1e-6  # at its ends a curved path stands still, or moves infinitely fast
 
 
@@ -25,6 +28,7 @@ class Adapted(nn.Module):
 
     shape: tuple[int, ...]  # of one sample; set by `load_flow`
     may_be_bounded = False  # a reward between 0 and 1 is no forgotten logarithm
+    prediction = ""  # what `from_prediction` was told that the model gives
 
     def __init__(self, model: Any, call: Callable[..., Tensor]) -> None:
         super().__init__()
@@ -76,26 +80,58 @@ def from_reversed_time(model: Callable[..., Any]) -> Adapted:
 
 
 def from_prediction(model: Callable[..., Any], prediction: str) -> Adapted:
-    """The velocity of a model on the straight path that predicts the data x₁ or the noise x₀.
+    """The velocity of a model on the straight path that predicts something else than the velocity.
 
-    It is (x₁ − x)/(1−t) from the data, and (x − x₀)/t from the noise.
+    It is (x₁ − x)/(1−t) from the data x₁, and (x − x₀)/t from the noise x₀. The score is −x₀/(1−t).
 
     Args:
         model: Maps x (B, *shape) and t (B,) to (B, *shape).
-        prediction: "data" or "noise".
+        prediction: "data", "noise" or "score".
 
     >>> from_prediction(lambda x, t: x + 1, "data")(torch.zeros(1, 1), torch.tensor([0.75])).item()
     4.0
     """
-    of_data = choose("prediction", prediction, ("data", "noise")) == "data"
+    prediction = choose("prediction", prediction, ("data", "noise", "score"))
+    earliest = 0.0
 
-    def velocity(model: Callable[..., Any], x: Tensor, t: Tensor) -> Tensor:
-        t = t.clamp(max=1 - NEAREST_END) if of_data else t.clamp(min=EARLIEST_FROM_NOISE)
-        output, t = model(x, t), t.view(-1, *[1] * (x.ndim - 1))
+    def predicted(x: Tensor, t: Tensor) -> Tensor:
+        output = model(x, t)
         output = getattr(output, "sample", output)
-        return (output - x) / (1 - t) if of_data else (x - output) / t
+        return -(1 - _along(t, x)) * output if prediction == "score" else output
 
-    return Adapted(model, velocity)
+    def velocity(_: Any, x: Tensor, t: Tensor) -> Tensor:
+        nonlocal earliest
+        if prediction == "data":
+            t = t.clamp(max=1 - NEAREST_END)
+            return (predicted(x, t) - x) / (1 - _along(t, x))
+        if t.min() < EARLIEST_FROM_NOISE:
+            earliest = earliest or _earliest_time(predicted, x)
+            t = t.clamp(min=earliest)
+        return (x - predicted(x, t)) / _along(t, x)
+
+    adapted = Adapted(model, velocity)
+    adapted.prediction = prediction
+    return adapted
+
+
+@torch.no_grad()
+def _earliest_time(predict_noise: Callable[[Tensor, Tensor], Tensor], like: Tensor) -> float:
+    """The latest time at which the data do not yet show beside the model's own error.
+
+    The wider the data, or the farther from the origin, the earlier that is.
+    """
+    x = fixed_noise(4, like.shape[1:], like.device).to(like.dtype)
+
+    def shown(t: float) -> tuple[float, float]:
+        rest = x - (1 - t) * predict_noise(x.clone(), x.new_full((len(x),), t))  # t·x̂₁
+        return size_of(rest), spread_of(rest)
+
+    size_error, spread_error = shown(EARLY_TIMES[-1])
+    for t in EARLY_TIMES:
+        size, spread = shown(t)
+        if size <= max(0.02, 2 * size_error) and spread <= max(1e-3, 2 * spread_error):
+            break
+    return t
 
 
 def from_source(velocity: Callable[..., Tensor], deviation: float) -> Adapted:
@@ -114,7 +150,7 @@ def from_source(velocity: Callable[..., Tensor], deviation: float) -> Adapted:
 
     def from_unit_noise(velocity: Callable[..., Tensor], x: Tensor, t: Tensor) -> Tensor:
         stretch = deviation / (1 - t + t * deviation)
-        own, stretch = (each.view(-1, *[1] * (x.ndim - 1)) for each in (t * stretch, stretch))
+        own, stretch = (_along(each, x) for each in (t * stretch, stretch))
         state = stretch * x
         moving = velocity(state, own.flatten())
         return state + (1 - own) * moving - (state - own * moving) / deviation
@@ -135,9 +171,10 @@ def from_scheduler(velocity: Callable[..., Tensor], scheduler: Callable[[Tensor]
     try:
         path = scheduler(grid)
         straight = (path.alpha_t / (path.alpha_t + path.sigma_t)).numpy()
-    except (TypeError, AttributeError) as error:
+    except (TypeError, AttributeError, NotImplementedError) as error:
         raise TFTFError(
-            "scheduler must be one of flow_matching's, such as CosineScheduler() with its brackets."
+            "scheduler must be one of flow_matching's, such as CosineScheduler() with its "
+            "brackets, or a function of t that gives alpha_t, sigma_t, d_alpha_t and d_sigma_t."
         ) from error
     if not (np.diff(straight) >= 0).all():
         raise TFTFError("The scheduler must lead from noise at t = 0 to data at t = 1.")
@@ -146,7 +183,7 @@ def from_scheduler(velocity: Callable[..., Tensor], scheduler: Callable[[Tensor]
         wanted = t.detach().cpu().double().clamp(NEAREST_END, 1 - NEAREST_END).numpy()
         own = t.new_tensor(np.interp(wanted, straight, grid.numpy()))
         own = own.clamp(max=1 - torch.finfo(own.dtype).eps)
-        path = scheduler(own.cpu().double().view(-1, *[1] * (x.ndim - 1)))
+        path = scheduler(_along(own.cpu().double(), x))
         size, d_size = path.alpha_t + path.sigma_t, path.d_alpha_t + path.d_sigma_t
         # x = point/size, and its time is α/size: the chain rule, with the factors in float64.
         turning = path.alpha_t * path.d_sigma_t - path.sigma_t * path.d_alpha_t
@@ -165,7 +202,7 @@ def from_ddpm(
     """The velocity of a DDPM, a diffusion model with discrete timesteps.
 
     The flow at t is the diffusion at the timestep where √((1−ᾱ)/ᾱ) = (1−t)/t, scaled by
-    √(t² + (1−t)²). Beyond the noise levels of its training, the nearest one is used.
+    √(t² + (1−t)²). The model is called only at the noise levels of its training.
 
     Args:
         model: Maps x (B, *shape) and fractional timesteps (B,) to (B, *shape).
@@ -184,10 +221,10 @@ def from_ddpm(
         earliest = max(earliest, EARLIEST_FROM_NOISE)
 
     def velocity(model: Callable[..., Any], x: Tensor, t: Tensor) -> Tensor:
-        t = t.clamp(earliest, latest)
+        t = t.clamp(max=latest)
         levels = -t.detach().cpu().double().logit().numpy()
         timestep = t.new_tensor(np.interp(levels, log_noise, np.arange(len(signal))))
-        t = t.view(-1, *[1] * (x.ndim - 1))
+        t = _along(t, x)
         scale = (t**2 + (1 - t) ** 2).sqrt()
         output = model(x / scale, timestep)
         output = getattr(output, "sample", output)[:, : x.shape[1]]  # without a learned variance
@@ -197,7 +234,54 @@ def from_ddpm(
             return (output - x) / (1 - t)
         return ((2 * t - 1) * x / scale - output) / scale
 
-    return Adapted(model, velocity)
+    return Adapted(model, _known_from(float(earliest), velocity))
+
+
+def from_denoiser(denoiser: Callable[..., Any], sigma_max: float = 80) -> Adapted:
+    """The velocity of a denoiser D(x, σ), which estimates the data from x = data + σ·noise.
+
+    The flow's state at t is t times such an x, with σ = (1−t)/t.
+
+    Args:
+        denoiser: Maps x (B, *shape) and σ (B,) to (B, *shape), as in EDM and k-diffusion.
+        sigma_max: The highest noise level of its training. It is never called with a higher one.
+
+    >>> flow = from_denoiser(lambda x, sigma: x / (1 + sigma[:, None] ** 2))  # data from N(0, 1)
+    >>> flow(torch.ones(1, 1), torch.tensor([0.5])).item()
+    0.0
+    """
+    sigma_max = Real(1e12, low=1e-6).check("sigma_max", sigma_max)
+
+    def velocity(denoiser: Callable[..., Any], x: Tensor, t: Tensor) -> Tensor:
+        t = t.clamp(max=1 - NEAREST_END)
+        output = denoiser(x / _along(t, x), ((1 - t) / t).clamp(max=sigma_max))
+        return (getattr(output, "sample", output) - x) / (1 - _along(t, x))
+
+    return Adapted(denoiser, _known_from(1 / (1 + sigma_max), velocity))
+
+
+def _along(t: Tensor, x: Tensor) -> Tensor:
+    return t.view(-1, *[1] * (x.ndim - 1))
+
+
+def _known_from(earliest: float, velocity: Callable[..., Tensor]) -> Callable[..., Tensor]:
+    """A velocity for all times, from one that knows only those from `earliest` on.
+
+    Usually nothing is decided before that, and v stays as it is there. Under a short schedule, the
+    model is asked about the point that says as much about data of unit scale as x does at t.
+    """
+
+    def extended(model: Any, x: Tensor, t: Tensor) -> Tensor:
+        known = t.clamp(min=earliest)
+        if earliest < 1 / (1 + SHORT_SCHEDULE) or t.min() >= earliest:
+            return velocity(model, x, known)
+        early, late = _along(t.clamp(max=earliest), x), _along(known, x)
+        gains = [each / (each**2 + (1 - each) ** 2) for each in (early, earliest)]
+        point = x * (gains[0] / gains[1])
+        found = velocity(model, point, known)
+        return ((point + (1 - late) * found - x) / (1 - early)).where(late <= earliest, found)
+
+    return extended
 
 
 def from_classifier(classifier: Callable[[Tensor], Any], label: int) -> Adapted:
@@ -207,9 +291,10 @@ def from_classifier(classifier: Callable[[Tensor], Any], label: int) -> Adapted:
     """
     label = Whole(0, 2**31).check("label", label)
     gives_probabilities: bool | None = None
+    is_sigmoid = False
 
     def log_likelihood(classifier: Callable[[Tensor], Any], x: Tensor) -> Tensor:
-        nonlocal gives_probabilities
+        nonlocal gives_probabilities, is_sigmoid
         output = classifier(x)
         logits = getattr(output, "logits", output)
         if not isinstance(logits, Tensor) or logits.ndim != 2 or logits.shape[1] <= max(label, 1):
@@ -219,16 +304,19 @@ def from_classifier(classifier: Callable[[Tensor], Any], label: int) -> Adapted:
                 f"shape (B, C) with C at least {max(label, 1) + 1}. From the one logit z "
                 "of label 1, return torch.stack([0 * z, z], 1)."
             )
-        if gives_probabilities is None:
+        if gives_probabilities is None or is_sigmoid:
             # Early look-aheads are all alike, so their logits could pass by chance.
             shares = None if _as_shares(logits) is None else _as_shares(classifier(far_from(x)))
             gives_probabilities = shares is not None and bool(
                 (shares.sum(1) - 1).abs().max() < 0.02
             )
-            if shares is not None and shares.std() > 0.01 and not gives_probabilities:
-                report(
-                    "The classifier's outputs stay between 0 and 1, as after a sigmoid, but are "
-                    f"taken as logits. Pass lambda x: classifier(x)[:, {label}].log() as the "
+            is_sigmoid = (
+                shares is not None and bool(shares.std() > 0.01) and not gives_probabilities
+            )
+            if is_sigmoid:
+                current_findings().refuse(
+                    "The classifier's outputs stay between 0 and 1, as after a sigmoid, so they "
+                    f"seem to be no logits. Pass lambda x: classifier(x)[:, {label}].log() as the "
                     "log-likelihood."
                 )
         if gives_probabilities:
@@ -268,7 +356,7 @@ def from_reward(
                 )
             return value.to(x).log()
         if unsaid and value.dtype == torch.bool:
-            report(
+            current_findings().add(
                 "The reward's truth values count as 1 and 0, so some samples break the condition. "
                 "Give temperature=0 for one that all must meet, or temperature=1 to keep this."
             )

@@ -6,7 +6,6 @@
 import os
 import pickle
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,7 +17,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from tftf.core.errors import TFTFError, TFTFWarning
+from tftf.core.errors import TFTFError
 from tftf.models.outside.adapters import PREDICTIONS, Adapted, from_ddpm, from_torchcfm
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import load_weights
@@ -29,8 +28,9 @@ from tftf.support.impostors import refuse_impostor
 KINDS = "a RectifiedFlow or torchcfm checkpoint, a diffusers DDPM, or a flow from `tftf train`"
 HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
 FILE_SUFFIXES = (".pt", ".pth", ".ckpt", ".bin", ".safetensors")
-DEPENDENT_PAIRS = re.compile(
-    r"otcfm|sbcfm|reflow|distill|(?<!\d)[2-9][-_]?rectified", re.IGNORECASE
+# Paired noise and data, or torchcfm's cosine path.
+NOT_STRAIGHT = re.compile(
+    r"otcfm|sbcfm|reflow|distill|(?<!\d)[2-9][-_]?rectified|(^|/)si_[^/]*$", re.IGNORECASE
 )
 
 
@@ -57,20 +57,11 @@ def load_flow(
             flow = _ddpm(str(source), "Check the name and the network, or give a folder.")
         else:
             raise TFTFError(f"There is no file or folder {str(source)!r}. Give {KINDS}.")
-    if DEPENDENT_PAIRS.search("/".join(path.parts[-2:])):
-        warnings.warn(
-            f"By its name, {path.name} was trained on paired noise and data (optimal transport or "
-            "reflow). TFTF's SDE holds only for independent pairs, so its samples will be biased.",
-            TFTFWarning,
-            stacklevel=2,
-        )
-    if path.name.startswith("si_"):
-        warnings.warn(
-            f"By its name, {path.name} is torchcfm's flow on a cosine path, so its samples will be "
-            "wrong. Use its cfm or fm checkpoint, or wrap this one in tftf.from_scheduler.",
-            TFTFWarning,
-            stacklevel=2,
-        )
+    # Only its name tells how a pickled checkpoint was trained. Without a hint, a run measures it.
+    if NOT_STRAIGHT.search("/".join(path.parts[-2:])):
+        vars(flow)["on_straight_path"] = False
+    elif path.suffix == ".safetensors" or not os.path.isfile(path):
+        vars(flow)["on_straight_path"] = True
     return flow.to(place).eval().requires_grad_(False)
 
 

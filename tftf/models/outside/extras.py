@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 from torch.utils._pytree import tree_leaves, tree_map, tree_map_only
 
-from tftf.checks.findings import report
+from tftf.checks.findings import current_findings
 from tftf.core.errors import TFTFError
 
 VARYING = (
@@ -59,7 +59,7 @@ class WithExtras:
                 if len(x) not in self.per_particle:
                     self.per_particle[len(x)] = self._fits_only(model, x, t, len(x))
                 if self.per_particle[len(x)]:
-                    report(VARYING)
+                    current_findings().refuse(VARYING)
                 return output
         for size in {len(each) for each in self.leaves if _varies(each)}:
             if self._fits_only(model, x, t, size):

@@ -197,6 +197,9 @@ export class Controls {
       this.drawReading(note, read ? answer.reading : {});
     }
     this.all("#lookahead label:has([value=exact])")[0].hidden = !problem.solvable && settings.lookahead !== "exact";
+    for (const chip of this.all("[data-setting] label:has([value=auto], [value=gaussian])")) {
+      chip.hidden = !problem.automatic && !chip.querySelector(":checked");
+    }
     this.all("#lookahead label:has([value=plug-in])")[0].hidden = problem.twisted;
     const estimate = /** @type {Text} */ (this.all("#lookahead [value=estimate]")[0].nextSibling);
     estimate.data = problem.twisted ? "own twist" : "tempered";
@@ -264,7 +267,7 @@ export class Controls {
     const [[rival], [adjusted]] = ["#rival", "#adjusted"].map(this.all);
     const method = this.all("#method label:has(:checked)")[0];
     const draws = imposed?.lookahead === "none" && answer.settings.lookahead === "none";
-    rival.hidden = !draws && (!method || method.matches(":has([value=tftf])"));
+    rival.hidden = !draws && (!method || method.matches(":has([value=tftf], [value=auto])"));
     setText(this.all("#rival span")[0], draws ? "Draws from the prior" : `Method: ${method?.textContent}`);
     const names = answer.adjusted.map((name) => this.all(`#${name} span`)[0].textContent);
     const more = names.length > MOST_NAMED ? [`${names.length - MOST_NAMED + 1} more settings`] : [];

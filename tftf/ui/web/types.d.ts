@@ -80,6 +80,8 @@ export interface Problem {
   opens: boolean;
   /** It may have an exact look-ahead. */
   solvable: boolean;
+  /** Its runs choose their own method and look-ahead. */
+  automatic: boolean;
   twisted: boolean;
   showsPower: boolean;
   opening: Source;

@@ -36,8 +36,8 @@ export function caption({ recording, cursor, frame }) {
   if (!weighted) return ["Done:", "samples without weights. Nothing makes them draws from p(x | y)."];
   if (frame.t === 1) {
     if (header.lookahead === "none" && !cursor.sorted) return ["Final weights:", "each draw from the prior is weighed by its likelihood."];
-    if (motion && !cursor.sorted) return ["Weights:", "prior times likelihood, over the density of the guided path’s end."];
-    return cursor.sorted > 0
+    if (motion && !cursor.sorted && header.settings.method !== "annealed") return ["Weights:", "prior times likelihood, over the density of the guided path’s end."];
+    return cursor.sorted > 0 || motion
       ? ["Done:", `weighted samples of ${header.settings.likelihood_power === "1" ? "p(x | y)" : "p(x)·p(y | x)^γ"}${recording.isImage ? ", heaviest first" : ""}. Those of negligible weight are dimmed.`]
       : ["Final weights:", "the true likelihood takes the place of the look-ahead."];
   }

@@ -62,6 +62,8 @@ export function scheduleOf(settings) {
   return {
     α: curve(Math.min(1, end + delta), noise),
     β: lookahead === "none" ? [] : curve(end, push),
-    λ: ["none", "exact"].includes(lookahead) ? [] : curve(end, (t) => t ** 2 / (t ** 2 + doubt * (1 - t) ** 2)),
+    λ: ["none", "exact", "gaussian", "auto"].includes(lookahead)
+      ? []
+      : curve(end, (t) => t ** 2 / (t ** 2 + doubt * (1 - t) ** 2)),
   };
 }

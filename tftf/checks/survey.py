@@ -1,0 +1,136 @@
+"""What a flow is: a true flow of the straight path, some other ODE, or no flow at all."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+import torch
+
+from tftf.checks.conventions import Ends, Trial, wrong_convention
+from tftf.checks.findings import Findings
+from tftf.checks.guards import GuardedVelocity
+from tftf.checks.marginals import (
+    EXACT,
+    MOST_AXES,
+    heat_test,
+    is_exact,
+    is_straight,
+    solver,
+    step_gap,
+    usual_count,
+)
+from tftf.checks.pilot import PARTICLES, Pilot, fixed_noise, run_pilot, size_of
+from tftf.core.errors import TFTFError
+from tftf.core.model import Model, Velocity
+
+GLANCE = 4  # particles, for a look at the flow's two ends
+SOLVED, UNSOLVED = 0.03, 0.3  # how far twice the steps may move the samples, in their deviations
+MOST_DOUBLINGS = 3
+NO_ODE = (
+    "velocity is no flow: its ODE does not end in a distribution. It must take a time from 0 "
+    "(noise) to 1 (data) and return dx/dt. Wrap another kind of model in its adapter, such as "
+    "tftf.from_prediction, tftf.from_denoiser or tftf.from_ddpm."
+)
+HALF_PRECISION = (
+    "The particles would be in half precision, whose rounding distorts the samples. Keep torch's "
+    "default dtype at float32, and convert inside your functions."
+)
+UNRESOLVED = (
+    "The flow's samples differ by less than {dtype} can tell apart at their size. Subtract the "
+    "data's mean, or call torch.set_default_dtype(torch.float64)."
+)
+
+
+class Survey:
+    """Each part is measured once, when it is first asked for. `model` counts the calls.
+
+    A survey that is not `thorough` clears a flow whose two ends look sound. A few pictures would
+    otherwise cost less than their checks.
+    """
+
+    def __init__(
+        self,
+        velocity: Velocity,
+        shape: tuple[int, ...],
+        device: torch.device,
+        thorough: bool,
+        particles: int | None = None,
+    ) -> None:
+        self.shape, self.device, self.thorough = shape, device, thorough
+        self.particles = particles or (usual_count(math.prod(shape)) if thorough else 2 * PARTICLES)
+        self.declared: bool | None = getattr(velocity, "on_straight_path", None)
+        self.findings = Findings(aloud=False, refusing=False)
+        self.velocity = GuardedVelocity("velocity", velocity, self.findings)
+        self.model = Model(self.velocity, lambda x: x.new_zeros(len(x)))
+
+    @cached_property
+    def ends(self) -> Ends:
+        count = PARTICLES if self.thorough else GLANCE
+        return Ends.of(self.model, fixed_noise(count, self.shape, self.device))
+
+    @cached_property
+    def pilot(self) -> Pilot:
+        return run_pilot(self.model, fixed_noise(PARTICLES, self.shape, self.device))
+
+    @cached_property
+    def has_gradient(self) -> bool:
+        x = fixed_noise(1, self.shape, self.device)
+        with suppress(TFTFError), torch.inference_mode(False), torch.enable_grad():
+            return self.model.flow(x.clone().requires_grad_(), 0.5).requires_grad
+        return False
+
+    @property
+    def is_straight(self) -> bool:
+        return self._verdict[0]
+
+    @property
+    def fault(self) -> str | None:
+        """Why nothing can be sampled from it."""
+        return self._verdict[1]
+
+    @cached_property
+    def _verdict(self) -> tuple[bool, str | None]:
+        if torch.get_default_dtype().itemsize < 4:
+            return True, HALF_PRECISION
+        if self.declared is not None:
+            return self.declared, None
+        if not self.thorough and self.ends.look_sound:
+            return True, None
+        pilot, model = self.pilot, self.model
+        if is_exact(pilot, heat := heat_test(model, pilot)) and not self.ends.is_timeless:
+            return True, self._unresolved
+        straight = not self.ends.is_timeless and is_straight(model, pilot, heat, self.particles)
+        ends = Ends.of(model, fixed_noise(PARTICLES, self.shape, self.device))
+        # A wrong convention may leave a small gap. It then shows at t = 0, or in an exact flow.
+        is_clear = pilot.first_spread < EXACT and math.prod(self.shape) <= MOST_AXES
+        suspect = not straight or ends.first_slope > -0.5 or is_clear
+        if suspect and (
+            fault := wrong_convention(
+                self.velocity, ends, Trial(model, pilot, heat), self.particles
+            )
+        ):
+            return straight, fault
+        return straight, self._unresolved if straight or self._solution[1] < UNSOLVED else NO_ODE
+
+    @property
+    def _unresolved(self) -> str | None:
+        samples = self.pilot.samples
+        rounding = torch.finfo(samples.dtype).eps * size_of(samples)
+        return (
+            UNRESOLVED.format(dtype=samples.dtype) if rounding > self.pilot.deviation / 30 else None
+        )
+
+    @property
+    def ode_steps(self) -> int:
+        """How many steps solve its ODE."""
+        return self._solution[0]
+
+    @cached_property
+    def _solution(self) -> tuple[int, float]:
+        settings = solver(self.pilot, PARTICLES)
+        for _ in range(MOST_DOUBLINGS):
+            if (gap := step_gap(self.model, self.pilot, settings)) < SOLVED:
+                break
+            settings = replace(settings, steps=2 * settings.steps)
+        return settings.steps, gap

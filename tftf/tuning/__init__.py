@@ -1,0 +1,1 @@
+"""How a run on a user's flow and likelihood chooses the settings that were left automatic."""

@@ -1,0 +1,110 @@
+"""Filling in the automatic settings, from a survey of the flow and a look at the likelihood."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from tftf.checks.findings import Findings
+from tftf.checks.guards import GuardedLikelihood
+from tftf.checks.survey import Survey
+from tftf.core.fields import AUTO
+from tftf.core.model import LogLikelihood
+from tftf.core.settings import Settings, assumed, filled
+from tftf.methods import METHODS, in_force
+from tftf.tuning.likelihood import MANY_READINGS, TEMPERED_CAP, Likelihood, tempering
+from tftf.tuning.outcome import Tuning, blame, departures, usual_for
+from tftf.tuning.steps import USUAL_PARTICLES, coarse_warning
+
+COMPLETIONS = (
+    "For completions, which fit the observation but are no posterior, use "
+    "Settings(particles=1, nodes=16, resample_nodes_below=0)."
+)
+TOO_MANY = "The observation has over {:,} values, too many for a weighted posterior. " + COMPLETIONS
+SOFTER = "A softer likelihood, as with likelihood_power={:g}, is easier but changes the target."
+NOT_STRAIGHT = (
+    "The flow is guided, curved or trained on paired noise, so the sampler's noise changes its "
+    "samples."
+)
+
+
+class Tuner:
+    def __init__(self, survey: Survey, likelihood: Likelihood, findings: Findings) -> None:
+        self.survey, self.likelihood, self.findings = survey, likelihood, findings
+
+    def settled(self, given: Settings, twisted: bool) -> Settings:
+        """The given settings, with a choice for each automatic one."""
+        is_tftf = self.survey.is_straight or twisted  # only TFTF takes a twist
+        settings = filled(given, method="tftf" if is_tftf else "annealed")
+        if AUTO not in vars(settings).values():
+            return settings
+        pilot, method = self.survey.pilot, METHODS[settings.method]
+        settings = filled(settings, data_scale=pilot.scale)
+        if settings.method == "tftf":
+            settings = self._with_lookahead(settings, twisted)
+            settings = filled(settings, **self.likelihood.steps(settings))
+        elif method.uses("noise_range"):
+            steps = self.survey.ode_steps * max(1, settings.total / USUAL_PARTICLES) ** 0.25
+            noise_range = pilot.grid(1)["noise_range"]
+            settings = filled(settings, noise_range=noise_range, steps=math.ceil(steps))
+        if method.uses("sde"):
+            settings = filled(settings, interval=(0.1, 0.9))  # one term alone cannot run throughout
+        return assumed(settings)
+
+    def _with_lookahead(self, settings: Settings, twisted: bool) -> Settings:
+        """A twist, a tempering or a cheaper gradient that was asked for rules the Gaussian out."""
+        likelihood, found = self.likelihood, self.likelihood.at_the_posterior
+        is_free = settings.tempering is None and settings.beta and not settings.accelerated
+        if settings.lookahead == AUTO and is_free and not (twisted or likelihood.gives_completions):
+            if likelihood.has_too_many_readings:
+                self.findings.refuse(TOO_MANY.format(likelihood.most_readings))
+            if found.is_between_modes or not self.survey.has_gradient:
+                settings = replace(settings, accelerated=True)
+            elif found.quadratic:
+                settings = replace(settings, lookahead="gaussian")
+        settings = filled(settings, lookahead="estimate")
+        if settings.lookahead != "estimate" or twisted:
+            return filled(settings, guidance_cap=None)
+        if settings.tempering is None:
+            settings = replace(settings, tempering=tempering(found.sharpness, settings.data_scale))
+        return filled(settings, guidance_cap=None if likelihood.quadratic else TEMPERED_CAP)
+
+
+def tune(
+    survey: Survey, log_likelihood: LogLikelihood, given: Settings, twisted: bool, check: bool
+) -> tuple[Settings, Tuning]:
+    """The settings with nothing left automatic, and what else was learnt on the way."""
+    findings = Findings(aloud=False, refusing=check)
+    for fault in (survey.fault, *survey.findings.faults):
+        findings.refuse(fault)
+    guarded = GuardedLikelihood("log_likelihood", log_likelihood, findings)
+    likelihood = Likelihood(survey, guarded, given)
+    tuner = Tuner(survey, likelihood, findings)
+    settings = tuner.settled(given, twisted)
+    used, changes, remedy = in_force(settings), dict[str, Any](), ""
+    if used.alpha and not survey.is_straight:
+        cause = {"twist": "a function"} if given.method == AUTO else {"method": given.method}
+        findings.add(f"{NOT_STRAIGHT} {blame(cause)}")
+    if survey.thorough:
+        changes = departures(given, settings, tuner.settled(usual_for(given), False))
+        changes |= {"twist": "a function"} if twisted else {}
+        findings.add(coarse_warning(settings, changes, survey.pilot.narrowest, survey.pilot.widest))
+        is_left_alone = METHODS[settings.method].weighted and not changes
+        if is_left_alone:
+            findings.refuse(likelihood.unresolved)
+        if is_left_alone and settings.particles >= USUAL_PARTICLES:
+            remedy = _remedy(likelihood, settings)
+    return settings, Tuning(
+        likelihood.at_the_posterior.quadratic if used.lookahead == "gaussian" else None,
+        survey.model.calls + likelihood.model.calls,
+        findings.lines,
+        changes,
+        remedy,
+        settings.method == "tftf" and likelihood.gives_completions,
+    )
+
+
+def _remedy(likelihood: Likelihood, settings: Settings) -> str:
+    """For a collapse that more particles do not mend."""
+    if settings.method == "tftf" and likelihood.readings > MANY_READINGS:
+        return COMPLETIONS
+    return SOFTER.format(likelihood.mild_power)
