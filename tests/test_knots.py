@@ -57,7 +57,7 @@ def test_level_knots_give_the_run_of_their_number(toy):
 
 
 def test_links_files_scripts_and_the_command_carry_the_shape(toy, tmp_path):
-    settings = toy.settings(particles=8, **SHAPES)
+    settings = toy.settings_for(toy.parse_target("1, 0"), "tuned", {"particles": 8, **SHAPES})
     link = Request(toy, toy.parse_target("1, 0"), settings).link
     assert "alpha=0.1:4,0.5:2,0.9:0&" in link
     assert read_link(link, {"toy": toy}).settings == settings

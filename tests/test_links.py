@@ -15,6 +15,7 @@ from tftf.limits import check_size
 from tftf.links import Request, read_link
 from tftf.mangling import own_pairs
 from tftf.problems import load_problems
+from tftf.runs.migration import DEFAULTS_OF_VERSION_1
 from tftf.views.labels import LABELS
 
 PROBLEMS = load_problems("cpu")
@@ -26,14 +27,18 @@ def values_of(name, field):
     if isinstance(field, Choice):
         return st.sampled_from(field.options)
     if isinstance(field, Interval):
-        return st.lists(st.floats(0, 1), min_size=2, max_size=2).map(sorted)
+        return st.lists(st.floats(field.low, field.high), min_size=2, max_size=2).map(sorted)
     if isinstance(field, Switch):
         return st.booleans()
-    return st.floats(field.low, field.high) | st.sampled_from(LABELS[name].stops)
+    return st.floats(field.low, field.high) | st.sampled_from(LABELS[name].stops or [1])
 
 
 ANY_SETTINGS = st.builds(
-    Settings, **{name: values_of(name, field) for name, field in FIELDS.items()}
+    Settings,
+    **{
+        name: values_of(name, field) | st.just(getattr(Settings, name))
+        for name, field in FIELDS.items()
+    },
 )
 TARGETS = [
     ("toy", "1e-07, -1 | prior moons | noise 0.3"),
@@ -66,7 +71,7 @@ def test_a_link_of_version_1_keeps_its_meaning():
         "resampling": "systematic", "resample_nodes_below": 0.8, "diversify": 0,
         "accelerated": False, "gradient_clip": None, "epsilon1": 0, "epsilon2": 0, "iterations": 20,
         "likelihood_power": 1, "data_scale": 1, "final_stride": 1, "common_noise": False,
-        "lookahead": "estimate", "sde": "off",
+        "lookahead": "estimate", "sde": "off", "noise_range": None,
     }  # fmt: skip
     assert (str(request.target), asdict(request.settings)) == ("7", meant)
 
@@ -79,7 +84,7 @@ def test_a_link_written_by_hand_starts_from_the_preset():
 @pytest.mark.parametrize(
     ("link", "cause"),
     [
-        ("v=2&seed=0", "unknown version '2'"),
+        ("v=3&seed=0", "unknown version '3'"),
         ("v=1&problem=toy&alpha=3", "cut short"),
         ("particls=3", "unknown setting 'particls'"),
         ("alpha=1&alpha=2", "twice"),
@@ -151,7 +156,8 @@ MANGLED = json.loads((Path(__file__).parent / "web" / "mangled.json").read_text(
 
 @pytest.mark.parametrize("link", [*MANGLED["mangled"], MANGLED["link"] + "&new_tracker=1"])
 def test_a_link_that_a_chat_program_has_mangled_opens(toy, link):
-    whole = Request(toy, toy.parse_target("0.4, 0.1 | noise 0.5"), Settings(particles=9, seed=3))
+    settings = Settings(**DEFAULTS_OF_VERSION_1, particles=9, seed=3)
+    whole = Request(toy, toy.parse_target("0.4, 0.1 | noise 0.5"), settings)
     assert read_link(f"https://example.org/?{link}", {"toy": toy}) == whole
 
 

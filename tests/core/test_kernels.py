@@ -10,6 +10,7 @@ from tftf.core.grid import make_grid
 from tftf.core.kernels import euler_maruyama, make_kernel
 from tftf.core.model import Model
 from tftf.core.proposal import guidance_strength, prior_mean, propose
+from tftf.core.settings import in_even_steps
 
 PRIOR = tftf.GaussianMixture([0.7, 0.3], [[-1.0], [1.5]], [0.25, 0.1])
 
@@ -48,7 +49,7 @@ def test_without_noise_the_error_falls_at_the_integrators_order(integrator, orde
     gaussian = tftf.GaussianMixture([1], [[2.0]], 0.25)  # its flow maps x₀ to 2 + x₀/2
 
     def error(steps):
-        settings = Settings(steps=steps, alpha=0, integrator=integrator, interval=interval)
+        settings = in_even_steps(steps=steps, alpha=0, integrator=integrator, interval=interval)
         run = tftf.sample(gaussian.velocity, lambda x: 0 * x[:, 0], 1, settings, record=1)
         return float((run.samples - (2 + run.history[0].particles / 2)).abs().max())
 
@@ -62,7 +63,7 @@ def test_with_noise_the_variances_error_falls_at_the_integrators_order(integrato
     model = Model(tftf.GaussianMixture([1], [[0.0]], 0.25).velocity, None)
 
     def error(steps):
-        settings = Settings(steps=steps, integrator=integrator, interval=(0.25, 0.75), **moves)
+        settings = in_even_steps(steps=steps, integrator=integrator, interval=(0.25, 0.75), **moves)
         grid, draws = make_grid(settings), torch.eye(steps + 1).double()[..., None]
         x, before = draws[0], None
         for n, t in enumerate(grid.times[:-1]):
@@ -85,7 +86,7 @@ def test_euler_maruyama_is_the_papers_formula():
 
 @pytest.mark.parametrize("alpha", [lambda t: 4 / t, lambda t: 2.0, lambda t: 9 * t**2])
 def test_the_exponential_steps_noise_is_the_sdes(alpha):
-    settings = Settings(steps=10, alpha=alpha)
+    settings = in_even_steps(steps=10, alpha=alpha, interval=(0.1, 0.9))
     kernel = make_kernel(settings, make_grid(settings), 3)
 
     def rate(t):

@@ -2,20 +2,22 @@
 
 import math
 import pickle
+from dataclasses import astuple, replace
 
 import pytest
 import torch
 
 import tftf
 from tftf import Settings, TFTFError
-from tftf.core import model
+from tftf.core import lookahead, model
 from tftf.core.errors import BlowUpError
 from tftf.core.lookahead import estimate_tempering
+from tftf.core.settings import in_even_steps
 from tftf.support.device import choose_device
 
 PRIOR = tftf.GaussianMixture([1, 2], [[-1.0, 0.0], [1.0, 1.0]], 0.3)
 LIKELIHOOD = PRIOR.likelihood([0.5, 0.0], 0.2)
-SMALL = {"particles": 8, "steps": 10}
+SMALL = {"particles": 8, "steps": 20}
 
 
 def run(velocity=PRIOR.velocity, likelihood=LIKELIHOOD, **changes):
@@ -26,14 +28,21 @@ def through_numpy(x):
     return torch.from_numpy(-(x.numpy() ** 2).sum(1))
 
 
+def flow_through_numpy(x, t):
+    return PRIOR.velocity(torch.from_numpy(x.numpy()), t)
+
+
 @pytest.mark.parametrize(
     ("broken", "message"),
     [
         ({"velocity": lambda x, t: x * math.nan}, "velocity returned NaN .* t = 0"),
         ({"velocity": lambda x, t: x / t[:, None]}, "velocity returned NaN or infinity"),
-        ({"velocity": lambda x, t: x[:, :1]}, r"velocity returned shape \(8, 1\). Return \(8, 2\)"),
+        (
+            {"velocity": lambda x, t: x[:, :1]},
+            r"velocity returned shape \(32, 1\). Return \(32, 2\)",
+        ),
         ({"velocity": lambda x, t: (x,)}, "velocity returned a tuple"),
-        ({"likelihood": lambda x: x[:, :1]}, r"log_likelihood returned shape \(8, 1\)"),
+        ({"likelihood": lambda x: x[:, :1]}, r"log_likelihood returned shape \(32, 1\)"),
         ({"likelihood": lambda x: x.sum()}, r"log_likelihood returned shape \(\)"),
         ({"likelihood": lambda x: x[:, 0].log()}, "log_likelihood returned NaN"),
         ({"likelihood": lambda x: x[:, 0] + math.inf}, r"NaN or \+infinity"),
@@ -42,15 +51,15 @@ def through_numpy(x):
         ({"likelihood": lambda x: torch.zeros(len(x), requires_grad=True)}, "no gradient"),
         ({"likelihood": through_numpy}, "no gradient.*beta=0"),
         ({"likelihood": lambda x: (0 * x).sqrt().sum(1)}, "gradient of log_likelihood is NaN"),
-        ({"velocity": lambda x, t: torch.from_numpy(x.numpy())}, "no gradient.*accelerated=True"),
+        ({"velocity": flow_through_numpy, "tempering": 4}, "no gradient.*accelerated=True"),
         ({"likelihood": lambda x: x[:, 0] > 0}, "returned torch.bool.*torch.where"),
         ({"likelihood": lambda x: x @ torch.ones(2).double()}, "mixes dtypes"),
         ({"velocity": lambda x, t: torch.nn.Linear(2, 2).double()(x)}, "mixes dtypes"),
         ({"likelihood": torch.nn.Sequential(torch.nn.BatchNorm1d(2))}, r"\.eval\(\)"),
         ({"velocity": PRIOR}, "must be a function"),
         ({"particles": 10**8, "nodes": 10**8}, "GB. Use fewer"),
-        ({"alpha": lambda t: -t}, r"alpha\(0.1\d*\) returned -0.1"),
-        ({"beta": lambda t: None}, r"beta\(0.1\) returned None"),
+        ({"alpha": lambda t: -t}, r"alpha\(0\.\d+\) returned -0\."),
+        ({"beta": lambda t: None}, r"beta\(0\.\d+\) returned None"),
     ],
 )
 def test_a_broken_model_gets_its_cause_and_remedy(broken, message):
@@ -78,10 +87,11 @@ def test_the_callers_grad_mode_does_not_silence_the_guidance(mode):
     assert not torch.equal(inside.samples, run(beta=0).samples)
 
 
-def test_a_flow_without_gradient_falls_back_to_the_accelerated_one_and_says_so():
-    with pytest.warns(UserWarning, match="accelerated gradient is used"):
-        detached = run(velocity=torch.no_grad(PRIOR.velocity))
-    assert torch.equal(detached.samples, run(accelerated=True).samples)
+@pytest.mark.parametrize("flow", [torch.no_grad(PRIOR.velocity), flow_through_numpy])
+def test_a_flow_without_gradient_gets_the_accelerated_one(flow):
+    detached = run(velocity=flow)
+    assert (detached.settings.accelerated, detached.warnings) == (True, ())
+    torch.testing.assert_close(detached.samples, run(accelerated=True).samples)
     assert not torch.equal(detached.samples, run().samples)
 
 
@@ -99,15 +109,25 @@ def test_the_two_gradients_of_a_linear_flow():
 
 def test_the_flow_is_called_once_a_step_and_the_counts_are_true():
     batches = []
-    result = run(lambda x, t: batches.append(len(x)) or PRIOR.velocity(x, t), tempering=1)
-    assert batches == [8] * 10
-    assert result.calls == model.Calls(80, 80, 64, 64)  # the window is 8 steps, with 9 weighings
-    assert run(accelerated=True).calls.velocity_gradient == 0
+    flow = lambda x, t: batches.append(len(x)) or PRIOR.velocity(x, t)  # noqa: E731
+    settings = in_even_steps(particles=8, steps=10, interval=(0.1, 0.9), tempering=1)
+    steps = tftf.stream(flow, LIKELIHOOD, 2, settings)
+    before, beforehand = len(batches), sum(batches)
+    first, *_, last = steps
+    assert batches[before:] == [8] * 10
+    assert (first.calls.velocity, last.calls.velocity) == (beforehand + 8, sum(batches))
+    spent = [
+        end - start for start, end in zip(astuple(first.calls), astuple(last.calls), strict=True)
+    ]
+    assert spent == [72, 80, 64, 64]  # the window is 8 steps, with 9 weighings
+    first, *_, last = tftf.stream(flow, LIKELIHOOD, 2, replace(settings, accelerated=True))
+    assert last.calls.velocity_gradient == first.calls.velocity_gradient
 
 
 def test_chunks_bound_the_batch_and_leave_the_result(monkeypatch):
     whole, batches = run(), []
-    monkeypatch.setattr(model, "NUMBERS_PER_CHUNK", 6)
+    for module in (model, lookahead):
+        monkeypatch.setattr(module, "NUMBERS_PER_CHUNK", 6)
     chunked = run(lambda x, t: batches.append(len(x)) or PRIOR.velocity(x, t))
     assert max(batches) == 3
     torch.testing.assert_close(chunked.samples, whole.samples)
@@ -137,7 +157,8 @@ def test_a_trainable_module_is_left_untouched():
 
 def test_closing_the_stream_stops_the_work():
     times = []
-    steps = tftf.stream(lambda x, t: times.append(t[0]) or 1 - x, LIKELIHOOD, 2, Settings(**SMALL))
+    steps = tftf.stream(lambda x, t: times.append(t[0]) or PRIOR.velocity(x, t), LIKELIHOOD, 2)
+    times.clear()  # of the pilot's
     next(steps)
     steps.close()
     assert (list(steps), times) == ([], [0])

@@ -14,8 +14,10 @@ from scipy import stats
 import tftf
 from tftf import Settings
 from tftf.core import sampler
+from tftf.core.settings import in_even_steps
 from tftf.experiments.benchmarks.accuracy import random_mixture
 from tftf.problems.toy import mode_weight
+from tftf.sampling import carry_out, own_plan
 
 NORMAL = tftf.GaussianMixture([1], [[0.0]], 1.0)
 
@@ -92,7 +94,7 @@ def test_the_defaults_serve_a_users_own_mixture(size, spread, noise, slack):
 )
 def test_the_evidence_is_unbiased_for_a_handful_of_particles(changes):
     """Nodes that are never resampled are independent runs, each with its own estimate."""
-    settings = Settings(nodes=30_000, resample_nodes_below=0, steps=40, **changes)
+    settings = Settings(nodes=30_000, resample_nodes_below=0, steps=40, tempering=4, **changes)
     run = tftf.sample(NORMAL.velocity, NORMAL.likelihood([1.5], 0.5), 1, settings)
     estimates = run.weights.view(30_000, -1).sum(1) * 30_000 * math.exp(run.log_evidence)
     exact = stats.norm(0, math.sqrt(1.5)).pdf(1.5)
@@ -108,10 +110,11 @@ def test_the_evidence_is_unbiased_where_each_run_finds_a_tempering_of_its_own(mo
 
     found, estimate = set(), sampler.estimate_tempering
     monkeypatch.setattr(sampler, "estimate_tempering", lambda *a: found.add(v := estimate(*a)) or v)
-    chain = Settings(particles=4, steps=4, interval=(0.5, 0.9), resample_below=1)
-    runs = (
-        tftf.sample(NORMAL.velocity, log_likelihood, 1, replace(chain, seed=s)) for s in range(1500)
+    chain = in_even_steps(
+        particles=4, steps=4, interval=(0.5, 0.9), resample_below=1, guidance_cap=1
     )
+    plan = own_plan(NORMAL.velocity, log_likelihood, 1, chain)
+    runs = (carry_out(replace(plan, settings=replace(chain, seed=s))) for s in range(1500))
     estimates = [math.exp(run.log_evidence) for run in runs]
     plain = replace(chain, particles=200_000, beta=0, resample_below=0, tempering=0)
     draws = tftf.sample(NORMAL.velocity, log_likelihood, 1, plain).samples
@@ -121,7 +124,7 @@ def test_the_evidence_is_unbiased_where_each_run_finds_a_tempering_of_its_own(mo
 
 def test_automatic_tempering_waits_until_the_look_aheads_differ():
     prior = tftf.GaussianMixture([3, 1], [[-1, -1], [1, 1]], 0.25)
-    settings = Settings(particles=4000, interval=(0, 0.9))
+    settings = in_even_steps(particles=4000, interval=(0, 0.9), guidance_cap=1)
     run = tftf.sample(prior.velocity, prior.likelihood([0.3, 0], 1e-3), 2, settings)
     assert run.log_evidence == pytest.approx(prior.log_evidence([0.3, 0], 1e-3), abs=0.3)
 

@@ -1,5 +1,6 @@
 import dataclasses
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 from tftf import Settings, TFTFError
 from tftf.core.grid import make_grid
-from tftf.core.settings import FIELDS, alpha_at
+from tftf.core.settings import FIELDS, alpha_at, in_even_steps
 from tftf.methods import METHODS, in_force
 from tftf.views.labels import LABELS
 
@@ -88,7 +89,7 @@ def test_the_papers_grid_is_uniform():
 
 
 def test_a_final_stride_lengthens_only_the_steps_after_the_noise():
-    grid = make_grid(Settings(steps=8, interval=(0.1, 0.4), diversify=0.2, final_stride=2))
+    grid = make_grid(in_even_steps(steps=8, interval=(0.1, 0.4), diversify=0.2, final_stride=2))
     assert grid.times == pytest.approx([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1])
 
 
@@ -101,9 +102,33 @@ def test_a_rivals_grid_ignores_the_final_stride(method):
 @given(st.integers(4, 60), st.floats(0, 1), st.floats(0, 1), st.floats(0, 1), st.floats(1, 100))
 def test_the_grid_has_n_steps_and_meets_the_phases_ends(steps, first, second, delta, stride):
     start, end = sorted((first, second))
-    settings = Settings(steps=steps, interval=(start, end), diversify=delta, final_stride=stride)
+    settings = in_even_steps(
+        steps=steps, interval=(start, end), diversify=delta, final_stride=stride
+    )
     grid = make_grid(settings)
     assert (len(grid.times), grid.times[0], grid.times[-1]) == (steps + 1, 0, 1)
     assert min(np.diff(grid.times)) > 0
     borders = [grid.times[n] for n in (grid.window_start, grid.window_end, grid.noise_end)]
     assert borders == pytest.approx([start, end, min(1, end + delta)], abs=1e-6)
+
+
+@given(
+    st.integers(4, 80), st.floats(-9, 3), st.floats(0, 8), st.floats(-4, 4),
+    st.lists(st.sampled_from([0, 1]) | st.floats(0, 1), min_size=2, max_size=2).map(sorted),
+)  # fmt: skip
+def test_a_logarithmic_grid_rises_from_0_to_1_and_meets_the_interval(steps, low, span, scale, ends):
+    levels = (10**low, 10 ** (low + span))
+    grid = make_grid(
+        in_even_steps(steps=steps, noise_range=levels, data_scale=10**scale, interval=ends)
+    )
+    assert (len(grid.times), grid.times[0], grid.times[-1]) == (steps + 1, 0, 1)
+    assert all(earlier < later for earlier, later in pairwise(grid.times))
+    assert [grid.times[grid.window_start], grid.times[grid.window_end]] == pytest.approx(
+        ends, abs=1e-6
+    )
+
+
+def test_its_noise_levels_fall_by_one_factor():
+    grid = make_grid(in_even_steps(steps=6, noise_range=(0.01, 100), data_scale=5))
+    levels = [5 * (1 - t) / t for t in grid.times[1:-1]]
+    assert levels == pytest.approx([100, 10, 1, 0.1, 0.01])

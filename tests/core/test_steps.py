@@ -11,7 +11,7 @@ import tftf
 from tftf import Settings
 from tftf.core.settings import FIELDS
 from tftf.core.step import thin
-from tftf.views.labels import LABELS
+from tftf.views.labels import CONTROLLED, LABELS
 
 TOY = tftf.load_problem("toy", "cpu")
 times = st.sampled_from([0.0, 1.0, 0.5]) | st.floats(0, 1)
@@ -23,10 +23,13 @@ any_settings = st.builds(
     interval=st.tuples(times, times).map(sorted),
     accelerated=st.booleans(),
     common_noise=st.booleans(),
+    data_scale=st.sampled_from(["auto", 0.001, 1, 1000]),
+    noise_range=st.sampled_from(["auto", None, (0.01, 20)]),
     **{
         name: st.sampled_from(LABELS[name].stops or field.options)
         for name, field in FIELDS.items()
-        if name not in ("particles", "nodes", "steps", "interval", "accelerated", "common_noise")
+        if name in CONTROLLED
+        and name not in ("particles", "nodes", "steps", "interval", "accelerated", "common_noise")
     },
 )
 
@@ -47,7 +50,7 @@ def test_founders_follow_the_ancestors_and_only_the_window_resamples(settings):
     for before, step in pairwise(steps):
         assert torch.equal(step.founders, before.founders[step.ancestors])
         assert (step.ancestors.view(settings.nodes, -1).diff() >= 0).all()
-        assert not step.resamplings or before.phase == "window"
+        assert not step.resamplings or before.phase == "window" or settings.method == "annealed"
         if not step.resamplings:
             assert step.ancestors.tolist() == list(range(len(step.ancestors)))
 

@@ -11,6 +11,7 @@ from tftf.core import model
 from tftf.core.stopping import Stopped, only_while
 from tftf.methods import METHODS, importance
 from tftf.methods.dflow import noise_gradient
+from tftf.sampling import own_plan
 
 PRIOR = GaussianMixture([2, 1], [[-0.8, 0.3], [0.9, -0.2]], [0.3, 0.5])
 Y, NOISE = [0.5, 0.4], 0.8
@@ -81,7 +82,9 @@ def test_dflows_gradient_is_that_through_the_whole_solve():
 def test_dflow_ends_at_the_likelihoods_peak_and_counts_its_calls():
     run = run_of("dflow", particles=10, steps=8, iterations=100)
     assert (run.samples - torch.tensor(Y)).norm(dim=1).max() < 0.1
-    assert (run.calls.velocity, run.calls.velocity_gradient) == (201 * 80, 100 * 80)
+    spent = own_plan(PRIOR.velocity, LIKELIHOOD, 2, run.settings).tuning.calls
+    assert run.calls.velocity - spent.velocity == 201 * 80
+    assert run.calls.velocity_gradient - spent.velocity_gradient == 100 * 80
     assert math.isnan(run.log_evidence)
 
 
@@ -123,14 +126,14 @@ def test_every_method_runs_on_images(name):
 @pytest.mark.parametrize("method", METHODS)
 def test_no_method_asks_for_the_velocity_at_the_very_end(method):
     times, settings = [], Settings(method=method, steps=4, particles=2, iterations=1)
-    tftf.sample(lambda x, t: times.append(t[0]) or -x, LIKELIHOOD, 2, settings)
+    tftf.sample(lambda x, t: times.append(t[0]) or PRIOR.velocity(x, t), LIKELIHOOD, 2, settings)
     assert max(times) < 1
 
 
 @pytest.mark.parametrize("method", ["is", "dflow"])
 def test_a_flow_without_a_gradient_is_refused(method):
     with pytest.raises(TFTFError, match="velocity has no gradient"):
-        tftf.sample(lambda x, t: -x.detach(), LIKELIHOOD, 2, Settings(method=method))
+        tftf.sample(torch.no_grad(PRIOR.velocity), LIKELIHOOD, 2, Settings(method=method))
 
 
 @given(st.sampled_from(list(METHODS)), st.floats(0, 1000), st.integers(4, 9), st.integers(1, 3))

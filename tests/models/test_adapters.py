@@ -76,7 +76,7 @@ def test_without_a_condition_the_sampler_agrees_with_flow_matchings_solver():
         ({"integrator": "euler"}, {"step_size": 1 / 64, "method": "euler"}, 1e-5),
         ({}, {"step_size": None, "method": "dopri5", "atol": 1e-7, "rtol": 1e-7}, 2e-3),
     ]:
-        free = Settings(particles=20, interval=(1, 1), **changes)
+        free = Settings(particles=20, steps=64, noise_range=None, interval=(1, 1), **changes)
         first, *_, last = tftf.stream(flow, lambda x: 0 * x[:, 0], 3, free)
         expected = solver.sample(first.particles, gain=3, **options)
         torch.testing.assert_close(last.particles, expected, atol=tolerance, rtol=0)

@@ -36,12 +36,18 @@ def test_a_bad_observation_is_named(y, noise, cause):
 
 
 @pytest.mark.parametrize("name", OPERATORS)
-def test_with_the_twist_the_posterior_is_right(name):
-    errors = GaussianPictures(8).solve(OPERATORS[name], twisted=True)
-    assert (errors.residual, errors.deviation) == pytest.approx((1, 1), abs=0.12)
-    assert (errors.mean < 0.3, abs(errors.log_evidence) < 1, errors.warned) == (True, True, False)
+def test_the_posterior_of_a_picture_is_right_by_default(name):
+    run = (task := GaussianPictures(8).task(OPERATORS[name], 1)).run(0)
+    errors = task.truth.errors(run)
+    assert (run.settings.lookahead, run.warnings) == ("gaussian", ())
+    assert (errors.mean < 0.15, abs(errors.log_evidence) < 0.3) == (True, True)
+    assert errors.width == pytest.approx(1, abs=0.05)
 
 
-def test_without_it_the_samples_still_fit_and_the_run_warns():
-    errors = GaussianPictures(16).solve(OPERATORS["Inpainting"], twisted=False)
-    assert (errors.residual < 1.5, errors.warned) == (True, True)
+def test_its_twist_can_still_be_passed_and_is_obeyed():
+    task = GaussianPictures(8).task(OPERATORS["Super-resolution"], 1)
+    twist = task.log_likelihood.twist(task.velocity)
+    settings = tftf.Settings(steps=100, interval=(0.02, 1), guidance_cap=None, data_scale=0.15)
+    run = tftf.sample(task.velocity, task.log_likelihood, 64, settings, twist=twist)
+    assert (run.own_parts, run.settings.data_scale, run.warnings) == (("twist",), 0.15, ())
+    assert task.truth.errors(run).are_small

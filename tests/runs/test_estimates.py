@@ -16,8 +16,8 @@ import tftf
 from tests.checks.flows import assert_posterior, gaussian_flow, seen
 from tftf import Settings, TFTFError, TFTFWarning
 from tftf.cli import main
-from tftf.experiments.benchmarks.accuracy import coverage
 from tftf.problems.base import Verdict
+from tftf.sampling import carry_out, own_plan
 from tftf.views.result import remark_on, result_line
 
 RUN = tftf.sample(
@@ -96,10 +96,24 @@ def test_for_independent_draws_the_error_is_the_textbooks_and_copies_add_nothing
 @pytest.mark.parametrize("changes", [{"particles": 128}, {"particles": 4, "nodes": 96}], ids=str)
 def test_the_interval_covers_the_exact_mean_about_95_times_in_100(changes):
     prior = tftf.GaussianMixture([3, 1], [[-1.0], [1.0]], 0.25)
-    settings = Settings(steps=24, resample_below=0.9, **changes)
-    given, covered = coverage(prior, [0.3], 0.25, settings, range(150))
-    assert given > 0.9
-    assert 0.89 < covered < 0.99
+    settings = Settings(steps=32, resample_below=0.9, **changes)
+    plan = own_plan(prior.velocity, prior.likelihood([0.3], 0.25), 1, settings)
+    runs = [carry_out(replace(plan, settings=replace(plan.settings, seed=k))) for k in range(150)]
+    mean, evidence = prior.posterior([0.3], 0.25).mean, prior.log_evidence([0.3], 0.25)
+    means = [float((run.mean() - mean).abs() < 1.96 * run.standard_error()) for run in runs]
+    evidences = [abs(run.log_evidence - evidence) < 1.96 * run.log_evidence_error for run in runs]
+    assert 0.89 < np.mean(means) < 0.99
+    assert np.mean(evidences) > 0.89
+
+
+def test_the_error_of_the_evidence_is_the_textbooks_for_importance_sampling():
+    likelihood = seen(0.5, 1)
+    run = tftf.sample(gaussian_flow(0, 1), likelihood, 1, Settings(interval=(1, 1)))
+    values = likelihood(run.samples).double().exp().numpy()
+    assert run.log_evidence_error == pytest.approx(stats.sem(values) / values.mean(), rel=1e-4)
+    for changes in ({"particles": 8}, {"method": "none"}):
+        run = tftf.sample(gaussian_flow(0, 1), likelihood, 1, Settings(**changes))
+        assert math.isnan(run.log_evidence_error)
 
 
 def test_arviz_gets_the_posterior():

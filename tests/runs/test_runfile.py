@@ -12,7 +12,7 @@ def test_a_run_file_opens_without_pickle_and_holds_the_run(toy, tmp_path):
     run.save(tmp_path / "run.npz")
     with np.load(tmp_path / "run.npz", allow_pickle=False) as file:
         saved = dict(file)
-    assert (saved["format_version"], saved["problem"], saved["target"]) == (1, "toy", "-1, 0.5")
+    assert (saved["format_version"], saved["problem"], saved["target"]) == (2, "toy", "-1, 0.5")
     np.testing.assert_array_equal(saved["samples"], run.samples)
     np.testing.assert_allclose(saved["weights"], run.weights, rtol=1e-6)
     assert saved["weights"].sum() == pytest.approx(1, abs=1e-12)

@@ -14,6 +14,7 @@ import tftf
 from tftf import TFTFError
 from tftf.core.resampling import invert_cdf
 from tftf.player.messages import replay
+from tftf.runs.migration import DEFAULTS_OF_VERSION_1
 from tftf.runs.reader import read_run
 from tftf.runs.writer import run_bytes
 
@@ -53,7 +54,9 @@ def test_the_recorded_comb_picks_the_recorded_ancestors():
 def test_a_file_of_release_0_1_opens_whole():
     path = Path(__file__).with_name("release-0.1.npz")
     run, saved = tftf.load_run(path), np.load(path)
-    assert run.settings == tftf.Settings(particles=6, steps=8, tempering=4, seed=3)
+    assert run.settings == tftf.Settings(
+        **DEFAULTS_OF_VERSION_1 | {"particles": 6, "steps": 8, "tempering": 4, "seed": 3}
+    )
     np.testing.assert_array_equal(run.samples, saved["samples"])
     torch.testing.assert_close(TOY.sample(run.target, run.settings).samples, run.samples)
     assert [next(iter(message)) for message in replay(run)] == ["header", "frame", "result"]
@@ -78,7 +81,7 @@ class Trap:
         (edited(samples=None), "tftf did not write it"),
         (edited(weights=None), "lacks weights"),
         (edited(target=np.array([Trap()])), "pickled objects"),
-        (edited(format_version=2), "newer run format 2"),
+        (edited(format_version=3), "newer run format 3"),
         (edited(weights=np.ones(6)), "weights do not sum to 1"),
         (edited(samples=np.full((6, 2), np.nan)), "samples holds NaN"),
         (edited(samples=np.zeros((5, 2))), "M·K samples"),

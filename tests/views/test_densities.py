@@ -32,8 +32,8 @@ FINE, COARSE = 240, 10
 
 
 def densities_of(toy, target, **changes):
-    settings = toy.settings(**changes)
-    return Densities(motion_of(toy.exact(toy.parse_target(target), settings), settings))
+    settings = toy.settings_for(world := toy.parse_target(target), "tuned", changes)
+    return Densities(motion_of(toy.exact(world, settings), settings))
 
 
 def masses(density, reach=5.0):

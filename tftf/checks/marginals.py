@@ -26,8 +26,8 @@ FITS_FROM = 0.85  # the correlation of the heat equation's two sides, where they
 STEP = 0.25  # in log σ
 DIRECTIONS = 8
 NUMBERS, PARTICLES = 2**17, (256, 2048)  # in all particles of a solve, and the bounds on those
-# In deviations of the data. Trained flows of up to 32 dimensions stay under the second, and
-# curved paths lie above it. Larger networks err more.
+# In deviations of the data. Trained flows of up to 8 dimensions stay under the second, and curved
+# paths lie above it. Larger networks err more, up to the third.
 EXACT_GAP, TRAINED_GAP, LARGE_FLOWS_GAP = 0.13, 0.2, 0.5
 FEW_DIMENSIONS = 32
 CURVED_SPREAD = 0.3  # it is 0 for an exact flow, under 0.1 for the shipped ones, 1 on a cosine path
@@ -113,8 +113,8 @@ def usual_count(size: int) -> int:
 
 def largest_gap(pilot: Pilot, count: int) -> float:
     """A flow that is exact at t = 0 gets no allowance for a network's error."""
-    is_small = pilot.samples[0].numel() <= FEW_DIMENSIONS
-    allowance = TRAINED_GAP if is_small else LARGE_FLOWS_GAP
+    size = pilot.samples[0].numel()
+    allowance = min(TRAINED_GAP * max(1, size / 8) ** 0.25, LARGE_FLOWS_GAP)
     by_chance = 3.5 * math.sqrt(2 / count)
     return round(max(by_chance, min(allowance, EXACT_GAP + 3 * pilot.first_spread)), 2)
 

@@ -34,6 +34,7 @@ class Pilot:
     first_spread: float  # of x̂₁ at t = 0, where it should be the data's mean for every noise
     lowest: float  # the noise levels between which the flow decides anything
     highest: float
+    telling: float  # from here down, x̂₁ says more of the data than of the flow's own error
     floor: float  # under this level, the flow's own error or its rounding takes over
     deviation: float  # of a coordinate
     widest: float  # the deviation along the widest direction, up to √D times as much
@@ -81,7 +82,7 @@ def run_pilot(model: Model, noise: Tensor) -> Pilot:
     levels = [10 ** (power / LEVELS_A_DECADE) for power in powers]
     x, guess = noise, model.evaluate(noise, 0.0, weigh=False).lookahead
     before, highest, lowest, states = noise, 0.0, levels[0], {}
-    first_spread = spread_of(guess)
+    first_spread, first_apart, telling = spread_of(guess), _farthest(guess, 0), 0.0
     for above, level in pairwise(levels):
         t = 1 / (1 + level)
         x = t * guess + level * t * before
@@ -98,9 +99,11 @@ def run_pilot(model: Model, noise: Tensor) -> Pilot:
             break
         guess = now.lookahead
         blur = 4 * rounding * (x.abs() + guess.abs())
-        apart = ((guess - guess.mean(0)).abs() - blur).clamp(min=0).flatten(1).norm(dim=1)
-        if not highest and apart.max() > STIRRING * level:
+        apart = _farthest(guess, blur)
+        if not highest and apart > STIRRING * level:
             highest = above
+        if not telling and apart > STIRRING * level + 2 * first_apart:
+            telling = above
         if ((predicted - before).abs() > SETTLED + blur * (1 + 1 / level)).any():
             lowest = level
         before = predicted
@@ -110,8 +113,13 @@ def run_pilot(model: Model, noise: Tensor) -> Pilot:
     deviation = max(size_of(offsets) / WIDTH_KEPT, floor)
     most = max(deviation, _widest(offsets) / WIDTH_KEPT)
     lowest = max(floor, min(lowest, deviation / 4))
-    highest = max(highest, 12 * most)
-    return Pilot(guess, states, first_spread, lowest, highest, floor, deviation, most)
+    highest, telling = (max(level, 12 * most) for level in (highest, telling))
+    return Pilot(guess, states, first_spread, lowest, highest, telling, floor, deviation, most)
+
+
+def _farthest(points: Tensor, blur: Tensor | float) -> float:
+    """From their mean, beyond what rounding explains."""
+    return float(((points - points.mean(0)).abs() - blur).clamp(min=0).flatten(1).norm(dim=1).max())
 
 
 def size_of(values: Tensor) -> float:

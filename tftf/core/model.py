@@ -10,7 +10,6 @@ import torch
 from torch import Tensor
 
 from tftf.core.errors import BlowUpError, TFTFError
-from tftf.core.quadratic import Quadratic
 from tftf.core.stopping import stop_if_unwanted
 
 Velocity = Callable[[Tensor, Tensor], Tensor]
@@ -74,6 +73,33 @@ class Evaluation:
         return {key: part for key, part in vars(self).items() if part is not None}
 
 
+@dataclass(frozen=True)
+class Quadratic:
+    """log p(y | x) = peak − |misfit − matrix·(x − centre)|²/2, in float64 on the CPU."""
+
+    matrix: Tensor  # R, (m, D): a row for each reading
+    centre: Tensor  # (D,)
+    misfit: Tensor  # (m,)
+    peak: float
+    # How far the flow's x̂₁ is off at t = 0, in deviations of the data. It is 0 for an exact flow.
+    flow_error: float = 0.0
+
+    def rescaled(self, scale: float, power: float) -> "Quadratic":
+        """For data that are divided by `scale`, and with the likelihood to this `power`."""
+        root = math.sqrt(power)
+        return Quadratic(
+            root * scale * self.matrix,
+            self.centre / scale,
+            root * self.misfit,
+            power * self.peak,
+            self.flow_error,
+        )
+
+    def misfits(self, x: Tensor) -> Tensor:
+        """(B, m)"""
+        return self.misfit - (x.flatten(1).cpu().double() - self.centre) @ self.matrix.T
+
+
 # From the arguments of `Model.evaluate` to what it would find, or None if it cannot tell.
 Shortcut = Callable[[Tensor, float, bool, bool, bool], Evaluation | None]
 
@@ -98,7 +124,8 @@ class Model:
         self._velocity, self._log_likelihood, self._twist = velocity, log_likelihood, twist
         self.power, self.scale = power, scale
         self.shortcut = shortcut if power == scale == 1 else None
-        self.quadratic = quadratic and quadratic.rescaled(scale, power)
+        with torch.inference_mode(False):  # gradients go through it
+            self.quadratic = quadratic and quadratic.rescaled(scale, power)
         self.calls = Calls()
 
     def evaluate(

@@ -3,10 +3,9 @@
 import torch
 from torch import Tensor
 
-from tftf.core.gaussian import GaussianLookahead
 from tftf.core.grid import make_grid
 from tftf.core.kernels import make_kernel
-from tftf.core.lookahead import estimate_tempering, log_twist, trust
+from tftf.core.lookahead import GaussianLookahead, estimate_tempering, log_twist, trust
 from tftf.core.model import Evaluation, Model
 from tftf.core.population import Descent, Population
 from tftf.core.proposal import draw_noise, guidance_strength, prior_mean, propose

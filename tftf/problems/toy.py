@@ -8,8 +8,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from tftf.core.model import LogLikelihood
-from tftf.core.quadratic import Quadratic
+from tftf.core.model import LogLikelihood, Quadratic
 from tftf.core.settings import Settings
 from tftf.methods import in_force
 from tftf.models.mixture import GaussianMixture

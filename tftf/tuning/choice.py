@@ -33,7 +33,8 @@ class Tuner:
 
     def settled(self, given: Settings, twisted: bool) -> Settings:
         """The given settings, with a choice for each automatic one."""
-        is_tftf = self.survey.is_straight or twisted  # only TFTF takes a twist
+        # Only TFTF takes a twist, and without noise it too needs no more than the ODE.
+        is_tftf = self.survey.is_straight or twisted or not _has_noise(given)
         settings = filled(given, method="tftf" if is_tftf else "annealed")
         if AUTO not in vars(settings).values():
             return settings
@@ -81,7 +82,7 @@ def tune(
     tuner = Tuner(survey, likelihood, findings)
     settings = tuner.settled(given, twisted)
     used, changes, remedy = in_force(settings), dict[str, Any](), ""
-    if used.alpha and not survey.is_straight:
+    if _has_noise(used) and not survey.is_straight:
         cause = {"twist": "a function"} if given.method == AUTO else {"method": given.method}
         findings.add(f"{NOT_STRAIGHT} {blame(cause)}")
     if survey.thorough:
@@ -101,6 +102,11 @@ def tune(
         remedy,
         settings.method == "tftf" and likelihood.gives_completions,
     )
+
+
+def _has_noise(settings: Settings) -> bool:
+    start, end = assumed(settings).interval
+    return bool(settings.alpha) and start < min(1, end + settings.diversify)
 
 
 def _remedy(likelihood: Likelihood, settings: Settings) -> str:

@@ -6,9 +6,8 @@ import torch
 from torch import Tensor
 
 from tftf.core.errors import TFTFError
-from tftf.core.model import NO_GRADIENT, Model, chunks
+from tftf.core.model import NO_GRADIENT, Model, Quadratic, chunks
 from tftf.core.proposal import draw_noise
-from tftf.core.quadratic import Quadratic
 
 MOST_READINGS = 1024
 NUMBERS_IN_A_MATRIX = 2**25

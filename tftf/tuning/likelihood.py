@@ -10,8 +10,7 @@ from torch import Tensor
 
 from tftf.checks.pilot import PARTICLES, log_grid, rounded
 from tftf.checks.survey import Survey
-from tftf.core.model import LogLikelihood, Model
-from tftf.core.quadratic import Quadratic
+from tftf.core.model import LogLikelihood, Model, Quadratic
 from tftf.core.settings import MOST_TEMPERING, Settings
 from tftf.methods import are_lone
 from tftf.tuning import curvature, scout
@@ -63,6 +62,8 @@ class Likelihood:
         if gradients is None or not curvature.is_affine(self.model, points, gradients):
             return None
         found = curvature.fit_quadratic(self.model, points)
+        pilot = self.survey.pilot
+        found = found and replace(found, flow_error=pilot.first_spread / pilot.deviation)
         if found and len(found.matrix) <= self.most_readings:
             return found if curvature.describes(found, points, gradients) else None
         return found
@@ -119,7 +120,7 @@ class Likelihood:
         self, quadratic: Quadratic | None, step: float = SCOUTS_STEP, **changes: Any
     ) -> scout.Scouting | None:
         pilot = self.survey.pilot
-        grid = log_grid(self._lowest(self.sharpness), pilot.highest, step)
+        grid = log_grid(self._lowest(self.sharpness), pilot.telling, step)
         trial = Settings(
             particles=PARTICLES,
             likelihood_power=self.power,
@@ -139,7 +140,7 @@ class Likelihood:
     def steps(self, settings: Settings) -> dict[str, Any]:
         """The noise range and the number of steps for TFTF."""
         found, pilot = self.at_the_posterior, self.survey.pilot
-        ends = (self._lowest(found.sharpness), pilot.highest, pilot.floor)
+        ends = (self._lowest(found.sharpness), pilot.telling, pilot.floor)
         readings = self.readings if settings.lookahead == "gaussian" else 0
         return suited_steps(*ends, settings.total, readings, found.surprise)
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tftf.core.fields import AUTO, is_own_function, spell
-from tftf.core.model import Calls
-from tftf.core.quadratic import Quadratic
+from tftf.core.model import Calls, Quadratic
 from tftf.core.settings import FIELDS, Settings
 from tftf.methods import matters
 

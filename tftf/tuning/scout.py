@@ -8,8 +8,7 @@ from torch import Tensor
 
 from tftf.checks.pilot import fixed_noise
 from tftf.core.errors import TFTFError
-from tftf.core.model import Model
-from tftf.core.quadratic import Quadratic
+from tftf.core.model import Model, Quadratic
 from tftf.core.resampling import systematic
 from tftf.core.sampler import targeted_flow
 from tftf.core.settings import Settings
