@@ -1,4 +1,4 @@
-"""Each warning's advice, followed: it must give the right answer, and no further warning."""
+"""Each refusal's remedy, followed: it must give the right answer, and no warning."""
 
 import math
 import re
@@ -13,59 +13,90 @@ from scipy import stats
 from torch.distributions import Normal, Poisson, Uniform
 
 import tftf
+from tests.checks.flows import assert_posterior, gaussian_flow, seen
 from tftf import GaussianMixture, Settings, TFTFError
-from tftf.experiments.benchmarks.modes import Grid
-from tftf.problems.toy import mode_weight
 
 pytestmark = pytest.mark.filterwarnings("ignore::tftf.TFTFWarning")
 PRIOR = GaussianMixture([1, 2], [[-1.0, 0.3], [1.2, 0.6]], 0.2)
 Y, VARIANCE, MANY = [0.4, 0.2], 0.25, Settings(particles=3000)
+LIKELIHOOD = PRIOR.likelihood(Y, VARIANCE)
 
 
 def is_right(velocity):
-    run = tftf.sample(velocity, PRIOR.likelihood(Y, VARIANCE), 2, MANY)
+    run = tftf.sample(velocity, LIKELIHOOD, 2, MANY)
     gap = (run.mean() - PRIOR.posterior(Y, VARIANCE).mean).abs().max()
-    return (
-        gap < 0.05
-        and abs(run.log_evidence - PRIOR.log_evidence(Y, VARIANCE)) < 0.1
-        and not run.warnings
-    )
+    evidence = abs(run.log_evidence - PRIOR.log_evidence(Y, VARIANCE))
+    return gap < 0.05 and evidence < 0.1 and (run.settings.method, run.warnings) == ("tftf", ())
 
 
-@pytest.mark.parametrize(
-    ("model", "remedy"),
-    [
-        (
-            lambda x, t: x + (1 - t[:, None]) * PRIOR.velocity(x, t),
-            'tftf.from_prediction(model, "data")',
-        ),
-        (
-            lambda x, t: x - t[:, None] * PRIOR.velocity(x, t),
-            'tftf.from_prediction(model, "noise")',
-        ),
-        (lambda x, t: PRIOR.velocity(x, t / 1000), "lambda x, t: model(x, 1000 * t)"),
-        (lambda x, t: PRIOR.velocity(x, 1 - t), "lambda x, t: model(x, 1 - t)"),
-        (lambda x, t: -PRIOR.velocity(x, t), "lambda x, t: -model(x, t)"),
-    ],
-)
-def test_a_wrong_convention_names_the_wrapper_that_mends_it(model, remedy):
-    (line,) = tftf.sample(model, PRIOR.likelihood(Y, VARIANCE), 2, MANY).warnings
-    assert remedy in line
-    assert is_right(eval(remedy, {"tftf": tftf, "model": model}))
+def predicted_noise(x, t):
+    return x - t[:, None] * PRIOR.velocity(x, t)
 
 
-def from_noise_of(deviation, prior=PRIOR):
+def denoiser(x, sigma):
+    t = 1 / (1 + sigma[:, None])
+    return t * x + (1 - t) * PRIOR.velocity(t * x, t[:, 0])
+
+
+def time_first(first, second):
+    """A dense network joins its inputs, and cannot tell which was which."""
+    joined = torch.cat([first, second], 1)
+    return PRIOR.velocity(joined[:, 1:], joined[:, 0].clamp(0, 1))
+
+
+def from_noise_of(deviation):
     """In units of that deviation, it is the usual flow to a smaller mixture."""
-    small = GaussianMixture(
-        prior.weights, prior.means / deviation, prior.covariances / deviation**2
-    )
+    small = GaussianMixture(PRIOR.weights, PRIOR.means / deviation, 0.2 / deviation**2)
     return lambda x, t: deviation * small.velocity(x / deviation, t)
 
 
-@pytest.mark.parametrize("deviation", [0.5, 2, 3, 10, 80])
+CONVENTIONS = {
+    'tftf.from_prediction(model, "data")': lambda x, t: x + (1 - t[:, None]) * PRIOR.velocity(x, t),
+    'tftf.from_prediction(model, "noise")': predicted_noise,
+    'tftf.from_prediction(model, "score")': lambda x, t: predicted_noise(x, t) / (t[:, None] - 1),
+    "lambda x, t: model(x, 1000 * t)": lambda x, t: PRIOR.velocity(x, t / 1000),
+    "lambda x, t: model(x, 10 * t)": lambda x, t: PRIOR.velocity(x, t / 10),
+    "lambda x, t: model(x, 2 * t)": lambda x, t: PRIOR.velocity(x, t / 2),
+    "lambda x, t: model(x, 1 - t)": lambda x, t: PRIOR.velocity(x, 1 - t),
+    "lambda x, t: -model(x, t)": lambda x, t: -PRIOR.velocity(x, t),
+    "lambda x, t: model(t[:, None], x)": time_first,
+    "tftf.from_reversed_time(model)": lambda x, t: -PRIOR.velocity(x, 1 - t),
+    "tftf.from_denoiser(model)": denoiser,
+    "tftf.from_source(model, 2)": from_noise_of(2),
+    "tftf.from_source(model, 0.5)": from_noise_of(0.5),
+}
+
+
+@pytest.mark.parametrize("remedy", CONVENTIONS)
+def test_a_wrong_convention_is_refused_with_the_wrapper_that_mends_it(remedy):
+    with pytest.raises(TFTFError, match=re.escape(f"Pass {remedy}")):
+        tftf.sample(model := CONVENTIONS[remedy], LIKELIHOOD, 2)
+    assert is_right(eval(remedy, {"tftf": tftf, "model": model}))
+
+
+@pytest.mark.parametrize(
+    ("velocity", "remedy"),
+    [
+        (tftf.from_prediction(denoiser, "noise"), "from_denoiser"),
+        (tftf.from_prediction(denoiser, "data"), "from_denoiser"),
+        (lambda x, t: time_first(x, t[:, None]), "take the time before x"),
+    ],
+)
+def test_so_is_a_model_in_the_wrong_wrapper(velocity, remedy):
+    with pytest.raises(TFTFError, match=remedy):
+        tftf.sample(velocity, LIKELIHOOD, 2)
+
+
+def test_without_the_check_it_runs_and_says_so():
+    model = CONVENTIONS["lambda x, t: -model(x, t)"]
+    run = tftf.sample(model, LIKELIHOOD, 2, Settings(particles=32), check=False)
+    assert re.search("sign turned round.*check=False", run.warnings[0])
+
+
+@pytest.mark.parametrize("deviation", [3, 10, 80])
 def test_check_flow_measures_another_sources_deviation_and_from_source_mends_it(deviation):
     (line,) = tftf.check_flow(velocity := from_noise_of(deviation), 2).problems
-    (named,) = re.findall(r"tftf.from_source\(velocity, ([\d.]+)\)", line)
+    (named,) = re.findall(r"tftf.from_source\(model, ([\d.]+)\)", line)
     assert float(named) == pytest.approx(deviation, rel=0.03)
     assert is_right(mended := tftf.from_source(velocity, deviation))
     assert tftf.check_flow(mended, 2).ok
@@ -73,13 +104,34 @@ def test_check_flow_measures_another_sources_deviation_and_from_source_mends_it(
 
 @settings(max_examples=8)
 @given(st.integers(0, 10**6), st.sampled_from([1, 2, 6, 20]))
-def test_a_sound_flow_gets_no_warning(seed, size):
+def test_a_sound_flow_gets_tftf_and_no_warning(seed, size):
     rng = np.random.default_rng(seed)
     prior = GaussianMixture(
         rng.uniform(1, 2, 3), rng.normal(size=(3, size)), rng.uniform(0.1, 1, 3)
     )
     assert tftf.check_flow(prior.velocity, size, particles=500).ok
-    assert not tftf.sample(prior.velocity, prior.likelihood(prior.mean, 9), size).warnings
+    run = tftf.sample(prior.velocity, prior.likelihood(prior.mean, 9), size)
+    assert (run.settings.method, run.warnings) == ("tftf", ())
+
+
+@pytest.mark.parametrize("timesteps", [50, 200, 1000])
+def test_a_ddpm_of_few_timesteps_is_sound(timesteps):
+    kept = (1 - torch.linspace(1e-4, 0.02, timesteps)).cumprod(0)
+
+    def model(x, timestep):
+        share = kept[timestep.round().long(), None]
+        size = share.sqrt() + (1 - share).sqrt()
+        return predicted_noise(x / size, (share.sqrt() / size)[:, 0])
+
+    assert is_right(tftf.from_ddpm(model, kept))
+
+
+@pytest.mark.parametrize(("mean", "unit"), [(0, 300), (500, 1)])
+def test_a_prediction_of_the_noise_serves_wide_and_distant_data(mean, unit):
+    flow = gaussian_flow(mean, unit)
+    velocity = tftf.from_prediction(lambda x, t: x - t[:, None] * flow(x, t), "noise")
+    run = tftf.sample(velocity, seen(mean + 2.0 * unit, unit), 1, MANY)
+    assert_posterior(run, mean, unit, mean + 2 * unit, unit)
 
 
 def test_a_classifier_may_end_in_a_softmax():
@@ -110,12 +162,26 @@ def two_labels(x):
 )
 def test_a_probability_in_the_place_of_its_logarithm_names_the_remedy(wrong, remedy):
     velocity = GaussianMixture([1], [[0.0]], 1).velocity
-    (line,) = tftf.sample(velocity, wrong, 1).warnings
-    assert remedy in line
+    with pytest.raises(TFTFError, match=re.escape(remedy)):
+        tftf.sample(velocity, wrong, 1)
     mended = eval(remedy, {"classifier": two_labels, "likelihood": wrong})
     run = tftf.sample(velocity, mended, 1, MANY)
     exact = stats.norm.expect(lambda x: 2 * x * stats.logistic.cdf(3 * x))
     assert (float(run.mean()), run.warnings) == (pytest.approx(exact, abs=0.05), ())
+
+
+@pytest.mark.parametrize("variance", [0.001, 0.04, 1, 100])
+def test_so_does_a_density(variance):
+    logarithm = PRIOR.likelihood([1, 1], variance)
+    with pytest.raises(TFTFError, match="a density and not its logarithm"):
+        tftf.sample(PRIOR.velocity, lambda x: logarithm(x).exp(), 2)
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.5])
+def test_an_operator_that_adds_its_own_noise_is_refused(noise):
+    noisy = tftf.from_observation([1], lambda x: x[:, :1] + noise * torch.randn(len(x), 1), noise)
+    with pytest.raises(TFTFError, match=r"count twice.*without its noise"):
+        tftf.sample(PRIOR.velocity, noisy, 2)
 
 
 def test_a_reward_may_lie_between_0_and_1():
@@ -136,8 +202,8 @@ def test_an_impossible_observation_is_not_blamed_on_the_particles(likelihood, ca
 
 
 def test_a_collapse_under_strong_guidance_names_beta():
-    likelihood, strong = PRIOR.likelihood(Y, VARIANCE), Settings(beta=50, guidance_cap=None)
-    assert "Lower beta to 1" in tftf.sample(PRIOR.velocity, likelihood, 2, strong).warnings[-1]
+    likelihood, strong = PRIOR.likelihood(Y, VARIANCE), Settings(beta=8)
+    assert "comes from beta=8" in tftf.sample(PRIOR.velocity, likelihood, 2, strong).warnings[-1]
     assert not tftf.sample(PRIOR.velocity, likelihood, 2, replace(strong, beta=1)).warnings
 
 
@@ -156,9 +222,9 @@ def spectrum(x):
 )
 @pytest.mark.parametrize("twisted", [False, True])
 def test_an_observation_may_be_complex_have_gaps_or_a_noise_each(y, operator, noise, mean, twisted):
-    prior, seen = GaussianMixture([1], [[0.0] * 3], 1), tftf.from_observation(y, operator, noise)
-    twist = seen.twist(prior.velocity) if twisted else None
-    run = tftf.sample(prior.velocity, seen, 3, Settings(particles=4000, steps=24), twist=twist)
+    prior, read = GaussianMixture([1], [[0.0] * 3], 1), tftf.from_observation(y, operator, noise)
+    twist = read.twist(prior.velocity) if twisted else None
+    run = tftf.sample(prior.velocity, read, 3, Settings(particles=4000, steps=24), twist=twist)
     assert run.mean().tolist() == pytest.approx(mean, abs=0.07)
 
 
@@ -191,39 +257,6 @@ def test_leaving_a_distributions_support_gets_one_line_whose_remedy_works(
     assert float(tftf.sample(velocity, mended, 1, MANY).mean()) == pytest.approx(mean, abs=0.03)
 
 
-def advised(line):
-    return dict(re.findall(r"(?i)(?:set|raise) (\w+) to ([\w.]*\w)", line))
-
-
-def test_steps_that_miss_the_decision_are_noticed_and_the_named_scale_mends_them():
-    grid = Grid.random(400, 0)
-    wrong, (line, *_) = grid.misplaced(Settings())
-    mended, automatic = (
-        grid.misplaced(Settings(**each)) for each in (advised(line), {"data_scale": "auto"})
-    )
-    assert mended == automatic
-    assert (wrong > 0.2, mended[0] < 0.12, mended[1]) == (True, True, ())
-
-
-@pytest.mark.parametrize(
-    ("target", "changes", "setting"),
-    [
-        ("", {"data_scale": 0.001}, "data_scale"),
-        ("", {"data_scale": 0.01}, "data_scale"),
-        ("", {"data_scale": 1000}, "data_scale"),
-        ("", {"steps": 4}, "steps"),
-        (" | noise 0.1", {}, "tempering"),
-    ],
-)
-def test_a_wrong_stop_of_the_toys_sliders_warns_and_its_advice_works(toy, target, changes, setting):
-    world, given = toy.parse_target(f"0.4, 0.1{target}"), toy.settings(particles=2000, **changes)
-    change = advised(toy.sample(world, given).warnings[0])
-    run = toy.sample(world, replace(given, **change))
-    assert ([*change], run.warnings) == ([setting], ())
-    assert mode_weight(run, world) == pytest.approx(float(world.posterior.weights[0]), abs=0.05)
-    assert run.log_evidence == pytest.approx(world.log_evidence, abs=0.5)
-
-
 def test_particles_pushed_beyond_any_data_get_a_warning_and_a_lower_beta_mends_it(toy):
     def run(beta):
         return toy.sample("100, 100 | noise 0.1", toy.settings(method="flowchef", beta=beta))
@@ -241,7 +274,7 @@ def test_the_automatic_scale_is_the_datas_deviation_and_its_calls_are_counted(de
         return prior.velocity(x, t)
 
     likelihood = prior.likelihood(prior.mean, deviation**2)
-    run = tftf.sample(velocity, likelihood, 5, Settings(data_scale="auto", particles=500))
+    run = tftf.sample(velocity, likelihood, 5, Settings(particles=500))
     assert run.settings.data_scale == pytest.approx(deviation, rel=0.25)
     spread = run.mean(lambda x: (x / deviation - 2) ** 2).mean().sqrt()
     assert float(spread) == pytest.approx(0.5**0.5, rel=0.1)

@@ -1,7 +1,6 @@
 """Models that are called in a way that they did not expect."""
 
 import math
-import re
 from dataclasses import replace
 
 import pytest
@@ -22,9 +21,7 @@ def test_layers_in_training_mode_inside_a_function_are_set_right_and_left_as_the
     functions = {"velocity": FLOW, "log_likelihood": seen(1.0, 0.5)}
     plain = functions[where]
     functions[where] = lambda x, *t: plain(layers(x), *t)
-    with pytest.warns(TFTFWarning, match=rf"{where} has batch normalisation.*\.eval\(\)"):
-        run = tftf.sample(**functions, shape=1, settings=MANY)
-    assert len(run.warnings) == 1
+    run = tftf.sample(**functions, shape=1, settings=MANY)
     assert_posterior(run, 2, 0.5, 1, 0.5)
     assert (float(layers[0].running_mean), [each.training for each in layers]) == (0, [True, True])
 
@@ -32,7 +29,7 @@ def test_layers_in_training_mode_inside_a_function_are_set_right_and_left_as_the
 @pytest.mark.parametrize(
     ("model", "shape", "remedy"),
     [
-        (lambda x, t: torch.cat([x, t], 1)[:, :2], 2, r"t\[:, None\]"),
+        (lambda x, t: FLOW(x, torch.cat([x, t], 1)[:, 2]), 2, r"t\[:, None\]"),
         (lambda x, t: x * t, 1, r"t\[:, None\]"),
         (lambda x, t: x * t, (1, 5, 5), r"t.view\(-1, 1, 1, 1\)"),
         (lambda x, t: x * float(t), 2, r"t\[0\]"),
@@ -56,24 +53,27 @@ def test_an_observation_for_each_particle():
         lambda x: -((x[:, 0] - ys) ** 2),
         lambda x: -((x[:, 0] - ys[: len(x)]) ** 2),
     ):
-        with pytest.warns(TFTFWarning) as raised:
+        with pytest.raises(TFTFError, match="sample once for each"):
             tftf.sample(FLOW, likelihood, 1, fixed)
-        assert re.search("place in the batch.*sample once for each", str(raised[0].message))
 
 
-def test_a_rounded_likelihood_is_named_where_its_rounding_matters():
+def test_a_rounded_likelihood_is_refused_where_its_rounding_matters():
     assert tftf.sample(FLOW, lambda x: seen(2.0, 1)(x).bfloat16(), 1).warnings == ()
     for rounded in (f := lambda x: (seen(2.0, 1)(x) - 3000).bfloat16(), tftf.from_reward(f)):
-        with pytest.warns(TFTFWarning, match="bfloat16, whose rounding.*float32"):
+        with pytest.raises(TFTFError, match=r"bfloat16, whose rounding.*float32"):
             tftf.sample(FLOW, rounded, 1)
 
 
 @pytest.mark.parametrize("dtype", [torch.bfloat16, torch.float16])
-def test_a_run_in_half_precision_is_saved_with_its_warning(dtype, tmp_path):
+def test_a_run_in_half_precision_is_refused_or_else_saved_with_its_warning(dtype, tmp_path):
     torch.set_default_dtype(dtype)
     try:
-        with pytest.warns(TFTFWarning, match="half precision"):
-            run = tftf.sample(FLOW, lambda x: -(x[:, 0].float() ** 2), 1, record=5)
+        model = (FLOW, lambda x: -(x[:, 0].float() ** 2), 1, Settings.paper(steps=20))
+        with pytest.raises(TFTFError, match="half precision"):
+            tftf.sample(*model)
+        with pytest.warns(TFTFWarning):
+            run = tftf.sample(*model, record=5, check=False)
+        assert "half precision" in run.warnings[0]
         run.save(tmp_path / "run.npz")
     finally:
         torch.set_default_dtype(torch.float32)
@@ -102,7 +102,7 @@ def labelled(x, t, y):
 @pytest.mark.parametrize("label", [3, torch.tensor(3), torch.tensor([3]), torch.full((50,), 3)])
 def test_a_class_label_reaches_every_chunk(label, monkeypatch):
     monkeypatch.setattr("tftf.core.model.NUMBERS_PER_CHUNK", 16)
-    rest = (seen(3.5, 0.5), 1, Settings(particles=50, steps=8))
+    rest = (seen(3.5, 0.5), 1, Settings(particles=50, steps=24))
     expected = tftf.sample(gaussian_flow(3, 0.5), *rest).samples
     for flow in (
         tftf.from_flow_matching(labelled, y=label),
@@ -117,7 +117,7 @@ def test_an_extra_that_is_no_batch_is_passed_as_it_is():
     flow = tftf.from_flow_matching(
         lambda x, t, scale: given.append(scale) or FLOW(x, t), scale=ones
     )
-    tftf.sample(flow, seen(2.0, 1), 1, Settings(steps=16))
+    tftf.sample(flow, seen(2.0, 1), 1, Settings())
     assert {id(each) for each in given} == {id(ones)}
 
 
@@ -125,9 +125,9 @@ def test_labels_that_differ_between_particles_are_named():
     flow = tftf.from_flow_matching(labelled, y=torch.arange(8))
     with pytest.raises(TFTFError, match="sample once for each label"):
         tftf.sample(flow, seen(2.0, 1), 1)
-    with pytest.warns(TFTFWarning) as raised:
-        tftf.sample(flow, seen(2.0, 1), 1, Settings(particles=8))
-    assert "sample once for each label" in str(raised[0].message)
+    flow = tftf.from_flow_matching(labelled, y=torch.arange(32))  # as many as the pilot has
+    with pytest.raises(TFTFError, match="sample once for each label"):
+        tftf.sample(flow, seen(2.0, 1), 1, Settings(particles=32))
 
 
 def test_a_condition_vector_is_repeated_and_hides_no_other_error():
@@ -156,7 +156,6 @@ def test_a_transformers_own_dropout_is_switched_off_too():
         lambda x, t: FLOW(x, t) + 0.1 * t[:, None] * layer(x.expand(2, -1, -1))[0],
         seen(2.0, 1),
         4,
-        Settings(steps=6),
+        Settings(particles=8),
     )
-    with pytest.warns(TFTFWarning, match="evaluation mode"):
-        assert tftf.sample(*model).samples.equal(tftf.sample(*model).samples)
+    assert tftf.sample(*model).samples.equal(tftf.sample(*model).samples)

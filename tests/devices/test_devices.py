@@ -10,6 +10,7 @@ from flow_matching.path.scheduler import CosineScheduler
 from torch import nn
 
 import tftf
+from tests.checks.flows import gaussian_flow
 from tests.devices.stand_in import MPS, StandIn
 from tftf import Settings
 from tftf.export import FORMATS, render
@@ -120,7 +121,9 @@ def test_each_adapter_gives_the_run_of_the_cpu(stand_in, adapt):
 def test_a_recorded_run_comes_home_and_takes_every_export(stand_in, shape):
     settings = Settings(particles=3, steps=4)
     with stand_in:
-        own = tftf.own_problem(lambda x, t: -x, lambda x: x.flatten(1)[:, 0], shape, device="mps")
+        own = tftf.own_problem(
+            gaussian_flow(0, 1), lambda x: x.flatten(1)[:, 0], shape, device="mps"
+        )
         run = own.sample(None, settings, record=4)
         assert all(step.particles.is_cpu and step.lookahead.is_cpu for step in run.history)
         assert all(

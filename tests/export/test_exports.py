@@ -20,6 +20,8 @@ from tftf.export import render, standalone
 from tftf.export.figure import Sheet
 from tftf.export.story import founder_palette
 from tftf.player.messages import replay
+from tftf.runs.reader import read_run
+from tftf.runs.writer import run_bytes
 from tftf.views.look import Look
 from tftf.views.projection import in_the_plane
 
@@ -86,8 +88,13 @@ def test_a_run_without_history_has_a_figure_and_no_animation(toy):
         render(replace(run, problem="mnist"), "png")
 
 
-def own_run(shape, particles=40, velocity=lambda x, t: -x):
-    settings = tftf.Settings(particles=particles, steps=4, alpha=lambda t: t)
+NORMAL = gaussian_flow(0, 1)
+
+
+def own_run(shape, particles=40, velocity=NORMAL):
+    settings = tftf.Settings(
+        particles=particles, steps=4, alpha=lambda t: t, interval=(0.1, 0.9), beta=0
+    )
     return tftf.sample(velocity, lambda x: -(x.flatten(1)[:, 0] ** 2), shape, settings, record=9)
 
 
@@ -103,12 +110,25 @@ def test_samples_of_any_shape_can_be_shown(shape, particles):
 
 
 def test_the_projection_finds_the_plane_in_which_the_samples_vary():
-    spread = torch.tensor([0.1, 0.1, 3.0, 0.1, 2.0])
-    steps = [replace(s, particles=s.particles * spread) for s in own_run(5, 2000).history]
-    placed, meaning = in_the_plane(steps, 1)
+    run, spread = own_run(5, 2000), torch.tensor([0.1, 0.1, 3.0, 0.1, 2.0])
+    steps = [replace(s, particles=s.particles * spread) for s in run.history]
+    placed, meaning = in_the_plane(steps, run)
     assert "2 of 5" in meaning
     expected = steps[-1].particles[:, [2, 4]].std(0)
     torch.testing.assert_close(placed[-1].particles.std(0), expected, rtol=0.02, atol=0)
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+@pytest.mark.parametrize(("mean", "unit"), [(0, 1e-4), (0, 1e5), (1e5, 30), (-400, 1)])
+def test_data_in_any_units_and_place_fill_the_picture_after_a_file(size, mean, unit):
+    seen = tftf.from_observation([mean + unit], lambda x: x[:, :1], unit)
+    settings = tftf.Settings(particles=40)
+    run = tftf.explore(gaussian_flow(mean, unit), seen, size, settings, inline=True).run
+    stored = read_run(run_bytes(run))
+    assert stored.history[-2].particles.equal(run.history[-2].particles)
+    placed, _ = in_the_plane(stored.history, stored)
+    for step in placed:
+        assert (step.particles[:, 1].std() > 0.2, step.particles.abs().max() < 15) == (True, True)
 
 
 def test_a_latent_flows_exports_show_its_decoded_pictures():

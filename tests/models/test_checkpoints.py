@@ -80,7 +80,7 @@ def test_a_problem_takes_its_size_from_the_flow_and_streams_thumbnails(faces_256
     problems = load_problems("cpu", flows=[str(faces_256)])
     assert [name for name, problem in problems.items() if problem.sources] == ["celebahq"]
     problem, kept = tftf.load_problem("celebahq", "cpu", flow=faces_256), []
-    settings = problem.settings(particles=2, steps=4, accelerated=True)
+    settings = problem.settings(method="tftf", particles=2, steps=4, accelerated=True)
     messages = list(
         play(Request(problem, problem.parse_target("a man"), settings), keep=kept.append)
     )
@@ -92,7 +92,9 @@ def test_a_problem_takes_its_size_from_the_flow_and_streams_thumbnails(faces_256
         tftf.load_problem("mnist", "cpu", flow=faces_256)
 
 
-def test_a_torchcfm_checkpoint_gives_its_averaged_networks_output_and_can_guide(tmp_path):
+def test_a_torchcfm_checkpoint_gives_its_averaged_networks_output_and_paired_noise_is_annealed(
+    tmp_path,
+):
     from torchcfm.models.unet.unet import UNetModelWrapper
 
     options = {"channel_mult": [1, 2, 2, 2], "num_heads": 4, "num_head_channels": 64}
@@ -100,14 +102,12 @@ def test_a_torchcfm_checkpoint_gives_its_averaged_networks_output_and_can_guide(
     model.load_state_dict(randomised({k: v.shape for k, v in model.state_dict().items()}, 0))
     saved = {"net_model": {}, "ema_model": torch.nn.DataParallel(model).state_dict()}
     torch.save(saved, path := tmp_path / "otcfm_cifar10_weights_step_400000.pt")
-    with pytest.warns(UserWarning, match="independent pairs"):
-        flow = tftf.load_flow(path, "cpu")
+    flow = tftf.load_flow(path, "cpu")
     x, t = probe(flow.shape), torch.tensor([0.4])
     torch.testing.assert_close(flow(x, t), model(t, x))
-    run = tftf.sample(
-        flow, lambda x: x.mean((1, 2, 3)), flow.shape, tftf.Settings(particles=1, steps=4)
-    )
-    assert run.calls.velocity_gradient == 2
+    problem = tftf.load_problem("cifar10", "cpu", flow=path)
+    run = problem.sample("ship", problem.settings(particles=1, steps=4))
+    assert (run.settings.method, run.warnings) == ("annealed", ())
 
 
 @pytest.fixture

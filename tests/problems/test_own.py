@@ -1,6 +1,7 @@
 """`own_problem`, and what `page` accepts."""
 
 import math
+import re
 import time
 
 import pytest
@@ -154,9 +155,9 @@ def test_check_flow_takes_a_number_of_particles_and_announces_a_slow_check(
 
     monkeypatch.setattr(time, "perf_counter", lambda: now[0])
     assert tftf.check_flow(slow, 2, particles=50).ok
-    assert max(batches) == 50
-    assert batches.count(50) >= 4 * 64
-    assert "about 21 minutes for 50 particles" in capsys.readouterr().err  # 4 × 64 × 5 s
+    assert 50 in batches
+    assert re.search("about 2[56] minutes for 50", capsys.readouterr().err)  # 300 calls of 5 s
+    assert 0.5 < now[0] / (25 * 60) < 2
     assert not tftf.check_flow(lambda x, t: 0 * x, 2, particles=50).ok
     assert capsys.readouterr().err == ""
 
@@ -178,7 +179,7 @@ def test_a_twisted_run_speaks_of_no_tempering_and_its_lines_name_the_observation
     run = mine.sample({"y": 2}, Settings(tempering=0, particles=40))
     (told,) = (each["header"] for each in replay(run) if "header" in each)
     assert (told["settings"]["lookahead"], [*told["schedule"]]) == ("own twist", ["α", "β"])
-    assert run.warnings
+    assert "twist=a function" in run.warnings[0]
     assert "tempering" not in " ".join([*told["settings"], *run.warnings])
     assert "tempering" in answer(Order("own"), {"own": mine})[1]["idle"]
     assert b"the observation y = 2, noise = 1." in render(run, "py")

@@ -9,6 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import tftf
+from tests.checks.flows import gaussian_flow
 from tests.ui.conftest import OPENING
 from tftf.cli import main
 from tftf.export import site
@@ -100,7 +101,7 @@ def test_the_site_can_be_uploaded_and_spares_other_work(tmp_path, capsys):
         site.write_site(tmp_path, lessons, problems)
 
 
-OWN = (lambda x, t: -x, lambda x: -x.square().sum(1), 5, tftf.Settings(particles=30, steps=8))
+OWN = (gaussian_flow(0, 1), lambda x: -x.square().sum(1), 5, tftf.Settings(particles=30, steps=16))
 
 
 def test_a_users_own_model_plays_in_a_notebook(browser):

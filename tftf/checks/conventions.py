@@ -59,13 +59,17 @@ class Ends:
         return size_of(self.last - self.first) < 0.1 * spread_of(self.first)
 
     @property
+    def is_curved(self) -> bool:
+        """For data of about unit scale."""
+        return spread_of(self.x + self.first) > CURVED_SPREAD
+
+    @property
     def look_sound(self) -> bool:
         """A reversed flow keeps both rules with the ends exchanged, so that x − v is the mean."""
         rest = self.x if self.last is None else self.x - self.last
         is_reversed = size_of(rest.mean(0)) > max(OFF_CENTRE, 2 * spread_of(rest))
         is_reversed = is_reversed and spread_of(rest) < CURVED_SPREAD
-        is_curved = spread_of(self.x + self.first) > CURVED_SPREAD
-        return not (is_curved or is_reversed or self.is_timeless)
+        return not (self.is_curved or is_reversed or self.is_timeless)
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,13 @@
 """`check_flow`: a run's own survey of a flow, as a report with its figures."""
 
 import sys
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import torch
 
 from tftf.checks import marginals
-from tftf.checks.pilot import PARTICLES, fixed_noise
+from tftf.checks.pilot import PARTICLES
 from tftf.checks.preflight import check_functions, checked_settings, sample_shape
 from tftf.checks.survey import Survey
 from tftf.core.fields import AUTO, Whole
@@ -104,9 +103,7 @@ def check_flow(
 
 def _tell_if_slow(survey: Survey) -> None:
     def timed(count: int) -> float:
-        x, started = fixed_noise(count, survey.shape, survey.device), time.perf_counter()
-        survey.model.evaluate(x, 0.0, weigh=False).velocity.cpu()
-        return time.perf_counter() - started
+        return survey.timed(survey.noise(count))
 
     alone = min(timed(1), timed(1))  # the first only warms up
     each = max(0, timed(PARTICLES) - alone) / (PARTICLES - 1)

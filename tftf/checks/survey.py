@@ -1,11 +1,14 @@
 """What a flow is: a true flow of the straight path, some other ODE, or no flow at all."""
 
 import math
+import sys
+import time
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 import torch
+from torch import Tensor
 
 from tftf.checks.conventions import Ends, Trial, wrong_convention
 from tftf.checks.findings import Findings
@@ -23,8 +26,10 @@ from tftf.checks.marginals import (
 from tftf.checks.pilot import PARTICLES, Pilot, fixed_noise, run_pilot, size_of
 from tftf.core.errors import TFTFError
 from tftf.core.model import Model, Velocity
+from tftf.support.durations import SLOW_SECONDS, spell_duration
 
-GLANCE = 4  # particles, for a look at the flow's two ends
+GLANCE, FEW_PARTICLES = 4, 8  # for the flow's two ends and for the pilot, unless it is thorough
+CALLS = 200  # of the pilot's size, about, in the survey of a sound flow
 SOLVED, UNSOLVED = 0.03, 0.3  # how far twice the steps may move the samples, in their deviations
 MOST_DOUBLINGS = 3
 NO_ODE = (
@@ -64,18 +69,31 @@ class Survey:
         self.velocity = GuardedVelocity("velocity", velocity, self.findings)
         self.model = Model(self.velocity, lambda x: x.new_zeros(len(x)))
 
+    def noise(self, count: int | None = None) -> Tensor:
+        usual = PARTICLES if self.thorough else FEW_PARTICLES
+        return fixed_noise(count or usual, self.shape, self.device)
+
     @cached_property
     def ends(self) -> Ends:
-        count = PARTICLES if self.thorough else GLANCE
-        return Ends.of(self.model, fixed_noise(count, self.shape, self.device))
+        return Ends.of(self.model, self.noise(None if self.thorough else GLANCE))
 
     @cached_property
     def pilot(self) -> Pilot:
-        return run_pilot(self.model, fixed_noise(PARTICLES, self.shape, self.device))
+        noise = self.noise()
+        seconds = CALLS * min(self.timed(noise), self.timed(noise))  # the first only warms up
+        if seconds > SLOW_SECONDS:
+            line = f"Checking the flow will take about {spell_duration(seconds)}."
+            print(line, file=sys.stderr)
+        return run_pilot(self.model, noise)
+
+    def timed(self, noise: Tensor) -> float:
+        started = time.perf_counter()
+        self.model.evaluate(noise, 0.0, weigh=False).velocity.cpu()
+        return time.perf_counter() - started
 
     @cached_property
     def has_gradient(self) -> bool:
-        x = fixed_noise(1, self.shape, self.device)
+        x = self.noise(1)
         with suppress(TFTFError), torch.inference_mode(False), torch.enable_grad():
             return self.model.flow(x.clone().requires_grad_(), 0.5).requires_grad
         return False
@@ -101,10 +119,11 @@ class Survey:
         if is_exact(pilot, heat := heat_test(model, pilot)) and not self.ends.is_timeless:
             return True, self._unresolved
         straight = not self.ends.is_timeless and is_straight(model, pilot, heat, self.particles)
-        ends = Ends.of(model, fixed_noise(PARTICLES, self.shape, self.device))
+        ends = self.ends if self.thorough else Ends.of(model, self.noise())
         # A wrong convention may leave a small gap. It then shows at t = 0, or in an exact flow.
         is_clear = pilot.first_spread < EXACT and math.prod(self.shape) <= MOST_AXES
-        suspect = not straight or ends.first_slope > -0.5 or is_clear
+        shows = ends.first_slope > -0.5 and pilot.first_spread > 0.1 * pilot.deviation
+        suspect = not straight or shows or is_clear
         if suspect and (
             fault := wrong_convention(
                 self.velocity, ends, Trial(model, pilot, heat), self.particles
@@ -128,7 +147,7 @@ class Survey:
 
     @cached_property
     def _solution(self) -> tuple[int, float]:
-        settings = solver(self.pilot, PARTICLES)
+        settings = solver(self.pilot, len(self.pilot.samples))
         for _ in range(MOST_DOUBLINGS):
             if (gap := step_gap(self.model, self.pilot, settings)) < SOLVED:
                 break

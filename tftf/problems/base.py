@@ -12,7 +12,7 @@ from tftf.checks.preflight import checked_settings
 from tftf.core.errors import TFTFError
 from tftf.core.fields import AUTO, choose, normalise
 from tftf.core.model import LogLikelihood
-from tftf.core.settings import AS_IN_THE_PAPER, FIELDS, Settings, filled
+from tftf.core.settings import AS_IN_THE_PAPER, FIELDS, Settings, assumed, filled
 from tftf.core.step import Steps
 from tftf.limits import check_size
 from tftf.models.outside.hub import Download
@@ -137,8 +137,8 @@ class Problem(ABC, Generic[Asked]):
         return self.parse_target(text)
 
     def settle(self, target: Asked, settings: Settings) -> Settings:
-        """With a choice for each automatic setting that the problem knows without a pilot run."""
-        return filled(settings, **vars(self.presets["tuned"]))
+        """With a choice for each automatic setting, as far as that needs no call of the flow."""
+        return assumed(filled(settings, **vars(self.presets["tuned"])))
 
     def plan(self, target: Asked, settings: Settings) -> Plan:
         functions: Any = {"velocity": self.velocity, "log_likelihood": self.likelihood_of(target)}

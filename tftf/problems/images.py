@@ -170,6 +170,11 @@ class ImageProblem(Problem[Condition | Sketch]):
         seen = completing.SketchLikelihood(sketch, self.resize) if sketch else None
         return Terms(self.condition_likelihood(asked) if asked else None, sketch=seen)
 
+    def settle(self, target: Condition | Sketch, settings: Settings) -> Settings:
+        """For a flow from outside, the plan chooses the method."""
+        method = self.presets["tuned"].method if settings.method == AUTO else settings.method
+        return replace(super().settle(target, settings), method=method)
+
     def plan(self, target: Condition | Sketch, settings: Settings) -> Plan:
         settings = self.settle(target, settings)
         if settings.method == AUTO:
@@ -205,7 +210,7 @@ class ImageProblem(Problem[Condition | Sketch]):
     def _suited_method(self) -> str:
         """For a flow from outside, which may have been trained on paired noise."""
         survey = Survey(self.networks.drawing, self.shape, self.device, thorough=False)
-        return "tftf" if survey.is_straight else "annealed"
+        return "annealed" if survey.declared is False or survey.ends.is_curved else "tftf"
 
     def suited_changes(self, target: Condition | Sketch) -> dict[str, Any]:
         return completing.suited_changes(target) if isinstance(target, Sketch) else {}

@@ -10,7 +10,7 @@ from tftf.checks.survey import Survey
 from tftf.core.fields import AUTO
 from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings, assumed, filled
-from tftf.methods import METHODS, in_force
+from tftf.methods import METHODS, NOT_FOR_A_TWIST, in_force
 from tftf.tuning.likelihood import MANY_READINGS, TEMPERED_CAP, Likelihood, tempering
 from tftf.tuning.outcome import Tuning, blame, departures, usual_for
 from tftf.tuning.steps import USUAL_PARTICLES, coarse_warning
@@ -44,9 +44,10 @@ class Tuner:
             settings = self._with_lookahead(settings, twisted)
             settings = filled(settings, **self.likelihood.steps(settings))
         elif method.uses("noise_range"):
-            steps = self.survey.ode_steps * max(1, settings.total / USUAL_PARTICLES) ** 0.25
-            noise_range = pilot.grid(1)["noise_range"]
-            settings = filled(settings, noise_range=noise_range, steps=math.ceil(steps))
+            settings = filled(settings, noise_range=pilot.grid(1)["noise_range"])
+            if settings.steps == AUTO:
+                finer = max(1, settings.total / USUAL_PARTICLES) ** 0.25
+                settings = replace(settings, steps=math.ceil(finer * self.survey.ode_steps))
         if method.uses("sde"):
             settings = filled(settings, interval=(0.1, 0.9))  # one term alone cannot run throughout
         return assumed(settings)
@@ -66,7 +67,9 @@ class Tuner:
         if settings.lookahead != "estimate" or twisted:
             return filled(settings, guidance_cap=None)
         if settings.tempering is None:
-            settings = replace(settings, tempering=tempering(found.sharpness, settings.data_scale))
+            settings = replace(
+                settings, tempering=tempering(likelihood.sharpness, settings.data_scale)
+            )
         return filled(settings, guidance_cap=None if likelihood.quadratic else TEMPERED_CAP)
 
 
@@ -87,7 +90,9 @@ def tune(
         findings.add(f"{NOT_STRAIGHT} {blame(cause)}")
     if survey.thorough:
         changes = departures(given, settings, tuner.settled(usual_for(given), False))
-        changes |= {"twist": "a function"} if twisted else {}
+        if twisted:
+            read = {name: each for name, each in changes.items() if name not in NOT_FOR_A_TWIST}
+            changes = read | {"twist": "a function"}
         findings.add(coarse_warning(settings, changes, survey.pilot.narrowest, survey.pilot.widest))
         is_left_alone = METHODS[settings.method].weighted and not changes
         if is_left_alone:

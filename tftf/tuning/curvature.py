@@ -13,7 +13,6 @@ MOST_READINGS = 1024
 NUMBERS_IN_A_MATRIX = 2**25
 SPARE_DIRECTIONS = 32
 TOLERANCE = 0.01  # of the gradients, for a likelihood to count as quadratic
-FAINTEST = 1e-5  # of a curvature beside the others; less is rounding
 
 
 def gradients_at(model: Model, points: Tensor) -> Tensor | None:
@@ -88,7 +87,8 @@ def fit_quadratic(model: Model, points: Tensor) -> Quadratic | None:
     roots = products.diag().abs().sqrt()
     inverse = roots.reciprocal().where(roots > 1e-7 * roots.max(), 0)
     values, vectors = torch.linalg.eigh(inverse[:, None] * (products + products.T) / 2 * inverse)
-    kept = values > max(FAINTEST, 1e-7 * float(values[-1]), -3 * float(values[0]))
+    rounding = max(torch.finfo(points.dtype).eps, 1e-12) * max(100, float(values[-1]))
+    kept = values > max(rounding, -3 * float(values[0]))
     if values[0] < -TOLERANCE or not kept.any():
         return None
     whitening = (vectors[:, kept] / values[kept].sqrt()).T * inverse

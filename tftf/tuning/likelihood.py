@@ -52,6 +52,10 @@ class Likelihood:
         self.most_readings = curvature.most_readings(math.prod(survey.shape))
 
     @cached_property
+    def values(self) -> Tensor:
+        return self.model.log_likelihood(self.survey.pilot.samples)
+
+    @cached_property
     def gradients(self) -> Tensor | None:
         return curvature.gradients_at(self.model, self.survey.pilot.samples)
 
@@ -82,9 +86,14 @@ class Likelihood:
 
     @cached_property
     def sharpness(self) -> float:
+        """Among the prior's samples. A tempering suits those better than it does the posterior."""
         if self.quadratic:
             return curvature.sharpest_reading(self.quadratic)
-        return curvature.sharpness(self.model, self.survey.pilot.samples, self.gradients)
+        pilot = self.survey.pilot
+        smooth = curvature.sharpness(self.model, pilot.samples, self.gradients)
+        # A hard condition has no curvature. It is about as narrow as the share that meets it.
+        share = max(float(self.values.isfinite().double().mean()), 1 / len(self.values))
+        return smooth if share == 1 else max(smooth, (share * pilot.deviation) ** -2)
 
     @cached_property
     def at_the_posterior(self) -> AtThePosterior:
@@ -159,7 +168,6 @@ class Likelihood:
     @property
     def mild_power(self) -> float:
         """A likelihood power at which the prior's own samples would nearly do."""
-        values = self.model.log_likelihood(self.survey.pilot.samples)
-        possible = values[values.isfinite()]
+        possible = self.values[self.values.isfinite()]
         spread = float(possible.std()) if len(possible) > 1 else 0
         return float(f"{max(1e-12, min(self.power / 10, 2 / (spread + 1e-9))):.1g}")

@@ -171,7 +171,7 @@ def trained(
     return network.requires_grad_(False)
 
 
-def _clusters(size: int, scale: float, seed: int) -> Callable[[int], tuple[Tensor, Tensor]]:
+def clusters(size: int, scale: float, seed: int) -> Callable[[int], tuple[Tensor, Tensor]]:
     """Five modes in a subspace of up to six dimensions, with a little noise across it."""
     rng, inner = np.random.default_rng(seed), min(size, 6)
     centres, width = _floats(rng.normal(size=(5, inner))), rng.uniform(0.15, 0.5)
@@ -185,7 +185,7 @@ def _clusters(size: int, scale: float, seed: int) -> Callable[[int], tuple[Tenso
 
 
 def _with_optimal_pairs(seed: int, rounds: int = 1000) -> Network:
-    independent = _clusters(2, 1, seed)
+    independent = clusters(2, 1, seed)
 
     def pairs(count: int) -> tuple[Tensor, Tensor]:
         noise, data = independent(count)
@@ -227,7 +227,7 @@ def networks(quick: bool) -> Table:
 
     def task(size: int, seed: int) -> Task:
         rng = np.random.default_rng(seed)
-        pairs = _clusters(size, 10 ** rng.uniform(-1, 1), seed)
+        pairs = clusters(size, 10 ** rng.uniform(-1, 1), seed)
         network = trained(size, pairs, seed, 100 if quick else int(rng.uniform(800, 3000)))
         return ode_task(network, size, seed, SOLVED_DRAWS if size < 100 else SOLVED_DRAWS // 4)
 
