@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tftf import Settings, TFTFError
 from tftf.core.errors import BlowUpError
-from tftf.core.fields import Choice, Interval, Switch, Whole
+from tftf.core.fields import AUTO, Choice, Interval, Switch, Whole
 from tftf.core.settings import FIELDS
 from tftf.limits import check_size
 from tftf.links import Request, read_link
@@ -22,6 +22,10 @@ PROBLEMS = load_problems("cpu")
 
 
 def values_of(name, field):
+    return any_value(name, field) | st.just(AUTO) if field.auto else any_value(name, field)
+
+
+def any_value(name, field):
     if isinstance(field, Whole):
         return st.integers(field.low, field.low + 6)
     if isinstance(field, Choice):
@@ -35,10 +39,7 @@ def values_of(name, field):
 
 ANY_SETTINGS = st.builds(
     Settings,
-    **{
-        name: values_of(name, field) | st.just(getattr(Settings, name))
-        for name, field in FIELDS.items()
-    },
+    **{name: values_of(name, field) for name, field in FIELDS.items()},
 )
 TARGETS = [
     ("toy", "1e-07, -1 | prior moons | noise 0.3"),

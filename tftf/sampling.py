@@ -1,5 +1,6 @@
 """`sample` and `stream`, for a user's own flow and likelihood."""
 
+import math
 import sys
 import time
 import warnings
@@ -29,10 +30,13 @@ from tftf.support.memory import check_memory
 from tftf.tuning.choice import tune
 from tftf.tuning.watching import ENOUGH_FOUNDERS, MORE_WORK, collapse_of
 
+LARGE_SAMPLE = 2048  # numbers, as in the latent state of a picture
+
 
 def is_worth_a_survey(shape: Sequence[int], settings: Settings) -> bool:
-    """A few pictures are examples and no estimate."""
-    return not has_picture_shape(shape) or settings.total > FEW_PICTURES
+    """A few pictures, or a few other large samples, are examples and no estimate."""
+    is_large = has_picture_shape(shape) or math.prod(shape) >= LARGE_SAMPLE
+    return not is_large or settings.total > FEW_PICTURES
 
 
 def own_plan(

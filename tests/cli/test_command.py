@@ -64,7 +64,7 @@ def test_a_prompt_takes_negatives_and_unknown_words_are_named(capsys):
         ("train mnist flow --images 0", "--images: must be a whole number"),
         ("train mnist flow --from absent", "no weight file"),
         ("train celebahq judge --data absent", "Get CelebAMask-HQ"),
-        ("sample toy --method best", "one of tftf, tds, is"),
+        ("sample toy --method best", "one of tftf, annealed, tds"),
         ("sample toy --flow x.pth", "cannot be replaced"),
         ("sample mnist --flow absent.pth", "no file or folder 'absent.pth'"),
         ("sample mnist --particles 10000000", "GB. Use fewer"),

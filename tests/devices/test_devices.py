@@ -107,12 +107,26 @@ def test_each_adapter_gives_the_run_of_the_cpu(stand_in, adapt):
         twist = likelihood.twist(flow) if hasattr(likelihood, "twist") else None
         settings = Settings(particles=5, steps=6, beta=0)
         return tftf.sample(
-            flow, likelihood or (lambda x: -(x[:, 0] ** 2)), 2, settings, twist=twist
+            flow, likelihood or (lambda x: -(x[:, 0] ** 2)), 2, settings, twist=twist, check=False
         )
 
     expected = sample(net := Net().eval())
     with stand_in:
         run = sample(net.to(MPS))
+    assert torch.allclose(run.samples, expected.samples, rtol=1e-3, atol=1e-3)
+
+
+@pytest.mark.parametrize(("curved", "chosen"), [(False, "tftf"), (True, "annealed")])
+def test_the_automatic_settings_are_those_of_the_cpu(stand_in, curved, chosen):
+    def sample(device):
+        flow = (lambda x, t: 0 * x) if curved else gaussian_flow(1, 30)
+        seen = tftf.from_observation([1.0], lambda x: x[:, :1], 0.5)
+        return tftf.sample(flow, seen, 2, Settings(particles=16, steps=24), device=device)
+
+    expected = sample("cpu")
+    with stand_in:
+        run = sample("mps")
+    assert (run.settings, run.settings.method) == (expected.settings, chosen)
     assert torch.allclose(run.samples, expected.samples, rtol=1e-3, atol=1e-3)
 
 

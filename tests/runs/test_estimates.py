@@ -96,7 +96,7 @@ def test_for_independent_draws_the_error_is_the_textbooks_and_copies_add_nothing
 @pytest.mark.parametrize("changes", [{"particles": 128}, {"particles": 4, "nodes": 96}], ids=str)
 def test_the_interval_covers_the_exact_mean_about_95_times_in_100(changes):
     prior = tftf.GaussianMixture([3, 1], [[-1.0], [1.0]], 0.25)
-    settings = Settings(steps=32, resample_below=0.9, **changes)
+    settings = Settings(steps=24, resample_below=0.9, **changes)
     plan = own_plan(prior.velocity, prior.likelihood([0.3], 0.25), 1, settings)
     runs = [carry_out(replace(plan, settings=replace(plan.settings, seed=k))) for k in range(150)]
     mean, evidence = prior.posterior([0.3], 0.25).mean, prior.log_evidence([0.3], 0.25)
@@ -126,7 +126,7 @@ def test_arviz_gets_the_posterior():
 
 
 def test_collapsed_founders_are_named_once_with_what_to_change(toy, capsys):
-    with pytest.warns(TFTFWarning, match="of 16 founders.*Set tempering to auto") as raised:
+    with pytest.warns(TFTFWarning, match="of 16 founders.*comes from tempering=0") as raised:
         run = toy.sample(None, toy.settings("paper", particles=16, interval=(0.05, 1), steps=200))
     assert (len(raised), len(run.warnings), run.ess) == (1, 1, pytest.approx(16, abs=0.5))
     assert run.standard_error().isnan().all()

@@ -11,7 +11,7 @@ from tftf.core.settings import Settings
 Phase = Literal["ode", "window", "diversification"]
 TIME_DIGITS = 6  # a phase shorter than this resolution is no phase
 SHORTEST_RANGE = 0.1  # in log σ
-FARTHEST_LOGIT = 32  # beyond it, t rounds to 1
+FARTHEST_LOGIT = 22  # beyond it, the times of neighbouring steps would round to one value
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class _LogClock:
     def __init__(self, settings: Settings, knots: list[float]) -> None:
         logits = [math.log(settings.data_scale / level) for level in settings.noise_range]
         logits += [logit(t) for t in knots[1:-1]]
-        first, last = min(logits), max(logits)
+        first, last = np.clip([min(logits), max(logits)], -FARTHEST_LOGIT, FARTHEST_LOGIT).tolist()
         step = max(last - first, SHORTEST_RANGE) / (settings.steps - 2)
         self.first, self.length = first - step, settings.steps * step
 
@@ -69,8 +69,7 @@ class _LogClock:
         return t if t in (0, 1) else (logit(t) - self.first) / self.length
 
     def times(self, marks: np.ndarray) -> np.ndarray:
-        logits = (self.first + self.length * marks).clip(-FARTHEST_LOGIT, FARTHEST_LOGIT)
-        return 1 / (1 + np.exp(-logits))
+        return 1 / (1 + np.exp(-self.first - self.length * marks))
 
 
 def logit(t: float) -> float:

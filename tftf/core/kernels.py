@@ -104,7 +104,7 @@ def _contraction(settings: Settings, t: float, s: float) -> float:
 
 
 def _ratio(step: float, before: float | None, now: float) -> float:
-    if before is None or step > LONGEST_EXTRAPOLATION * (now - before):
+    if before is None or now == before or step > LONGEST_EXTRAPOLATION * (now - before):
         return 0.0
     return step / (now - before)
 

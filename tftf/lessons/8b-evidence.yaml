@@ -4,7 +4,7 @@ text: |
   A run estimates it by the mean of its weights, and that estimate is right on average.
 
   Here $y$ lies far from both modes, and $\log p(y)$ is about $-37$. Asking the flow of faces for something that it
-  hardly ever draws is much the same.
+  hardly ever draws is much the same. So this run uses the tempered look-ahead, as a run on pictures must.
 question: A run of 16 particles ends in about the right place, with a healthy ESS. Can we trust it?
 choices:
   - Yes, because guidance has taken the particles there.
@@ -16,15 +16,15 @@ figures: ess founders evidence
 sliders:
   target: 1,1; 2,-2; 3,-3; 4,-4
 runs:
-  One run: problem=toy&target=4,-4&particles=16
+  One run: problem=toy&target=4,-4&particles=16&lookahead=estimate&guidance_cap=1
   A rare target against a common one:
-    run: problem=toy&target=4,-4&particles=16
-    pinned: problem=toy&target=1,1&particles=16
+    run: problem=toy&target=4,-4&particles=16&lookahead=estimate&guidance_cap=1
+    pinned: problem=toy&target=1,1&particles=16&lookahead=estimate&guidance_cap=1
     names: The rare target; A common target, y = (1, 1)
     sweep: particles 16 64 256 1024
     charts: error
   Sweep the evidence:
-    run: problem=toy&target=4,-4&particles=16
+    run: problem=toy&target=4,-4&particles=16&lookahead=estimate&guidance_cap=1
     sweep: particles 16 64 256 1024
     seeds: 100
     charts: log_evidence

@@ -124,7 +124,7 @@ class OwnProblem(Problem[Readings]):
     def plan(self, target: Readings, settings: Settings) -> Plan:
         """The rivals and the other look-aheads have no use for the twist."""
         (likelihood, twist), backdrop = self.functions_at(target), None
-        thorough = is_worth_a_survey(self.shape, settings)
+        thorough = is_worth_a_survey(self._states, settings)
         fresh = Survey(self._velocity, self._states, self.device, thorough)
         survey = self._surveys.setdefault(thorough, fresh)
         twisted = method_of(settings).resamples and in_force(settings).lookahead == "estimate"
