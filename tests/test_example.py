@@ -18,7 +18,7 @@ def test_the_page_and_the_notebook_say_the_same():
     assert "\n\n".join(texts) + "\n" == (DOCS / "example.md").read_text(encoding="utf-8")
 
 
-def test_it_finds_the_rings_posterior(tmp_path, monkeypatch, capsys):
+def test_it_finds_the_rings_posterior(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     with torch.random.fork_rng():
@@ -26,8 +26,7 @@ def test_it_finds_the_rings_posterior(tmp_path, monkeypatch, capsys):
             exec("".join(cell["source"]) * (cell["cell_type"] == "code"), names)
         points = names["ring"](200_000)
     run, height = names["run"], names["height"]
-    assert "tftf.from_scheduler" in capsys.readouterr().out
-    assert (names["report"].ok, run.warnings) == (True, ())
+    assert (run.settings.method, run.warnings) == ("tftf", ())
     exact = float(names["log_likelihood"](points).softmax(0) @ height(points))
     assert float(run.mean(height)) == pytest.approx(exact, abs=0.05)
     assert 0.003 < run.standard_error(height) < 0.03

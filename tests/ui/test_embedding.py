@@ -55,7 +55,7 @@ def test_links_and_downloads_work_in_a_frame_under_a_prefix(proxy, browser):
     frame = page.frame_locator("iframe")
     frame.locator(".tf-figure", has_text="of 7").first.wait_for()
     frame.get_by_role("button", name="Share").click()
-    link = f"{proxy}?v=1&problem=toy&target=0,+0&particles=7&tempering=4&seed=0"
+    link = f"{proxy}?v=2&problem=toy&target=0,+0&particles=7&tempering=4&seed=0"
     expect(frame.get_by_role("textbox", name="The link")).to_have_value(link)
     frame.get_by_role("button", name="Export").click()
     with page.expect_download() as arriving:

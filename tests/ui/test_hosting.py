@@ -45,7 +45,7 @@ def test_the_worked_examples_app_is_short_and_serves_its_page(open_page, tmp_pat
     assert len(app.splitlines()) < 20
     (tmp_path / "app.py").write_text(app)
     net = nn.Linear(3, 2).requires_grad_(False)
-    net.weight[:], net.bias[:] = 0, 0  # on the cosine path, this is the flow to N(0, I)
+    net.weight[:], net.bias[:] = 0, 0  # it keeps N(0, I) on a curved path, so it is annealed
     torch.save(net, tmp_path / "ring.pt")
     program = ["-c", f"{WITH_A_PORT}; exec(open('app.py').read())", str(tmp_path)]
     with serve({"PYTHONPATH": str(ROOT)}, program) as server:
@@ -161,7 +161,7 @@ def test_the_model_is_chosen_named_and_kept(open_page):
     visit.press("Compare", "Pin this run, then change any control")
     with visit.rerun():
         visit.choose("model", "plain")
-    assert "model=plain" in visit.page.url.partition("&v=1")[2]
+    assert "model=plain" in visit.page.url.partition("&v=2")[2]
     expect(visit.page.locator(".tf-live [data-part=name]")).to_contain_text("plain model")
     visit.page.goto(
         visit.page.url.partition("?")[0] + "?problem=cifar10&preset=paper&particles=2&steps=4"

@@ -116,7 +116,7 @@ def test_changes_made_before_the_server_has_answered_reach_the_right_run(open_pa
     with visit.rerun():
         visit.press("ring", "Add a component")
         release()
-    assert visit.page.url.split("&v=1")[1].count("component") == 13
+    assert visit.page.url.split("&v=2")[1].count("component") == 13
 
 
 @pytest.fixture

@@ -79,7 +79,7 @@ def test_small_runs_use_no_quota_and_a_large_one_asks_first(space, open_page):
             visit.choose("target-mnist", digit)
     assert visit.download("Table (CSV)").suggested_filename == "tftf-mnist-small-tftf-seed0.csv"
     shared = visit.page.locator("#share-link").input_value()
-    assert shared.startswith("https://huggingface.co/spaces/someone/explorer?v=1&problem=mnist")
+    assert shared.startswith("https://huggingface.co/spaces/someone/explorer?v=2&problem=mnist")
     assert url in visit.page.locator("#share-frame").input_value()
 
     def ask_for_a_large_run(particles):

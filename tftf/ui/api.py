@@ -22,6 +22,10 @@ from tftf.ui.shelf import Played
 from tftf.ui.wiring import host_of
 
 
+def _or_null(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
 def answer(request: Request, played: Played) -> dict[str, Any]:
     run, result = read_run(played.run_file), json.loads(played.messages)[-1]["result"]
     meant = request.problem.better_model(request.preset)
@@ -29,7 +33,8 @@ def answer(request: Request, played: Played) -> dict[str, Any]:
     return {
         "samples": run.samples.tolist(),
         "weights": run.weights.tolist(),
-        "log_evidence": None if math.isnan(run.log_evidence) else run.log_evidence,
+        "log_evidence": _or_null(run.log_evidence),
+        "log_evidence_error": _or_null(run.log_evidence_error),
         "ess": run.ess,
         "founders": run.founders.tolist(),
         "warnings": list(run.warnings),
