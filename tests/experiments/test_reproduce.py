@@ -140,7 +140,7 @@ def test_a_table_gives_errors_a_column_of_their_own():
 
 
 def test_the_benchmarks_hand_written_model_is_the_toy(toy):
-    mixture = library_model.Mixture(library.describe_model(toy.settings(tempering=4), range(1)))
+    mixture = library_model.Mixture(library.describe_model(lab.settled(toy), range(1)))
     x = torch.randn(9, 2, generator=torch.Generator().manual_seed(0)).double().requires_grad_()
     lookahead = x + 0.6 * toy.velocity(x, x.new_full((9,), 0.4))
     (gradient,) = torch.autograd.grad(toy.likelihood(library.TARGET)(lookahead).sum(), x)

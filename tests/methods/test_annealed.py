@@ -45,11 +45,11 @@ def test_it_needs_no_gradient_and_takes_a_hard_condition():
     assert (float(run.mean()), run.log_evidence) == pytest.approx((1.525, -1.841), abs=0.06)
 
 
-@pytest.mark.filterwarnings("ignore::tftf.TFTFWarning")
 @pytest.mark.parametrize("steps", [4, 40])  # with few, several stages fall between two steps
 def test_it_streams_n_steps_with_their_genealogy(steps):
     settings = Settings(method="annealed", particles=64, steps=steps, noise_range=None)
-    found = list(tftf.stream(gaussian_flow(0, 0.8), seen(1.0, 0.003), 1, settings, check=False))
+    with pytest.warns(tftf.TFTFWarning, match="That comes from"):
+        found = list(tftf.stream(gaussian_flow(0, 0.8), seen(1.0, 0.003), 1, settings))
     assert [step.n for step in found] == list(range(steps + 1))
     assert sum(step.resamplings for step in found) >= 5
     assert all(b.founders.equal(a.founders[b.ancestors]) for a, b in pairwise(found))
@@ -61,6 +61,7 @@ def test_the_player_names_it():
     header, *_, result = replay(run)
     assert header["header"]["method"]["title"] == "Annealed SMC"
     assert "±" in result["result"]["figures"][2]["value"]
+    assert "Annealed SMC" in result["result"]["remark"]
 
 
 def test_where_it_cannot_cope_it_refuses():

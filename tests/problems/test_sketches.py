@@ -195,6 +195,23 @@ def test_the_look_ahead_of_a_sketch_widens_each_variance_by_what_is_open():
     torch.testing.assert_close(found.diff(), expected.diff())
 
 
+def test_the_tempering_of_a_sketch_and_of_a_class_beside_it_grows_in_step_with_the_power():
+    sketch, t, power = Sketch.of(BAR.picture, MNIST.shape, 0.2), 0.4, 3
+    settings = MNIST.settings(tempering=1.5, likelihood_power=power)
+    alone, both = (
+        MNIST.plan(each, settings).twist(X, X, torch.full((3,), t))
+        for each in (sketch, replace(sketch, also=MNIST.parse_target("7")))
+    )
+
+    def trusted(tempering, target):
+        share = t**2 / (t**2 + power * tempering * (1 - t) ** 2)
+        return share * power * MNIST.likelihood(target)(X)
+
+    torch.testing.assert_close(alone.diff(), trusted(1.5, sketch).diff(), rtol=1e-3, atol=1e-3)
+    expected = trusted(MNIST.settings().tempering, "7")
+    torch.testing.assert_close(both - alone, expected, rtol=1e-3, atol=1e-3)
+
+
 def test_a_rubbed_out_mouth_smiles_and_the_rest_stays():
     faces = load_problem("celebahq", "cpu")
     serious = faces.sample("a serious man", faces.settings(particles=4)).resample(1)[0]

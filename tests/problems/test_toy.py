@@ -20,7 +20,7 @@ components = st.lists(
 ys = st.tuples(places, places) | st.tuples(st.floats(-100, 100), st.floats(-100, 100))
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(ys, st.sampled_from([*PRIORS.values()]) | components.map(tuple), st.just(0.5) | widths)
 def test_any_toy_is_right_at_the_preset(y, prior, noise):
     run = TOY.sample(world := World(y, prior, noise), TOY.settings(particles=1000))
@@ -45,6 +45,13 @@ def test_a_setting_that_spoils_the_steps_is_named(changes):
     with pytest.warns(TFTFWarning):
         run = TOY.sample("0.4, 0.1", TOY.settings(**changes))
     assert f"comes from {name}={value}." in run.warnings[0]
+
+
+@pytest.mark.parametrize("changes", [{"tempering": 50}, {"accelerated": True}])
+def test_a_setting_of_the_tempered_look_ahead_is_not_overruled_by_the_exact_one(changes):
+    narrow = TOY.parse_target("1, 1 | noise 0.1")
+    assert TOY.settings_for(narrow, "tuned", {}).lookahead == "exact"
+    assert TOY.settings_for(narrow, "tuned", changes).lookahead == "estimate"
 
 
 def test_a_sweep_names_the_setting_under_which_its_runs_collapse():

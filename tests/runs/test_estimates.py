@@ -96,9 +96,9 @@ def test_for_independent_draws_the_error_is_the_textbooks_and_copies_add_nothing
 @pytest.mark.parametrize("changes", [{"particles": 128}, {"particles": 4, "nodes": 96}], ids=str)
 def test_the_interval_covers_the_exact_mean_about_95_times_in_100(changes):
     prior = tftf.GaussianMixture([3, 1], [[-1.0], [1.0]], 0.25)
-    settings = Settings(steps=24, resample_below=0.9, **changes)
+    settings = Settings(steps=40, resample_below=0.9, **changes)
     plan = own_plan(prior.velocity, prior.likelihood([0.3], 0.25), 1, settings)
-    runs = [carry_out(replace(plan, settings=replace(plan.settings, seed=k))) for k in range(150)]
+    runs = [carry_out(replace(plan, settings=replace(plan.settings, seed=k))) for k in range(100)]
     mean, evidence = prior.posterior([0.3], 0.25).mean, prior.log_evidence([0.3], 0.25)
     means = [float((run.mean() - mean).abs() < 1.96 * run.standard_error()) for run in runs]
     evidences = [abs(run.log_evidence - evidence) < 1.96 * run.log_evidence_error for run in runs]

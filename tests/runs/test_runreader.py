@@ -62,6 +62,16 @@ def test_a_file_of_release_0_1_opens_whole():
     assert [next(iter(message)) for message in replay(run)] == ["header", "frame", "result"]
 
 
+def test_a_backdrop_of_release_0_2_covers_the_same_square():
+    path = Path(__file__).with_name("release-0.2-own.npz")
+    run, reach = tftf.load_run(path), float(np.load(path)["backdrop_reach"])
+    assert (run.settings.data_scale, run.settings.noise_range) == (10, None)
+    for backdrop in (run.backdrop, read_run(run_bytes(run)).backdrop):
+        corner = backdrop.centre + backdrop.reach * backdrop.units
+        assert corner.tolist() == pytest.approx([reach, reach])
+    assert next(iter(list(replay(run))[-1])) == "result"
+
+
 def test_a_saved_function_of_t_gives_its_values_back():
     run = TOY.sample(None, tftf.Settings(steps=10, beta=lambda t: 2 * t))
     assert read_run(run_bytes(run)).settings.beta(0.45) == pytest.approx(0.9)

@@ -13,10 +13,12 @@ from scipy import stats
 import tftf
 from tests.checks.flows import gaussian_flow
 from tftf import Settings, TFTFError, TFTFWarning
+from tftf.core.ranks import Ranks
 from tftf.export import render
 from tftf.runs.reader import read_run
 from tftf.runs.reduction import keep_distinct
 from tftf.runs.writer import run_bytes
+from tftf.sampling import across_ranks, own_plan
 
 HARD = 7  # readings
 pytestmark = pytest.mark.filterwarnings("error::tftf.TFTFWarning")
@@ -66,6 +68,19 @@ def test_if_that_fails_too_it_is_refused_with_a_remedy_that_works():
     assert tftf.sample(*laplace(60), Settings(likelihood_power=power)).effective_founders > 20
     with pytest.warns(TFTFWarning, match="The weight rests on.*check=False"):
         list(tftf.stream(*laplace(60), check=False))
+
+
+def test_a_run_across_ranks_ends_with_the_reason():
+    class Apart(Ranks):
+        """The first of two ranks, whose partner holds no particle."""
+
+        count = 2
+
+        def share(self, nodes, rank=None):
+            return slice(0, nodes)
+
+    with pytest.raises(TFTFError, match="The weight rests on"):
+        across_ranks(own_plan(*laplace(60), None), Apart(), progress=False)
 
 
 @pytest.mark.parametrize(

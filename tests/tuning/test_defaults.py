@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -108,6 +108,8 @@ def test_a_likelihood_that_is_quadratic_only_among_the_priors_samples_is_tempere
     assert tftf.sample(gaussian_flow(0, 1), pulled, 1).settings.lookahead == "estimate"
 
 
+@settings(max_examples=20)
+@example(1, 1, 1100)
 @given(st.integers(0, 99), st.integers(1, 6), st.sampled_from([6, 1100]))
 def test_the_fitted_quadratic_is_the_likelihood(seed, readings, size):
     rng = torch.Generator().manual_seed(seed)

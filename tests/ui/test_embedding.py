@@ -55,7 +55,8 @@ def test_links_and_downloads_work_in_a_frame_under_a_prefix(proxy, browser):
     frame = page.frame_locator("iframe")
     frame.locator(".tf-figure", has_text="of 7").first.wait_for()
     frame.get_by_role("button", name="Share").click()
-    link = f"{proxy}?v=2&problem=toy&target=0,+0&particles=7&tempering=4&seed=0"
+    settings = "particles=7&steps=64&interval=0.1,0.9&tempering=4&guidance_cap=1&seed=0"
+    link = f"{proxy}?v=2&problem=toy&target=0,+0&{settings}"
     expect(frame.get_by_role("textbox", name="The link")).to_have_value(link)
     frame.get_by_role("button", name="Export").click()
     with page.expect_download() as arriving:

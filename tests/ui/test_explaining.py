@@ -92,7 +92,7 @@ def test_the_curves_follow_a_slider_before_its_run_has_come(visit):
 
 def test_a_collapsed_run_says_so(open_page):
     visit = open_page(url="?preset=paper&particles=16&interval=0.05,1&steps=200")
-    expect(visit.part("remark")).to_contain_text("Set tempering to auto")
+    expect(visit.part("remark")).to_contain_text("That comes from tempering=0")
     assert "±" not in visit.figure("mode's weight")
     assert re.fullmatch(
         r"0\.\d+ ± 0\.0\d+ exact 0.750", open_page(url="?seed=1").figure("mode's weight")

@@ -69,9 +69,10 @@ def test_a_refusal_names_its_control_and_the_others_keep_their_values():
 
 def test_a_setting_that_the_target_brings_is_named_unless_it_was_chosen():
     narrow = {"asked": "0, 0", "world": "noise 0.1"}
-    for chosen, tempering, named in (({}, None, ["tempering"]), ({"tempering": "4"}, 4, [])):
+    for chosen, steps in (({}, pytest.approx(70, abs=20)), ({"steps": "40"}, 40)):
         request, shown = answer(Order("toy", target=narrow, chosen=chosen), PROBLEMS)
-        assert (request.settings.tempering, shown["adjusted"]) == (tempering, named)
+        assert (request.settings.steps, "steps" in shown["adjusted"]) == (steps, not chosen)
+        assert {"interval", "lookahead"} <= set(shown["adjusted"])
 
 
 @given(JSON)

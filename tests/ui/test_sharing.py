@@ -108,7 +108,7 @@ def test_a_users_own_model_plays_in_a_notebook(browser):
     shown, page = tftf.explore(*OWN, inline=True), browser.new_page()
     page.set_content(shown._repr_html_())
     frame = page.frame_locator("iframe")
-    expect(frame.locator("[data-part=subset]")).to_contain_text("2 of 5 principal axes")
+    expect(frame.locator("[data-part=axes]")).to_contain_text("2 of 5 principal axes")
     expect(frame.locator("[data-part=figures]")).to_contain_text(f"{shown.run.ess:.1f} of 30")
     page.close()
 

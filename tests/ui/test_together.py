@@ -37,7 +37,7 @@ def test_a_lesson_gives_back_all_that_it_interrupted_even_after_a_reload(open_pa
 
 
 def test_rivals_meet_my_run_on_my_target_and_back_retraces_the_steps(open_page):
-    visit = open_page(url=LINK + "&likelihood_power=4&target=0,0|noise 0.1&tempering=auto")
+    visit = open_page(url=LINK + "&likelihood_power=4&target=0,0|noise 0.1&lookahead=estimate")
     mine = visit.figure("log E[")
     for rival in ("TDS", "Direct IS"):
         with visit.rerun():
@@ -50,7 +50,7 @@ def test_rivals_meet_my_run_on_my_target_and_back_retraces_the_steps(open_page):
     visit.page.get_by_text("More settings").click()
     with visit.rerun():
         visit.box("tempering").fill("2")
-    assert visit.part("name").last.inner_text().endswith("Tempering auto")
+    assert visit.part("name").last.inner_text().endswith("Tempering 100")
     for _ in range(2):
         with visit.rerun():
             visit.page.go_back()

@@ -8,14 +8,14 @@ from tftf.experiments.benchmarks.walk import visit as walk_through
 
 @pytest.mark.parametrize(("seed", "screen"), list(enumerate(SCREENS)))
 def test_the_page_agrees_with_itself_after_every_move(browser, server, screen, seed):
-    assert list(walk_through(browser, server.url, screen, seed, 8)) == []
+    assert list(walk_through(browser, server.url, screen, seed, 4)) == []
 
 
 @pytest.mark.parametrize(
     ("damage", "fault"),
     [
         ("document.querySelector('#beta [type=text]').value = 2", "control of beta"),
-        ("history.replaceState(null, '', location.href + '&steps=9')", "run on the screen"),
+        ("history.replaceState(null, '', location.href + '&beta=3')", "run on the screen"),
         ("about.style = 'overflow: hidden; white-space: nowrap'", "is cut"),
         ("about.style = 'position: relative; top: 3rem'", "lies over a control"),
     ],

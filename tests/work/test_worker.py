@@ -43,6 +43,6 @@ def test_a_run_can_be_stopped_refused_or_killed_and_the_next_one_is_whole(worker
 
 def test_a_users_functions_stay_in_this_process(toy):
     calls, unused = [], Worker()
-    own = tftf.own_problem(lambda x, t: calls.append(t) or -x, lambda x: -(x[:, 0] ** 2), 3)
+    own = tftf.own_problem(lambda x, t: calls.append(t) or 0 * x, lambda x: -(x[:, 0] ** 2), 3)
     assert (do(unused, own, steps=4).calls.velocity > 0, unused.process) == (True, None)
     assert calls

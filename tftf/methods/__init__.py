@@ -153,6 +153,11 @@ def matters(settings: Settings, name: str) -> bool:
     return read and not (name == "alpha_form" and callable(settings.alpha))
 
 
+def wants_the_estimate(settings: Settings) -> bool:
+    """Whether a setting was given that belongs to that look-ahead, and so rules the others out."""
+    return settings.tempering is not None or settings.accelerated or bool(settings.epsilon2)
+
+
 def _sde_terms(settings: Settings) -> str:
     return settings.sde if method_of(settings).uses("sde") else "off"
 

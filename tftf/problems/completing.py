@@ -76,10 +76,12 @@ class SketchLikelihood:
         return self._gaussian(pictures, self.noises**-2) - constant
 
     def tempered(self, pictures: Tensor, t: float, settings: Settings) -> Tensor:
-        """Of look-aheads. Each pixel's variance is widened by what is still open at time t."""
-        power, tempering = settings.likelihood_power, settings.tempering
-        precisions = power / self.noises**2
-        doubt = precisions if tempering is None else tempering * power
+        """Of look-aheads. Each pixel's variance is widened by what is still open at time t.
+
+        The `settings` are those in force, whose tempering already grows with the power.
+        """
+        precisions = settings.likelihood_power / self.noises**2
+        doubt = precisions if settings.tempering is None else settings.tempering
         return self._gaussian(pictures, precisions * t**2 / (t**2 + doubt * (1 - t) ** 2))
 
     def errors(self, pictures: Tensor) -> Tensor:

@@ -8,6 +8,7 @@ from typing import Any
 from tftf.checks.pilot import log_grid, rounded
 from tftf.core.lookahead import LEAST_TEMPERING
 from tftf.core.settings import AS_IN_THE_PAPER, Settings, filled
+from tftf.methods import wants_the_estimate
 from tftf.problems.toy_world import World
 from tftf.tuning.steps import suited_steps
 
@@ -53,7 +54,8 @@ def _choices(world: World, total: int, method: str) -> dict[str, Any]:
 def suited_settings(world: World, settings: Settings) -> Settings:
     """With a choice for each automatic setting. `world` has their likelihood power."""
     method = filled(settings, method="tftf").method
-    settled = filled(settings, **_choices(world, settings.total, method))
+    asked = {"lookahead": "estimate"} if wants_the_estimate(settings) else {}
+    settled = filled(settings, **_choices(world, settings.total, method) | asked)
     if settled is settings or settings.tempering is not None:
         return settled
     curvature = (settled.data_scale / world.noise) ** 2

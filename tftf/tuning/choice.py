@@ -10,7 +10,7 @@ from tftf.checks.survey import Survey
 from tftf.core.fields import AUTO
 from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings, assumed, filled
-from tftf.methods import METHODS, NOT_FOR_A_TWIST, in_force
+from tftf.methods import METHODS, NOT_FOR_A_TWIST, in_force, wants_the_estimate
 from tftf.tuning.likelihood import MANY_READINGS, TEMPERED_CAP, Likelihood, tempering
 from tftf.tuning.outcome import Tuning, blame, departures, usual_for
 from tftf.tuning.steps import USUAL_PARTICLES, coarse_warning
@@ -53,9 +53,8 @@ class Tuner:
         return assumed(settings)
 
     def _with_lookahead(self, settings: Settings, twisted: bool) -> Settings:
-        """A twist, a tempering or a cheaper gradient that was asked for rules the Gaussian out."""
         likelihood, found = self.likelihood, self.likelihood.at_the_posterior
-        is_free = settings.tempering is None and settings.beta and not settings.accelerated
+        is_free = settings.beta and not wants_the_estimate(settings)
         if settings.lookahead == AUTO and is_free and not (twisted or likelihood.gives_completions):
             if likelihood.has_too_many_readings:
                 self.findings.refuse(TOO_MANY.format(likelihood.most_readings))

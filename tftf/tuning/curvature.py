@@ -12,6 +12,7 @@ from tftf.core.proposal import draw_noise
 MOST_READINGS = 1024
 NUMBERS_IN_A_MATRIX = 2**25
 SPARE_DIRECTIONS = 32
+FAINTEST = 1e-4  # a reading that varies less over the prior, in units of its noise, is rounding
 TOLERANCE = 0.01  # of the gradients, for a likelihood to count as quadratic
 
 
@@ -92,6 +93,8 @@ def fit_quadratic(model: Model, points: Tensor) -> Quadratic | None:
     if values[0] < -TOLERANCE or not kept.any():
         return None
     whitening = (vectors[:, kept] / values[kept].sqrt()).T * inverse
+    strengths = (whitening @ changes * _rows(units.view_as(centre))).norm(dim=1)
+    whitening = whitening[strengths > FAINTEST * min(1, float(strengths.max()))]
     misfit = whitening @ (offsets @ gradients[0])
     peak = float(model.log_likelihood(centre)) + float(misfit @ misfit) / 2
     return (

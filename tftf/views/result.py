@@ -9,6 +9,7 @@ from tftf.runs.health import is_gallery
 from tftf.runs.run import Run
 
 RARE, BEYOND_COUNTING = 1e-3, 1e-12
+ANNEALED = "Annealed SMC follows the flow’s ODE, so α, β and the resampling interval play no part."
 
 
 def tells_evidence(run: Run) -> bool:
@@ -63,6 +64,8 @@ def remark_on(run: Run, verdict: Verdict) -> str:
         remarks.append(
             f"With γ = {power:g} the target is p(x)·p(y | x)^{power:g}, and not the posterior."
         )
+    if run.settings.method == "annealed":
+        remarks.append(ANNEALED)
     few = is_gallery(run.samples) and run.effective_founders < FEWEST_LINES
     if run.kind == "weighted" and few and not any(remarks):
         remarks.append("These pictures serve as examples. They are too few for averages.")

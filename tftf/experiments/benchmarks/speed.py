@@ -23,11 +23,10 @@ def sampler(quick: bool) -> Table:
         large = [limit("TOY_PARTICLES")] if problem.light else []
         for particles in (problem.settings().particles, *large):
             settings = problem.settings(particles=particles)
-            _warm_up, *seconds = [
-                problem.sample(None, settings).seconds for _ in range(repeats + 1)
-            ]
+            warm_up = problem.sample(None, settings)
+            seconds = [problem.sample(None, settings).seconds for _ in range(repeats)]
             median = f"{statistics.median(seconds):.2f}"
-            table.rows.append([problem.title, f"{particles:,}", settings.steps, median])
+            table.rows.append([problem.title, f"{particles:,}", warm_up.settings.steps, median])
     return table
 
 

@@ -45,6 +45,11 @@ def _code_version() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
+def settled(problem: Problem, preset: str = "tuned", **changes: Any) -> Settings:
+    """The preset as it is at the problem's default target, with nothing left automatic."""
+    return problem.settings_for(problem.parse_target(problem.default_target), preset, changes)
+
+
 @dataclass
 class Lab:
     problems: Mapping[str, Problem]
@@ -66,7 +71,7 @@ class Lab:
     def settings(self, problem: Problem, usual_particles: int = 0, **changes: Any) -> Settings:
         """The preset's, at the K that was asked for unless the experiment varies it."""
         particles = self.particles or usual_particles or problem.settings(self.preset).particles
-        return problem.settings(self.preset, **{"particles": particles} | changes)
+        return settled(problem, self.preset, **{"particles": particles} | changes)
 
     def count(self, quick: int, full: int) -> int:
         return self.runs or (quick if self.quick else full)

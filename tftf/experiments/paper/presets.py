@@ -8,7 +8,7 @@ from functools import cache, partial
 from tftf.core.errors import BlowUpError
 from tftf.core.settings import Settings
 from tftf.experiments.paper.charts import Result, bars
-from tftf.experiments.paper.lab import Lab
+from tftf.experiments.paper.lab import Lab, settled
 from tftf.experiments.paper.trials import Trial, mean_of
 from tftf.experiments.table import Estimate, Table, counted, root_mean_square
 from tftf.methods import METHODS
@@ -54,7 +54,7 @@ def presets(lab: Lab) -> Result:
     for problem in lab.chosen(*PROBLEMS):
         costs = []
         for preset in ("paper", "tuned"):
-            trials = _trials(lab, problem, problem.settings(preset))
+            trials = _trials(lab, problem, settled(problem, preset))
             error, *_, seconds = figures = _figures(trials)
             costs.append(seconds.mean * (error.mean**2 if _has_exact_answer(problem) else 1))
             gain = f"{costs[0] / costs[-1]:,.0f}×" if preset == "tuned" else "–"
@@ -67,7 +67,7 @@ def changes(lab: Lab) -> Result:
     columns = ["Run", "Runs", *QUALITY, "Distinct founders", "Seconds"]
     table = Table("The paper preset with one change of tuned's", columns)
     for problem in lab.chosen("toy"):
-        paper, tuned = problem.settings("paper"), problem.settings()
+        paper, tuned = settled(problem, "paper"), settled(problem)
         single = {
             f"paper + {name}": replace(paper, **{key: getattr(tuned, key) for key in keys})
             for name, keys in CHANGES.items()
@@ -118,7 +118,7 @@ def tuning(lab: Lab) -> Result:
     for problem in lab.chosen(*PROBLEMS):
         sign = -1 if _has_exact_answer(problem) else 1
         for method in problem.rivals["tuned"]:
-            usual = problem.settings(method=method)
+            usual = settled(problem, method=method)
             assert not callable(usual.beta)
             score = cache(partial(_tuning_score, lab, problem, usual))
             most = 3 if lab.quick else MOST_RUNGS

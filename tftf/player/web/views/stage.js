@@ -116,7 +116,7 @@ export class Stage {
 
   blank() {
     this.clear();
-    for (const name of ["ess", "founders", "subset", "lines", "meaning"]) setText(this.part(name), "");
+    for (const name of ["ess", "founders", "subset", "axes", "lines", "meaning"]) setText(this.part(name), "");
   }
 
   clear() {
@@ -134,8 +134,8 @@ export class Stage {
     setText(part("automatic"), recording.header.settings.tempering === "auto" ? ", at most" : "");
     part("automatic").parentElement.style.display = recording.header.schedule?.λ ? "" : "none";
     setText(part("founders"), whole(latest.founders));
-    const subset = frame.count < recording.total ? `${whole(frame.count)} of ${whole(recording.total)} drawn` : "";
-    setText(part("subset"), [subset, recording.backdrop?.meaning].filter(Boolean).join("; "));
+    setText(part("subset"), frame.count < recording.total ? `${whole(frame.count)} of ${whole(recording.total)} drawn` : "");
+    setText(part("axes"), recording.backdrop?.meaning ?? "");
     const lines = frame.lines.length < recording.total ? `${frame.lines.length} of ${whole(recording.total)} lines; ` : "";
     setText(part("lines"), lines + (recording.header.nodes > 1 && !this.showsPositions ? "a band is a node, " : ""));
     const under = recording.header.motion?.lookahead ? "the target πₜ" : "the ideal";
