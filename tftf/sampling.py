@@ -88,7 +88,7 @@ def carry_out(plan: Plan, record: int = 0, progress: bool = False, small: bool =
         return attempt(plan)
     findings = Findings(refusing=plan.check)
     first = attempt(replace(plan, tuning=replace(plan.tuning, remedy="")), findings)
-    if first.effective_founders >= ENOUGH_FOUNDERS:
+    if first.effective_founders >= ENOUGH_FOUNDERS and not plan.tuning.may_miss_a_peak:
         return first
     more = replace(plan.settings, particles=MORE_WORK * plan.settings.particles)
     larger = replace(plan, settings=more, tuning=replace(plan.tuning, calls=first.calls))

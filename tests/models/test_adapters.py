@@ -110,11 +110,11 @@ def test_a_classifier_is_a_likelihood():
 def test_a_reward_without_gradients_tilts_the_prior():
     prior = GaussianMixture([1], [[0.0]], 1)
     reward = tftf.from_reward(lambda x: [float(row[0]) for row in x], temperature=2, numpy=True)
-    run = tftf.sample(prior.velocity, reward, 1, Settings(particles=4000, beta=0))
+    run = tftf.sample(prior.velocity, reward, 1, Settings(particles=4000))
     assert float(run.weights @ run.samples) == pytest.approx(0.5, abs=0.07)
     assert run.log_evidence == pytest.approx(1 / 8, abs=0.04)
     with pytest.raises(TFTFError, match="beta=0"):
-        tftf.sample(prior.velocity, reward, 1)
+        tftf.sample(prior.velocity, reward, 1, Settings(beta=2))
 
 
 def test_a_missing_library_gets_its_install_line(tmp_path, monkeypatch):

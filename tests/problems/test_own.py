@@ -65,6 +65,12 @@ def test_a_model_in_the_plane_keeps_its_prior_and_its_likelihood_in_its_file(tmp
         assert words in (tmp_path / f"run.{kind}").read_text(encoding="utf-8")
 
 
+def test_the_page_knows_before_the_run_that_a_curved_flow_is_annealed():
+    problem = tftf.own_problem(lambda x, t: 0 * x, likelihood, 2, observation=SLIDERS)
+    request, shown = answer(Order(problem.name), {problem.name: problem})
+    assert (request.settings.method, "alpha" in shown["idle"]) == ("annealed", True)
+
+
 @given(st.floats(-3, 3), st.floats(0.1, 2))
 def test_links_and_orders_hold_any_values(y, noise):
     problems = {"my-model": (problem := own(name="my-model"))}

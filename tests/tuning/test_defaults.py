@@ -26,6 +26,7 @@ from tftf.experiments.benchmarks.references import (
     other_task,
     trained,
 )
+from tftf.experiments.benchmarks.truth import Task, Truth
 from tftf.tuning.curvature import fit_quadratic
 
 pytestmark = pytest.mark.filterwarnings("error::tftf.TFTFWarning")
@@ -61,6 +62,58 @@ def test_a_trained_network_is_neither_refused_nor_annealed(size, scale):
     run = task.run(0)
     assert run.settings.method == "tftf"
     assert task.truth.errors(run).are_small
+
+
+def test_a_network_that_predicts_the_noise_is_named_and_its_adapter_is_sound():
+    def pairs(count):
+        noise, data = clusters(2, 1, 0)(count)
+        return noise, data - data.mean(0)
+
+    network, likelihood = trained(2, pairs, 0, 800, predicts_noise=True), seen(0.5, 1)
+    with pytest.raises(TFTFError, match="predict the noise"):
+        tftf.sample(network, likelihood, 2)
+    run = tftf.sample(tftf.from_prediction(network, "noise"), likelihood, 2)
+    with torch.random.fork_rng():
+        truth = Truth.by_weighing(pairs(20_000)[1], likelihood)
+    assert (run.settings.method, truth.errors(run).are_small) == ("tftf", True)
+
+
+def with_outliers(y, width):
+    parts = ((0.9, seen(y, width)), (0.1, seen(y, 10)))
+    likelihood = lambda x: sum(share * part(x).exp() for share, part in parts).log()  # noqa: E731
+    draws = stats.norm.ppf((np.arange(400_000) + 0.5) / 400_000)
+    truth = Truth.by_weighing(torch.tensor(draws)[:, None], likelihood)
+    return Task(gaussian_flow(0, 1), likelihood, truth)
+
+
+@pytest.mark.parametrize(("y", "width"), [(0.0, 0.05), (1.0, 0.02), (2.0, 0.2)])
+def test_a_narrow_peak_on_a_broad_floor(y, width):
+    task = with_outliers(y, width)
+    assert task.truth.errors(task.run(0)).mean < 0.3
+
+
+def test_a_peak_that_too_few_particles_would_reach_is_refused_with_a_number_that_works():
+    task = with_outliers(2.7, 0.08)
+    with pytest.raises(TFTFError, match="narrow peak") as refusal:
+        tftf.sample(task.velocity, task.log_likelihood, 1)
+    errors = task.truth.errors(task.run(0, particles=int(str(refusal.value).split("=")[1][:-1])))
+    assert (errors.mean, errors.log_evidence) == pytest.approx((0, 0), abs=0.4)
+
+
+def test_a_loss_is_named_and_a_condition_needs_no_setting():
+    flow = gaussian_flow(0, 1)
+    with pytest.raises(TFTFError, match="Pass its negative"):
+        tftf.sample(flow, lambda x: -seen(0.3, 0.4)(x), 1)
+    run = tftf.sample(flow, tftf.from_reward(lambda x: x[:, 0] > 1.5, 0), 1)
+    assert (run.settings.beta, run.warnings) == (0, ())
+    assert run.log_evidence == pytest.approx(stats.norm.logsf(1.5), abs=0.3)
+
+
+def test_long_last_steps_are_named():
+    with pytest.warns(TFTFWarning, match="comes from final_stride=50"):
+        tftf.sample(
+            gaussian_flow(0, 0.5), seen(0.3, 1), 1, Settings(final_stride=50, interval=(0, 0.3))
+        )
 
 
 def test_a_y_far_out_between_two_modes():

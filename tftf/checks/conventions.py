@@ -15,6 +15,7 @@ from tftf.core.model import LATEST, Model, Velocity
 from tftf.core.stopping import Stopped
 from tftf.models.outside.adapters import (
     Adapted,
+    from_ddpm,
     from_denoiser,
     from_prediction,
     from_reversed_time,
@@ -25,6 +26,9 @@ TIME_SCALES = (1000, 100, 50, 20, 10, 5, 4, 3, 2)
 SOURCES = (1, 5, 20, 80, 0.2)  # a deviation is measured well only near 1, so these come first
 OTHER_SOURCE = 1.15
 OFF_CENTRE = 0.15
+MOST_LATE_SLOPE = 0.2
+AS_PREDICTION, SIGN_TURNED = 'tftf.from_prediction(model, "{}")', "lambda x, t: -model(x, t)"
+USUAL_SCHEDULE = (1 - torch.linspace(1e-4, 0.02, 1000, device="cpu").double()).cumprod(0)
 TIMELESS = (
     "The flow still acts at the end as it did at t = 0. If the model counts time to 1,000, pass "
     "lambda x, t: model(x, 1000 * t), and likewise for another number. If that time is its noise, "
@@ -57,6 +61,11 @@ class Ends:
         if self.last is None or self.first_slope > -0.7:
             return False
         return size_of(self.last - self.first) < 0.1 * spread_of(self.first)
+
+    @property
+    def returns_its_input(self) -> bool:
+        """At t = 0, as a model that predicts the noise does."""
+        return size_of(self.first - self.x) < OFF_CENTRE
 
     @property
     def is_curved(self) -> bool:
@@ -92,6 +101,13 @@ class Trial:
         """0 for a true flow. A wrong convention can blow the samples up, so those count little."""
         return self.heat.residual + self.pilot.first_spread / max(1, self.pilot.deviation) ** 0.5
 
+    @property
+    def late_slope(self) -> float:
+        """How the predicted noise follows the samples at t = 1, where it cannot be known."""
+        x = self.pilot.samples
+        noise, offsets = x - self.model.evaluate(x, LATEST, weigh=False).velocity, x - x.mean(0)
+        return abs(float((noise * offsets).sum() / offsets.square().sum()))
+
 
 def wrong_convention(velocity: Velocity, ends: Ends, given: Trial, particles: int) -> str | None:
     """The refusal, if a wrapper makes a true flow of it. All calls count as the given flow's."""
@@ -99,7 +115,7 @@ def wrong_convention(velocity: Velocity, ends: Ends, given: Trial, particles: in
     def attempt(flow: Velocity) -> Trial | None:
         model = Model(flow, given.model.log_likelihood)
         try:
-            pilot = run_pilot(model, ends.x[:KEPT])
+            pilot = run_pilot(model, ends.x[:KEPT], getattr(flow, "early_gain", 1))
             trial = Trial(model, pilot, heat_test(model, pilot))
         except Stopped:
             raise
@@ -112,11 +128,29 @@ def wrong_convention(velocity: Velocity, ends: Ends, given: Trial, particles: in
     # A flow that is exact at t = 0 has no network's error, so its wrapper must leave next to none.
     most = given.defect / (10 if given.pilot.first_spread < EXACT else 2)
     tried = [(attempt(each.flow), each) for each in _wrappers(velocity, ends, attempt)]
-    if mending := [(trial, each) for trial, each in tried if trial and trial.defect < most]:
-        best, wrapper = min(mending, key=lambda pair: pair[0].defect)
-        if is_straight(best.model, best.pilot, best.heat, particles):
+    mending = [(trial, each) for trial, each in tried if trial and trial.defect < most]
+    if ends.first_slope > -0.5:  # then a wrapper must also mend what shows at t = 0
+        spread = given.pilot.first_spread / 2
+        mending = [pair for pair in mending if pair[0].pilot.first_spread < spread]
+    likeliest = sorted(mending, key=lambda pair: pair[0].defect)[:1]
+    for trial, wrapper in [*_as_noise(ends, tried), *likeliest]:
+        if is_straight(trial.model, trial.pilot, trial.heat, particles):
             return f"The model seems to {wrapper.fault}. Pass {wrapper.code} as the velocity."
     return TIMELESS if ends.is_timeless else None
+
+
+def _as_noise(
+    ends: Ends, tried: list[tuple[Trial | None, Wrapper]]
+) -> Iterator[tuple[Trial, Wrapper]]:
+    """Minus a predicted noise is nearly a flow to narrower data, and only its end shows otherwise.
+
+    The defect would prefer it, since the right wrapper magnifies a network's error.
+    """
+    found = {each.code: (trial, each) for trial, each in tried if trial}
+    if ends.returns_its_input and (noise := found.get(AS_PREDICTION.format("noise"))):
+        turned = found[SIGN_TURNED][0].late_slope if SIGN_TURNED in found else math.inf
+        if noise[0].late_slope < min(MOST_LATE_SLOPE, turned):
+            yield noise
 
 
 def _wrappers(
@@ -127,11 +161,26 @@ def _wrappers(
     if isinstance(inner, Adapted) and inner.prediction:  # which may be the wrong wrapper itself
         yield from _predictions(inner.model, "data", "noise", "score")
         yield _denoiser(inner.model)
+        return
     yield Wrapper(
         "run from data at t = 0 to noise at t = 1",
         "tftf.from_reversed_time(model)",
         from_reversed_time(velocity),
     )
+    yield Wrapper(
+        "have its time turned round",
+        "lambda x, t: model(x, 1 - t)",
+        lambda x, t: velocity(x, 1 - t),
+    )
+    if (
+        ends.last is not None
+        and torch.cosine_similarity(ends.first.flatten(), ends.last.flatten(), 0) > 0.9
+    ):
+        yield Wrapper(
+            "be a diffusion model that takes a timestep",
+            "tftf.from_ddpm(model, alphas_cumprod)",
+            from_ddpm(velocity, USUAL_SCHEDULE),
+        )
     if ends.x.ndim == 2:
         yield Wrapper(
             "take the time before x",
@@ -141,14 +190,7 @@ def _wrappers(
     if 0.5 < ends.first_slope < 1.5:
         yield from _predictions(velocity, "noise")
         yield _denoiser(velocity)
-        yield Wrapper(
-            "have its sign turned round", "lambda x, t: -model(x, t)", lambda x, t: -velocity(x, t)
-        )
-        yield Wrapper(
-            "have its time turned round",
-            "lambda x, t: model(x, 1 - t)",
-            lambda x, t: velocity(x, 1 - t),
-        )
+        yield Wrapper("have its sign turned round", SIGN_TURNED, lambda x, t: -velocity(x, t))
     elif abs(ends.first_slope) <= 0.5:
         yield from _predictions(velocity, "data")
     elif ends.first_slope < 0:
@@ -164,7 +206,7 @@ def _wrappers(
 
 def _predictions(model: Velocity, *kinds: str) -> Iterator[Wrapper]:
     for kind in kinds:
-        code = f'tftf.from_prediction(model, "{kind}")'
+        code = AS_PREDICTION.format(kind)
         yield Wrapper(
             f"predict the {kind} and not the velocity", code, from_prediction(model, kind)
         )

@@ -74,7 +74,8 @@ def fixed_noise(count: int, shape: tuple[int, ...], device: torch.device) -> Ten
     return draw_noise((count, *shape), torch.Generator().manual_seed(0)).to(device)
 
 
-def run_pilot(model: Model, noise: Tensor) -> Pilot:
+def run_pilot(model: Model, noise: Tensor, early_gain: float) -> Pilot:
+    """An adapter multiplies its network's error at t = 0 by the `early_gain`."""
     rounding = torch.finfo(noise.dtype).eps
     floor = max(8 * rounding, 1e-11)  # t cannot come nearer to 1
     lowest_power = math.ceil(LEVELS_A_DECADE * math.log10(floor))
@@ -82,7 +83,7 @@ def run_pilot(model: Model, noise: Tensor) -> Pilot:
     levels = [10 ** (power / LEVELS_A_DECADE) for power in powers]
     x, guess = noise, model.evaluate(noise, 0.0, weigh=False).lookahead
     before, highest, lowest, states = noise, 0.0, levels[0], {}
-    first_spread, first_apart, telling = spread_of(guess), _farthest(guess, 0), 0.0
+    first_spread, first_apart, telling = spread_of(guess) / early_gain, _farthest(guess, 0), 0.0
     for above, level in pairwise(levels):
         t = 1 / (1 + level)
         x = t * guess + level * t * before

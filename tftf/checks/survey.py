@@ -32,6 +32,7 @@ GLANCE, FEW_PARTICLES = 4, 8  # for the flow's two ends and for the pilot, unles
 CALLS = 200  # of the pilot's size, about, in the survey of a sound flow
 SOLVED, UNSOLVED = 0.03, 0.3  # how far twice the steps may move the samples, in their deviations
 MOST_DOUBLINGS = 3
+FAR = 1e4
 NO_ODE = (
     "velocity is no flow: its ODE does not end in a distribution. It must take a time from 0 "
     "(noise) to 1 (data) and return dx/dt. Wrap another kind of model in its adapter, such as "
@@ -65,6 +66,7 @@ class Survey:
         self.shape, self.device, self.thorough = shape, device, thorough
         self.particles = particles or (usual_count(math.prod(shape)) if thorough else 2 * PARTICLES)
         self.declared: bool | None = getattr(velocity, "on_straight_path", None)
+        self.early_gain: float = getattr(velocity, "early_gain", 1)
         self.findings = Findings(aloud=False, refusing=False)
         self.velocity = GuardedVelocity("velocity", velocity, self.findings)
         self.model = Model(self.velocity, lambda x: x.new_zeros(len(x)))
@@ -84,7 +86,7 @@ class Survey:
         if seconds > SLOW_SECONDS:
             line = f"Checking the flow will take about {spell_duration(seconds)}."
             print(line, file=sys.stderr)
-        return run_pilot(self.model, noise)
+        return run_pilot(self.model, noise, self.early_gain)
 
     def timed(self, noise: Tensor) -> float:
         started = time.perf_counter()
@@ -116,6 +118,8 @@ class Survey:
         if not self.thorough and self.ends.look_sound:
             return True, None
         pilot, model = self.pilot, self.model
+        if self._unresolved and size_of(pilot.samples) > FAR:  # every other test would see rounding
+            return True, self._unresolved
         if is_exact(pilot, heat := heat_test(model, pilot)) and not self.ends.is_timeless:
             return True, self._unresolved
         straight = not self.ends.is_timeless and is_straight(model, pilot, heat, self.particles)

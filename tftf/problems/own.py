@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -114,8 +115,24 @@ class OwnProblem(Problem[Readings]):
         return self.usual_cost
 
     def settle(self, target: Readings, settings: Settings) -> Settings:
-        """The rest is left to the pilot, which calls the flow and so belongs to the run."""
+        """The rest depends on the likelihood, and is left to the run."""
+        if settings.method == AUTO and self._needs_annealing(settings):
+            settings = replace(settings, method="annealed")  # so that the page can say so
         return filled(settings, interval=(0.1, 0.9) if settings.method == "none" else (0, 1))
+
+    def _survey(self, settings: Settings) -> Survey:
+        thorough = is_worth_a_survey(self._states, settings)
+        fresh = Survey(self._velocity, self._states, self.device, thorough)
+        return self._surveys.setdefault(thorough, fresh)
+
+    def _needs_annealing(self, settings: Settings) -> bool:
+        """On ZeroGPU, only a run may call the flow."""
+        if self._twist or is_zero_gpu():
+            return False
+        with suppress(Exception):  # the run reports it
+            survey = self._survey(settings)
+            return not (survey.is_straight or survey.fault)
+        return False
 
     def functions_at(self, target: Readings) -> tuple[LogLikelihood, Twist | None]:
         twist = bound("twist", self._twist, 3, target) if self._twist else None
@@ -124,9 +141,7 @@ class OwnProblem(Problem[Readings]):
     def plan(self, target: Readings, settings: Settings) -> Plan:
         """The rivals and the other look-aheads have no use for the twist."""
         (likelihood, twist), backdrop = self.functions_at(target), None
-        thorough = is_worth_a_survey(self._states, settings)
-        fresh = Survey(self._velocity, self._states, self.device, thorough)
-        survey = self._surveys.setdefault(thorough, fresh)
+        survey = self._survey(settings)
         twisted = method_of(settings).resamples and in_force(settings).lookahead == "estimate"
         functions = (self._velocity, likelihood, self._states)
         plan = own_plan(

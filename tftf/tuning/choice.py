@@ -6,14 +6,17 @@ from typing import Any
 
 from tftf.checks.findings import Findings
 from tftf.checks.guards import GuardedLikelihood
+from tftf.checks.pilot import rounded
 from tftf.checks.survey import Survey
 from tftf.core.fields import AUTO
 from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings, assumed, filled
 from tftf.methods import METHODS, NOT_FOR_A_TWIST, in_force, wants_the_estimate
+from tftf.runs.estimates import FEWEST_LINES
 from tftf.tuning.likelihood import MANY_READINGS, TEMPERED_CAP, Likelihood, tempering
 from tftf.tuning.outcome import Tuning, blame, departures, usual_for
 from tftf.tuning.steps import USUAL_PARTICLES, coarse_warning
+from tftf.tuning.watching import ENOUGH_FOUNDERS, MORE_WORK
 
 COMPLETIONS = (
     "For completions, which fit the observation but are no posterior, use "
@@ -21,6 +24,11 @@ COMPLETIONS = (
 )
 TOO_MANY = "The observation has over {:,} values, too many for a weighted posterior. " + COMPLETIONS
 SOFTER = "A softer likelihood, as with likelihood_power={:g}, is easier but changes the target."
+HIDDEN_PEAK = (
+    "The likelihood has a narrow peak that only about 1 in {:,.0f} of the flow's samples reaches, "
+    "and no gradient leads there. Use particles={}."
+)
+A_LOSS = "The log-likelihood curves upwards everywhere, as a loss does. Pass its negative."
 NOT_STRAIGHT = (
     "The flow is guided, curved or trained on paired noise, so the sampler's noise changes its "
     "samples."
@@ -41,6 +49,8 @@ class Tuner:
         pilot, method = self.survey.pilot, METHODS[settings.method]
         settings = filled(settings, data_scale=pilot.scale)
         if settings.method == "tftf":
+            if settings.beta == Settings.beta and self.likelihood.gradients is None:
+                settings = replace(settings, beta=0)  # there is nothing to guide by
             settings = self._with_lookahead(settings, twisted)
             settings = filled(settings, **self.likelihood.steps(settings))
         elif method.uses("noise_range"):
@@ -84,6 +94,7 @@ def tune(
     tuner = Tuner(survey, likelihood, findings)
     settings = tuner.settled(given, twisted)
     used, changes, remedy = in_force(settings), dict[str, Any](), ""
+    hits = math.inf
     if _has_noise(used) and not survey.is_straight:
         cause = {"twist": "a function"} if given.method == AUTO else {"method": given.method}
         findings.add(f"{NOT_STRAIGHT} {blame(cause)}")
@@ -98,6 +109,10 @@ def tune(
             findings.refuse(likelihood.unresolved)
         if is_left_alone and settings.particles >= USUAL_PARTICLES:
             remedy = _remedy(likelihood, settings)
+            hits = likelihood.peak_share * settings.total
+            if MORE_WORK * hits < FEWEST_LINES:
+                needed = int(rounded(ENOUGH_FOUNDERS * settings.particles / hits / 4))
+                findings.refuse(HIDDEN_PEAK.format(1 / likelihood.peak_share, needed))
     return settings, Tuning(
         likelihood.at_the_posterior.quadratic if used.lookahead == "gaussian" else None,
         survey.model.calls + likelihood.model.calls,
@@ -105,6 +120,7 @@ def tune(
         changes,
         remedy,
         settings.method == "tftf" and likelihood.gives_completions,
+        may_miss_a_peak=hits < ENOUGH_FOUNDERS,
     )
 
 
@@ -115,6 +131,8 @@ def _has_noise(settings: Settings) -> bool:
 
 def _remedy(likelihood: Likelihood, settings: Settings) -> str:
     """For a collapse that more particles do not mend."""
+    if likelihood.is_a_loss:
+        return A_LOSS
     if settings.method == "tftf" and likelihood.readings > MANY_READINGS:
         return COMPLETIONS
     return SOFTER.format(likelihood.mild_power)

@@ -14,6 +14,7 @@ from tftf.core.model import LogLikelihood, Model, Quadratic
 from tftf.core.settings import MOST_TEMPERING, Settings
 from tftf.methods import are_lone
 from tftf.tuning import curvature, scout
+from tftf.tuning.peaks import Probes
 from tftf.tuning.steps import USUAL_PARTICLES, suited_steps
 
 FEW_READINGS, MANY_READINGS = 8, 128
@@ -23,8 +24,8 @@ SCOUTS_STEP = 0.3  # in log σ
 TROUBLED = 4  # resamplings of the scout; a Gaussian prior needs one or two, however far y is
 TRAPPED = 6  # effective founders of 256
 UNRESOLVED = (
-    "The likelihood's noise of {:.2g} is finer than {} can resolve here. Call "
-    "torch.set_default_dtype(torch.float64), or centre the data and rescale them to about 1."
+    "The likelihood's noise of {:.2g} is finer than {} can resolve, in the samples or in the times "
+    "near 1. Call torch.set_default_dtype(torch.float64), or centre the data and rescale them."
 )
 
 
@@ -60,6 +61,10 @@ class Likelihood:
         return curvature.gradients_at(self.model, self.survey.pilot.samples)
 
     @cached_property
+    def probes(self) -> Probes | None:
+        return Probes.around(self.survey.pilot.samples, self.model, self.power)
+
+    @cached_property
     def quadratic(self) -> Quadratic | None:
         """Its form among the prior's samples. With too many readings, only some are found."""
         points, gradients = self.survey.pilot.samples, self.gradients
@@ -91,6 +96,8 @@ class Likelihood:
             return curvature.sharpest_reading(self.quadratic)
         pilot = self.survey.pilot
         smooth = curvature.sharpness(self.model, pilot.samples, self.gradients)
+        if self.probes:
+            smooth = max(smooth, self.probes.sharpness(self.model))
         # A hard condition has no curvature. It is about as narrow as the share that meets it.
         share = max(float(self.values.isfinite().double().mean()), 1 / len(self.values))
         return smooth if share == 1 else max(smooth, (share * pilot.deviation) ** -2)
@@ -164,6 +171,23 @@ class Likelihood:
         blur = rounding * float((self.quadratic.matrix.abs() @ sizes).max()) * self.power**0.5
         is_blurred = blur > 0.3 or noise < 8 * rounding
         return UNRESOLVED.format(noise, samples.dtype) if is_blurred else None
+
+    @property
+    def is_a_loss(self) -> bool:
+        """Whether it curves upwards between all the prior's samples."""
+        if self.gradients is None:
+            return False
+        apart = self.survey.pilot.samples.flatten(1).cpu().double().diff(dim=0)
+        return bool(((self.gradients.diff(dim=0) * apart).sum(1) > 0).all())
+
+    @cached_property
+    def peak_share(self) -> float:
+        """The prior's share under a peak that its few samples have missed, or else 1."""
+        if not (self.quadratic or self.values.std() == 0) or not (probes := self.probes):
+            return 1.0
+        if not (seen := self.quadratic):
+            return probes.share_above(self.values[:1])
+        return probes.share_above(seen.peak - seen.misfits(probes.points).square().sum(1) / 2)
 
     @property
     def mild_power(self) -> float:

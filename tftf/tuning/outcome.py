@@ -20,6 +20,7 @@ class Tuning:
     departures: dict[str, Any] = field(default_factory=dict)  # from what the run would choose
     remedy: str = ""  # if a collapse is to be refused, what helps beside more particles
     gives_completions: bool = False
+    may_miss_a_peak: bool = False  # of the likelihood, however healthy the run looks
 
 
 def usual_for(given: Settings) -> Settings:

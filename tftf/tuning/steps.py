@@ -37,7 +37,7 @@ def coarse_warning(
     settings: Settings, departures: dict[str, Any], narrowest: float, widest: float
 ) -> str | None:
     """For data whose deviations lie between these two. Most rivals can only take even steps."""
-    names = TIME_STEPS if matters(settings, "noise_range") else (*TIME_STEPS, "method")
+    names = (*TIME_STEPS, "final_stride" if matters(settings, "noise_range") else "method")
     if departures.keys() & set(names) and _are_coarse(settings, narrowest, widest):
         return f"{COARSE} {blame(departures, *names)}"
     return None

@@ -9,14 +9,17 @@ import numpy as np
 import torch
 
 from tftf.core.errors import TFTFWarning
+from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings
 from tftf.experiments.benchmarks.posteriors import SHAPES, linear_task
 from tftf.experiments.benchmarks.truth import Task, Truth, random_seeds
 from tftf.experiments.table import Estimate, Table, progress, root_mean_square, with_error
 from tftf.models.mixture import GaussianMixture
+from tftf.models.outside.adapters import from_reward
 from tftf.problems.toy import Toy, mode_weight
 from tftf.problems.toy_world import World, read_world
 from tftf.sampling import sample
+from tftf.tuning.watching import MORE_WORK
 
 TOY_TARGETS = ("0, 0", "0.1, 0.1", "0.4, 0.1", "-0.25, -0.25", "-1, 0.5")
 MIXTURES = ((3, 3.0, 0.02), (6, 1.0, 0.5), (6, 2.0, 0.25), (10, 1.0, 0.3))  # D, spread, noise
@@ -123,17 +126,37 @@ def error_bars(quick: bool) -> Table:
     return table
 
 
+def _standard_task(likelihood: LogLikelihood, size: int) -> Task:
+    """Under N(0, I), for a likelihood that reads each coordinate alike and on its own."""
+    grid = torch.special.ndtri((torch.arange(400_000).double() + 0.5) / 400_000)[:, None]
+    one = Truth.by_weighing(grid, likelihood)
+    truth = Truth(one.mean.expand(size), one.deviation.expand(size), size * one.log_evidence)
+    return Task(GaussianMixture([1], [[0] * size], 1).velocity, likelihood, truth)
+
+
 def restarts(quick: bool) -> Table:
-    """One problem at many seeds, so hard that about half of its runs start again."""
-    seeds, task = random_seeds(3 if quick else 300), mixture_task(*random_mixture(3, 3.0, 1), 0.001)
-    runs = [run for seed in progress(seeds, "Seeds") if (run := task.run(seed))]
-    fewest = min(run.calls.total for run in runs)
-    again = sum(run.calls.total > 2 * fewest for run in runs)
-    shifts = torch.stack([(run.mean() - task.truth.mean) / task.truth.deviation for run in runs])
-    biases = ", ".join(str(with_error(each, 3)) for each in shifts.T)
-    ratio = with_error((math.exp(task.truth.errors(run).log_evidence) for run in runs), 3)
-    return Table(
+    """Problems at many seeds, so hard that about half of their runs start again."""
+    seeds = random_seeds(2 if quick else 200)
+    table = Table(
         f"Starting again after a collapse, {len(seeds)} seeds from {seeds[0]}",
-        ["Returned", "Started again", "The mean's bias, in deviations", "p(y) over the true one"],
-        [[len(runs), again, biases, ratio]],
+        [
+            "Likelihood",
+            "Returned",
+            "Started again",
+            "Mean's bias",
+            "Bias of log p(y)",
+            "Its spread",
+        ],
     )
+    tasks = {
+        "Five Laplace readings": _standard_task(lambda x: -(x - 0.5).abs().sum(1) / 0.2, 5),
+        "The condition x > 1.15": _standard_task(from_reward(lambda x: x[:, 0] > 1.15, 0), 1),
+    }
+    for name, task in tasks.items():
+        runs = [run for seed in progress(seeds, name) if (run := task.run(seed))]
+        again = sum(run.calls.velocity > MORE_WORK * 256 * run.settings.steps for run in runs)
+        shifts = [((run.mean() - task.truth.mean) / task.truth.deviation).mean() for run in runs]
+        errors = [task.truth.errors(run).log_evidence for run in runs]
+        biases = with_error(map(float, shifts), 3), with_error(errors, 3)
+        table.rows.append([name, len(runs), again, *biases, f"{np.std(errors):.2f}"])
+    return table

@@ -155,7 +155,11 @@ class Network(nn.Module):
 
 
 def trained(
-    size: int, pairs: Callable[[int], tuple[Tensor, Tensor]], seed: int, rounds: int
+    size: int,
+    pairs: Callable[[int], tuple[Tensor, Tensor]],
+    seed: int,
+    rounds: int,
+    predicts_noise: bool = False,
 ) -> Network:
     """`pairs` gives that many noises and data. Odd seeds never lower the learning rate."""
     with torch.random.fork_rng(devices=[]), torch.enable_grad():
@@ -166,7 +170,8 @@ def trained(
             optimizer.param_groups[0]["lr"] = 1e-3 if seed % 2 else 4e-3 * (1 - done / rounds)
             (noise, data), t = pairs(192), torch.rand(192)
             optimizer.zero_grad()
-            (network(noise.lerp(data, t[:, None]), t) - data + noise).square().mean().backward()
+            wanted = noise if predicts_noise else data - noise
+            (network(noise.lerp(data, t[:, None]), t) - wanted).square().mean().backward()
             optimizer.step()
     return network.requires_grad_(False)
 

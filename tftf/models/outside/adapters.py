@@ -29,6 +29,7 @@ class Adapted(nn.Module):
     shape: tuple[int, ...]  # of one sample; set by `load_flow`
     may_be_bounded = False  # a reward between 0 and 1 is no forgotten logarithm
     prediction = ""  # what `from_prediction` was told that the model gives
+    early_gain = 1.0  # by which it multiplies the model's own error at t = 0
 
     def __init__(self, model: Any, call: Callable[..., Tensor]) -> None:
         super().__init__()
@@ -111,6 +112,7 @@ def from_prediction(model: Callable[..., Any], prediction: str) -> Adapted:
 
     adapted = Adapted(model, velocity)
     adapted.prediction = prediction
+    adapted.early_gain = 1 if prediction == "data" else 1 / EARLIEST_FROM_NOISE
     return adapted
 
 
@@ -234,7 +236,9 @@ def from_ddpm(
             return (output - x) / (1 - t)
         return ((2 * t - 1) * x / scale - output) / scale
 
-    return Adapted(model, _known_from(float(earliest), velocity))
+    adapted = Adapted(model, _known_from(float(earliest), velocity))
+    adapted.early_gain = 1 / float(earliest) if prediction == "epsilon" else 1
+    return adapted
 
 
 def from_denoiser(denoiser: Callable[..., Any], sigma_max: float = 80) -> Adapted:
@@ -338,9 +342,9 @@ def from_reward(
     """The log-likelihood reward(x)/temperature.
 
     Args:
-        reward: Maps x (B, *shape) to (B,). Truth values count as 1 and 0, and need beta=0.
+        reward: Maps x (B, *shape) to (B,). Truth values count as 1 and 0.
         temperature: By default 1. At 0, truth values are a condition that every sample meets.
-        numpy: Whether the reward gets an array. It then has no gradient, and needs beta=0.
+        numpy: Whether the reward gets an array. It then has no gradient to guide by.
     """
     unsaid, temperature = temperature is None, 1.0 if temperature is None else temperature
     if not isinstance(temperature, int | float) or not 0 <= temperature < math.inf:

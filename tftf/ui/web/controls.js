@@ -263,11 +263,12 @@ export class Controls {
   }
 
   /** @param {Source} run */
-  drawNotes({ answer, imposed }) {
+  drawNotes({ answer, imposed, chosen }) {
     const [[rival], [adjusted]] = ["#rival", "#adjusted"].map(this.all);
     const method = this.all("#method label:has(:checked)")[0];
     const draws = imposed?.lookahead === "none" && answer.settings.lookahead === "none";
     rival.hidden = !draws && (!method || method.matches(":has([value=tftf], [value=auto])"));
+    this.all("#rival button")[0].hidden = !draws && !chosen.method; // the flow itself needs that method
     setText(this.all("#rival span")[0], draws ? "Draws from the prior" : `Method: ${method?.textContent}`);
     const names = answer.adjusted.map((name) => this.all(`#${name} span`)[0].textContent);
     const more = names.length > MOST_NAMED ? [`${names.length - MOST_NAMED + 1} more settings`] : [];
