@@ -117,7 +117,7 @@ def error_bars(quick: bool) -> Table:
     tasks: dict[str, Callable[[int], Task]] = {"The paper's toy": lambda _: toy}
     tasks |= {name: partial(linear_task, SHAPES[name]) for name in kinds}
     sizes = [(name, 1, 256, 100) for name in tasks] + [("The paper's toy", 64, 4, 100)]
-    sizes += [(name, 1, 20_000, 40) for name in [*tasks][:3]]
+    sizes += [(name, 1, 20_000, 25) for name in [*tasks][:3]]
     for name, nodes, particles, runs in sizes[: 1 if quick else None]:
         seeds = random_seeds(4 if quick else runs)
         shares = coverage(tasks[name], seeds, particles=particles, nodes=nodes)
