@@ -76,7 +76,9 @@ def test_the_full_networks_have_the_published_size(layout, size):
         assert sum(weight.numel() for weight in ncsnpp.NCSNpp(layout).parameters()) == size
 
 
-def test_a_problem_takes_its_size_from_the_flow_and_streams_thumbnails(faces_256):
+def test_a_problem_takes_its_size_from_the_flow_and_streams_thumbnails(faces_256, monkeypatch):
+    monkeypatch.setattr("tftf.problems.images.UNSTEERED", 1)
+    monkeypatch.setattr("tftf.problems.images.UNSTEERED_STEPS", 4)
     problems = load_problems("cpu", flows=[str(faces_256)])
     assert [name for name, problem in problems.items() if problem.sources] == ["celebahq"]
     problem, kept = tftf.load_problem("celebahq", "cpu", flow=faces_256), []
