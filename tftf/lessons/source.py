@@ -42,6 +42,7 @@ class _Loader(yaml.BaseLoader):
     def scan_plain(self) -> Any:
         """A # with no space after it is part of the text, as in "particle #3"."""
         token = super().scan_plain()
+        assert token.end_mark
         if (
             self.peek() == "#"
             and self.line == token.end_mark.line
@@ -64,6 +65,7 @@ class _Loader(yaml.BaseLoader):
 
     def scan_block_scalar(self, style: str) -> Any:
         start, token = self.pointer, super().scan_block_scalar(style)
+        assert token.end_mark
         typed = self.buffer[start : token.end_mark.pointer].splitlines()[1:]
         token.value = Block(token.value)
         token.value.lines = textwrap.dedent("\n".join(typed))
