@@ -114,8 +114,7 @@ def test_a_sound_flow_gets_tftf_and_no_warning(seed, size):
     assert (run.settings.method, run.warnings) == ("tftf", ())
 
 
-@pytest.mark.parametrize("timesteps", [50, 200, 1000])
-def test_a_ddpm_of_few_timesteps_is_sound(timesteps):
+def ddpm(timesteps):
     kept = (1 - torch.linspace(1e-4, 0.02, timesteps)).cumprod(0)
 
     def model(x, timestep):
@@ -123,7 +122,17 @@ def test_a_ddpm_of_few_timesteps_is_sound(timesteps):
         size = share.sqrt() + (1 - share).sqrt()
         return predicted_noise(x / size, (share.sqrt() / size)[:, 0])
 
-    assert is_right(tftf.from_ddpm(model, kept))
+    return model, kept
+
+
+@pytest.mark.parametrize("timesteps", [50, 200, 1000])
+def test_a_ddpm_of_few_timesteps_is_sound(timesteps):
+    assert is_right(tftf.from_ddpm(*ddpm(timesteps)))
+
+
+def test_a_ddpm_without_its_wrapper_is_named():
+    with pytest.raises(TFTFError, match=r"Pass tftf\.from_ddpm"):
+        tftf.sample(ddpm(1000)[0], LIKELIHOOD, 2)
 
 
 @pytest.mark.parametrize(("mean", "unit"), [(0, 300), (500, 1)])

@@ -27,6 +27,7 @@ SOURCES = (1, 5, 20, 80, 0.2)  # a deviation is measured well only near 1, so th
 OTHER_SOURCE = 1.15
 OFF_CENTRE = 0.15
 MOST_LATE_SLOPE = 0.2
+WIDEST_DDPM = 30  # the usual schedule's noise ends at a deviation of 157
 AS_PREDICTION, SIGN_TURNED = 'tftf.from_prediction(model, "{}")', "lambda x, t: -model(x, t)"
 USUAL_SCHEDULE = (1 - torch.linspace(1e-4, 0.02, 1000, device="cpu").double()).cumprod(0)
 TIMELESS = (
@@ -61,6 +62,13 @@ class Ends:
         if self.last is None or self.first_slope > -0.7:
             return False
         return size_of(self.last - self.first) < 0.1 * spread_of(self.first)
+
+    @property
+    def are_parallel(self) -> bool:
+        """As the outputs of a diffusion model are at its first two timesteps."""
+        if self.last is None:
+            return False
+        return float(torch.cosine_similarity(self.first.flatten(), self.last.flatten(), 0)) > 0.9
 
     @property
     def returns_its_input(self) -> bool:
@@ -172,15 +180,12 @@ def _wrappers(
         "lambda x, t: model(x, 1 - t)",
         lambda x, t: velocity(x, 1 - t),
     )
-    if (
-        ends.last is not None
-        and torch.cosine_similarity(ends.first.flatten(), ends.last.flatten(), 0) > 0.9
-    ):
-        yield Wrapper(
-            "be a diffusion model that takes a timestep",
-            "tftf.from_ddpm(model, alphas_cumprod)",
-            from_ddpm(velocity, USUAL_SCHEDULE),
-        )
+    if ends.are_parallel:
+        # A model that predicts no noise at a late timestep would pass for a very wide Gaussian.
+        trial = attempt(as_ddpm := from_ddpm(velocity, USUAL_SCHEDULE))
+        if trial and trial.pilot.deviation < WIDEST_DDPM:
+            fault = "be a diffusion model that takes a timestep"
+            yield Wrapper(fault, "tftf.from_ddpm(model, alphas_cumprod)", as_ddpm)
     if ends.x.ndim == 2:
         yield Wrapper(
             "take the time before x",
