@@ -39,6 +39,7 @@ class Plan(Description):
     device: str | torch.device | None = None
     check: bool = True  # whether a fault is refused, or only named
     check_founders: bool = False  # even a few pictures of an inverse problem should differ
+    may_miss: bool = False  # its likelihood is a probability, which can reject the result
     seeds: Sequence[int] = ()  # one for each node, which then repeats the run with that seed
     tuning: Tuning = field(default_factory=Tuning)
 

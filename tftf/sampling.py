@@ -20,11 +20,12 @@ from tftf.core.ranks import Ranks
 from tftf.core.settings import Settings
 from tftf.core.step import Step, Steps
 from tftf.methods import METHODS
+from tftf.misses import fitting_a_file, node_by_node
 from tftf.plan import Plan, place_of, start
 from tftf.runs.health import FEW_PICTURES
 from tftf.runs.history import compact, has_picture_shape
 from tftf.runs.reduction import reduced
-from tftf.runs.run import Run, announced, collect, drain
+from tftf.runs.run import Run, announced, collect, drain, finish, kept_steps
 from tftf.support.durations import SLOW_SECONDS, spell_duration
 from tftf.support.memory import check_memory
 from tftf.tuning.choice import tune
@@ -84,6 +85,8 @@ def carry_out(plan: Plan, record: int = 0, progress: bool = False, small: bool =
         shown = with_progress(steps, plan.settings, progress)
         return drain(map(compact, shown) if small else shown, plan, record)
 
+    if plan.may_miss:
+        return _with_added_nodes(plan, record, progress, small)
     if not plan.tuning.remedy:
         return attempt(plan)
     findings = Findings(refusing=plan.check)
@@ -94,6 +97,18 @@ def carry_out(plan: Plan, record: int = 0, progress: bool = False, small: bool =
     larger = replace(plan, settings=more, tuning=replace(plan.tuning, calls=first.calls))
     second = reduced(attempt(larger, findings), plan.settings)
     return replace(second, seconds=first.seconds + second.seconds)
+
+
+def _with_added_nodes(plan: Plan, record: int, progress: bool, small: bool) -> Run:
+    def kept_of(steps: Steps) -> Sequence[Step]:
+        shown = with_progress(steps, plan.settings, progress)
+        return kept_steps(map(compact, shown) if small else shown, plan, record)
+
+    started, found = time.perf_counter(), list(node_by_node(plan, kept_of))
+    whole = found[-1][0]
+    steps = [step for each, step in found if each is whole]
+    steps = fitting_a_file(whole, steps) if small else steps
+    return finish(steps[-1], whole, time.perf_counter() - started, steps if record else ())
 
 
 def across_ranks(plan: Plan, ranks: Ranks, progress: bool) -> Run | None:

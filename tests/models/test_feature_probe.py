@@ -30,7 +30,7 @@ def test_a_description_is_as_likely_as_all_faces_that_meet_it(signs, seed):
 
 def test_the_likelihood_of_one_trait_averages_the_log_odds_of_clip_and_probe():
     faces = tftf.load_problem("celebahq", "cpu")
-    flow, smiling = faces.networks["joint"].flow, list(TRAITS).index("smiling")
+    flow, smiling = faces.networks.joint, list(TRAITS).index("smiling")
     x = torch.randn(3, *flow.shape, generator=torch.Generator().manual_seed(0)) / 3
     by_clip = clip_traits(faces.clip(), flow.decode(x))[:, smiling]
     by_probe = faces.networks.probe.logits(flow.features(x))[:, smiling]

@@ -5,11 +5,9 @@ import torch
 from tftf import TFTFError
 from tftf.models import weights
 from tftf.models.weights import Stage, asset_path, load_weights, save_weights
-from tftf.training.job import NOT_SHIPPED
 from tftf.training.recipes import RECIPES
 
 SHIPPED = [f"{problem}-{role}" for problem, roles in RECIPES.items() for role in roles]
-SHIPPED = [name for name in SHIPPED if name not in NOT_SHIPPED]
 
 
 @pytest.mark.parametrize("name", SHIPPED)

@@ -101,11 +101,11 @@ def test_chosen_families_are_closed_under_ancestry_and_their_dead_ends_are_real(
 )
 def test_a_very_low_probability_is_put_into_words_with_a_remedy(toy, log_evidence, words):
     mnist = load_problem("mnist", "cpu")
-    run = replace(
-        mnist.sample("3", mnist.settings(particles=2, steps=4)), log_evidence=log_evidence
-    )
-    remark = remark_on(run, mnist.judge(run, mnist.parse_target("3")))
-    assert words in remark
+    rough = mnist.sample("3", mnist.settings(particles=2, steps=4))
+    rough = replace(rough, log_evidence=log_evidence, model_warnings=())
+    verdict = mnist.judge(rough, mnist.parse_target("3"))
+    assert "1 in" not in remark_on(rough, verdict)
+    assert words in (remark := remark_on(replace(rough, log_evidence_error=0.2), verdict))
     assert ("More particles would help" in remark) == bool(words)
     far = toy.sample("6, -6")  # here p(y) is a density, and no share of anything
     assert far.log_evidence < -20
@@ -120,17 +120,20 @@ def test_direct_importance_sampling_shows_no_evidence_that_means_nothing(toy):
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_the_opening_run_resamples_several_times_and_moves_towards_its_target(name):
+def test_runs_resample_several_times_and_move_towards_their_target_on_the_map(name):
     opening = Request.opening(load_problem(name, "cpu"))
-    messages = list(play_request(opening))
-    frames, (header,) = of_kind(messages, "frame"), of_kind(messages, "header")
-    assert sum(frame["resamplings"] for frame in frames) >= 3
-    if plane := header["map"]:
+    runs = [
+        list(play_request(replace(opening, settings=replace(opening.settings, seed=seed))))
+        for seed in range(3)
+    ]
+    films = [of_kind(messages, "frame") for messages in runs]
+    assert sum(frame["resamplings"] for frames in films for frame in frames) >= 3 * len(runs)
+
+    def centre(frame):
+        places = halves(frame["place"]).reshape(-1, 2)
+        return np.average(places, 0, np.exp(halves(frame["logWeights"])))
+
+    if plane := of_kind(runs[0], "header")[0]["map"]:
         goal = np.average(plane["points"], 0, plane["fits"])
-        start, end = (
-            np.average(
-                halves(frame["place"]).reshape(-1, 2), 0, np.exp(halves(frame["logWeights"]))
-            )
-            for frame in (frames[0], frames[-1])
-        )
+        start, end = (np.mean([centre(frames[n]) for frames in films], 0) for n in (0, -1))
         assert np.linalg.norm(end - goal) < 0.6 * np.linalg.norm(start - goal)

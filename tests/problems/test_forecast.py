@@ -41,7 +41,7 @@ def test_a_misleading_forecast_leaves_the_posterior_and_the_evidence(power):
 
 @pytest.mark.parametrize("t", [0.05, 0.3, 0.8])
 def test_foreseen_odds_are_those_of_all_gaussian_futures(faces, t):
-    flow, rng = faces.networks["joint"].flow, torch.Generator().manual_seed(0)
+    flow, rng = faces.networks.joint, torch.Generator().manual_seed(0)
     probe = FeatureProbe(faces.networks.probe.weight[:6], faces.networks.probe.bias[:6])
     variance = 1 / (1 / flow.deviations.square() + (t / (1 - t)) ** 2)  # precisions add
     lookahead = torch.zeros(1, *flow.shape)
@@ -70,7 +70,7 @@ def test_the_forecast_gets_the_trust_that_the_look_ahead_lacks(power, of_forecas
 
 
 def test_a_trait_that_every_negative_shares_is_not_forecast(faces):
-    flow = faces.networks["joint"].flow
+    flow = faces.networks.joint
     x = torch.randn(3, *flow.shape, generator=torch.Generator().manual_seed(0))
     forecast = faces.forecast(faces.parse_target("a man with no hat\na man with a hat"), flow)
     hat = faces.networks.probe.foreseen_logits(flow, x, 0.3)[:, list(TRAITS).index("hat")]

@@ -128,14 +128,12 @@ def test_a_file_can_neither_cause_a_download_nor_run_its_text(plain_run, monkeyp
     assert b"\nraise" not in render(run, "py")
 
 
-def test_the_command_says_that_alpha_moves_the_target_and_offers_plain_for_the_paper(capsys):
+def test_the_command_offers_plain_for_the_paper(capsys):
     flags = ["sample", "cifar10", "--preset", "paper", "--particles", "2", "--steps", "4"]
     assert main(flags) == 0
-    said = capsys.readouterr()
-    assert ("target moves with α" in said.out, "--model plain" in said.err) == (True, True)
+    assert "--model plain" in capsys.readouterr().err
     assert main([*flags, "--model", "plain"]) == 0
-    said = capsys.readouterr()
-    assert ("moves" in said.out, "--model" in said.err) == (False, False)
+    assert "--model" not in capsys.readouterr().err
 
 
 SAMPLING_THE_DDPM = """

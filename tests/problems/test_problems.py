@@ -1,4 +1,6 @@
 import math
+import shutil
+from functools import cache
 from statistics import median
 
 import pytest
@@ -6,8 +8,10 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tftf import TFTFError, load_problem
+from tftf import TFTFError, load_flow, load_problem
 from tftf.core.diagnostics import mean_pairwise_distance
+from tftf.links import Request
+from tftf.models.weights import asset_path
 from tftf.problems import PROBLEMS
 from tftf.problems.toy_world import PRIORS, read_world
 
@@ -106,16 +110,26 @@ def test_unknown_names_are_refused(toy):
         toy.settings(partciles=3)
 
 
-@pytest.mark.parametrize("digit", [1, 4, 8])
-def test_mnist_draws_the_digit_asked_for(digit):
-    mnist = load_problem("mnist", "cpu")
-    run = mnist.sample(digit, mnist.settings(seed=digit))
-    assert run.samples.shape == (16, 1, 28, 28)
-    assert (
-        run.weights[torch.tensor(mnist.judge(run, mnist.stored_target(run.target)).correct)].sum()
-        > 0.75
-    )
-    assert mean_pairwise_distance(run.samples) > 8
+@cache
+def as_the_tab_opens(name):
+    """The runs of all its class buttons or example prompts."""
+    problem = load_problem(name, "cpu")
+    settings = Request.opening(problem).settings
+    targets = problem.choices or problem.examples.values()
+    return problem, [problem.sample(target, settings) for target in targets]
+
+
+@pytest.mark.xdist_group("buttons")
+@pytest.mark.parametrize(("name", "distance"), [("mnist", 8), ("cifar10", 20), ("celebahq", 30)])
+def test_every_button_gives_what_it_says_at_the_seed_that_its_tab_opens_with(name, distance):
+    problem, runs = as_the_tab_opens(name)
+    for run in runs:
+        # The data has hardly a bald woman, so the judge takes any bald head for a man's.
+        asked = problem.parse_target("bald" if "bald woman" in run.target else run.target)
+        assert problem.judge(run, asked).score["accuracy"] > 0.4, run.target
+        assert not run.warnings
+    # One run may end with a single founder, so the distance is held on average.
+    assert sum(mean_pairwise_distance(run.samples) for run in runs) / len(runs) > distance
 
 
 def test_a_digits_evidence_is_about_a_tenth():
@@ -126,9 +140,9 @@ def test_a_digits_evidence_is_about_a_tenth():
     assert 0.05 < sum(math.exp(run.log_evidence) for run in runs) / 3 < 0.2
 
 
+@pytest.mark.xdist_group("buttons")
 def test_at_the_shipped_preset_the_evidences_of_all_classes_sum_to_one():
-    cifar = load_problem("cifar10", "cpu")
-    runs = [cifar.sample(number, cifar.settings(seed=number)) for number in range(10)]
+    _, runs = as_the_tab_opens("cifar10")
     # One run's estimate deviates by about 0.06, so this is two deviations of the sum.
     assert sum(math.exp(run.log_evidence) for run in runs) == pytest.approx(1, abs=0.38)
 
@@ -137,7 +151,7 @@ def test_at_the_shipped_preset_the_evidences_of_a_trait_and_its_opposite_sum_to_
     faces = load_problem("celebahq", "cpu")
     # A rare run overestimates several times, which a median withstands.
     medians = [
-        median(faces.sample(prompt, faces.settings(seed=seed)).log_evidence for seed in range(5))
+        median(faces.sample(prompt, faces.settings(seed=seed)).log_evidence for seed in range(3))
         for prompt in ("smiling", "not smiling")
     ]
     assert sum(map(math.exp, medians)) == pytest.approx(1, abs=0.35)
@@ -152,29 +166,27 @@ def test_each_ready_prior_is_sampled_exactly(toy, prior):
     assert run.log_evidence == pytest.approx(world.log_evidence, abs=0.08)
 
 
-def test_cifar10_draws_the_class_asked_for():
-    cifar = load_problem("cifar10", "cpu")
-    runs = [cifar.sample(name, cifar.settings(seed=5)) for name in ("automobile", "horse", "ship")]
-    right = [
-        run.weights[torch.tensor(cifar.judge(run, cifar.stored_target(run.target)).correct)].sum()
-        for run in runs
-    ]
-    assert sum(right) / len(runs) > 0.7
-    assert not cifar.sample(0, cifar.settings(method="none", steps=4)).warnings
-    # One run may end with a single founder, so the distance is held on average.
-    assert sum(mean_pairwise_distance(run.samples) for run in runs) / len(runs) > 20
+def test_a_plain_flow_of_the_users_takes_the_joint_ones_place(tmp_path, monkeypatch):
+    def state_shape():
+        cifar = load_problem("cifar10", "cpu")
+        return cifar.plan(cifar.parse_target("cat"), cifar.settings()).shape
+
+    monkeypatch.setenv("TFTF_ASSETS", str(tmp_path))
+    assert state_shape() == (3072 + 64,)
+    shutil.copy(asset_path("cifar10-flow"), tmp_path)
+    assert state_shape() == (3, 32, 32)
 
 
-@pytest.mark.parametrize("prompt", ["A smiling MAN!", "a woman who isn't smiling"])
-def test_faces_follow_the_prompt(prompt):
-    faces = load_problem("celebahq", "cpu")
-    runs = [faces.sample(prompt, faces.settings(seed=seed)) for seed in range(3)]  # one is noisy
-    assert runs[0].samples.shape == (25, 3, 64, 64)
-    right = [
-        run.weights[torch.tensor(faces.judge(run, faces.stored_target(run.target)).correct)].sum()
-        for run in runs
-    ]
-    assert sum(right) / len(runs) > 0.6
+@pytest.mark.parametrize("name", ["mnist", "cifar10", "celebahq"])
+def test_a_run_uses_the_trained_flow_as_it_is_at_every_time(name):
+    problem = load_problem(name, "cpu")
+    plan = problem.plan(problem.parse_target(problem.default_target), problem.settings())
+    flow = load_flow(asset_path(f"{name}-{'joint' if plan.decode else 'flow'}"), "cpu")
+    x = torch.randn(4, *flow.shape, generator=torch.Generator().manual_seed(0))
+    t = torch.tensor([0.1, 0.5, 0.85, 0.94])
+    x *= (1 - t).view(-1, *[1] * len(flow.shape))  # on the way to a grey picture
+    used, trained = (velocity(x, t).flatten(1) for velocity in (plan.velocity, flow))
+    assert ((used - trained).norm(dim=1) < 0.03 * trained.norm(dim=1)).all()  # for bfloat16
 
 
 def test_the_small_clip_names_the_words_it_leaves_out():

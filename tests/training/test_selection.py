@@ -63,7 +63,7 @@ def test_skin_tones_are_bands_of_the_training_faces_own_cheeks():
 
 @pytest.mark.parametrize(
     ("role", "options", "cause"),
-    [("flow", {"keep": 0.5}, "Drop --keep"), ("weak", {"start": "shipped"}, "Drop --from")],
+    [("flow", {"keep": 0.5}, "Drop --keep"), ("flow", {"drawn": 50}, "cifar10 joint")],
 )
 def test_what_a_network_lacks_is_refused_by_name(role, options, cause, tmp_path):
     with pytest.raises(TFTFError, match=cause):

@@ -36,7 +36,7 @@ def small_batches(monkeypatch, tiny_backbones):
 
 @pytest.mark.parametrize(
     ("problem", "role"),
-    [each for each in EVERY_NETWORK if each[1] != "joint" and each != ("mnist", "weak")],
+    [each for each in EVERY_NETWORK if each[1] != "joint"],
 )
 def test_each_shipped_network_trains_on_and_gets_a_card(problem, role, data_folder, tmp_path):
     folders = ["--data", str(data_folder), "--out", str(tmp_path), "--device", "cpu"]
@@ -78,6 +78,21 @@ def test_a_joint_flow_grows_from_the_flow_and_then_serves_its_problem(
     assert FeatureProbe.read(tmp_path / f"{name}-probe.json", CPU).weight.shape == (outputs, 384)
     run = problem.sample(target, problem.settings(particles=2, steps=4))
     assert run.samples.shape == (2, *parent.shape)
+
+
+def test_a_joint_flow_trains_on_what_it_draws(data_folder, tmp_path, monkeypatch):
+    recipe = RECIPES["cifar10"]["joint"]
+    drawing = replace(recipe.drawing, moves=replace(recipe.drawing.moves, steps=6))
+    monkeypatch.setitem(RECIPES["cifar10"], "joint", replace(recipe, drawing=drawing))
+    data = DATA_SETS["cifar10"].read(data_folder)
+    data.train.pixels.random_(generator=torch.Generator().manual_seed(0))  # so none is too grainy
+    Job("cifar10", "joint", tmp_path, CPU, start="shipped", images=8, drawn=20).run(
+        data, lambda: True
+    )
+    Job("cifar10", "joint", tmp_path, CPU).run(data)  # the checkpoint remembers what was asked
+    stage = load_weights(tmp_path / "cifar10-joint.safetensors")[1].stages[-1]
+    assert (stage.images, stage.command.endswith("--drawn 20")) == (8, True)
+    assert (tmp_path / "cifar10-joint-drawn" / "0.safetensors").exists()
 
 
 def test_a_state_gives_back_the_features_that_lie_along_its_axes():

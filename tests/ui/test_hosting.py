@@ -157,7 +157,7 @@ def test_the_model_is_chosen_named_and_kept(open_page):
     visit = open_page(url="?problem=cifar10&particles=2&steps=4")
     assert visit.page.locator("#model label:visible").all_inner_texts() == ["small", "plain"]
     for place in (visit.page.locator("#about"), visit.part("model")):
-        expect(place).to_contain_text("moves with α")
+        expect(place).to_contain_text("A small model of 32×32 photographs")
     visit.press("Compare", "Pin this run, then change any control")
     with visit.rerun():
         visit.choose("model", "plain")

@@ -137,7 +137,7 @@ def test_mnist_draws_the_chosen_digit(visit):
 def test_cifar10_takes_a_class(visit):
     with visit.rerun("running"):
         visit.choose("problem", "cifar10")
-    assert "autoguided" in visit.page.locator("#about").inner_text()
+    assert "32×32 photographs" in visit.page.locator("#about").inner_text()
     with visit.rerun():
         visit.choose("target-cifar10", "ship")
     share = re.fullmatch(r"(.*)% of the weight reads “ship”", visit.figure("External classifier"))

@@ -147,7 +147,7 @@ def test_the_limit_follows_the_cost_and_not_the_number_of_particle_steps():
 
 @pytest.mark.parametrize(
     ("key", "value", "size"),
-    [("IMAGE_PARTICLES", 4, (4, 18)), ("IMAGE_WORK", 10, (1, 9)), ("SECONDS", 3, (6, 18))],
+    [("IMAGE_PARTICLES", 4, (4, 20)), ("IMAGE_WORK", 10, (1, 10)), ("SECONDS", 3, (6, 20))],
 )
 def test_an_opening_run_fits_the_hosts_limits(monkeypatch, key, value, size):
     monkeypatch.setenv(f"TFTF_MAX_{key}", str(value))

@@ -30,7 +30,9 @@ def test_a_stroke_starts_a_run_that_a_link_gives_again(open_page):
     visit.choose("target-mnist-mode", "sketch")
     with visit.rerun():
         visit.press("bar")
-    expect(visit.page.locator("#adjusted")).to_contain_text("the page changed Resampling interval")
+    expect(visit.page.locator("#adjusted")).to_contain_text(
+        "the page changed Noise α(t), Resampling"
+    )
     assert visit.box("interval").last.input_value() == "0.8"
     assert visit.page.locator(".tf-bars span").count() == 10
     assert visit.picture_follows(lambda: visit.press("Sketch on top"))

@@ -54,6 +54,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=checked(Real(1, low=0.01), "--keep"),
         help="a joint flow trains on this share of each group of images, the clearest",
     )
+    add(
+        "--drawn",
+        metavar="N",
+        type=checked(Whole(20, 10**7), "--drawn"),
+        help="a joint flow draws this many pictures under autoguidance, and trains on the best",
+    )
     add_device(parser)
 
 
@@ -82,6 +88,7 @@ def run(arguments: argparse.Namespace) -> None:
         winograd=arguments.winograd,
         distil=arguments.distil,
         keep=arguments.keep,
+        drawn=arguments.drawn,
     )
     data = DATA_SETS[problem].read(arguments.data)
     with _deferred_interrupts() as interrupted:

@@ -1,5 +1,7 @@
 """Training-Free Targeted Flow: Algorithm 1, and with several nodes Algorithm 2, as one loop."""
 
+from dataclasses import replace
+
 import torch
 from torch import Tensor
 
@@ -86,4 +88,6 @@ def targeted_flow(
 
     # Line 13: the true likelihood takes the place of the last look-ahead.
     x = x.contiguous()
-    yield summarise(settings.steps, x, population.reweight(model.log_likelihood(x), log_ratio))
+    values = model.log_likelihood(x)
+    last = summarise(settings.steps, x, population.reweight(values, log_ratio))
+    yield replace(last, fit=float(last.weights @ (values / settings.likelihood_power).exp()))

@@ -1,5 +1,6 @@
 """The record of one time step, and thinning a stream of them."""
 
+import math
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -29,6 +30,7 @@ class Step:
         founders: (M·K,), each particle's ancestor at the start of the window.
         log_evidence: Estimates log p(y) at t = 1, and the intermediate normaliser before.
         calls, warnings: The evaluations so far, and what has been found wrong with the model.
+        fit: The weighted mean of p(y | x) at the end of TFTF's loop, and otherwise NaN.
     """
 
     t: float
@@ -46,6 +48,7 @@ class Step:
     sigma: float = 0.0
     comb: Tensor | None = None
     warnings: tuple[str, ...] = ()
+    fit: float = math.nan
 
     @property
     def ess(self) -> float:

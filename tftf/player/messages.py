@@ -3,25 +3,27 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, suppress
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from typing import Any
 
 from torch import Tensor
 
 from tftf.core.grid import make_grid
 from tftf.core.settings import Settings
-from tftf.core.step import Step, thin
+from tftf.core.step import Step, Steps, thin
 from tftf.core.stopping import Stopped, only_while
 from tftf.links import Request
 from tftf.methods import METHODS, in_force, method_motion, method_title
-from tftf.plan import start
+from tftf.misses import fitting_a_file, node_by_node
 from tftf.player.frames import encode_frame, picture_url
 from tftf.problems.base import Verdict
 from tftf.problems.sketch import Sketch
+from tftf.runs.health import has_missed
 from tftf.runs.history import compact, frames_that_fit
 from tftf.runs.run import Run, finish
 from tftf.sweeps.study import QUANTITIES, Study
+from tftf.tuning.outcome import blamed
 from tftf.views.labels import LABELS
 from tftf.views.motion import histogram
 from tftf.views.projection import in_the_plane
@@ -38,6 +40,7 @@ MOST_DRAWN = 512
 MOST_TILES = 144
 MOST_LINES = 64  # in the genealogy, where more would merge
 LINES = 40
+ADDING = "The likelihood rejects the pictures so far, so node {} is added…"
 
 
 def status(state: str, text: str = "", progress: float | None = None) -> Message:
@@ -45,7 +48,7 @@ def status(state: str, text: str = "", progress: float | None = None) -> Message
     return {"status": {"state": state, "text": text, "progress": progress}}
 
 
-def header(subject: Subject) -> Message:
+def header(subject: Subject, **more: Any) -> Message:
     settings, kind = subject.run.settings, subject.run.kind
     method, used = METHODS[settings.method], in_force(settings)
     grid = make_grid(used)
@@ -71,7 +74,8 @@ def header(subject: Subject) -> Message:
         "schedule": schedule_curves(subject.run),
         "map": subject.atlas and subject.atlas.backdrop(),
         "particles": settings.particles,
-        "nodes": settings.nodes,
+        "nodes": subject.run.nodes,
+        "addedNodes": subject.run.added_nodes,
         "window": borders[:2],
         "noiseEnd": borders[2],
         "noisy": bool(used.alpha),
@@ -81,7 +85,7 @@ def header(subject: Subject) -> Message:
         "scene": subject.world and toy_scene(subject.world),
         "motion": subject.motion and vars(subject.motion),
     }
-    return {"header": content}
+    return {"header": content | more}
 
 
 def play(
@@ -102,9 +106,14 @@ def play(
         return
     settings = plan.settings
 
-    def timed_steps() -> Iterator[Step]:
+    frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
+
+    def kept_of(steps: Steps) -> Iterator[Step]:
+        return map(compact, thin(timed(steps), frames, settings))
+
+    def timed(steps: Steps) -> Iterator[Step]:
         nonlocal seconds
-        with closing(start(plan)) as steps, suppress(Stopped):
+        with suppress(Stopped):
             while wanted():
                 started = time.perf_counter()
                 with only_while(wanted):
@@ -115,24 +124,26 @@ def play(
                 yield step
 
     subject = Subject(problem, target, plan, problem.shows_pictures)
-    opening = header(subject)
-    opening["header"]["link"] = request.link
-    yield opening
+    yield header(subject, link=request.link)
     # A subset or a projection can be chosen only at the end, when the result is known.
     as_it_is = subject.shows_pictures or subject.world
     streaming = as_it_is and settings.total <= _most_drawn(subject)
-    frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
     kept: list[Step] = []
     in_one_pass = METHODS[settings.method].passes(settings) == 1  # else steps say little of time
-    for step in map(compact, thin(timed_steps(), frames, settings)):
+    for latest, step in node_by_node(plan, kept_of):
+        if latest is not plan:  # the run plays again, with the new node beside the others
+            plan, subject, kept = latest, replace(subject, run=latest), []
+            streaming = streaming and len(step.weights) <= _most_drawn(subject)
+            yield header(subject, link=request.link)
         kept.append(step)
         if streaming:
-            yield {"frame": encode_frame(step, settings.nodes, atlas=subject.atlas)}
-        yield status("running", progress=_share_done(step.n, settings) * in_one_pass)
+            yield {"frame": encode_frame(step, plan.nodes, atlas=subject.atlas)}
+        words = ADDING.format(plan.nodes) if plan.added_nodes else ""
+        yield status("running", words, _share_done(step.n, settings) * in_one_pass)
     if not kept or kept[-1].t < 1:
         yield status("stopped", f"Stopped at t = {kept[-1].t if kept else 0:.2f}.")
         return
-    run = finish(kept[-1], plan, seconds, kept)
+    run = finish(kept[-1], plan, seconds, fitting_a_file(plan, kept))
     parents = [step.ancestors for step in kept]
     yield from _lines(parents) if streaming else _frames(run, subject, kept)
     verdict = problem.judge(run, target)
@@ -185,7 +196,7 @@ def _most_drawn(subject: Subject) -> int:
 def _frames(
     run: Run, subject: Subject, steps: Sequence[Step], follow: tuple[int, int] | None = None
 ) -> Iterator[Message]:
-    nodes, atlas = run.settings.nodes, subject.atlas
+    nodes, atlas = run.nodes, subject.atlas
     if not (subject.shows_pictures or subject.world):
         steps, meaning = in_the_plane(steps, run)
         yield {"scene": own_scene(run, steps) | {"meaning": meaning}}
@@ -214,9 +225,15 @@ def _lines(parents: Sequence[Any]) -> Iterator[Message]:
 def _result(run: Run, subject: Subject, verdict: Verdict, unsteered: Iterable[Tensor]) -> Message:
     figures = [asdict(figure) for figure in result_line(run, verdict)]
     judged = {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}
-    said = {"warnings": run.warnings, "remark": remark_on(run, verdict), "failed": verdict.failed}
+    said: Message = {
+        "warnings": run.warnings,
+        "remark": remark_on(run, verdict),
+        "failed": verdict.failed,
+    }
     row = without_nan(figures_of(run, verdict.score))
     beside = {"unsteered": [*map(picture_url, unsteered)], "schemes": compare_schemes(run)}
+    said["missed"] = has_missed(run.warnings)
+    said["blamed"] = {name: LABELS[name].name for name in blamed(run.warnings)}
     more = {"shares": verdict.shares, "row": row, "about": subject.about}
     return {"result": judged | said | beside | more}
 

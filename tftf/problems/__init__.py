@@ -56,7 +56,7 @@ def load_problem(
 ) -> "Problem":
     """The problem `name`: toy, mnist, cifar10 or celebahq, on `device` or else the best one.
 
-    `model` is "small"; "plain", a flow of pixels without autoguidance, as in the paper; or
+    `model` is "small"; "plain", a flow of pixels alone, as in the paper; or
     "published", a diffusion model that is downloaded on first use. Each has its own tuned preset.
 
     `clip` names an open_clip model for celebahq to use in place of the small one, and `flow` a

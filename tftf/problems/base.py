@@ -15,6 +15,7 @@ from tftf.core.model import LogLikelihood
 from tftf.core.settings import AS_IN_THE_PAPER, FIELDS, Settings, assumed, filled
 from tftf.core.step import Steps
 from tftf.limits import check_size
+from tftf.misses import with_any_miss
 from tftf.models.outside.hub import Download
 from tftf.plan import Plan, start
 from tftf.problems import Recipe
@@ -247,7 +248,8 @@ class Problem(ABC, Generic[Asked]):
 
     def stream(self, target: Any, settings: Settings) -> Steps:
         """`tftf.stream` on this problem."""
-        return start(self.plan(self.parse_target(target), checked_settings(settings)))
+        plan = self.plan(self.parse_target(target), checked_settings(settings))
+        return (with_any_miss(plan, step) for step in start(plan))
 
     def sample(
         self,

@@ -15,7 +15,6 @@ from tftf.core.lookahead import Forecast
 from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings, in_even_steps
 from tftf.limits import limit, over_limit
-from tftf.models.autoguidance import Autoguidance
 from tftf.models.clip import Clip, against_the_first
 from tftf.models.faces.attributes import ALL_ATTRIBUTES, ATTRIBUTES
 from tftf.models.faces.captions import listed, plain_caption
@@ -36,8 +35,6 @@ from tftf.problems.variants import Variant
 from tftf.runs.run import Run
 
 MOST_PROMPTS = 17
-# The preset's noise ends at 0.8. From there the flow is a fixed map, which α does not change.
-AFTER_THE_NOISE = 0.79
 ADVICE = "Try “a smiling woman with bangs” or “a man with a serious expression”."
 IF_RARE = (
     "Particles can only find what the flow draws, so ask for fewer or commoner traits, or use "
@@ -61,13 +58,13 @@ READY_STROKES = {
 class CelebAHQ(ImageProblem[Prompt]):
     name = "celebahq"
     title = "CelebA-HQ"
-    about = "A flow of pixels and features, whose target moves with α only after t = 0.8."
+    about = "A small model of 64×64 faces."
     shape = (3, 64, 64)
     presets = {
         "tuned": in_even_steps(
             particles=25,
-            steps=18,
-            alpha=4,
+            steps=20,
+            alpha=3,  # more noise in so few steps favours the commonest faces
             beta=1,
             interval=(0.03, 0.66),  # a rare trait must be chosen early, or no particle has it
             tempering=0.5,
@@ -95,10 +92,7 @@ class CelebAHQ(ImageProblem[Prompt]):
         },
         "paper": {"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},
     }
-    autoguidance: ClassVar = {
-        "joint": Autoguidance(2, AFTER_THE_NOISE, 1, on_colour=False),
-        "flow": Autoguidance(1.6, AFTER_THE_NOISE, 1),
-    }
+    has_joint_flow = True
     variants: ClassVar = {
         "plain": Variant(
             "A flow of pixels alone, as in the paper, but of 2.9 M parameters and at 64×64.",
@@ -135,7 +129,7 @@ class CelebAHQ(ImageProblem[Prompt]):
     pad = Pad(shape, INKS, READY_STROKES)
     default_target = "a photo of a smiling woman with bangs"
     # A visitor who asks for an old man means a clearly old one, and no borderline case.
-    opening_changes = {"likelihood_power": 3, "seed": 2}
+    opening_changes = {"likelihood_power": 3}
     target_label = "Prompt"
     target_help = "Describe a face, then press Enter."
     known_words = tuple(name for name in TRAITS if name != "male")

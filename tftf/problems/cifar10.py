@@ -6,7 +6,6 @@ from torch import Tensor
 
 from tftf.core.model import LogLikelihood
 from tftf.core.settings import Settings, in_even_steps
-from tftf.models.autoguidance import Autoguidance
 from tftf.models.feature_probe import pooled
 from tftf.models.joint import JointFlow
 from tftf.problems.class_target import ClassTarget
@@ -39,24 +38,20 @@ READY_STROKES = {
 class CIFAR10(ClassProblem):
     name = "cifar10"
     title = "CIFAR-10"
-    about = "An autoguided flow of pixels and features, whose target moves with α."
+    about = "A small model of 32×32 photographs, which never saw a label."
     shape = (3, 32, 32)
     everyday_things = True
-    autoguidance: ClassVar = {
-        # It still needs autoguidance within the noise, so here α moves the target a little.
-        "joint": Autoguidance(2.3, 0.25, 0.95, on_features=2),
-        "flow": Autoguidance(2.7, 0.1, 0.75),
-    }
+    has_joint_flow = True
     presets = {
         "tuned": in_even_steps(
             particles=16,
-            steps=24,
-            alpha=4,
-            interval=(0.05, 0.66),  # the features settle the class by about t = 0.25
-            tempering=0.15,
+            steps=23,
+            alpha=6,
+            interval=(0.05, 0.55),
+            tempering=0.055,  # the features settle the class by t = 0.25, so it must count by then
             guidance_cap=2.2,
-            resample_below=0.65,
-            diversify=0.17,
+            resample_below=0.8,
+            diversify=0.27,
             final_stride=2.5,
         ),
         "paper": Settings.paper(
@@ -107,7 +102,6 @@ class CIFAR10(ClassProblem):
     }
     pad = Pad(shape, INKS, READY_STROKES)
     default_target = "automobile"
-    opening_changes = {"seed": 5}  # its heaviest cars are easy to name
     target_label = "Class"
     choices = CLASSES
     round_the_map = tuple(CLASSES[k] for k in (0, 8, 9, 1, 6, 3, 5, 7, 4, 2))

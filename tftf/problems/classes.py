@@ -61,8 +61,8 @@ class ClassProblem(ImageProblem[ClassTarget]):
         whole = "of the weight reads" if run.kind == "weighted" else "of the samples read"
         figure = Figure("External classifier", f"{share:.1%}", f"{whole} “{asked}”")
         if_rare = (
-            f"In truth about 1 in {len(self.choices)} does, so this run’s weights are poor. "
-            "More particles would help."
+            f"In truth each class has about 1/{len(self.choices)} of the samples, so this run’s "
+            "weights are poor. More particles would help."
         )
         score = {"accuracy": share}
         return Verdict([figure], labels=labels, correct=correct, if_rare=if_rare, score=score)

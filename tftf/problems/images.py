@@ -15,9 +15,8 @@ from tftf.core.errors import TFTFError
 from tftf.core.fields import AUTO
 from tftf.core.lookahead import Forecast
 from tftf.core.model import LogLikelihood
-from tftf.core.settings import Settings
-from tftf.methods import are_lone
-from tftf.models.autoguidance import Autoguidance
+from tftf.core.settings import FIELDS, Settings
+from tftf.methods import are_lone, matters
 from tftf.models.clip import Clip
 from tftf.models.joint import JointFlow, picture_shape
 from tftf.models.outside.hub import download
@@ -39,6 +38,7 @@ from tftf.runs.record import kind_of
 from tftf.runs.run import Run
 from tftf.sampling import carry_out
 from tftf.support.extras import require
+from tftf.tuning.outcome import NO_TUNING, Tuning
 
 UNSTEERED, UNSTEERED_STEPS = 8, 20
 Condition = TypeVar("Condition", bound=Target)  # a class or a prompt
@@ -48,7 +48,7 @@ class ImageProblem(Problem[Condition | Sketch]):
     shows_pictures = True
     pad: ClassVar[Pad]
     replaceable: ClassVar[tuple[str, ...]] = ("flow",)
-    autoguidance: ClassVar[dict[str, Autoguidance]] = {}  # by the flow's role
+    has_joint_flow: ClassVar[bool] = False  # which its small model's runs use
     picture_share: ClassVar[float] = 0.5  # of a joint flow's likelihood; the rest is the probe's
     everyday_things: ClassVar[bool] = False  # so that ImageNet's features describe its pictures
     round_the_map: ClassVar[Sequence[str]] = ()  # its classes, if they stand round a circle
@@ -61,10 +61,8 @@ class ImageProblem(Problem[Condition | Sketch]):
         super().__init__(device)
         self.model_name = model
         self.variant = self.variants.get(model) if flow is None else self._variant_of(flow)
-        guidance, source = self.autoguidance, flow
         if variant := self.variant:
-            self.about, self.shape, guidance = variant.about, variant.shape or self.shape, {}
-            self.opening_changes = {k: v for k, v in self.opening_changes.items() if k != "seed"}
+            self.about, self.shape = variant.about, variant.shape or self.shape
         if variant and not isinstance(flow, JointFlow):  # which needs the small model's preset
             self.presets = {**self.presets, "tuned": variant.tuned}
             self.rivals = self.rivals | {"tuned": ANY_FLOWS_RIVALS | variant.rivals}
@@ -72,8 +70,9 @@ class ImageProblem(Problem[Condition | Sketch]):
             self.presets = {**self.presets, "tuned": replace(self.presets["tuned"], method=AUTO)}
         if variant and variant.parameters:
             self.usual_cost = Cost.of_a_flow(variant.parameters, math.prod(self.shape))
-        repository = variant.repository if variant and source is None else ""
-        self.networks = Networks(self.name, device, guidance, repository or source)
+        repository = variant.repository if variant and flow is None else ""
+        has_joint = self.has_joint_flow and not variant
+        self.networks = Networks(self.name, device, has_joint, repository or flow)
 
     def _variant_of(self, flow: nn.Module) -> Variant:
         shape = picture_shape(flow)
@@ -194,8 +193,8 @@ class ImageProblem(Problem[Condition | Sketch]):
             self.presets["tuned"].tempering,
         )
         kind = "completions" if sketch and are_lone(settings) else kind_of(settings)
-        return Plan(
-            velocity=quick(self.networks.drawing),
+        plan = Plan(
+            velocity=self.networks.velocity,
             log_likelihood=terms,
             shape=joint.shape if joint else self.shape,
             twist=terms.lookahead(settings, kind),
@@ -205,6 +204,20 @@ class ImageProblem(Problem[Condition | Sketch]):
             kind=kind,
             **self._naming(target, settings),
         )
+        return plan if sketch or settings.likelihood_power < 1 else self._watched(plan)
+
+    def _watched(self, plan: Plan) -> Plan:
+        """A class or a prompt has a probability as its likelihood, which can reject a result."""
+        given, usual = plan.settings, self.presets["tuned"]
+        changes = {
+            name: getattr(given, name)
+            for name in FIELDS
+            if name not in NO_TUNING and matters(given, name)
+            if getattr(usual, name) not in (getattr(given, name), AUTO)
+        }
+        if given.particles < usual.particles:
+            changes["particles"] = given.particles
+        return replace(plan, may_miss=True, tuning=Tuning(departures=changes))
 
     @cached_property
     def _suited_method(self) -> str:

@@ -1,12 +1,12 @@
 """Handwritten digits by class."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from tftf.core.settings import Settings, in_even_steps
-from tftf.models.autoguidance import Autoguidance
+from tftf.problems.class_target import ClassTarget
 from tftf.problems.classes import ClassProblem
 from tftf.problems.cost import Cost
-from tftf.problems.sketch import Pad
+from tftf.problems.sketch import Pad, Sketch
 
 WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 INKS = {"ink": (255, 255, 255), "surely blank": (0, 0, 0)}
@@ -23,13 +23,11 @@ class MNIST(ClassProblem):
     about = "A plain flow of 1.4 M parameters, which never saw a label."
     shape = (1, 28, 28)
     usual_cost = Cost(0.012, 0.002, 0.4)
-    # No weak flow is shipped, since the digits are better without. This serves a user's own.
-    autoguidance: ClassVar = {"flow": Autoguidance(2.2, 0.25, 0.85)}
     presets = {
         "tuned": in_even_steps(
             particles=16,
             steps=32,
-            alpha=4,
+            alpha=8,  # much noise lets a particle leave a scribble
             interval=(0.06, 0.72),
             tempering=0.25,  # a digit is settled early, and a later push cannot change it
             guidance_cap=2,
@@ -51,9 +49,13 @@ class MNIST(ClassProblem):
     }
     pad = Pad(shape, INKS, READY_STROKES)
     default_target = "3"
-    opening_changes = {"seed": 13}  # several founders survive, each in its own colour
     opens_the_page = True
     target_label = "Digit"
     choices = tuple("0123456789")
     round_the_map = "0621749835"
     synonyms: ClassVar = dict(zip(WORDS, choices, strict=True))
+
+    def suited_changes(self, target: ClassTarget | Sketch) -> dict[str, Any]:
+        """The settings for sketches were tuned with less noise."""
+        changes = super().suited_changes(target)
+        return changes | {"alpha": 4} if changes else {}

@@ -1,21 +1,21 @@
 """An image problem's networks: loading each once, and choosing the flow that its runs use."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
+from tftf.core.model import Velocity
 from tftf.kernels.frozen import kernels_serve, on_kernels
-from tftf.models.autoguidance import Autoguidance, AutoguidedFlow
 from tftf.models.feature_probe import FeatureProbe
 from tftf.models.joint import JointFlow
 from tftf.models.outside.checkpoints import load_flow
 from tftf.models.outside.hub import download
-from tftf.models.unet import FlowUNet
 from tftf.models.weights import asset_path, is_users, load_weights
+from tftf.support.device import fastest_arithmetic
 
 IMAGES_PER_CALL = 256
 MOST_QUICKENED = 40_000_000  # parameters; the C kernels keep eight times the weights
@@ -40,11 +40,11 @@ class Networks:
         self,
         problem: str,
         device: torch.device,
-        autoguidance: Mapping[str, Autoguidance],
+        has_joint: bool,
         flow: nn.Module | str | None,
     ) -> None:
-        self.problem, self.device, self.autoguidance = problem, device, autoguidance
-        self._own_flow = flow is not None
+        self.problem, self.device = problem, device
+        self._has_joint = has_joint and flow is None
         self._on_the_hub = {"flow": flow} if isinstance(flow, str) else {}
         self._loaded = {"flow": flow} if isinstance(flow, nn.Module) else {}
         self._loading = threading.Lock()
@@ -58,26 +58,30 @@ class Networks:
     def _load(self, role: str) -> nn.Module:
         if role in self._on_the_hub:
             return load_flow(download(self._on_the_hub[role]), self.device)
-        network, _ = load_weights(path := asset_path(f"{self.problem}-{role}"))
-        # A weak flow suits only the flow that it was trained beside.
-        weak = path.with_name(f"{self.problem}-weak.safetensors")
-        if isinstance(network, FlowUNet) and role in self.autoguidance and weak.is_file():
-            return AutoguidedFlow(network, load_weights(weak)[0], self.autoguidance[role]).eval()
-        return network
+        return load_weights(asset_path(f"{self.problem}-{role}"))[0]
 
     @cached_property
     def drawing(self) -> nn.Module:
         """The flow that the runs use: a joint one, unless the user has brought a plain one."""
-        if self._own_flow or "joint" not in self.autoguidance:
+        if not self._has_joint:
             return self["flow"]
         joint, plain = (asset_path(f"{self.problem}-{role}") for role in ("joint", "flow"))
         return self["flow" if is_users(plain) and not is_users(joint) else "joint"]
 
     @property
     def joint(self) -> JointFlow | None:
-        """That flow without its autoguidance, if it is a joint one."""
-        bare = getattr(self.drawing, "flow", self.drawing)
-        return bare if isinstance(bare, JointFlow) else None
+        return self.drawing if isinstance(self.drawing, JointFlow) else None
+
+    @property
+    def velocity(self) -> Velocity:
+        """That flow at its quickest. A joint one multiplies in bfloat16 where that helps."""
+        flow = self.drawing
+
+        def in_bfloat16(x: Tensor, t: Tensor) -> Tensor:
+            with fastest_arithmetic(x.device):
+                return flow(x, t)
+
+        return self.quickened(in_bfloat16 if self.joint else flow)
 
     @cached_property
     def probe(self) -> FeatureProbe:

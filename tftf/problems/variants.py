@@ -29,7 +29,7 @@ ANY_FLOWS_RIVALS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Variant:
-    """A flow of pixels without autoguidance, and the settings that suit it."""
+    """A flow of pixels alone, and the settings that suit it."""
 
     about: str  # one line
     tuned: Settings = ANY_FLOW

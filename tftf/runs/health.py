@@ -1,5 +1,7 @@
 """When a run should not be trusted, and what to change."""
 
+from collections.abc import Iterable
+
 from torch import Tensor
 
 from tftf.core.settings import Settings
@@ -7,10 +9,15 @@ from tftf.runs.history import has_picture_shape
 
 FEW_PICTURES = 64  # up to this many, few founders are normal
 COLLAPSE = "The weight rests on"
+MISSED = "This run missed its target."
 
 
 def has_collapsed(effective_founders: float, total: int) -> bool:
     return total > 3 and effective_founders < min(10, max(1.5, total / 5))
+
+
+def has_missed(warnings: Iterable[str]) -> bool:
+    return any(line.startswith(MISSED) for line in warnings)
 
 
 def is_gallery(samples: Tensor) -> bool:

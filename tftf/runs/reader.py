@@ -133,7 +133,9 @@ class _Contents:
         if (version := int(self.array("format_version", "i"))) > FORMAT_VERSION:
             raise TFTFError(f"{self.name} has the newer run format {version}. Upgrade tftf.")
         settings, samples = self.settings(version), self.finite("samples", None)
-        fits = samples.ndim > 1 and samples.numel() and len(samples) == settings.total
+        added = int(self.array("added_nodes", "i")) if "added_nodes" in self else 0
+        total = settings.total + added * settings.particles
+        fits = samples.ndim > 1 and samples.numel() and len(samples) == total and added >= 0
         self.require(fits, "it does not hold M·K samples")
         sources = self.json("sources", dict) if "sources" in self else {}
         named = all(key in ("flow", "clip") and isinstance(sources[key], str) for key in sources)
@@ -146,8 +148,8 @@ class _Contents:
         kind: Any = self.text("kind", "completions" if lone else kind_of(settings))
         self.require(kind in get_args(Kind), "it names an unknown kind of result")
         shipped = {"": "", "toy": "exact"}.get(problem, "small")
-        weights = self.weights("weights", (settings.total,))
-        founders = self.indices("founders", (settings.total,))
+        weights = self.weights("weights", (total,))
+        founders = self.indices("founders", (total,))
         if version == 1:
             error = evidence_error_of(evidence, founders, weights, settings)
         else:
@@ -162,6 +164,7 @@ class _Contents:
             seconds=float(self.finite("seconds", ())),
             settings=settings,
             kind=kind,
+            added_nodes=added,
             problem=problem,
             model=self.text("model", sources.get("flow", shipped)),
             about=self.text("about", ""),

@@ -43,9 +43,14 @@ class Description:
     sources: dict[str, str] = field(default_factory=dict)  # any `flow` or `clip` put in its place
     own_parts: tuple[str, ...] = ()  # "twist" and "decode", if the user gave them
     backdrop: Backdrop | None = field(default=None, repr=False)
+    added_nodes: int = 0  # beside those of the settings, after those had missed the target
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", self.kind or kind_of(self.settings))
+
+    @property
+    def nodes(self) -> int:
+        return self.settings.nodes + self.added_nodes
 
     @property
     def is_twisted(self) -> bool:

@@ -6,7 +6,7 @@ import re
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -52,6 +52,7 @@ class Run(Record):
         about: What the model is, in one line.
         backdrop: The prior's samples and the likelihood, which `explore` and `own_problem` keep to
             draw behind a model in the plane.
+        added_nodes: How many nodes were added because the first ones had missed the target.
         preset: The preset that the command or the page made the settings from, else empty.
         own_parts: "twist" and "decode", if you gave them, so that an exported script asks for them.
     """
@@ -79,6 +80,8 @@ class Run(Record):
     def _collapse(self) -> str | None:
         if any(line.startswith(COLLAPSE) for line in self.model_warnings):
             return None  # the sampler has found its cause
+        if self.added_nodes:
+            return None  # which leaves the nodes that missed without weight
         return collapse_warning(self.samples, self.effective_founders, self.settings)
 
     @property
@@ -187,11 +190,16 @@ def finish(last: Step, plan: Description, seconds: float, history: Iterable[Step
     )
 
 
+def kept_steps(steps: Iterable[Step], plan: Description, record: int) -> Sequence[Step]:
+    """About `record` of them, or else the last one."""
+    record = Whole(0, 10**9).check("record", record)
+    return list(thin(steps, record, plan.settings)) if record else deque(steps, maxlen=1)
+
+
 def drain(steps: Iterable[Step], plan: Description, record: int = 0) -> Run:
     """Run a sampler to its end, keeping about `record` of its steps."""
-    record = Whole(0, 10**9).check("record", record)
     started = time.perf_counter()
-    kept = list(thin(steps, record, plan.settings)) if record else deque(steps, maxlen=1)
+    kept = kept_steps(steps, plan, record)
     return finish(kept[-1], plan, time.perf_counter() - started, kept if record else ())
 
 

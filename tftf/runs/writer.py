@@ -93,6 +93,7 @@ def write_run(file: BinaryIO, run: Record) -> None:
         "model": run.model,
         "about": run.about,
         "preset": run.preset,
+        "added_nodes": run.added_nodes,
         "own_parts": json.dumps(run.own_parts),
         "sources": json.dumps(run.sources),
         "calls": json.dumps(asdict(run.calls)),

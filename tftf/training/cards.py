@@ -8,7 +8,6 @@ import torch
 from torch import Tensor, nn
 
 from tftf.core.errors import TFTFError
-from tftf.models.autoguidance import AutoguidedFlow
 from tftf.models.classifiers import ResNet
 from tftf.models.clip import Clip
 from tftf.models.unet import FlowUNet
@@ -28,7 +27,7 @@ FLOW_SAMPLES, VIT_SAMPLES = 1000, 160
 PURPOSES = {
     "flow": "An unconditional flow, trained on independent pairs of noise and data without labels.",
     "joint": "An unconditional flow of a picture with its DINOv2 features. It saw no label.",
-    "weak": "A weaker flow of the same recipe. Autoguidance extrapolates from it to the full flow.",
+    "weak": "A weaker flow of the same recipe. Autoguidance steps away from it in training.",
     "likelihood": "The likelihood p(y | x) that guides the sampler. It saw no noisy images.",
     "judge": "The external classifier. It only judges samples, and never guides them.",
 }
@@ -80,18 +79,24 @@ def write_card(problem: str, role: str, weights: Path, data: Data, device: torch
 
 
 def _selection_note(problem: str, role: str, blueprint: Blueprint) -> list[str]:
-    kept = re.findall(r"--keep (\S+)", blueprint.stages[-1].command if blueprint.stages else "")
-    if not (kept and (selection := RECIPES[problem][role].selection)):
+    command, recipe = (
+        blueprint.stages[-1].command if blueprint.stages else "",
+        RECIPES[problem][role],
+    )
+    if recipe.drawing and "--drawn" in command:
+        shown = recipe.drawing.about
+    elif recipe.selection and (kept := re.search(r"--keep (\S+)", command)):
+        shown = f"the clearest {float(kept[1]):.0%} of {recipe.selection.about}"
+    else:
         return []
     return [
-        f"- **Its prior is not the data's distribution.** The last stage showed it only the "
-        f"clearest {float(kept[0]):.0%} of {selection.about}"
+        f"- **Its prior is not the data's distribution.** The last stage showed it only {shown}"
     ]
 
 
 def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Data) -> quality.Rows:
     by_text = problem_class(problem).target_kind is Prompt
-    if role == "weak":  # the flow's card measures the two together
+    if role == "weak":
         return []
     if by_text and role == "judge":
         return quality.trait_quality(quality.judge_traits(network, data.test.images()), data)
@@ -106,16 +111,9 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
     def peer(role: str) -> nn.Module:
         return load_peer(problem, role, folder).to(device)
 
-    flow: Any = network
-    moves, guidance = "the tuned preset's moves", ready.autoguidance.get(role)
-    if guidance and (folder / f"{problem}-weak.safetensors").exists():
-        flow = AutoguidedFlow(network, peer("weak"), guidance)
-        moves += f", autoguided by {guidance.strength} from t = {guidance.start} to {guidance.end}"
-        moves += " in brightness" * (not guidance.on_colour)
-        moves += f", and the features by {guidance.on_features}" * (role == "joint")
     count, judge = min(FLOW_SAMPLES, len(data.test)), peer("judge")
     assert isinstance(judge, ResNet)
-    samples = sample_prior(flow, count, seed=0, settings=ready.settings())
+    samples = sample_prior(network, count, seed=0, settings=ready.settings())
     if by_text:
         ceiling = quality.trait_ceiling_quality(samples, Clip.small(peer("likelihood")), judge)
         ceiling += quality.group_shares(samples, judge, data)
@@ -124,10 +122,10 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
     if role == "joint":  # whose likelihood also reads the features
         ceiling[0] = (f"{ceiling[0][0]}, were the likelihood to read only pixels", ceiling[0][1])
     return [
-        ("Unconditional samples measured", f"{count:,}, by {moves}"),
+        ("Unconditional samples measured", f"{count:,}, by the tuned preset's moves"),
         *ceiling,
         *quality.realism_quality(samples, judge, data, RECIPES[problem]["flow"].mirror),
-        *(_independent(flow, samples[:VIT_SAMPLES], ready, data) if ready.shape[0] == 3 else []),
+        *(_independent(network, samples[:VIT_SAMPLES], ready, data) if ready.shape[0] == 3 else []),
     ]
 
 

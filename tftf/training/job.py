@@ -10,18 +10,18 @@ import torch
 from tqdm import tqdm
 
 from tftf.core.errors import TFTFError
+from tftf.models.feature_probe import FeatureProbe
 from tftf.models.joint import JointFlow
 from tftf.models.pretrained import dinov2
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import Stage, asset_path, load_weights, save_weights
-from tftf.training.data import Data
+from tftf.training.data import Data, Split
 from tftf.training.features import with_features
 from tftf.training.growth import inherit_weights, load_peer, with_all_traits
 from tftf.training.recipes import RECIPES
 from tftf.training.sheets import sample_prior, save_sheet
 from tftf.training.trainer import Trainer
 
-NOT_SHIPPED = ("mnist-weak",)
 SAVE_EVERY_SECONDS = 180
 SHEET_SIZE = 72
 
@@ -55,6 +55,7 @@ class Job:
         winograd: bool = False,
         distil: bool = False,
         keep: float | None = None,
+        drawn: int | None = None,
     ) -> None:
         self.problem, self.role, self.out = problem, role, out
         self.name = f"{problem}-{role}"
@@ -66,6 +67,8 @@ class Job:
             raise TFTFError(f"The {problem} {role} has no teacher. Drop --distil.")
         if keep and not recipe.selection:
             raise TFTFError(f"The {problem} {role} trains on all images. Drop --keep.")
+        if drawn and not (recipe.drawing and (start or self.checkpoint.exists()) and not keep):
+            raise TFTFError("--drawn is for the cifar10 joint, with --from and without --keep.")
         if batch and not self.checkpoint.exists():
             recipe = replace(recipe, batch=batch)
         if self.checkpoint.exists():
@@ -80,8 +83,6 @@ class Job:
                     f"{self.checkpoint} holds a job begun from scratch. "
                     "Drop --from to resume it, or choose another --out."
                 )
-        elif start == "shipped" and self.name in NOT_SHIPPED:
-            raise TFTFError(f"No {problem} {role} is shipped. Drop --from, or give it a file.")
         elif start:
             source = asset_path(self.name) if start == "shipped" else Path(start)
             network, blueprint = load_weights(source)
@@ -105,6 +106,7 @@ class Job:
         self.trainer.winograd |= winograd
         self.trainer.distil |= distil
         self.trainer.keep = keep or self.trainer.keep
+        self.trainer.drawn = drawn or self.trainer.drawn
         self.trainer.budget = images or self.trainer.budget
         self.trainer.seed = self.trainer.seed if seed is None else seed
 
@@ -112,7 +114,12 @@ class Job:
         """Train until the budget ends or `interrupted` says so, and save."""
         make_folder(self.out)
         trainer = self.trainer
-        if trainer.recipe.reads_features or trainer.distil:
+        if trainer.drawn:
+            if not (shown := self._drawn_pictures(data.train, interrupted)):
+                self._save()
+                return
+            data = replace(data, train=shown)
+        elif trainer.recipe.reads_features or trainer.distil:
             data = replace(data, train=with_features(data.train, dinov2(trainer.device)))
         if trainer.keep and (selection := trainer.recipe.selection):
             odds = selection.odds(data.train, trainer.keep)
@@ -145,6 +152,20 @@ class Job:
                     saved = time.monotonic()
         self._save()
 
+    def _drawn_pictures(self, real: Split, interrupted: Callable[[], bool]) -> Split | None:
+        """The flow draws them all before its first step, and a resumed job reads them back."""
+        trainer, backbone = self.trainer, dinov2(self.trainer.device)
+        flow, drawing = trainer.average, trainer.recipe.drawing
+        assert isinstance(flow, JointFlow)
+        assert drawing
+        assert trainer.drawn
+        weak = load_peer(self.problem, "weak", self.out).to(trainer.device)
+        folder = make_folder(self.out / f"{self.name}-drawn")
+        drawn = drawing.draw(flow, weak, backbone, trainer.drawn, folder, interrupted)
+        path = asset_path(f"{self.problem}-probe", ".json")
+        probe = FeatureProbe.read(path, torch.device("cpu"))
+        return drawing.select(drawn, real, flow, probe) if drawn else None
+
     def _save(self) -> None:
         trainer = self.trainer
         trainer.save(self.checkpoint)
@@ -155,6 +176,7 @@ class Job:
         command += f" --seed {trainer.seed}" + (" --from shipped" if earlier else "")
         command += " --winograd" * trainer.winograd + " --distil" * trainer.distil
         command += f" --keep {trainer.keep:g}" if trainer.keep else ""
+        command += f" --drawn {trainer.drawn}" if trainer.drawn else ""
         hardware = f"{platform.machine()} {trainer.device.type.upper()}"
         stage = Stage(command, trainer.images_seen, trainer.seconds, trainer.core_seconds, hardware)
         blueprint = replace(trainer.blueprint, stages=(*earlier, stage))

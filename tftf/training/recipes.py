@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
+from tftf.core.settings import in_even_steps
 from tftf.models.faces.attributes import ALL_ATTRIBUTES
 from tftf.models.faces.traits import TRAITS
 from tftf.models.weights import Blueprint
+from tftf.training.autoguidance import Autoguidance
 from tftf.training.caption_matching import CaptionMatching, emphasis
 from tftf.training.data import Data, read_celebahq, read_cifar10, read_mnist
 from tftf.training.distillation import Distillation
+from tftf.training.drawing import Drawing
 from tftf.training.objectives import (
     Classification,
     FlowMatching,
@@ -188,6 +190,16 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                 learning_rate=1e-3,
                 about="each class, so it draws fewer small, crowded and doubtful subjects.",
             ),
+            drawing=Drawing(
+                Autoguidance(on_pixels=2.3, start=0.82, end=0.95, on_features=2),
+                in_even_steps(steps=24, alpha=4, interval=(0.05, 0.83), final_stride=2.5),
+                keep=1 / 3,
+                about=(
+                    "the clearest third of its own autoguided samples, without those that are mere "
+                    "texture, and each class equally often. So it draws typical subjects on calm "
+                    "backgrounds, and is less varied than the data."
+                ),
+            ),
         ),
         "likelihood": _photo_classifier(
             Blueprint(
@@ -242,15 +254,16 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             selection=Selection(
                 face_groups,
                 face_oddness,
-                # Long noisy steps favour the commonest faces, so the others are shown more often.
-                quotas=(Quota(sexes, (0.5, 0.5)), Quota(skin_tones, (0.08, 0.15, 0.31, 0.46))),
+                # The network draws the commonest faces too often, so it sees more of the others.
+                quotas=(Quota(sexes, (0.53, 0.47)), Quota(skin_tones, (0.08, 0.15, 0.31, 0.46))),
                 evening=0.4,
                 learning_rate=1e-3,
                 about=(
                     "each group of sex, age, skin tone and rare trait. It showed the small groups "
-                    "more often, men as often as women, and the lightest skin somewhat more often "
-                    "than the data does. So it draws more old faces, glasses and hats than the "
-                    "data holds, and fewer turned heads, hands and oddly lit faces."
+                    "more often, and so it did men and the darkest and lightest skin, which the "
+                    "network would otherwise draw too rarely. So it draws more old faces, glasses "
+                    "and hats than the data holds, and fewer turned heads, hands and oddly lit "
+                    "faces."
                 ),
             ),
         ),
@@ -302,12 +315,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
 }
 
 
-def _weaker(flow: Recipe, images: int, **smaller: Any) -> Recipe:
-    """For autoguidance: the same recipe with less training, so that it errs in the same way."""
-    blueprint = replace(flow.blueprint, config=flow.blueprint.config | smaller)
-    return replace(flow, blueprint=blueprint, images=images, average_images=images // 20)
-
-
-RECIPES["mnist"]["weak"] = _weaker(RECIPES["mnist"]["flow"], 100_000, widths=[16, 32, 64])
-RECIPES["cifar10"]["weak"] = _weaker(RECIPES["cifar10"]["flow"], 850_000)
-RECIPES["celebahq"]["weak"] = _weaker(RECIPES["celebahq"]["flow"], 250_000, widths=[64, 64, 96])
+# For autoguidance: the same recipe with less training, so that it errs in the same way.
+RECIPES["cifar10"]["weak"] = replace(
+    RECIPES["cifar10"]["flow"], images=850_000, average_images=42_500
+)

@@ -102,8 +102,14 @@ def _unexplained(values: Tensor, labels: Tensor) -> Tensor:
     return (values - known @ torch.linalg.solve(gram, known.T @ values)).square().mean(1)
 
 
-def _ranks(values: Tensor) -> Tensor:
+def ranks(values: Tensor) -> Tensor:
     return values.argsort().argsort() / len(values)
+
+
+def class_margins(logits: Tensor, labels: Tensor) -> Tensor:
+    """(N,): by how much each image's own class leads the next one."""
+    own = F.one_hot(labels, logits.shape[1]).bool()
+    return logits[own] - logits.masked_fill(own, -torch.inf).amax(1)
 
 
 def face_oddness(faces: Split) -> Tensor:
@@ -113,7 +119,7 @@ def face_oddness(faces: Split) -> Tensor:
     unusual = _unexplained(_whitened(faces.features, 96), known)
     middle = F.avg_pool2d(faces.pixels[..., 26:54, 18:46].float().mean(1), 2)
     lopsided = (middle - middle.flip(-1)).abs().mean((1, 2)) / (middle.mean((1, 2)) + 1)
-    return _ranks(unusual) + _ranks(lopsided) / 2
+    return ranks(unusual) + ranks(lopsided) / 2
 
 
 def photo_oddness(photos: Split) -> Tensor:
@@ -121,5 +127,4 @@ def photo_oddness(photos: Split) -> Tensor:
     assert photos.features is not None
     features, own = _whitened(photos.features, 64), F.one_hot(photos.labels)
     logits = fit_probe(features.float(), photos.labels)(features.float())
-    margin = logits[own.bool()] - logits.masked_fill(own.bool(), -torch.inf).amax(1)
-    return _ranks(-margin) + _ranks(_unexplained(features, own)) / 2
+    return ranks(-class_margins(logits, photos.labels)) + ranks(_unexplained(features, own)) / 2

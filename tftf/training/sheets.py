@@ -7,19 +7,26 @@ from typing import Any
 
 from torch import Tensor
 
+from tftf.core.model import Velocity
 from tftf.core.settings import Settings, in_even_steps
-from tftf.plan import Plan
+from tftf.plan import Plan, place_of
 from tftf.sampling import carry_out
 from tftf.support.files import atomic_write
 
 
-def sample_prior(flow: Any, count: int, seed: int, settings: Settings | None = None) -> Tensor:
-    """Unconditional samples: by the ODE alone, or by the moves of `settings` with no condition."""
-    moves = settings or in_even_steps(steps=20, interval=(1, 1))
+def prior_states(velocity: Velocity, flow: Any, count: int, seed: int, moves: Settings) -> Tensor:
+    """Where the `moves` end with no condition. `flow` gives the shape and the device."""
     free = replace(moves, particles=count, nodes=1, seed=seed, beta=0, resample_below=0)
-    model: Any = {"velocity": flow, "log_likelihood": lambda x: x.new_zeros(len(x))}
-    plan = Plan(**model, shape=flow.shape, settings=free, decode=flow.decode, clip=True)
-    return carry_out(plan).samples
+    model: Any = {"velocity": velocity, "log_likelihood": lambda x: x.new_zeros(len(x))}
+    return carry_out(
+        Plan(**model, shape=flow.shape, settings=free, device=place_of(None, flow))
+    ).samples
+
+
+def sample_prior(flow: Any, count: int, seed: int, settings: Settings | None = None) -> Tensor:
+    """Unconditional pictures: by the ODE alone, or by the moves of `settings`."""
+    moves = settings or in_even_steps(steps=20, interval=(1, 1))
+    return flow.decode(prior_states(flow, flow, count, seed, moves)).clamp(-1, 1)
 
 
 def save_sheet(path: Path, images: Tensor) -> None:

@@ -17,6 +17,7 @@ from tftf.support.device import fastest_arithmetic
 from tftf.support.files import atomic_write
 from tftf.training.data import Split
 from tftf.training.distillation import Distillation
+from tftf.training.drawing import Drawing
 from tftf.training.muon import Muon
 from tftf.training.selection import Selection
 from tftf.training.winograd import Winograd
@@ -42,6 +43,7 @@ class Recipe:
     grows_from: str = ""  # the role whose weights a new network starts with
     distillation: Distillation | None = None  # for a job that asks for it
     selection: Selection | None = None  # likewise
+    drawing: Drawing | None = None  # likewise
 
 
 def _generator(*key: int) -> Generator:
@@ -61,6 +63,7 @@ class Trainer:
         self.seconds = self.core_seconds = 0.0
         self.winograd = self.distil = False
         self.keep: float | None = None  # the share of each group that the selection keeps
+        self.drawn: int | None = None  # how many pictures of its own it selects from
         kernels, others = list[nn.Parameter](), list[nn.Parameter]()
         for name, weight in self.network.named_parameters():
             dense = weight.ndim == 2 and any(block in name for block in DENSE_BLOCKS)
@@ -108,7 +111,8 @@ class Trainer:
 
         left = 1 - self.images_seen / self.budget
         rate = min(1, (self.steps + 1) / WARM_UP_STEPS, left / recipe.decay_share)
-        peak = (recipe.selection if self.keep and recipe.selection else recipe).learning_rate
+        is_refining = self.keep or self.drawn
+        peak = (recipe.selection if is_refining and recipe.selection else recipe).learning_rate
         for optimizer in self.optimizers:
             optimizer.param_groups[0]["lr"] = rate * peak
             optimizer.step()
@@ -135,6 +139,7 @@ class Trainer:
             "winograd": self.winograd,
             "distil": self.distil,
             "keep": self.keep,
+            "drawn": self.drawn,
         }
         with atomic_write(path) as file:
             torch.save(state, file)
@@ -148,7 +153,7 @@ class Trainer:
             recipe = replace(recipe, batch=state.get("batch", recipe.batch))
             self = cls(recipe, blueprint.build(), blueprint, device)
             self.winograd, self.distil = (state.get(key, False) for key in ("winograd", "distil"))
-            self.keep = state.get("keep")
+            self.keep, self.drawn = state.get("keep"), state.get("drawn")
             self.network.load_state_dict(state["network"])
             self.average.load_state_dict(state["average"])
             for optimizer, saved in zip(self.optimizers, state["optimizers"], strict=True):

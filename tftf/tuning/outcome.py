@@ -1,5 +1,7 @@
 """What a run knows about its own settings, and so what it says when it goes wrong."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,12 +41,18 @@ def departures(given: Settings, settled: Settings, usual: Settings) -> dict[str,
     }
 
 
-def blame(changes: dict[str, Any], *among: str) -> str:
+def blame(changes: dict[str, Any], *among: str, surely: bool = True) -> str:
     """A sentence that names these settings, or those of them that are `among` the given ones."""
     named = {name: changes[name] for name in among if name in changes} or changes
     listed = ", ".join(f"{name}={_spelt(value)}" for name, value in named.items())
     them = "it" if len(named) == 1 else "them"
-    return f"That comes from {listed}. Leave {them} at the default."
+    return f"That {'comes' if surely else 'may come'} from {listed}. Leave {them} at the default."
+
+
+def blamed(warnings: Iterable[str]) -> list[str]:
+    """The settings that those sentences name."""
+    sentences = " ".join(re.findall(r"comes? from (.*?)\. Leave", " ".join(warnings)))
+    return [name for name in FIELDS if re.search(rf"\b{name}=", sentences)]
 
 
 def _spelt(value: Any) -> str:

@@ -5,11 +5,15 @@ import math
 from tftf.methods import METHODS
 from tftf.problems.base import Figure, Verdict
 from tftf.runs.estimates import FEWEST_LINES
-from tftf.runs.health import is_gallery
+from tftf.runs.health import has_missed, is_gallery
 from tftf.runs.run import Run
 
 RARE, BEYOND_COUNTING = 1e-3, 1e-12
 ANNEALED = "Annealed SMC follows the flow’s ODE, so α, β and the resampling interval play no part."
+ADDED = (
+    "The first node missed the target, so a second was added. Each counts by its evidence.",
+    "Two nodes missed the target, and a third found it. Each counts by its evidence.",
+)
 
 
 def tells_evidence(run: Run) -> bool:
@@ -59,6 +63,8 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
 
 def remark_on(run: Run, verdict: Verdict) -> str:
     """What the samples are good for, where that is no cause for alarm."""
+    if has_missed(run.warnings):  # then they are good for nothing, and neither is its p(y)
+        return verdict.remark
     remarks, power = [verdict.remark], run.settings.likelihood_power
     if run.kind == "weighted" and power != 1:
         remarks.append(
@@ -66,6 +72,8 @@ def remark_on(run: Run, verdict: Verdict) -> str:
         )
     if run.settings.method == "annealed":
         remarks.append(ANNEALED)
+    if run.added_nodes:
+        remarks.append(ADDED[min(run.added_nodes, len(ADDED)) - 1])
     few = is_gallery(run.samples) and run.effective_founders < FEWEST_LINES
     if run.kind == "weighted" and few and not any(remarks):
         remarks.append("These pictures serve as examples. They are too few for averages.")
@@ -75,6 +83,8 @@ def remark_on(run: Run, verdict: Verdict) -> str:
 def _on_rarity(run: Run, verdict: Verdict) -> str:
     if not (verdict.if_rare and tells_evidence(run) and run.log_evidence < math.log(RARE)):
         return ""
+    if math.isnan(run.log_evidence_error):  # it may then be too low by many powers of ten
+        return f"To this run, the target seems rare. {verdict.if_rare}"
     odds = math.exp(-max(run.log_evidence, math.log(BEYOND_COUNTING)))
     rounded = f"{float(f'{odds:.0e}'):,.0f}"
     about = "about" if run.log_evidence > math.log(BEYOND_COUNTING) else "fewer than"

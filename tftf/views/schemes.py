@@ -26,7 +26,7 @@ def copies_by_scheme(weights: Tensor) -> dict[str, Tensor]:
 def compare_schemes(run: Run) -> dict[str, Any] | None:
     """For the weights of a small run's first resampling, heaviest first."""
     before = next((step for step, later in pairwise(run.history) if later.resamplings), None)
-    if not before or run.settings.nodes > 1 or len(run.weights) > MOST_PARTICLES:
+    if not before or run.nodes > 1 or len(run.weights) > MOST_PARTICLES:
         return None
     weights = before.weights.double().sort(descending=True).values
     weights /= weights.sum()

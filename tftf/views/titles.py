@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from tftf.methods import method_title
+from tftf.runs.health import has_missed
 from tftf.views.labels import LABELS
 from tftf.views.subject import Subject
 
@@ -26,11 +27,12 @@ def title(subject: Subject, beside: Subject | None = None, varied: Collection[st
         *[f"{subject.preset} preset"] * bool(problem),
         *(_differences(subject, beside, varied) if beside or problem else []),
         *[f"K = {settings.particles:,}"] * ("particles" not in varied),
-        *[f"M = {settings.nodes:,}"] * (settings.nodes > 1 and "nodes" not in varied),
+        *[f"M = {subject.run.nodes:,}"] * (subject.run.nodes > 1 and "nodes" not in varied),
         *[f"seed {settings.seed}"] * ("seed" not in varied),
     ]
     usual = replace(settings, lookahead="estimate") if "lookahead" in varied else settings
     method = "Each method" if "method" in varied else method_title(usual)
+    about += ", missed" * has_missed(getattr(subject.run, "warnings", ()))  # a plan has none yet
     return f"{method}{about}   ({', '.join(facts)})"
 
 

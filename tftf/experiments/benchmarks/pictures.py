@@ -21,10 +21,10 @@ from tftf.training.recipes import DATA_SETS
 from tftf.training.sheets import sample_prior
 from tftf.views.pixels import NEGLIGIBLE
 
-RUNS_A_CLASS = {"mnist": 12, "cifar10": 10}
+RUNS_A_CLASS = {"mnist": 20, "cifar10": 10}
 DRAWS_FOR_THE_VIT = 6  # from each run, by weight
 RUNS_A_SUGGESTION = 6
-PRIOR_SAMPLES, STRONG_NOISE = 96, 12
+PRIOR_SAMPLES, STRONG_NOISE = 400, 12
 
 
 def share_right(problem: Problem, run: Run, target: Target) -> float:
@@ -40,20 +40,29 @@ def _share_named(vit: IndependentJudge, run: Run, wanted: int) -> float:
     return float(copies[named].sum() / DRAWS_FOR_THE_VIT)
 
 
+def _first_nodes_evidence(run: Run) -> float:
+    share = float(run.weights[: run.settings.particles].sum())
+    return share * run.nodes * math.exp(run.log_evidence)
+
+
 def _classes(problem: ImageProblem, quick: bool, vit: IndependentJudge | None = None) -> Table:
     repeats, classes = 1 if quick else RUNS_A_CLASS[problem.name], problem.choices
     seeds, rows = fresh_seeds(repeats * len(classes)), list[dict[str, Any]]()
     for place, seed in enumerate(progress(seeds, problem.title)):
         target = problem.parse_target(classes[wanted := place % len(classes)])
         run = problem.sample(target, problem.settings(seed=seed))
+        right = share_right(problem, run, target)
         rows.append(
             {
-                "Weighted external accuracy, %": 100 * share_right(problem, run, target),
+                "Weighted external accuracy, %": 100 * right,
                 **({"Named by the ViT, %": 100 * _share_named(vit, run, wanted)} if vit else {}),
                 "Weights over 0.1/K": (run.weights * len(run.weights) >= NEGLIGIBLE).sum(),
                 "Pairwise L2": mean_pairwise_distance(run.samples),
                 "100·p(y)": 100 * math.exp(run.log_evidence),
+                "100·p(y) by the first node alone": 100 * _first_nodes_evidence(run),
                 "Distinct founders": run.distinct_founders,
+                "Under 40% right, % of the runs": 100 * (right < 0.4),
+                "With added nodes, % of the runs": 100 * (run.nodes > 1),
             }
         )
     title = f"{problem.title}, tuned, {counted(repeats, 'run')} a class, from seed {seeds[0]}"
@@ -86,6 +95,7 @@ def celebahq(quick: bool) -> Table:
             "γ",
             "All traits right by weight, %",
             "Runs under 50%",
+            "With added nodes",
             "Pairwise L2",
             "Distinct founders",
         ],
@@ -105,6 +115,7 @@ def celebahq(quick: bool) -> Table:
                 power,
                 with_worst(accuracy, 1, 100),
                 sum(each < 0.5 for each in accuracy),
+                sum(run.nodes > 1 for run in runs),
                 with_worst((mean_pairwise_distance(run.samples) for run in runs), 1),
                 with_worst((run.distinct_founders for run in runs), 1),
             ]
@@ -132,14 +143,18 @@ def marginals(quick: bool) -> Table:
     count, (seed,) = 8 if quick else PRIOR_SAMPLES, fresh_seeds(1)
     table = Table(
         f"The pixels' deviation in {count} unconditional samples, N = 30, seed {seed}",
-        ["Problem", "α = 0", f"α = {STRONG_NOISE}", "Ratio"],
+        ["Problem", "α = 0", f"α = {STRONG_NOISE}, over that", "The same, with noise to the end"],
     )
     for name in DATA_SETS:
         problem = load_problem(name).with_networks()
-        settings = [problem.settings(alpha=alpha, steps=30) for alpha in (0, STRONG_NOISE)]
-        still, noisy = (
-            float(sample_prior(problem.networks.drawing, count, seed, each).std())
-            for each in settings
+        whole = (problem.settings().interval[0], 1)
+        changes: list[dict[str, Any]] = [{"alpha": 0}, {}, {"interval": whole}]
+        still, *noisy = (
+            float(sample_prior(problem.networks.drawing, count, seed, settings).std())
+            for settings in (
+                problem.settings_from("tuned", {"alpha": STRONG_NOISE, "steps": 30} | each)
+                for each in changes
+            )
         )
-        table.rows.append([problem.title, f"{still:.3f}", f"{noisy:.3f}", f"{noisy / still:.2f}"])
+        table.rows.append([problem.title, f"{still:.3f}", *(f"{e / still:.2f}" for e in noisy)])
     return table

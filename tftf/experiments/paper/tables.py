@@ -117,7 +117,8 @@ def _methods(lab: Lab, name: str, nested: bool = False) -> Result:
     for key in PAPERS_METHODS if lab.as_paper else METHODS:
         method, settings = METHODS[key], lab.settings(problem, method=key, nodes=nodes)
         contenders[method.title + f", β = {settings.beta:g}" * method.uses("beta")] = settings
-        if method.weighted:  # all have one target, which a stronger push hides at a small K
+        # All weighted methods have one target, which a stronger push hides at a small K.
+        if method.weighted and method.uses("beta"):
             contenders[f"{method.title}, β = 1"] = replace(settings, beta=1)
     if nested and nodes == 1 and not (lab.quick or lab.nodes):
         contenders[f"Nested TFTF, M = {NESTED}"] = lab.settings(problem, nodes=NESTED)

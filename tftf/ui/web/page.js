@@ -21,6 +21,7 @@ import {
   look,
   opening,
   openLesson,
+  putBack,
   runAgain,
   showInLesson,
   toggleEverything,
@@ -166,6 +167,9 @@ export function mountPage(root, trigger, server, content) {
   });
   root.addEventListener("tftf-choice", (event) =>
     runs.order("run", state.run, /** @type {CustomEvent} */ (event).detail),
+  );
+  root.addEventListener("tftf-put-back", (event) =>
+    dispatch((now) => putBack(now, /** @type {CustomEvent} */ (event).detail)),
   );
   fitTheHubsFrame(root);
   addEventListener("popstate", () => {

@@ -165,8 +165,9 @@ export class Runs {
     const wait = messages.findLast(({ status }) => status?.text)?.status.text;
     if (wait) this.say(`The pinned run is on its way. ${wait}`, true);
     if (!messages.some(({ result }) => result)) return;
-    const all = this.pinnedMessages;
-    const recording = new Recording(all.find(({ header }) => header).header, String(run));
+    // A run begins again, with a new header, each time that a node is added.
+    const all = this.pinnedMessages.slice(this.pinnedMessages.findLastIndex(({ header }) => header));
+    const recording = new Recording(all[0].header, String(run));
     for (const message of all) await absorb(recording, message);
     if (this.sent.pinned.number !== run) return recording.release();
     this.player.pin(recording);

@@ -73,6 +73,16 @@ export function bringBack(state, name) {
 }
 
 /**
+ * The settings that have spoilt a run get the tuned preset's values.
+ * @type {(state: State, names: string[]) => State}
+ */
+export function putBack(state, names) {
+  const { chosen, rival } = state.run;
+  const kept = only(chosen, (each) => !names.includes(each));
+  return withRun(state, edited(state.run, { preset: "tuned", chosen: kept, rival: rival && "method" in kept }));
+}
+
+/**
  * The paper's plug-in is the estimate without tempering.
  * @type {(state: State, choice: string) => State}
  */

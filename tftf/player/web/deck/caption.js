@@ -24,6 +24,9 @@ function resamplingCaption({ frames, total, header }, index) {
 // Returns a heading and the rest of the sentence.
 export function caption({ recording, cursor, frame }) {
   const { frames, epochs, header } = recording;
+  if (header.addedNodes && frame.t < 0.25) {
+    return [`Node ${header.nodes} is added:`, "the likelihood rejected the pictures so far. A new group of particles tries again, and counts by its evidence."];
+  }
   if (frames[cursor.index + 1]?.resamplings) return resamplingCaption(recording, cursor.index + 1);
   const { title, motion, weighted } = header.method;
   if (frames.length === 1 && frame.t === 1) return ["Done:", "the samples of a run that was saved without its history."];
@@ -37,6 +40,7 @@ export function caption({ recording, cursor, frame }) {
   if (frame.t === 1) {
     if (header.lookahead === "none" && !cursor.sorted) return ["Final weights:", "each draw from the prior is weighed by its likelihood."];
     if (motion && !cursor.sorted && header.settings.method !== "annealed") return ["Weights:", "prior times likelihood, over the density of the guided path’s end."];
+    if (recording.result?.missed && cursor.sorted > 0) return ["Missed:", "the run’s own likelihood rejects these pictures."];
     return cursor.sorted > 0 || motion
       ? ["Done:", `weighted samples of ${header.settings.likelihood_power === "1" ? "p(x | y)" : "p(x)·p(y | x)^γ"}${recording.isImage ? ", heaviest first" : ""}. Those of negligible weight are dimmed.`]
       : ["Final weights:", "the true likelihood takes the place of the look-ahead."];

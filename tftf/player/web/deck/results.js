@@ -28,8 +28,12 @@ export class Results {
     this.part("progress").value = progress ?? 0;
   }
 
-  showFigures({ figures, warnings = [], remark = "", failed = false, shares = {}, about = "" }) {
-    setText(this.part("remark"), [remark, ...warnings].filter(Boolean).join(" "));
+  showFigures({ figures, warnings = [], remark = "", failed = false, shares = {}, about = "", blamed = {} }) {
+    setText(this.part("remark"), [...warnings, remark].filter(Boolean).join(" "));
+    const putBack = () => this.root.dispatchEvent(new CustomEvent("tftf-put-back", { detail: Object.keys(blamed), bubbles: true }));
+    const names = Object.values(blamed);
+    const words = `Put back ${names.length > 2 ? `these ${names.length} settings` : names.join(" and ")}`;
+    this.part("put-back").replaceChildren(...(names.length ? [button(words, null, putBack, "tf-small")] : []));
     setText(this.part("model"), about);
     this.part("remark").classList.toggle("tf-warning", failed || warnings.length > 0);
     this.root.dataset.state = "done";

@@ -137,8 +137,8 @@ export class Stage {
     setText(part("subset"), frame.count < recording.total ? `${whole(frame.count)} of ${whole(recording.total)} drawn` : "");
     setText(part("axes"), recording.backdrop?.meaning ?? "");
     const lines = frame.lines.length < recording.total ? `${frame.lines.length} of ${whole(recording.total)} lines; ` : "";
-    setText(part("lines"), lines + (recording.header.nodes > 1 && !this.showsPositions ? "a band is a node, " : ""));
+    setText(part("lines"), lines + (recording.header.nodes > 1 && !this.showsPositions ? "a band is a node; " : ""));
     const under = recording.header.motion?.lookahead ? "the target πₜ" : "the ideal";
-    setText(part("meaning"), this.showsPositions ? `over ${under}` : recording.header.motion ? "grey lines have ended" : "who was copied, and who ended (grey)");
+    setText(part("meaning"), this.showsPositions ? `over ${under}` : recording.header.motion || recording.header.nodes > 1 ? "grey lines have ended" : "who was copied, and who ended (grey)");
   }
 }
