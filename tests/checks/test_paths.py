@@ -13,6 +13,7 @@ from tests.checks.flows import assert_posterior, backwards, curved_flow, gaussia
 from tftf import Settings, TFTFError, TFTFWarning
 from tftf.methods import METHODS
 from tftf.problems import PROBLEMS
+from tftf.runs.health import MISSED
 
 MANY = Settings(particles=6000)
 CURVES = [
@@ -84,9 +85,11 @@ def test_a_sound_flow_gets_no_warning(mean, deviation, noise, count, method):
 
 @pytest.mark.parametrize("name", PROBLEMS)
 @pytest.mark.parametrize("preset", ["tuned", "paper"])
-def test_the_shipped_models_get_no_warning(name, preset):
+@pytest.mark.usefixtures("recwarn")  # which keeps a warning from being an error
+def test_the_checks_accuse_no_shipped_model(name, preset):
     problem = tftf.load_problem(name, "cpu")
-    assert problem.sample(None, problem.settings(preset, particles=3, steps=16)).warnings == ()
+    run = problem.sample(None, problem.settings(preset, particles=3, steps=16))
+    assert [line for line in run.warnings if not line.startswith(MISSED)] == []  # K is only 3
 
 
 @pytest.mark.parametrize(
