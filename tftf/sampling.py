@@ -82,8 +82,7 @@ def carry_out(plan: Plan, record: int = 0, progress: bool = False, small: bool =
 
     def attempt(plan: Plan, findings: Findings | None = None) -> Run:
         steps = start(plan, findings=findings, watched=bool(record))
-        shown = with_progress(steps, plan.settings, progress)
-        return drain(map(compact, shown) if small else shown, plan, record)
+        return drain(_as_asked(steps, plan, progress, small), plan, record)
 
     if plan.may_miss:
         return _with_added_nodes(plan, record, progress, small)
@@ -99,10 +98,14 @@ def carry_out(plan: Plan, record: int = 0, progress: bool = False, small: bool =
     return replace(second, seconds=first.seconds + second.seconds)
 
 
+def _as_asked(steps: Steps, plan: Plan, progress: bool, small: bool) -> Iterable[Step]:
+    shown = with_progress(steps, plan.settings, progress)
+    return map(compact, shown) if small else shown
+
+
 def _with_added_nodes(plan: Plan, record: int, progress: bool, small: bool) -> Run:
     def kept_of(steps: Steps) -> Sequence[Step]:
-        shown = with_progress(steps, plan.settings, progress)
-        return kept_steps(map(compact, shown) if small else shown, plan, record)
+        return kept_steps(_as_asked(steps, plan, progress, small), plan, record)
 
     started, found = time.perf_counter(), list(node_by_node(plan, kept_of))
     whole = found[-1][0]

@@ -229,11 +229,11 @@ def _result(run: Run, subject: Subject, verdict: Verdict, unsteered: Iterable[Te
         "warnings": run.warnings,
         "remark": remark_on(run, verdict),
         "failed": verdict.failed,
+        "missed": has_missed(run.warnings),
+        "blamed": {name: LABELS[name].name for name in blamed(run.warnings)},
     }
     row = without_nan(figures_of(run, verdict.score))
     beside = {"unsteered": [*map(picture_url, unsteered)], "schemes": compare_schemes(run)}
-    said["missed"] = has_missed(run.warnings)
-    said["blamed"] = {name: LABELS[name].name for name in blamed(run.warnings)}
     more = {"shares": verdict.shares, "row": row, "about": subject.about}
     return {"result": judged | said | beside | more}
 
