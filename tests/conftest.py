@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 import tftf
-from tftf.experiments.browser import find_chromium
+from tftf.lab.browser import find_chromium
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

@@ -16,7 +16,7 @@ import pytest
 import torch
 from matplotlib.figure import Figure
 
-from tftf.links import read_link
+from tftf.problems.links import read_link
 
 HOMEWORK = Path(__file__).parent.parent / "homework"
 if not (HOMEWORK / "solutions").is_dir():

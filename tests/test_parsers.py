@@ -11,16 +11,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tftf
-from tftf.core.settings import FIELDS
-from tftf.lessons import read_lesson
-from tftf.lessons.prose import plain
-from tftf.links import Request, read_link, read_setting, write_setting
 from tftf.problems import load_problems
-from tftf.problems.sketch import drawn
-from tftf.sweeps.variation import SETTINGS, Variation
+from tftf.problems.links import Request, read_link, read_setting, write_setting
+from tftf.problems.pictures.sketch import drawn
+from tftf.sampler.core.settings import FIELDS
+from tftf.views.lessons import read_lesson
+from tftf.views.lessons.prose import plain
+from tftf.views.sweeps.variation import SETTINGS, Variation
 
 PROBLEMS = load_problems("cpu")
-LESSON = (Path(tftf.__file__).parent / "lessons" / "4-clones.yaml").read_text("utf-8")
+LESSON = (Path(tftf.__file__).parent / "views" / "lessons" / "4-clones.yaml").read_text("utf-8")
 NUMBERS = st.sampled_from(
     ["0", "1", "0.5", "-1", "3/16", "1e999", "nan", "1/0", "2,000", "٣", "99"]
 )

@@ -6,36 +6,38 @@ The names in `__all__` are the public surface; every submodule is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tftf.core.errors import TFTFError, TFTFWarning
-from tftf.core.settings import Settings
+from tftf.sampler.core.errors import TFTFError, TFTFWarning
+from tftf.sampler.core.settings import Settings
 
 if TYPE_CHECKING:
-    from tftf.checks.report import check_flow
-    from tftf.core.step import Step
-    from tftf.exploring import explore
-    from tftf.export import export_run
-    from tftf.hosting import page
+    from tftf.app.exploring import explore
+    from tftf.app.hosting import page
     from tftf.models.mixture import GaussianMixture
     from tftf.models.observation import from_observation
     from tftf.models.outside.adapters import (
         from_classifier,
-        from_ddpm,
-        from_denoiser,
         from_flow_matching,
-        from_prediction,
-        from_reversed_time,
         from_reward,
-        from_scheduler,
-        from_source,
         from_torchcfm,
     )
     from tftf.models.outside.checkpoints import load_flow
     from tftf.problems import load_problem
     from tftf.problems.own import own_problem
-    from tftf.runs.reader import load_run
-    from tftf.runs.run import Run
-    from tftf.sampling import sample, stream
-    from tftf.sweeps.study import sweep
+    from tftf.sampler.checks.conversions import (
+        from_ddpm,
+        from_denoiser,
+        from_prediction,
+        from_reversed_time,
+        from_scheduler,
+        from_source,
+    )
+    from tftf.sampler.core.step import Step
+    from tftf.sampler.flow_report import check_flow
+    from tftf.sampler.runs.reader import load_run
+    from tftf.sampler.runs.run import Run
+    from tftf.sampler.sampling import sample, stream
+    from tftf.views.export import export_run
+    from tftf.views.sweeps.study import sweep
 
 __version__ = "0.2.0"
 __all__ = [
@@ -70,22 +72,32 @@ __all__ = [
 ]
 
 # Torch takes seconds to import, and `tftf --help` does not need it.
-_HOMES = {name: "models.outside.adapters" for name in __all__ if name.startswith("from_")} | {
-    "from_observation": "models.observation",
+_HOMES = {
     "GaussianMixture": "models.mixture",
-    "Run": "runs.run",
-    "Step": "core.step",
-    "check_flow": "checks.report",
-    "explore": "exploring",
-    "export_run": "export",
+    "Run": "sampler.runs.run",
+    "Step": "sampler.core.step",
+    "check_flow": "sampler.flow_report",
+    "explore": "app.exploring",
+    "export_run": "views.export",
+    "from_classifier": "models.outside.adapters",
+    "from_ddpm": "sampler.checks.conversions",
+    "from_denoiser": "sampler.checks.conversions",
+    "from_flow_matching": "models.outside.adapters",
+    "from_observation": "models.observation",
+    "from_prediction": "sampler.checks.conversions",
+    "from_reversed_time": "sampler.checks.conversions",
+    "from_reward": "models.outside.adapters",
+    "from_scheduler": "sampler.checks.conversions",
+    "from_source": "sampler.checks.conversions",
+    "from_torchcfm": "models.outside.adapters",
     "load_flow": "models.outside.checkpoints",
     "load_problem": "problems",
-    "load_run": "runs.reader",
+    "load_run": "sampler.runs.reader",
     "own_problem": "problems.own",
-    "page": "hosting",
-    "sample": "sampling",
-    "stream": "sampling",
-    "sweep": "sweeps.study",
+    "page": "app.hosting",
+    "sample": "sampler.sampling",
+    "stream": "sampler.sampling",
+    "sweep": "views.sweeps.study",
 }
 
 

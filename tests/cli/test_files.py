@@ -17,12 +17,12 @@ from PIL import Image, ImageSequence
 
 import tftf
 from tftf.cli import main
-from tftf.export import FORMATS
-from tftf.export.sweep import render_sweep
-from tftf.plan import draw_noise
-from tftf.runs.reader import read_run
-from tftf.support.marks import is_ours
-from tftf.sweeps.repeats import repeats
+from tftf.sampler.plan import draw_noise
+from tftf.sampler.runs.reader import read_run
+from tftf.sampler.support.marks import is_ours
+from tftf.views.export import FORMATS
+from tftf.views.export.sweep import render_sweep
+from tftf.views.sweeps.repeats import repeats
 
 SAMPLE = ["sample", "toy", "--particles", "16", "--steps", "16"]
 POINTER = b"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n"
@@ -59,7 +59,7 @@ def test_a_files_content_matches_its_ending(name, start):
 def test_a_folder_or_an_unknown_ending_is_refused_before_the_work(name, monkeypatch):
     Path("notes").write_text("mine")
     run = tftf.load_problem("toy").sample(None)
-    monkeypatch.setattr("tftf.plan.draw_noise", None)
+    monkeypatch.setattr("tftf.sampler.plan.draw_noise", None)
     assert main([*SAMPLE, "--out", name]) == 2
     for write in (run.save, partial(tftf.export_run, run)):
         with pytest.raises(tftf.TFTFError):
@@ -147,7 +147,7 @@ def test_work_whose_place_was_taken_meanwhile_is_kept_elsewhere(words, name, mon
         Path(name).write_text("mine")
         return draw_noise(*given)
 
-    monkeypatch.setattr("tftf.plan.draw_noise", meanwhile)
+    monkeypatch.setattr("tftf.sampler.plan.draw_noise", meanwhile)
     monkeypatch.setattr(tempfile, "tempdir", str(Path.cwd()))
     assert main([*words.split(), "--out", name]) == 2
     (kept,), said = Path.cwd().glob("tftf-*/rescued.*"), capsys.readouterr()
@@ -179,8 +179,8 @@ def test_signals_during_a_sweep_and_its_figure_leave_the_finished_runs(name, mon
         return render_sweep(*given, **more)
 
     number = getattr(signal, name)
-    monkeypatch.setattr("tftf.sweeps.study.repeats", cut_short)
-    monkeypatch.setattr("tftf.export.sweep.render_sweep", disturbed)
+    monkeypatch.setattr("tftf.views.sweeps.study.repeats", cut_short)
+    monkeypatch.setattr("tftf.views.export.sweep.render_sweep", disturbed)
     with pytest.raises(SystemExit, match=str(128 + number)):
         sys.exit(main(["sweep", "toy", "--vary", "beta", "1", "--out", "a.png"]))
     assert [is_ours(each) for each in Path().iterdir()] == [True]
@@ -198,7 +198,7 @@ def test_a_name_of_300_characters_gets_one_line(words, capsys):
 
 
 def test_memory_that_runs_out_gets_one_line(monkeypatch, capsys):
-    monkeypatch.setattr("tftf.plan.draw_noise", lambda *_: bytearray(2**62))
+    monkeypatch.setattr("tftf.sampler.plan.draw_noise", lambda *_: bytearray(2**62))
     assert main(SAMPLE) == 2
     assert "memory has run out" in capsys.readouterr().err
 

@@ -10,7 +10,7 @@ from packaging.requirements import Requirement
 
 from tests.cli.mock_hub import mock_hub
 from tftf.cli import main
-from tftf.cli.parcel import parcel_of
+from tftf.cli.space_files import space_files
 
 ROOT = Path(__file__).parents[2]
 SITE = ["upload", "site", "me/ring"]
@@ -105,7 +105,7 @@ def test_keys_ignored_files_and_links_to_them_stay_at_home(hub, capsys):
 
 def test_a_folder_that_its_repository_ignores_goes_if_it_is_named(hub):
     write({".git/HEAD": "", ".gitignore": "/site/", "site/index.html": ""})
-    assert list(parcel_of("site", Path("site")).files) == ["index.html"]
+    assert list(space_files("site", Path("site")).files) == ["index.html"]
 
 
 def test_a_key_in_the_app_itself_is_refused(hub, capsys):

@@ -12,14 +12,14 @@ from flow_matching.path.scheduler import CosineScheduler
 from torch import nn
 
 import tftf
-from tests.checks.flows import gaussian_flow
 from tests.devices.stand_in import MPS, StandIn
+from tests.sampler.checks.flows import gaussian_flow
 from tftf import Settings
-from tftf.export import FORMATS, render
-from tftf.links import Request
-from tftf.methods import METHODS
-from tftf.player.messages import play
-from tftf.runs.history import reduce
+from tftf.problems.links import Request
+from tftf.sampler.methods import METHODS
+from tftf.sampler.runs.history import reduce
+from tftf.views.export import FORMATS, render
+from tftf.views.player.messages import play
 
 TINY = {"particles": 2, "steps": 4, "iterations": 1}
 

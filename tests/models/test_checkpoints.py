@@ -15,11 +15,11 @@ from PIL import Image
 import tftf
 from tftf import TFTFError
 from tftf.cli import main
-from tftf.links import Request
 from tftf.models.outside import ncsnpp
 from tftf.models.weights import asset_path
-from tftf.player.messages import play
 from tftf.problems import load_problems
+from tftf.problems.links import Request
+from tftf.views.player.messages import play
 
 # For each RectifiedFlow network at a base width of 8: the names and shapes of its checkpoint, and
 # some of what the published code returns for `checkpoint` and `probe` below.

@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tftf
-from tftf.core.model import Model
-from tftf.models.closed_form import closed_form
+from tftf.sampler.core.model import Model
 
 PRIOR = tftf.GaussianMixture([3, 1], [[-1, 0], [1, 1]], [0.25, 0.1])
 
@@ -18,7 +17,7 @@ def test_it_finds_what_autograd_finds(components, size, t, seed):
     )
     functions = prior.velocity, prior.likelihood(torch.randn(size), 0.3)
     x = 2 * torch.randn(7, size, dtype=torch.float64)
-    found = closed_form(*functions)(x, t, True, True, False)
+    found = functions[1].shortcut(functions[0])(x, t, True, True, False)
     expected = Model(*functions).evaluate(x, t, weigh=True, guide=True)
     torch.testing.assert_close(vars(found), vars(expected))
 
@@ -44,4 +43,4 @@ def test_it_is_not_taken_for_a_subclasss_own_flow_or_for_tilted_components():
 
     tilted = tftf.GaussianMixture([1], [[0, 0]], [[[1, 0.5], [0.5, 1]]])
     for prior in (Still([1], [[0, 0]], 1), tilted):
-        assert closed_form(prior.velocity, prior.likelihood([0, 0], 1)) is None
+        assert prior.likelihood([0, 0], 1).shortcut(prior.velocity) is None

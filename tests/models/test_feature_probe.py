@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tftf
+from tftf.lab.training.quality import clip_traits
 from tftf.models.faces.traits import TRAITS
 from tftf.models.feature_probe import FeatureProbe
-from tftf.training.quality import clip_traits
 
 
 @given(st.tuples(*[st.sampled_from([-1.0, 0.0, 1.0])] * 3), st.integers(0, 99))

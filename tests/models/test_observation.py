@@ -9,7 +9,7 @@ from scipy import stats
 
 import tftf
 from tftf import TFTFError
-from tftf.experiments.benchmarks.inverse import OPERATORS, GaussianPictures
+from tftf.lab.benchmarks.inverse import OPERATORS, GaussianPictures
 
 
 def test_the_likelihood_is_the_gaussians():

@@ -3,9 +3,9 @@ import safetensors.torch
 import torch
 
 from tftf import TFTFError
+from tftf.lab.training.recipes import RECIPES
 from tftf.models import weights
 from tftf.models.weights import Stage, asset_path, load_weights, save_weights
-from tftf.training.recipes import RECIPES
 
 SHIPPED = [f"{problem}-{role}" for problem, roles in RECIPES.items() for role in roles]
 

@@ -8,9 +8,9 @@ import torch
 import torch.nn.functional as F
 
 import tftf
-from tftf.core.lookahead import with_forecast
 from tftf.models.faces.traits import TRAITS
 from tftf.models.feature_probe import FeatureProbe
+from tftf.sampler.core.lookahead import with_forecast
 
 PRIOR = tftf.GaussianMixture([3, 1], [[-1.0], [1.0]], 0.25)
 

@@ -12,16 +12,16 @@ import torch
 
 import tftf
 from tftf import TFTFError
+from tftf.app.hosting import hosts_problems
+from tftf.app.ui.orders import Order, answer
 from tftf.cli import main
-from tftf.export import render
-from tftf.hosting import hosts_problems
-from tftf.links import Request, read_link
 from tftf.models.outside.hub import Download
 from tftf.models.weights import asset_path
-from tftf.player.messages import replay
 from tftf.problems import load_problems
+from tftf.problems.links import Request, read_link
 from tftf.problems.variants import ANY_FLOW
-from tftf.ui.orders import Order, answer
+from tftf.views.export import render
+from tftf.views.player.messages import replay
 
 TINY = {"particles": 3, "steps": 4}
 
@@ -89,7 +89,7 @@ def test_a_host_offers_a_published_model_by_asking_or_by_having_a_gpu(monkeypatc
     assert (offering(), offering(published=["CelebA-HQ"])) == ([], ["celebahq"])
     faces = hosts_problems("cpu", published=["celebahq"])["celebahq"].with_model("published")
     assert (faces.shape, faces.clip_name) == ((3, 256, 256), "ViT-B-32:laion2b_s34b_b79k")
-    monkeypatch.setattr("tftf.hosting.choose_device", lambda _: torch.device("cuda"))
+    monkeypatch.setattr("tftf.app.hosting.choose_device", lambda _: torch.device("cuda"))
     assert (offering(), offering(published=["off"])) == (["cifar10"], [])
 
 

@@ -7,8 +7,8 @@ from PIL import Image
 
 import tftf
 from tftf.cli import main
-from tftf.export import FORMATS
 from tftf.problems import PROBLEMS
+from tftf.views.export import FORMATS
 
 
 @pytest.fixture(autouse=True)

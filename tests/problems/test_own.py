@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 import tftf
 from tftf import Settings, TFTFError
+from tftf.app.ui.orders import Order, answer
 from tftf.cli import main
-from tftf.export import render
-from tftf.lessons import load_lessons
-from tftf.links import Request, read_link
 from tftf.models.weights import asset_path
-from tftf.player.messages import replay
+from tftf.problems.links import Request, read_link
 from tftf.problems.readings import Span
-from tftf.ui.orders import Order, answer
+from tftf.views.export import render
+from tftf.views.lessons import load_lessons
+from tftf.views.player.messages import replay
 
 SLIDERS = {"y": (-3, 3, 0), "noise": (0.1, 2, 1)}
 

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tftf import TFTFError, load_flow, load_problem
-from tftf.core.diagnostics import mean_pairwise_distance
-from tftf.links import Request
 from tftf.models.weights import asset_path
 from tftf.problems import PROBLEMS
+from tftf.problems.links import Request
 from tftf.problems.toy_world import PRIORS, read_world
+from tftf.sampler.core.diagnostics import mean_pairwise_distance
 
 
 @pytest.mark.parametrize(

@@ -17,12 +17,12 @@ from scipy import ndimage
 import tftf
 from tftf import TFTFError, load_problem, load_run
 from tftf.cli import main
-from tftf.export import render
-from tftf.links import Request, read_link
-from tftf.pictures.reading import read_sketch
 from tftf.problems.completing import WHOLE_DIGIT
-from tftf.problems.sketch import PEN, Sketch, drawn
-from tftf.problems.strokes import centre_line
+from tftf.problems.links import Request, read_link
+from tftf.problems.pictures.reading import read_sketch
+from tftf.problems.pictures.sketch import PEN, Sketch, drawn
+from tftf.problems.pictures.strokes import centre_line
+from tftf.views.export import render
 from tftf.views.pixels import as_pixels
 
 MNIST = load_problem("mnist", "cpu")

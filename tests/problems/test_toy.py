@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 import tftf
 from tftf import TFTFWarning
+from tftf.app.ui.orders import Order, answer
 from tftf.cli import main
-from tftf.experiments.benchmarks.accuracy import mixture_task
-from tftf.links import read_link
+from tftf.lab.benchmarks.accuracy import mixture_task
+from tftf.problems.links import read_link
 from tftf.problems.toy_world import PRIORS, World
-from tftf.ui.orders import Order, answer
 
 TOY = tftf.load_problem("toy", "cpu")
 places, widths = st.floats(-5, 5), st.floats(0.1, 3)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import torch.nn.functional as F
 
 from tftf import Settings
-from tftf.core.fields import choose
 from tftf.problems.base import Problem
 from tftf.problems.class_target import ClassTarget
+from tftf.sampler.core.fields import choose
 
 
 class Tints(Problem):

@@ -109,7 +109,7 @@ def test_the_line_runs_through_the_modes(toy):
 
 IN_THE_PAGE = """
 import { readFileSync } from "node:fs";
-import { densitiesOf, Lattice } from "./tftf/player/web/state/densities.js";
+import { densitiesOf, Lattice } from "./tftf/views/player/web/state/densities.js";
 const times = [0.05, 0.3, 0.55, 0.81, 0.97, 1];
 const found = JSON.parse(readFileSync(0)).map((motion) => times.map((t) => {
   const densities = densitiesOf(motion);

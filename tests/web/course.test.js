@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { followedChoice, followedText } from "../../tftf/player/web/state/followed.js";
-import { clearOfEachOther } from "../../tftf/player/web/state/study.js";
-import { withTerms } from "../../tftf/player/web/state/terms.js";
+import { followedChoice, followedText } from "../../tftf/views/player/web/state/followed.js";
+import { clearOfEachOther } from "../../tftf/views/player/web/state/study.js";
+import { withTerms } from "../../tftf/views/player/web/state/terms.js";
 
 test("each term is explained once, the longest where two overlap, and no text is lost", () => {
   const text = "The resampling interval ends, and resampling copies a founder or two founders. No essay.";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { decodeFrame } from "../../tftf/player/web/state/decode.js";
+import { decodeFrame } from "../../tftf/views/player/web/state/decode.js";
 
 const halves = (...bits) => Buffer.from(Uint16Array.from(bits).buffer).toString("base64");
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { contours, MASSES, sampled } from "../../tftf/player/web/state/contours.js";
-import { functionOf, knotsOf } from "../../tftf/player/web/state/schedule.js";
-import { scaleOf } from "../../tftf/player/web/views/distributions.js";
+import { contours, MASSES, sampled } from "../../tftf/views/player/web/state/contours.js";
+import { functionOf, knotsOf } from "../../tftf/views/player/web/state/schedule.js";
+import { scaleOf } from "../../tftf/views/player/web/views/distributions.js";
 
 test("a Gaussian's contours are the circles that hold the stated mass", () => {
   const found = contours(sampled((u, w) => -((u - 1) ** 2 + w ** 2) / 2, [-3, -4, 5, 4], 1));

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { Playhead } from "../../tftf/player/web/state/playhead.js";
+import { Playhead } from "../../tftf/views/player/web/state/playhead.js";
 import { recordingOf } from "./runs.js";
 
 const recording = recordingOf(2, [[0], [0.5], [0.75, [0, 0]], [1]]);

@@ -1,4 +1,4 @@
-import { Recording } from "../../tftf/player/web/state/recording.js";
+import { Recording } from "../../tftf/views/player/web/state/recording.js";
 
 // A recording of evenly weighted particles. Each entry is a frame's time and, after a resampling, its parents.
 export function recordingOf(count, entries) {

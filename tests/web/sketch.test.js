@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { PEN, paintStroke } from "../../tftf/player/web/state/sketch.js";
+import { PEN, paintStroke } from "../../tftf/views/player/web/state/sketch.js";
 
 const channel = (pixels, offset) => [...pixels].filter((_, k) => k % 4 === offset);
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { caveatOf, framedQuery, fromAddress, queryOf } from "../../tftf/ui/web/address.js";
-import * as tools from "../../tftf/ui/web/state.js";
+import { caveatOf, framedQuery, fromAddress, queryOf } from "../../tftf/app/ui/web/address.js";
+import * as tools from "../../tftf/app/ui/web/state.js";
 
 const answerTo = (order, link) => ({ order, link, settings: {}, refusal: "" });
 const source = (problem, target) => {

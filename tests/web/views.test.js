@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { distinctColours } from "../../tftf/player/web/state/palette.js";
-import { scheduleOf } from "../../tftf/player/web/state/schedule.js";
-import { lookAheads } from "../../tftf/player/web/tools/ledger.js";
-import { spreadOut } from "../../tftf/player/web/views/paths.js";
-import { smoothed } from "../../tftf/player/web/views/trails.js";
+import { distinctColours } from "../../tftf/views/player/web/state/palette.js";
+import { scheduleOf } from "../../tftf/views/player/web/state/schedule.js";
+import { lookAheads } from "../../tftf/views/player/web/tools/ledger.js";
+import { spreadOut } from "../../tftf/views/player/web/views/paths.js";
+import { smoothed } from "../../tftf/views/player/web/views/trails.js";
 import { recordingOf } from "./runs.js";
 
 test("nine living founders have nine colours, and more keep their usual ones", () => {

@@ -11,7 +11,7 @@ from tftf import __version__
 from tftf.cli import app, bench, export, reproduce, sample, site, sweep, train, upload
 from tftf.cli.finishing import ENDING_SIGNALS, handling
 from tftf.cli.parser import Parser
-from tftf.core.errors import TFTFError
+from tftf.sampler.core.errors import TFTFError
 
 COMMANDS = {
     module.__name__.rpartition(".")[2]: module

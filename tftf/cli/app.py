@@ -3,7 +3,7 @@
 import argparse
 
 from tftf.cli.parser import add_clip, add_device, add_flows, add_lessons, add_likelihood, checked
-from tftf.core.fields import Whole
+from tftf.sampler.core.fields import Whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from tftf.app.hosting import hosts_problems, page_of
     from tftf.cli.own import own_from_files
-    from tftf.hosting import hosts_problems, page_of
 
     device, flows, own = arguments.device, arguments.flow, {}
     if arguments.likelihood:

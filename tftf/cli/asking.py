@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tftf.cli.parser import add_clip, add_device, add_likelihood, add_model, add_settings
-from tftf.core.errors import TFTFError
-from tftf.core.fields import normalise
 from tftf.problems import PROBLEMS, load_problem
 from tftf.problems.prompt import Prompt
 from tftf.problems.target import Target
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.fields import normalise
 
 if TYPE_CHECKING:
     from tftf.problems.base import Problem
@@ -92,7 +92,7 @@ def given_target(problem: "Problem", arguments: argparse.Namespace) -> Target:
                 )
         return _condition(problem, arguments)
 
-    from tftf.pictures.reading import read_sketch
+    from tftf.problems.pictures.reading import read_sketch
 
     if not problem.pad:
         raise TFTFError(f"{problem.name} has no pictures to complete. Drop --observed.")

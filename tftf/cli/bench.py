@@ -4,9 +4,9 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
-from tftf.core.fields import choose
+from tftf.sampler.core.fields import choose
 
-# Each names a function in tftf.experiments.benchmarks that takes `quick` and returns a Table.
+# Each names a function in tftf.lab.benchmarks that takes `quick` and returns a Table.
 BENCHMARKS = {
     "toy": "accuracy.toy",
     "posteriors": "posteriors.posteriors",
@@ -54,6 +54,6 @@ def run(arguments: argparse.Namespace) -> None:
     names = [choose("A benchmark", name, BENCHMARKS) for name in arguments.names]
     for name in names or ["speed", "page"]:
         module, function = BENCHMARKS[name].split(".")
-        measure = getattr(import_module(f"tftf.experiments.benchmarks.{module}"), function)
+        measure = getattr(import_module(f"tftf.lab.benchmarks.{module}"), function)
         data = [arguments.data] if name in READ_DATA else []
         print(measure(arguments.quick, *data).markdown(), flush=True)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from tftf.cli.finishing import words_apart_from
 from tftf.cli.parser import add_force
-from tftf.export import FORMATS, PANELS, export_run, format_of
-from tftf.support.files import check_writable
+from tftf.sampler.support.files import check_writable
+from tftf.views.export import FORMATS, PANELS, export_run, format_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_writable(arguments.out, arguments.source, arguments.beside, force=arguments.force)
     format_of(arguments.out)
 
-    from tftf.runs.reader import load_run
+    from tftf.sampler.runs.reader import load_run
 
     beside = arguments.beside and load_run(arguments.beside)
     seen = {"at": arguments.at and " ".join(arguments.at), "follow": arguments.follow}

@@ -16,8 +16,8 @@ from contextlib import (
 from pathlib import Path
 from typing import Any
 
-from tftf.core.errors import TFTFError
-from tftf.support.files import STANDARD_OUTPUT, is_stream, write_file
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.support.files import STANDARD_OUTPUT, is_stream, write_file
 
 ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from tftf.core.errors import TFTFError
 from tftf.models.joint import JointFlow
 from tftf.models.outside.checkpoints import load_flow
 from tftf.problems import public_name
 from tftf.problems.base import Problem
 from tftf.problems.own import own_problem
+from tftf.sampler.core.errors import TFTFError
 
 
 def own_from_files(flows: Sequence[str], likelihood: str | None, device: Any) -> Problem:

@@ -5,10 +5,9 @@ import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from tftf.core.errors import TFTFError
-from tftf.core.fields import Choice, Field, Interval, Real, Switch
-from tftf.core.settings import FIELDS
-from tftf.views.labels import LABELS
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.fields import Choice, Field, Interval, Real, Switch
+from tftf.sampler.core.settings import DECLARED, FIELDS
 
 
 class Parser(argparse.ArgumentParser):
@@ -90,7 +89,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
             options = {"metavar": f"X|{field.none}"}
         elif isinstance(field, Real) and field.schedule:
             options = {"metavar": "X|T:X,T:X,..."}
-        flag, help = f"--{name.replace('_', '-')}", f"{LABELS[name].name}. {LABELS[name].help}"
+        flag, help = f"--{name.replace('_', '-')}", f"{DECLARED[name].label}. {DECLARED[name].help}"
         group.add_argument(flag, help=help, default=argparse.SUPPRESS, **options)
 
 

@@ -11,16 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from tftf.cli.parser import add_clip, add_device, add_flows, add_force, add_model, checked
-from tftf.core.errors import BlowUpError, TFTFError
-from tftf.core.fields import Whole, choose, normalise
-from tftf.core.settings import FIELDS
 from tftf.problems import load_problem, load_problems, problem_name
 from tftf.problems.variants import MODELS
-from tftf.support.durations import spell_duration
-from tftf.support.extras import require
-from tftf.support.files import check_writable, make_folder, write_file
+from tftf.sampler.core.errors import BlowUpError, TFTFError
+from tftf.sampler.core.fields import Whole, choose, normalise
+from tftf.sampler.core.settings import FIELDS
+from tftf.sampler.support.durations import spell_duration
+from tftf.sampler.support.extras import require
+from tftf.sampler.support.files import check_writable, make_folder, write_file
 
-# Each names a function in tftf.experiments.paper.
+# Each names a function in tftf.lab.paper.
 OF_ONE_PROBLEM = {
     "toy": "toy.methods",
     "nodes": "toy.nodes",
@@ -72,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _experiment(name: str) -> Callable[..., Any]:
     module, function = EXPERIMENTS[name].split(".")
-    return getattr(import_module(f"tftf.experiments.paper.{module}"), function)
+    return getattr(import_module(f"tftf.lab.paper.{module}"), function)
 
 
 def _on_the_model(arguments: argparse.Namespace, device: Any) -> dict[str, Any]:
@@ -97,8 +97,8 @@ def run(arguments: argparse.Namespace) -> None:
     require("ot", "POT", "tftf reproduce")
     preset = choose("--preset", arguments.preset, ("tuned", "paper"))
 
-    from tftf.core.ranks import place_among_ranks
-    from tftf.support.device import choose_device
+    from tftf.sampler.core.ranks import place_among_ranks
+    from tftf.sampler.support.device import choose_device
 
     rank, ranks, device = place_among_ranks(choose_device(arguments.device))
     problems = _on_the_model(arguments, device)
@@ -106,10 +106,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     from matplotlib import rc_context
 
-    from tftf.experiments.paper.lab import Lab
-    from tftf.experiments.paper.planning import plan, seconds_needed
-    from tftf.experiments.table import progress
-    from tftf.export.figure import STYLE
+    from tftf.lab.paper.planning import plan, seconds_needed
+    from tftf.lab.paper.runner import Lab
+    from tftf.lab.table import progress
+    from tftf.views.export.figure import STYLE
 
     sizes = {"nodes": arguments.nodes, "particles": arguments.particles}
     lab = Lab(

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 from tftf.cli.asking import add_run, given_problem, given_target, inputs, remarks
 from tftf.cli.finishing import finish, words_apart_from
 from tftf.cli.parser import add_force, checked, given_settings
-from tftf.core.errors import TFTFError
-from tftf.core.fields import Whole, normalise
-from tftf.export import format_of, render
 from tftf.problems.target import Target
-from tftf.support.files import check_writable, has_ending
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.fields import Whole, normalise
+from tftf.sampler.support.files import check_writable, has_ending
+from tftf.views.export import format_of, render
 
 if TYPE_CHECKING:
-    from tftf.core.ranks import Ranks
     from tftf.problems.base import Problem
-    from tftf.runs.run import Run
+    from tftf.sampler.core.ranks import Ranks
+    from tftf.sampler.runs.run import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,9 +40,9 @@ def run(arguments: argparse.Namespace) -> None:
         check_writable(out, *inputs(arguments), force=arguments.force)
         kind = format_of(out) if has_ending(out) else kind
 
-    from tftf.core.ranks import join_ranks
-    from tftf.runs.run import announced
-    from tftf.support.device import choose_device
+    from tftf.sampler.core.ranks import join_ranks
+    from tftf.sampler.runs.run import announced
+    from tftf.sampler.support.device import choose_device
 
     with join_ranks(choose_device(arguments.device)) as (ranks, device):
         problem = given_problem(arguments, device)
@@ -70,8 +70,8 @@ def _sample(
     problem: "Problem", target: Target, arguments: argparse.Namespace, ranks: "Ranks"
 ) -> "Run | None":
     """The run, on rank 0."""
-    from tftf.runs.history import frames_that_fit
-    from tftf.sampling import across_ranks, carry_out
+    from tftf.sampler.runs.history import frames_that_fit
+    from tftf.sampler.sampling import across_ranks, carry_out
 
     settings = problem.settings_for(target, arguments.preset, given_settings(arguments))
     problem.check_size(settings, served=False)
@@ -87,8 +87,8 @@ def _sample(
 
 
 def _report(problem: "Problem", target: Target, result: "Run") -> None:
-    from tftf.pictures.text import as_text
-    from tftf.problems.sketch import Sketch
+    from tftf.problems.pictures.sketch import Sketch
+    from tftf.problems.pictures.text import as_text
     from tftf.views.result import remark_on, result_line
     from tftf.views.subject import Subject
 

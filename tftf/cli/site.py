@@ -14,9 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from tftf.export.site import write_site
-    from tftf.lessons import load_lessons
+    from tftf.app.site import write_site
     from tftf.problems import load_problems
+    from tftf.views.lessons import load_lessons
 
     problems = load_problems(arguments.device)
     write_site(

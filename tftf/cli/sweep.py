@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 from tftf.cli.asking import add_run, given_problem, given_target, inputs, remarks
 from tftf.cli.finishing import finish, words_apart_from
 from tftf.cli.parser import add_force, checked, given_settings
-from tftf.core.fields import Whole, normalise
-from tftf.core.settings import Settings
-from tftf.export import SWEEP_FORMATS, format_of
-from tftf.support.files import check_writable, has_ending, is_stream
+from tftf.sampler.core.fields import Whole, normalise
+from tftf.sampler.core.settings import Settings
+from tftf.sampler.support.files import check_writable, has_ending, is_stream
+from tftf.views.export import SWEEP_FORMATS, format_of
 
 if TYPE_CHECKING:
-    from tftf.sweeps.study import Study
+    from tftf.views.sweeps.study import Study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_writable(out := arguments.out, *inputs(arguments), force=arguments.force)
     kind = "csv" if is_stream(out) and not has_ending(out) else format_of(out, SWEEP_FORMATS)
 
-    from tftf.export.sweep import render_sweep
+    from tftf.views.export.sweep import render_sweep
 
     study = _study(arguments)
     try:
@@ -49,9 +49,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _study(arguments: argparse.Namespace) -> "Study":
-    from tftf.links import Request
-    from tftf.sweeps.study import Series, Study
-    from tftf.sweeps.variation import Variation
+    from tftf.problems.links import Request
+    from tftf.views.sweeps.study import Series, Study
+    from tftf.views.sweeps.variation import Variation
 
     setting, *values = arguments.vary
     variation = Variation.read(setting, " ".join(values))
@@ -71,7 +71,7 @@ def _study(arguments: argparse.Namespace) -> "Study":
 
 
 def _report(study: "Study") -> None:
-    from tftf.experiments.table import Table, with_error
+    from tftf.lab.table import Table, with_error
 
     columns = dict(study.columns())
     title = f"{study.names[0]}. Means, with their standard errors."

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from tftf.cli.finishing import signals_deferred
 from tftf.cli.parser import add_device, add_force, checked
-from tftf.core.errors import TFTFError
-from tftf.core.fields import Real, Whole, choose
-from tftf.core.settings import FIELDS
 from tftf.problems import load_problem, problem_name
-from tftf.support.files import check_writable, make_folder, write_file
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.fields import Real, Whole, choose
+from tftf.sampler.core.settings import FIELDS
+from tftf.sampler.support.files import check_writable, make_folder, write_file
 
 TABLES = {  # and whose they are
     "probe": ("cifar10", "celebahq"),
@@ -65,10 +65,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     problem, role = problem_name(arguments.problem), choose("The role", arguments.role, ROLES)
 
-    from tftf.support.device import choose_device
-    from tftf.training.cards import card_of
-    from tftf.training.job import Job
-    from tftf.training.recipes import DATA_SETS
+    from tftf.lab.training.cards import card_of
+    from tftf.lab.training.job import Job
+    from tftf.lab.training.recipes import DATA_SETS
+    from tftf.sampler.support.device import choose_device
 
     if problem not in DATA_SETS:
         raise TFTFError(f"{problem} has nothing to train. Choose {' or '.join(DATA_SETS)}.")
@@ -116,14 +116,14 @@ def _write_table(name: str, role: str, arguments: argparse.Namespace) -> None:
 
 
 def _contents(name: str, role: str, arguments: argparse.Namespace) -> list[bytes]:
+    from tftf.app.opening import opening_files
+    from tftf.lab.training.growth import load_peer
+    from tftf.lab.training.labelling import labels_file
+    from tftf.lab.training.maps import map_file
+    from tftf.lab.training.probe import probe_file
+    from tftf.lab.training.recipes import DATA_SETS
+    from tftf.lab.training.wordlist import words_file
     from tftf.models.joint import JointFlow
-    from tftf.player.opening import opening_files
-    from tftf.training.growth import load_peer
-    from tftf.training.labelling import labels_file
-    from tftf.training.maps import map_file
-    from tftf.training.probe import probe_file
-    from tftf.training.recipes import DATA_SETS
-    from tftf.training.wordlist import words_file
 
     problem = load_problem(name, arguments.device).with_networks()
     if role == "opening":

@@ -9,9 +9,9 @@ from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
-from tftf.cli.parcel import Parcel, parcel_of
-from tftf.core.errors import TFTFError
-from tftf.core.fields import choose
+from tftf.cli.space_files import SpaceFiles, space_files
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.fields import choose
 
 SDKS = {"app": "gradio", "site": "static"}
 MOST_NAMED = 12
@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
     kind, space = choose("What to upload", arguments.kind, SDKS), arguments.space
     if not re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", space):
         raise TFTFError(f"A Space is named OWNER/NAME, not {space!r}.")
-    _describe(parcel := parcel_of(kind, arguments.folder, arguments.include))
+    _describe(upload := space_files(kind, arguments.folder, arguments.include))
     if arguments.dry_run and not arguments.prune:  # for which it must ask what the Space holds
         print("Nothing was sent.")
         return
@@ -53,10 +53,10 @@ def run(arguments: argparse.Namespace) -> None:
         there = set(api.list_repo_files(space, repo_type="space") if exists else ())
     if arguments.private and not private:
         raise TFTFError(f"{space} is public. Make it private in its settings, or drop --private.")
-    if "README.md" in there and not parcel.has_readme:
-        parcel.files.pop("README.md", None)
+    if "README.md" in there and not upload.has_readme:
+        upload.files.pop("README.md", None)
         print("The Space keeps its own README.md.")
-    others = sorted(there - parcel.files.keys() - THE_HUBS_OWN)
+    others = sorted(there - upload.files.keys() - THE_HUBS_OWN)
     gone = others if arguments.prune else []
     if gone:
         print("To delete from the Space:", *map(_shown, gone), sep="\n  ")
@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise TFTFError("Nothing was sent.")
 
     changes: list[Any] = [
-        *(hub.CommitOperationAdd(name, content) for name, content in parcel.files.items()),
+        *(hub.CommitOperationAdd(name, content) for name, content in upload.files.items()),
         *(hub.CommitOperationDelete(name, is_folder=False) for name in gone),
     ]
     with _on_the_hub():
@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
             options = {"private": private, "space_hardware": arguments.hardware}
             api.create_repo(space, repo_type="space", space_sdk=SDKS[kind], **options)
         api.create_commit(space, changes, commit_message=f"Upload the {kind}", repo_type="space")
-    print(f"Uploaded {len(parcel.files)} files.")
+    print(f"Uploaded {len(upload.files)} files.")
 
 
 def _agrees(question: str) -> bool:
@@ -88,18 +88,18 @@ def _agrees(question: str) -> bool:
     return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
-def _describe(parcel: Parcel) -> None:
+def _describe(upload: SpaceFiles) -> None:
     print("To send:")
-    for name in parcel.files:
-        if name not in parcel.library:
-            print(f"  {_shown(name)}  ({parcel.size([name]):,} bytes)")
-    for words in parcel.added:
+    for name in upload.files:
+        if name not in upload.library:
+            print(f"  {_shown(name)}  ({upload.size([name]):,} bytes)")
+    for words in upload.added:
         print(f"Added {words}.")
-    for reason in dict.fromkeys(parcel.left_out.values()):
-        names = [name for name, why in parcel.left_out.items() if why == reason]
+    for reason in dict.fromkeys(upload.left_out.values()):
+        names = [name for name, why in upload.left_out.items() if why == reason]
         shown = sorted({Path(name).name for name in names}) if reason == "caches" else names
         print(f"Left out {reason}: {_listed(shown)}.")
-    print(f"That is {len(parcel.files)} files, {parcel.size(parcel.files) / 1e6:.1f} MB.")
+    print(f"That is {len(upload.files)} files, {upload.size(upload.files) / 1e6:.1f} MB.")
 
 
 def _shown(name: str) -> str:

@@ -10,10 +10,10 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from tftf.core.errors import TFTFError
-from tftf.core.model import LogLikelihood
 from tftf.models.resizing import resized
-from tftf.support.extras import require
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.model import LogLikelihood
+from tftf.sampler.support.extras import require
 
 TEMPERATURE = 0.01  # the paper's τ
 NAMING = "Name it as MODEL:TAG (such as ViT-B-32:laion2b_s34b_b79k), hf-hub:REPO or local-dir:DIR."

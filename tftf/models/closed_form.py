@@ -1,84 +1,57 @@
-"""A mixture of Gaussians under its own likelihood: its exact look-ahead, and guidance by hand."""
+"""A mixture of round Gaussians under a Gaussian likelihood, with its gradients worked by hand."""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from tftf.core.errors import TFTFError
-from tftf.core.model import Evaluation, LogLikelihood, Shortcut, Twist, Velocity
-from tftf.core.proposal import row_major
-from tftf.models.mixture import (
-    GaussianLikelihood,
-    GaussianMixture,
-    log_marginal,
-    powered_posterior,
-    round_variances,
-)
+from tftf.sampler.core.model import Evaluation
+from tftf.sampler.core.proposal import row_major
 
 
-def _mixture_of(velocity: Velocity) -> GaussianMixture | None:
-    is_its = getattr(velocity, "__func__", None) is GaussianMixture.velocity
-    return velocity.__self__ if is_its else None  # type: ignore[attr-defined]
+class RoundMixture(NamedTuple):
+    weights: np.ndarray  # (C,)
+    means: np.ndarray  # (C, D)
+    variances: np.ndarray  # (C, 1)
 
 
-def closed_form(velocity: Velocity, log_likelihood: LogLikelihood) -> Shortcut | None:
-    """For round components, which need no autograd."""
-    prior = _mixture_of(velocity)
-    if not (prior and prior.is_round and isinstance(log_likelihood, GaussianLikelihood)):
-        return None
+class Reading(NamedTuple):
+    """log p(y | x) = −|y − x|²/(2·variance) − constant"""
 
-    def shortcut(
-        x: Tensor, t: float, weigh: bool, guide: bool, accelerated: bool
-    ) -> Evaluation | None:
-        return None if accelerated else _evaluate(prior, log_likelihood, x, t, weigh, guide)
-
-    return shortcut
+    y: np.ndarray
+    variance: float
+    constant: float
 
 
-def exact_lookahead(
-    velocity: Velocity, log_likelihood: LogLikelihood, power: float
-) -> tuple[Twist, Shortcut | None]:
-    """log p(y | x_t) = log p(y) + log p(x_t | y) − log p(x_t), with the likelihood to a power."""
-    prior = _mixture_of(velocity)
-    if not (prior and isinstance(log_likelihood, GaussianLikelihood)):
-        raise TFTFError(
-            "The exact look-ahead has a closed form only for the toy, or a GaussianMixture with "
-            "its own likelihood. Choose another look-ahead."
-        )
-    seen = log_likelihood
-    posterior, log_evidence = powered_posterior(prior, seen.y, seen.variance, power)
-
-    def twist(x: Tensor, _: Tensor, times: Tensor) -> Tensor:
-        t = float(times[0])
-        return log_evidence + log_marginal(posterior, x, t) - log_marginal(prior, x, t)
-
-    def shortcut(x: Tensor, t: float, weigh: bool, guide: bool, _: bool) -> Evaluation | None:
-        if not (flow := _evaluate(prior, seen, x, t, False, False)) or not weigh:
-            return flow
-        points = np.array(x.detach().numpy().T, np.float64, order="C")
-        log_ratio, gradient = map(
-            np.subtract, *(_marginal(m, points, t) for m in (posterior, prior))
-        )
-        return replace(
-            flow,
-            log_likelihood=torch.from_numpy(log_ratio + log_evidence),
-            gradient=_rows(gradient, x).to(x.dtype) if guide else None,
-        )
-
-    return twist, shortcut if prior.is_round else None
+def with_exact_lookahead(
+    flow: Evaluation,
+    prior: RoundMixture,
+    posterior: RoundMixture,
+    log_evidence: float,
+    t: float,
+    guide: bool,
+) -> Evaluation:
+    """Adds log p(y | x_t) to the evaluation, and with `guide` its gradient."""
+    x = flow.x
+    points = np.array(x.detach().numpy().T, np.float64, order="C")
+    log_posterior, posterior_score = _marginal(posterior, points, t)
+    log_prior, prior_score = _marginal(prior, points, t)
+    return replace(
+        flow,
+        log_likelihood=torch.from_numpy(log_posterior - log_prior + log_evidence),
+        gradient=_rows(posterior_score - prior_score, x).to(x.dtype) if guide else None,
+    )
 
 
 @np.errstate(divide="ignore")
-def _marginal(
-    mixture: GaussianMixture, points: np.ndarray, t: float
-) -> tuple[np.ndarray, np.ndarray]:
+def _marginal(mixture: RoundMixture, points: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray]:
     """The log density of x_t without its constant, and its gradient, for points (D, B)."""
-    variance = t**2 * round_variances(mixture) + (1 - t) ** 2
-    offsets = points - t * mixture.means.numpy()[..., None]
-    log_scale = np.log(mixture.weights.numpy()[:, None]) - len(points) / 2 * np.log(variance)
+    variance = t**2 * mixture.variances + (1 - t) ** 2
+    offsets = points - t * mixture.means[..., None]
+    log_scale = np.log(mixture.weights[:, None]) - len(points) / 2 * np.log(variance)
     logs = log_scale - _dot(offsets, offsets) / (2 * variance)
     shares = np.exp(logs - (peak := logs.max(0)))
     total = shares.sum(0)
@@ -86,8 +59,8 @@ def _marginal(
 
 
 @np.errstate(all="ignore")
-def _evaluate(
-    prior: GaussianMixture, seen: GaussianLikelihood, x: Tensor, t: float, weigh: bool, guide: bool
+def evaluate(
+    prior: RoundMixture, seen: Reading, x: Tensor, t: float, weigh: bool, guide: bool
 ) -> Evaluation | None:
     """In numpy and with the batch last, which is several times quicker for a few coordinates.
 
@@ -98,14 +71,14 @@ def _evaluate(
     if not (fits and x.is_cpu and x.dtype in (torch.float32, torch.float64)):
         return None
     points = np.ascontiguousarray(x.detach().numpy().T)
-    spread = round_variances(prior)
+    spread = prior.variances
     variance = t**2 * spread + (1 - t) ** 2
-    log_scale = np.log(prior.weights.numpy()[:, None]) - len(points) / 2 * np.log(variance)
+    log_scale = np.log(prior.weights[:, None]) - len(points) / 2 * np.log(variance)
     slope, precision, log_scale, means, y = (
         each.astype(points.dtype)
         for each in (
-            (t * spread - (1 - t)) / variance, 1 / variance, log_scale, prior.means.numpy(),
-            seen.y.numpy()[:, None],
+            (t * spread - (1 - t)) / variance, 1 / variance, log_scale, prior.means,
+            seen.y[:, None],
         )
     )  # fmt: skip
     offsets = points - t * means[..., None]

@@ -9,8 +9,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from tftf.core.errors import TFTFError
 from tftf.models.joint import FEATURE_WIDTH, JointFlow
+from tftf.sampler.core.errors import TFTFError
 
 
 @dataclass(frozen=True)

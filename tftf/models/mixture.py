@@ -8,11 +8,13 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from tftf.core.errors import TFTFError
-from tftf.core.model import LogLikelihood
+from tftf.models import closed_form
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.model import Evaluation, LogLikelihood, Shortcut, Twist, Velocity
+from tftf.sampler.core.solvable import SolvableLikelihood
 
 
-class GaussianLikelihood:
+class GaussianLikelihood(SolvableLikelihood):
     """x ↦ log N(y; x, variance·I)."""
 
     def __init__(self, y: Tensor, variance: float) -> None:
@@ -23,6 +25,48 @@ class GaussianLikelihood:
         x = _points(x, len(self.y))
         misfit = (x - _like(self.y, x)).square()
         return misfit @ x.new_full((len(self.y),), -0.5 / self.variance) - self.constant
+
+    def shortcut(self, velocity: Velocity) -> Shortcut | None:
+        prior = _mixture_of(velocity)
+        if not (prior and prior.is_round):
+            return None
+        arrays, reading = _arrays(prior), self._reading()
+
+        def shortcut(
+            x: Tensor, t: float, weigh: bool, guide: bool, accelerated: bool
+        ) -> Evaluation | None:
+            if accelerated:
+                return None
+            return closed_form.evaluate(arrays, reading, x, t, weigh, guide)
+
+        return shortcut
+
+    def exact_lookahead(
+        self, velocity: Velocity, power: float
+    ) -> tuple[Twist, Shortcut | None] | None:
+        """log p(y | x_t) = log p(y) + log p(x_t | y) − log p(x_t)"""
+        if not (prior := _mixture_of(velocity)):
+            return None
+        posterior, log_evidence = powered_posterior(prior, self.y, self.variance, power)
+
+        def twist(x: Tensor, _: Tensor, times: Tensor) -> Tensor:
+            t = float(times[0])
+            return log_evidence + log_marginal(posterior, x, t) - log_marginal(prior, x, t)
+
+        if not prior.is_round:
+            return twist, None
+        before, after, reading = _arrays(prior), _arrays(posterior), self._reading()
+
+        def shortcut(x: Tensor, t: float, weigh: bool, guide: bool, _: bool) -> Evaluation | None:
+            flow = closed_form.evaluate(before, reading, x, t, weigh=False, guide=False)
+            if not (flow and weigh):
+                return flow
+            return closed_form.with_exact_lookahead(flow, before, after, log_evidence, t, guide)
+
+        return twist, shortcut
+
+    def _reading(self) -> closed_form.Reading:
+        return closed_form.Reading(self.y.numpy(), self.variance, self.constant)
 
 
 class GaussianMixture:
@@ -151,9 +195,14 @@ class GaussianMixture:
         return observed
 
 
-def round_variances(mixture: GaussianMixture) -> np.ndarray:
-    """(C, 1), for a mixture of round components."""
-    return mixture._variances.numpy()[:, :1]
+def _mixture_of(velocity: Velocity) -> GaussianMixture | None:
+    is_its = getattr(velocity, "__func__", None) is GaussianMixture.velocity
+    return velocity.__self__ if is_its else None  # type: ignore[attr-defined]
+
+
+def _arrays(mixture: GaussianMixture) -> closed_form.RoundMixture:
+    variances = mixture._variances.numpy()[:, :1]
+    return closed_form.RoundMixture(mixture.weights.numpy(), mixture.means.numpy(), variances)
 
 
 def log_marginal(mixture: GaussianMixture, x: Tensor, t: float) -> Tensor:

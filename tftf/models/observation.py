@@ -9,10 +9,10 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from tftf.checks.preflight import check_functions
-from tftf.core.errors import TFTFError
-from tftf.core.fields import Real
-from tftf.core.model import NUMBERS_PER_CHUNK, Twist, Velocity, count_in_twist
+from tftf.sampler.checks.preflight import check_functions
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.fields import Real
+from tftf.sampler.core.model import NUMBERS_PER_CHUNK, Twist, Velocity, count_in_twist
 
 EARLIEST = 1e-6  # the covariance is 0/0 at t = 0
 

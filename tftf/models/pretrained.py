@@ -6,9 +6,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from tftf.core.errors import TFTFError
-from tftf.support.device import fast_bfloat16
-from tftf.support.extras import require
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.support.device import fast_bfloat16
+from tftf.sampler.support.extras import require
 
 IMAGES_PER_CALL, ON_CUDA = 16, 256
 

@@ -13,13 +13,13 @@ import safetensors.torch
 import torch
 from torch import nn
 
-from tftf.core.errors import TFTFError
 from tftf.models.classifiers import ConvNet, ResNet
 from tftf.models.clip import build_small_clip
 from tftf.models.joint import JointFlow
 from tftf.models.unet import FlowUNet
-from tftf.support.files import write_file
-from tftf.support.impostors import refuse_impostor
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.support.file_signatures import refuse_by_signature
+from tftf.sampler.support.files import write_file
 
 FORMAT_VERSION = 1
 ARCHITECTURES: dict[str, Callable[..., nn.Module]] = {
@@ -62,7 +62,7 @@ class Blueprint:
 
 
 def asset_folders() -> list[Path]:
-    package = Path(__file__).parent.parent
+    package = Path(__file__).parents[1]
     folders = [package / "assets", package.parent / "assets"]  # a wheel, a checkout
     if own := os.environ.get("TFTF_ASSETS"):
         if not Path(own).is_dir():
@@ -125,7 +125,7 @@ def _reading(path: Path) -> Iterator[None]:
         raise TFTFError(f"There is no weight file {path}. Check the path.") from None
     except (OSError, safetensors.SafetensorError, LookupError, TypeError, ValueError,
             RuntimeError) as error:  # fmt: skip
-        refuse_impostor(path, path)
+        refuse_by_signature(path, path)
         raise TFTFError(
             f"{path} is damaged or was not written by `tftf train`. Use another file."
         ) from error

@@ -8,9 +8,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tftf.core.errors import TFTFError, quoted
-from tftf.core.fields import choose, normalise
 from tftf.problems.variants import MODELS
+from tftf.sampler.core.errors import TFTFError, quoted
+from tftf.sampler.core.fields import choose, normalise
 
 if TYPE_CHECKING:
     import torch
@@ -134,7 +134,7 @@ def _build(
     network: Any = None,
     model: str = "small",
 ) -> "Problem":
-    from tftf.support.device import choose_device
+    from tftf.sampler.support.device import choose_device
 
     kind, place = problem_class(name), choose_device(device)
     if clip and "clip" not in kind.replaceable:

@@ -6,14 +6,14 @@ from contextlib import suppress
 import torch
 from torch import Tensor
 
-from tftf.checks.findings import Findings
-from tftf.checks.guards import GuardedLikelihood
-from tftf.checks.marginals import solved, solver
-from tftf.checks.survey import Survey
-from tftf.core.model import LogLikelihood
-from tftf.plan import Plan
-from tftf.runs.history import frame_of
-from tftf.runs.record import Backdrop
+from tftf.sampler.checks.findings import Findings
+from tftf.sampler.checks.guards import GuardedLikelihood
+from tftf.sampler.checks.marginals import solved, solver
+from tftf.sampler.checks.survey import Survey
+from tftf.sampler.core.model import LogLikelihood
+from tftf.sampler.plan import Plan
+from tftf.sampler.runs.history import frame_of
+from tftf.sampler.runs.record import Backdrop
 
 PRIOR_SAMPLES, CELLS = 800, 96
 WIDER = 1.6  # than the view's shorter side, so that the likelihood also fills its longer one

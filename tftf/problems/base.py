@@ -8,26 +8,26 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import torch
 from torch import Tensor
 
-from tftf.checks.preflight import checked_settings
-from tftf.core.errors import TFTFError, quoted
-from tftf.core.fields import AUTO, choose, normalise
-from tftf.core.model import LogLikelihood
-from tftf.core.settings import AS_IN_THE_PAPER, FIELDS, Settings, assumed, filled
-from tftf.core.step import Steps
-from tftf.limits import check_size
-from tftf.misses import with_any_miss
+from tftf.app.limits import check_size
 from tftf.models.outside.hub import Download
-from tftf.plan import Plan, start
 from tftf.problems import Recipe
 from tftf.problems.atlas import Atlas
 from tftf.problems.cost import Cost
+from tftf.problems.pictures.sketch import Pad
 from tftf.problems.prompt import Chip
-from tftf.problems.sketch import Pad
 from tftf.problems.target import Target
 from tftf.problems.toy_world import World
 from tftf.problems.variants import MODELS, Variant
-from tftf.runs.run import Run, announced
-from tftf.sampling import carry_out
+from tftf.sampler.checks.preflight import checked_settings
+from tftf.sampler.core.errors import TFTFError, quoted
+from tftf.sampler.core.fields import AUTO, choose, normalise
+from tftf.sampler.core.model import LogLikelihood
+from tftf.sampler.core.settings import AS_IN_THE_PAPER, FIELDS, Settings, assumed, filled
+from tftf.sampler.core.step import Steps
+from tftf.sampler.misses import with_any_miss
+from tftf.sampler.plan import Plan, start
+from tftf.sampler.runs.run import Run, announced
+from tftf.sampler.sampling import carry_out
 
 if TYPE_CHECKING:
     from tftf.problems.images import ImageProblem
@@ -36,7 +36,7 @@ Asked = TypeVar("Asked", bound=Target)
 
 
 @dataclass(frozen=True)
-class Figure:
+class Statistic:
     """One entry of the result line."""
 
     label: str
@@ -48,7 +48,7 @@ class Figure:
 class Verdict:
     """How a run compares with the exact answer, or with an external classifier's."""
 
-    figures: list[Figure]
+    figures: list[Statistic]
     exact_log_evidence: float | None = None
     labels: list[str] = field(default_factory=list)  # what the judge sees in each sample
     correct: list[bool] = field(default_factory=list)

@@ -10,11 +10,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from tftf.core.errors import TFTFError, quoted
-from tftf.core.lookahead import Forecast
-from tftf.core.model import LogLikelihood
-from tftf.core.settings import Settings, in_even_steps
-from tftf.limits import limit, over_limit
+from tftf.app.limits import limit, over_limit
 from tftf.models.clip import Clip, against_the_first
 from tftf.models.faces.attributes import ALL_ATTRIBUTES, ATTRIBUTES
 from tftf.models.faces.captions import listed, plain_caption
@@ -26,13 +22,17 @@ from tftf.models.feature_probe import pooled
 from tftf.models.joint import JointFlow
 from tftf.models.weights import asset_path, read_blueprint
 from tftf.problems.atlas import MAP_SOFTNESS
-from tftf.problems.base import Figure, Verdict
+from tftf.problems.base import Statistic, Verdict
 from tftf.problems.images import ImageProblem
 from tftf.problems.networks import predict
+from tftf.problems.pictures.sketch import Pad, Sketch
 from tftf.problems.prompt import Chip, Prompt
-from tftf.problems.sketch import Pad, Sketch
 from tftf.problems.variants import Variant
-from tftf.runs.run import Run
+from tftf.sampler.core.errors import TFTFError, quoted
+from tftf.sampler.core.lookahead import Forecast
+from tftf.sampler.core.model import LogLikelihood
+from tftf.sampler.core.settings import Settings, in_even_steps
+from tftf.sampler.runs.run import Run
 
 MOST_PROMPTS = 17
 ADVICE = "Try “a smiling woman with bangs” or “a man with a serious expression”."
@@ -282,14 +282,14 @@ class CelebAHQ(ImageProblem[Prompt]):
         met = self.traits_met(run.samples, asked)
         if not met:
             return Verdict(
-                [Figure("External classifier", "–", "knows no trait of this prompt")],
+                [Statistic("External classifier", "–", "knows no trait of this prompt")],
                 if_rare=IF_RARE,
             )
         correct = torch.stack(list(met.values())).all(0)
         shares = ", ".join(f"{label} {run.weights[met[label]].sum():.0%}" for label in met)
         name = "External classifier" + ", by weight" * (run.kind == "weighted")
         accuracy = float(run.weights[correct].sum())
-        figure = Figure(name, f"{accuracy:.0%}", shares)
+        figure = Statistic(name, f"{accuracy:.0%}", shares)
         missed = [[label for label in met if not met[label][k]] for k in range(len(correct))]
         labels = [f"fails {', '.join(each)}" if each else "as asked" for each in missed]
         judged: dict[str, Any] = {"labels": labels, "correct": correct.tolist()}

@@ -4,14 +4,14 @@ from typing import ClassVar
 
 from torch import Tensor
 
-from tftf.core.model import LogLikelihood
-from tftf.core.settings import Settings, in_even_steps
 from tftf.models.feature_probe import pooled
 from tftf.models.joint import JointFlow
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.classes import ClassProblem
-from tftf.problems.sketch import Pad
+from tftf.problems.pictures.sketch import Pad
 from tftf.problems.variants import Variant
+from tftf.sampler.core.model import LogLikelihood
+from tftf.sampler.core.settings import Settings, in_even_steps
 
 CLASSES = ("airplane", "automobile", "bird", "cat", "deer", "dog", "frog", "horse", "ship", "truck")
 INKS = {

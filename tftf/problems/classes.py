@@ -5,15 +5,15 @@ from typing import Any, ClassVar
 import torch
 from torch import Tensor
 
-from tftf.core.errors import TFTFError, quoted
-from tftf.core.fields import normalise
-from tftf.core.model import LogLikelihood
 from tftf.problems.atlas import MAP_SOFTNESS
-from tftf.problems.base import Figure, Verdict
+from tftf.problems.base import Statistic, Verdict
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.images import ImageProblem
 from tftf.problems.networks import predict
-from tftf.runs.run import Run
+from tftf.sampler.core.errors import TFTFError, quoted
+from tftf.sampler.core.fields import normalise
+from tftf.sampler.core.model import LogLikelihood
+from tftf.sampler.runs.run import Run
 
 
 class ClassProblem(ImageProblem[ClassTarget]):
@@ -60,7 +60,7 @@ class ClassProblem(ImageProblem[ClassTarget]):
         correct = [label == asked.name for label in labels]
         share = float(run.weights[torch.tensor(correct)].sum())
         whole = "of the weight reads" if run.kind == "weighted" else "of the samples read"
-        figure = Figure("External classifier", f"{share:.1%}", f"{whole} “{asked}”")
+        figure = Statistic("External classifier", f"{share:.1%}", f"{whole} “{asked}”")
         if_rare = (
             f"In truth each class has about 1/{len(self.choices)} of the samples, so this run’s "
             "weights are poor. More particles would help."

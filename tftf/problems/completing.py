@@ -8,11 +8,11 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from tftf.core.settings import Settings
-from tftf.problems import strokes
-from tftf.problems.base import Figure, Verdict
-from tftf.problems.sketch import Sketch
-from tftf.runs.run import Run
+from tftf.problems.base import Statistic, Verdict
+from tftf.problems.pictures import strokes
+from tftf.problems.pictures.sketch import Sketch
+from tftf.sampler.core.settings import Settings
+from tftf.sampler.runs.run import Run
 
 MOST_WEIGHED = 300  # observed values over the noise's variance; past it one founder is left
 COMPLETIONS = 16
@@ -120,9 +120,9 @@ def judge_sketch(
     likelihood = SketchLikelihood(sketch, resize)
     error, covered = misfit(run, likelihood), ink_covered(run, likelihood)
     noise = sketch.noise if sketch.kept.any() else sketch.pen_noise
-    figures = [Figure("Misfit to the sketch", f"{error:.2f}", f"noise {noise:g}")]
+    figures = [Statistic("Misfit to the sketch", f"{error:.2f}", f"noise {noise:g}")]
     if not math.isnan(covered):
-        figures.append(Figure("Ink covered", f"{covered:.0%}"))
+        figures.append(Statistic("Ink covered", f"{covered:.0%}"))
     remarks = []
     if asked.correct and believed is not None:
         followed = float(run.weights[torch.tensor(asked.correct) | believed].sum())

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tftf.core.settings import Settings, assumed
-from tftf.methods import METHODS
+from tftf.sampler.core.settings import Settings, assumed
+from tftf.sampler.methods import METHODS
 
 GPU_SPEED = 40  # in cores, for many particles at once; a single call is no quicker there
 FORWARD_ONLY = 0.55  # of the cost of a run that also goes back through the flow

@@ -10,35 +10,35 @@ from typing import Any, ClassVar, TypeVar
 import torch
 from torch import Tensor, nn
 
-from tftf.checks.survey import Survey
-from tftf.core.errors import TFTFError
-from tftf.core.fields import AUTO
-from tftf.core.lookahead import Forecast
-from tftf.core.model import LogLikelihood
-from tftf.core.settings import FIELDS, Settings
-from tftf.methods import are_lone, matters
 from tftf.models.clip import Clip
 from tftf.models.joint import JointFlow, picture_shape
 from tftf.models.outside.hub import download
 from tftf.models.resizing import resized
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import asset_path
-from tftf.plan import Plan
 from tftf.problems import completing
 from tftf.problems.atlas import Atlas
 from tftf.problems.base import Problem, Verdict
 from tftf.problems.cost import Cost
 from tftf.problems.networks import Networks
 from tftf.problems.picture_map import PictureMap
-from tftf.problems.sketch import Pad, Sketch, is_sketch_text
+from tftf.problems.pictures.sketch import Pad, Sketch, is_sketch_text
 from tftf.problems.target import Target
 from tftf.problems.terms import Terms
 from tftf.problems.variants import ANY_FLOWS_RIVALS, Variant
-from tftf.runs.record import kind_of
-from tftf.runs.run import Run
-from tftf.sampling import carry_out
-from tftf.support.extras import require
-from tftf.tuning.outcome import NO_TUNING, Tuning
+from tftf.sampler.checks.survey import Survey
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.fields import AUTO
+from tftf.sampler.core.lookahead import Forecast
+from tftf.sampler.core.model import LogLikelihood
+from tftf.sampler.core.settings import FIELDS, Settings
+from tftf.sampler.methods import are_lone, matters
+from tftf.sampler.plan import Plan
+from tftf.sampler.runs.record import kind_of
+from tftf.sampler.runs.run import Run
+from tftf.sampler.sampling import carry_out
+from tftf.sampler.support.extras import require
+from tftf.sampler.tuning.outcome import NO_TUNING, Tuning
 
 UNSTEERED, UNSTEERED_STEPS = 8, 20
 Condition = TypeVar("Condition", bound=Target)  # a class or a prompt

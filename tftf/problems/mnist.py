@@ -2,11 +2,11 @@
 
 from typing import Any, ClassVar
 
-from tftf.core.settings import Settings, in_even_steps
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.classes import ClassProblem
 from tftf.problems.cost import Cost
-from tftf.problems.sketch import Pad, Sketch
+from tftf.problems.pictures.sketch import Pad, Sketch
+from tftf.sampler.core.settings import Settings, in_even_steps
 
 WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 INKS = {"ink": (255, 255, 255), "surely blank": (0, 0, 0)}

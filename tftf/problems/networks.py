@@ -8,14 +8,14 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from tftf.core.model import Velocity
-from tftf.kernels.frozen import kernels_serve, on_kernels
+from tftf.models.convolutions.frozen import kernels_serve, on_kernels
 from tftf.models.feature_probe import FeatureProbe
 from tftf.models.joint import JointFlow
 from tftf.models.outside.checkpoints import load_flow
 from tftf.models.outside.hub import download
 from tftf.models.weights import asset_path, is_users, load_weights
-from tftf.support.device import fastest_arithmetic
+from tftf.sampler.core.model import Velocity
+from tftf.sampler.support.device import fastest_arithmetic
 
 IMAGES_PER_CALL = 256
 MOST_QUICKENED = 40_000_000  # parameters; the C kernels keep eight times the weights

@@ -12,26 +12,31 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from tftf.checks.findings import Findings
-from tftf.checks.guards import Guarded
-from tftf.checks.preflight import check_functions, checked_settings, home_device, sample_shape
-from tftf.checks.survey import Survey
-from tftf.core.errors import TFTFError, TFTFWarning
-from tftf.core.fields import AUTO
-from tftf.core.model import LogLikelihood, Twist, Velocity
-from tftf.core.settings import Settings, filled
-from tftf.methods import in_force, method_of
-from tftf.models.closed_form import closed_form
 from tftf.models.observation import Observation
-from tftf.plan import Plan
 from tftf.problems.backdrop import backdrop_of, prior_samples
 from tftf.problems.base import Problem
 from tftf.problems.cost import Cost
 from tftf.problems.readings import Readings, Span, bound, read_spans, read_values
 from tftf.problems.variants import ANY_FLOW, ANY_FLOWS_RIVALS
-from tftf.runs.history import has_picture_shape
-from tftf.sampling import is_worth_a_survey, own_plan
-from tftf.support.device import choose_device, is_zero_gpu
+from tftf.sampler.checks.findings import Findings
+from tftf.sampler.checks.guards import Guarded
+from tftf.sampler.checks.preflight import (
+    check_functions,
+    checked_settings,
+    home_device,
+    sample_shape,
+)
+from tftf.sampler.checks.survey import Survey
+from tftf.sampler.core.errors import TFTFError, TFTFWarning
+from tftf.sampler.core.fields import AUTO
+from tftf.sampler.core.model import LogLikelihood, Twist, Velocity
+from tftf.sampler.core.settings import Settings, filled
+from tftf.sampler.core.solvable import SolvableLikelihood
+from tftf.sampler.methods import in_force, method_of
+from tftf.sampler.plan import Plan
+from tftf.sampler.runs.history import has_picture_shape
+from tftf.sampler.sampling import is_worth_a_survey, own_plan
+from tftf.sampler.support.device import choose_device, is_zero_gpu
 
 Decode = Callable[[Tensor], Tensor]
 ABOUT = "A flow and a likelihood that do not come with TFTF Explorer."
@@ -82,7 +87,10 @@ class OwnProblem(Problem[Readings]):
 
     @property
     def may_be_solvable(self) -> bool:
-        return bool(closed_form(self._velocity, self.likelihood(self.default_target)))
+        likelihood = self.likelihood(self.default_target)
+        return isinstance(likelihood, SolvableLikelihood) and bool(
+            likelihood.shortcut(self._velocity)
+        )
 
     def cost(self, target: Readings) -> Cost:
         return self._measured_cost

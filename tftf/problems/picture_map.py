@@ -7,8 +7,8 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
-from tftf.core.errors import TFTFError
-from tftf.support.marks import read_table
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.support.marks import read_table
 
 
 @dataclass(frozen=True)

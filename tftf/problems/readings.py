@@ -9,9 +9,9 @@ from functools import partial
 from numbers import Real as Number
 from typing import Any
 
-from tftf.core.errors import TFTFError, quoted
-from tftf.core.fields import Real, spell
 from tftf.problems.target import Target
+from tftf.sampler.core.errors import TFTFError, quoted
+from tftf.sampler.core.fields import Real, spell
 
 MOST_READINGS, STOPS, MOST_STOPS = 12, 40, 200
 FORM = 'such as {"y": (-2, 2, 0.5)} for a y from -2 to 2 that starts at 0.5'

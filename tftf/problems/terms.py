@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from torch import Tensor
 
-from tftf.core.lookahead import Forecast, with_forecast
-from tftf.core.model import LogLikelihood, Twist
-from tftf.core.settings import Settings
-from tftf.methods import METHODS, in_force
 from tftf.problems import completing
-from tftf.runs.record import Kind
+from tftf.sampler.core.lookahead import Forecast, with_forecast
+from tftf.sampler.core.model import LogLikelihood, Twist
+from tftf.sampler.core.settings import Settings
+from tftf.sampler.methods import METHODS, in_force
+from tftf.sampler.runs.record import Kind
 
 
 def _no_forecast(lookahead: Tensor, _: float) -> Tensor:

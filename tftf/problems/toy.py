@@ -8,18 +8,18 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from tftf.core.model import LogLikelihood, Quadratic
-from tftf.core.settings import Settings
-from tftf.methods import in_force
 from tftf.models.mixture import GaussianMixture
-from tftf.plan import Plan
-from tftf.problems.base import Figure, Problem, Verdict
+from tftf.problems.base import Problem, Statistic, Verdict
 from tftf.problems.cost import Cost
 from tftf.problems.toy_settings import deviations, suited_settings
 from tftf.problems.toy_world import World, read_world
-from tftf.runs.run import Run
-from tftf.tuning.outcome import Tuning, departures, usual_for
-from tftf.tuning.steps import coarse_warning
+from tftf.sampler.core.model import LogLikelihood, Quadratic
+from tftf.sampler.core.settings import Settings
+from tftf.sampler.methods import in_force
+from tftf.sampler.plan import Plan
+from tftf.sampler.runs.run import Run
+from tftf.sampler.tuning.outcome import Tuning, departures, usual_for
+from tftf.sampler.tuning.steps import coarse_warning
 
 
 class Toy(Problem[World]):
@@ -93,12 +93,12 @@ class Toy(Problem[World]):
         # Without weights the error is mostly a bias, which no bar shows.
         bar = "" if math.isnan(error) or run.kind != "weighted" else f" ± {error:.3f}"
         figures = [
-            Figure(
+            Statistic(
                 name,
                 f"{mode_weight(run, world):.3f}{bar}",
                 f"exact {exact.weights[index]:.3f}",
             ),
-            Figure("Mean", pair(run.mean()), f"exact {pair(exact.mean)}"),
+            Statistic("Mean", pair(run.mean()), f"exact {pair(exact.mean)}"),
         ]
         return Verdict(figures, world.log_evidence, score=self.score(run, target))
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from tftf.checks.pilot import log_grid, rounded
-from tftf.core.lookahead import LEAST_TEMPERING
-from tftf.core.settings import AS_IN_THE_PAPER, Settings, filled
-from tftf.methods import wants_the_estimate
 from tftf.problems.toy_world import World
-from tftf.tuning.steps import suited_steps
+from tftf.sampler.checks.pilot import log_grid, rounded
+from tftf.sampler.core.lookahead import LEAST_TEMPERING
+from tftf.sampler.core.settings import AS_IN_THE_PAPER, Settings, filled
+from tftf.sampler.methods import wants_the_estimate
+from tftf.sampler.tuning.steps import suited_steps
 
 # Near the paper's toy, the run looks as the paper describes it: even steps, an ODE at each end,
 # and the likelihood of x̂₁ as the look-ahead.

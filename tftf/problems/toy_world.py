@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from tftf.core.errors import TFTFError, quoted
-from tftf.core.fields import choose, normalise, parse_number, spell
 from tftf.models.mixture import GaussianMixture, powered_posterior
 from tftf.problems.target import Target
+from tftf.sampler.core.errors import TFTFError, quoted
+from tftf.sampler.core.fields import choose, normalise, parse_number, spell
 
 Component = tuple[float, ...]  # x, y, deviation, weight
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from tftf.core.settings import Settings, in_even_steps
+from tftf.sampler.core.settings import Settings, in_even_steps
 
 MODELS = ("small", "plain", "published")
 # For a flow of pictures that we know nothing about. Nobody can say when it settles what it draws,

@@ -1,1 +1,1 @@
-"""What the page, the command and the exports all show, in no one medium."""
+"""All that is shown of a run, with no server. The modules beside this one serve every medium."""

@@ -12,7 +12,7 @@ from typing import Any
 import contourpy
 import numpy as np
 
-from tftf.core.lookahead import trust
+from tftf.sampler.core.lookahead import trust
 from tftf.views.motion import Motion, Parts
 
 LogDensity = Callable[[np.ndarray], np.ndarray]  # up to a constant

@@ -9,13 +9,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from tftf.core.grid import make_grid
-from tftf.core.lookahead import LEAST_TEMPERING
-from tftf.core.settings import Settings, alpha_at
-from tftf.core.step import Step
-from tftf.methods import METHODS, in_force, keeps_the_marginals
 from tftf.models.mixture import GaussianMixture
 from tftf.problems.toy_world import World
+from tftf.sampler.core.grid import make_grid
+from tftf.sampler.core.lookahead import LEAST_TEMPERING
+from tftf.sampler.core.settings import Settings, alpha_at
+from tftf.sampler.core.step import Step
+from tftf.sampler.methods import METHODS, in_force, keeps_the_marginals
 
 Parts = tuple[tuple[float, ...], ...]  # each component's two coordinates, variance and weight
 NEGLIGIBLE = 1e-9  # of a posterior's component

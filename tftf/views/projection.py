@@ -7,9 +7,9 @@ from dataclasses import replace
 import torch
 from torch import Tensor
 
-from tftf.core.step import Step
-from tftf.runs.history import frame_of
-from tftf.runs.run import Run
+from tftf.sampler.core.step import Step
+from tftf.sampler.runs.history import frame_of
+from tftf.sampler.runs.run import Run
 
 MOST_FITTED = 2000
 

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from tftf.methods import METHODS
-from tftf.problems.base import Figure, Verdict
-from tftf.problems.sketch import is_sketch_text
-from tftf.runs.estimates import FEWEST_LINES
-from tftf.runs.health import has_missed, is_gallery
-from tftf.runs.run import Run
+from tftf.problems.base import Statistic, Verdict
+from tftf.problems.pictures.sketch import is_sketch_text
+from tftf.sampler.methods import METHODS
+from tftf.sampler.runs.estimates import FEWEST_LINES
+from tftf.sampler.runs.health import has_missed, is_gallery
+from tftf.sampler.runs.run import Run
 from tftf.views.subject import plain_line, subject_of
 
 RARE, BEYOND_COUNTING = 1e-3, 1e-12
@@ -48,7 +48,7 @@ def figures_of(run: Run, score: dict[str, float]) -> dict[str, Any]:
     }
 
 
-def result_line(run: Run, verdict: Verdict) -> list[Figure]:
+def result_line(run: Run, verdict: Verdict) -> list[Statistic]:
     """The figures that the page and the command show after a run."""
     total, exact = len(run.weights), verdict.exact_log_evidence
     power = run.settings.likelihood_power
@@ -59,19 +59,19 @@ def result_line(run: Run, verdict: Verdict) -> list[Figure]:
     error = run.log_evidence_error
     bar = "" if math.isnan(error) else f" ± {max(error, 0.01):.2f}"
     health = [
-        Figure("ESS", f"{run.ess:,.{int(total < 1000)}f}", f"of {total:,}"),
-        Figure("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
-        Figure(evidence, f"{run.log_evidence:.2f}{bar}", note),
+        Statistic("ESS", f"{run.ess:,.{int(total < 1000)}f}", f"of {total:,}"),
+        Statistic("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
+        Statistic(evidence, f"{run.log_evidence:.2f}{bar}", note),
     ]
     if run.kind != "weighted":
-        health = [Figure(figure.label, "–") for figure in health]
+        health = [Statistic(figure.label, "–") for figure in health]
     elif not tells_evidence(run):
-        health[-1] = Figure(evidence, "–")
+        health[-1] = Statistic(evidence, "–")
     return [
         *health,
         *verdict.figures,
-        Figure("Network calls", f"{run.calls.total:,}"),
-        Figure("Time", f"{run.seconds:.2f} s"),
+        Statistic("Network calls", f"{run.calls.total:,}"),
+        Statistic("Time", f"{run.seconds:.2f} s"),
     ]
 
 

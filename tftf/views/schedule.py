@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from tftf.core.fields import Knots
-from tftf.core.lookahead import trust
-from tftf.core.settings import Settings, alpha_at, beta_at
-from tftf.methods import METHODS, in_force, matters
-from tftf.runs.record import Description
+from tftf.sampler.core.fields import Knots
+from tftf.sampler.core.lookahead import trust
+from tftf.sampler.core.settings import Settings, alpha_at, beta_at
+from tftf.sampler.methods import METHODS, in_force, matters
+from tftf.sampler.runs.record import Description
 
 POINTS = 40
 

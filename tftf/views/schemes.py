@@ -6,8 +6,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from tftf.core.resampling import RESAMPLERS
-from tftf.runs.run import Run
+from tftf.sampler.core.resampling import RESAMPLERS
+from tftf.sampler.runs.run import Run
 
 DRAWS = 1000
 MOST_PARTICLES = 32  # more would not fit on the chart

@@ -6,20 +6,20 @@ from functools import cached_property, lru_cache
 
 import torch
 
-from tftf.core.errors import TFTFError
-from tftf.core.fields import is_own_function
-from tftf.core.settings import FIELDS
-from tftf.core.step import Step
-from tftf.links import write_setting
-from tftf.methods import NOT_FOR_A_TWIST, matters
 from tftf.problems import load_problem
 from tftf.problems.atlas import Atlas
 from tftf.problems.base import Problem, Verdict
+from tftf.problems.links import write_setting
 from tftf.problems.target import Target
 from tftf.problems.toy_world import World
-from tftf.runs.history import has_picture_shape
-from tftf.runs.record import Description
-from tftf.runs.run import Run
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.fields import is_own_function
+from tftf.sampler.core.settings import FIELDS
+from tftf.sampler.core.step import Step
+from tftf.sampler.methods import NOT_FOR_A_TWIST, matters
+from tftf.sampler.runs.history import has_picture_shape
+from tftf.sampler.runs.record import Description
+from tftf.sampler.runs.run import Run
 from tftf.views.motion import Motion, motion_of
 
 LONGEST_LINE = 200

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from tftf.methods import method_title
-from tftf.runs.health import has_missed
-from tftf.views.labels import LABELS
+from tftf.sampler.core.settings import DECLARED
+from tftf.sampler.methods import method_title
+from tftf.sampler.runs.health import has_missed
 from tftf.views.subject import Subject
 
 LONGEST_TARGET, LONGEST_VALUE = 70, 24
@@ -48,7 +48,7 @@ def _differences(subject: Subject, other: Subject | None, varied: Collection[str
     plain = "none" in (values.get("lookahead"), theirs.get("lookahead"))
     named = (*NOT_LISTED, *varied, *["lookahead"] * plain)  # the method's title tells that
     words = [
-        f"{LABELS[name].name} {_cut(value, LONGEST_VALUE)}"
+        f"{DECLARED[name].label} {_cut(value, LONGEST_VALUE)}"
         for name, value in values.items()
         if name in own and name not in named and (not other or theirs.get(name, value) != value)
     ]

@@ -10,7 +10,7 @@ ATTRIBUTES = (
     "Wearing_Necktie", "Young",
 )  # fmt: skip
 
-# The judge's further outputs. CelebA lacks them, so tftf/training/labelling.py makes their labels.
+# The judge's further outputs. CelebA lacks them, so lab/training/labelling.py labels them.
 MODEL_LABELLED = (
     "Red_Hair", "Dark_Hair", "Long_Hair", "Short_Hair", "Turned_Head", "Light_Background",
     "Dark_Background",

@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from tftf.core.errors import TFTFError
 from tftf.models.faces.traits import BY_LABEL, Description
 from tftf.models.weights import asset_path
-from tftf.support.marks import read_table
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.support.marks import read_table
 
 
 @cache

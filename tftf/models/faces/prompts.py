@@ -3,12 +3,12 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from tftf.core.errors import TFTFError
 from tftf.models.faces import vocabulary as known
 from tftf.models.faces.mentions import Mention, mentions
 from tftf.models.faces.negation import negations
 from tftf.models.faces.spelling import respelled, split_words
 from tftf.models.faces.traits import TRAITS, Description, spell
+from tftf.sampler.core.errors import TFTFError
 
 NEAREST_OLDER = {"dark hair": "black hair"}  # for networks that lack a trait
 # They only hold a sentence together, so nothing is lost with them.

@@ -17,13 +17,14 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from tftf.core.errors import TFTFError
-from tftf.models.outside.adapters import PREDICTIONS, Adapted, from_ddpm, from_torchcfm
+from tftf.models.outside.adapters import from_torchcfm
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import load_weights
-from tftf.support.device import choose_device
-from tftf.support.extras import require
-from tftf.support.impostors import refuse_impostor
+from tftf.sampler.checks.conversions import PREDICTIONS, Adapted, from_ddpm
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.support.device import choose_device
+from tftf.sampler.support.extras import require
+from tftf.sampler.support.file_signatures import refuse_by_signature
 
 KINDS = "a RectifiedFlow or torchcfm checkpoint, a diffusers DDPM, or a flow from `tftf train`"
 HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
@@ -80,7 +81,7 @@ def _pickled(path: Path) -> nn.Module:
         with torch.serialization.safe_globals([*numbers, type(np.dtype(float))]):
             saved = torch.load(path, "cpu", weights_only=True, mmap=zipfile.is_zipfile(path))
     except Exception as error:  # the unpickler raises anything on bytes that are no checkpoint
-        refuse_impostor(path, path)
+        refuse_by_signature(path, path)
         code = isinstance(error, pickle.UnpicklingError) and "GLOBAL" in str(error)
         fault = "holds code, which is never run" if code else "is cut short or is no checkpoint"
         raise TFTFError(f"{path} {fault}. Download it again, or give {KINDS}.") from error
@@ -173,7 +174,7 @@ def _ddpm(source: str, remedy: str) -> Adapted:
         raise
     except Exception as error:  # diffusers passes on whatever its many loaders raise
         for weights in Path(source).glob("**/diffusion_pytorch_model*"):
-            refuse_impostor(weights, weights)
+            refuse_by_signature(weights, weights)
         cause = " ".join(str(error).split())[:160].rstrip(".")
         raise TFTFError(
             f"No DDPM could be read or downloaded from {source} ({cause}). {remedy}"

@@ -9,8 +9,8 @@ import torch
 from torch import Tensor
 from torch.utils._pytree import tree_leaves, tree_map, tree_map_only
 
-from tftf.checks.findings import current_findings
-from tftf.core.errors import TFTFError
+from tftf.sampler.checks.findings import current_findings
+from tftf.sampler.core.errors import TFTFError
 
 VARYING = (
     "An extra argument of the flow differs from particle to particle, and resampling would mix "

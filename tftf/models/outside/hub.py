@@ -7,7 +7,7 @@ from typing import Any
 
 from tqdm.auto import tqdm
 
-from tftf.core.errors import TFTFError
+from tftf.sampler.core.errors import TFTFError
 
 
 def download(repository: str, report: Callable[[float], None] = lambda _: None) -> Path:

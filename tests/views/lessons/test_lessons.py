@@ -1,0 +1,275 @@
+"""Each lesson's claim, on the lesson's own runs and sweeps, at seeds that are drawn anew each time.
+
+A bound says what the lesson says. The numbers of seeds leave each several standard errors of room.
+"""
+
+import math
+import secrets
+from dataclasses import replace
+from statistics import fmean, median
+
+import pytest
+import torch
+
+from tftf.problems import load_problems
+from tftf.problems.links import read_link
+from tftf.problems.toy import mode_membership, mode_weight
+from tftf.views.lessons import load_lessons
+from tftf.views.lessons.examples import Example
+from tftf.views.schemes import copies_by_scheme
+from tftf.views.sweeps.repeats import repeats
+
+PROBLEMS = load_problems("cpu")
+LESSONS = {lesson["name"]: lesson for lesson in load_lessons(PROBLEMS)}
+INK_OF_THREES = 0.145  # the share of ink in the threes of MNIST's test set
+
+
+def changed(request, **changes):
+    return replace(request, settings=replace(request.settings, **changes))
+
+
+def runs(request, count, record=0):
+    seeded = [changed(request, seed=request.settings.seed + k).settings for k in range(count)]
+    return [request.problem.sample(request.target, each, record=record) for each in seeded]
+
+
+def swept(scene, seeds=None):
+    """For each series, a function from a quantity to its values at each of the sweep's values."""
+    study = scene.study()
+    rows = [
+        [[*repeats(cell.request, seeds or study.runs)] for cell in each.cells]
+        for each in study.series
+    ]
+    return [lambda key, own=own: [[row[key] for row in cell] for cell in own] for own in rows]
+
+
+def means(series, key):
+    return [*map(fmean, series(key))]
+
+
+def spread(run, mixture):
+    """The deviation within the lower mode, over the mixture's own."""
+    lower = run.samples[run.samples.sum(1) < 0]
+    return float(lower.std(0).mean() / mixture.covariances[0, 0, 0].sqrt())
+
+
+def accuracy(request, run):
+    return request.problem.score(run, request.target)["accuracy"]
+
+
+def steering(scene):
+    made = runs(scene.request, 5)
+    assert median(accuracy(scene.request, run) for run in made) > 0.8
+    for run in made:
+        assert run.distinct_founders < 16 * run.nodes == len(run.samples.unique(dim=0))
+
+
+def images(scene):
+    guided, smc = runs(scene.request, 3), runs(scene.pinned, 9)
+    thick, natural = (
+        fmean(float(run.mean(lambda x: (x > 0).double().mean((1, 2, 3)))) for run in made)
+        for made in (guided, smc)
+    )
+    assert median(accuracy(scene.request, run) for run in guided) > 0.5
+    assert thick - INK_OF_THREES > abs(natural - INK_OF_THREES)
+    (gentle,) = runs(changed(scene.request, beta=1), 1)
+    assert accuracy(scene.request, gentle) < max(accuracy(scene.request, run) for run in guided)
+
+
+def sketch(alone, with_class):
+    several, fours = (
+        [*map(s.request.problem.class_shares, runs(s.request, 5))] for s in (alone, with_class)
+    )
+    assert fmean(sum(share > 0.02 for share in each.values()) for each in several) > 1.5
+    assert median(each["4"] for each in fours) > 0.5
+
+
+def flow(scene):
+    (run,) = runs(changed(scene.request, particles=20_000), 1)
+    assert float((run.samples.sum(1) < 0).float().mean()) == pytest.approx(0.75, abs=0.02)
+    assert spread(run, scene.request.target.prior) == pytest.approx(1, abs=0.04)
+
+
+def guidance(one, sweep):
+    (run,) = runs(changed(one.request, particles=5000), 1)
+    assert (run.samples[:, 0] - run.samples[:, 1]).std() < 0.8 * 0.5  # of the posterior's
+    guided, smc = (means(series, "error") for series in swept(sweep))
+    assert guided[-1] == pytest.approx(guided[1], rel=0.15)
+    assert smc[-1] < smc[0] / 2.5
+    assert smc[-1] < guided[-1] / 4
+
+
+def weights(pair, sweep):
+    assert 6 <= fmean(swept(sweep, 2000)[0]("ess")[0]) <= 7
+    assert median(run.ess for run in runs(pair.pinned, 3)) < 1.5
+
+
+def clones(scene):
+    for run in runs(scene.request, 5):
+        assert len(run.samples.round(decimals=5).unique(dim=0)) == run.distinct_founders
+    assert fmean(row["founders"] for row in repeats(scene.request, 40)) < 12
+
+
+def noise(both, noise_alone, pull_alone):
+    prior = both.request.target.prior
+    for alpha in (1, 4):
+        (run,) = runs(changed(both.request, particles=20_000, alpha=alpha), 1)
+        assert float((run.samples.sum(1) < 0).float().mean()) == pytest.approx(0.75, abs=0.02)
+        assert spread(run, prior) == pytest.approx(1, abs=0.04)
+    wide, narrow = (spread(runs(each.request, 1)[0], prior) for each in (noise_alone, pull_alone))
+    assert narrow < 0.5 < 1.5 < wide
+
+
+def push(one, sweep):
+    (hard, gentle), world = (means(each, "error") for each in swept(sweep, 150)), one.request.target
+    assert all(error > other for error, other in zip(hard, gentle, strict=True))
+    assert hard == sorted(hard, reverse=True)
+    assert hard[-1] < hard[0] / 3
+    plain, raised = (
+        runs(changed(one.request, particles=2000, likelihood_power=power), 1)[0].mean(
+            lambda x: (x - torch.tensor(world.y)).norm(dim=1)
+        )
+        for power in (1, 3)
+    )
+    assert raised < 0.7 * plain
+
+
+def target(estimate, ideal):
+    """Only the ideal look-ahead gives the posterior's own marginal, whose mean is t·E[x | y]."""
+    misses = []
+    for scene in (estimate, ideal):
+        (run,) = runs(changed(scene.request, particles=20_000), 1, record=100)
+        step = min(run.history, key=lambda step: abs(step.t - scene.at))
+        mean = step.weights @ step.particles.double()
+        misses.append(float((mean - step.t * scene.request.target.posterior.mean).norm()))
+    assert misses[1] < 0.04 < misses[0]
+
+
+def window(sweep, _):
+    (series,) = swept(sweep)
+    (early, long, _, plain), (_, many, late, _) = means(series, "ess"), means(series, "founders")
+    assert max(early, plain) < 256 / 4 < 256 / 2 < min(long, many)
+    assert late < many / 2
+
+
+def cancel(scene):
+    request = scene.request
+    gains = torch.zeros(request.settings.particles)
+    for step in request.problem.stream(request.target, request.settings):
+        gains = gains[step.ancestors] + (
+            0 if step.weight_parts is None else step.weight_parts[:, 1]
+        )
+    likelihood = request.problem.likelihood(request.target)(step.particles)
+    torch.testing.assert_close(gains.float(), likelihood, atol=1e-4, rtol=1e-5)
+
+
+def degeneracy(_, sweep):
+    (series,) = swept(sweep, 200)
+    (poor, tempered, exact), (few, many, _) = means(series, "error"), means(series, "founders")
+    assert means(series, "ess")[0] > 0.9 * 128
+    assert few < 10 < 40 < many
+    assert poor > 3 * tempered
+    assert tempered < 1.5 * exact
+
+
+def schemes(one, sweep, _):
+    weights = torch.rand(16, generator=torch.manual_seed(one.request.settings.seed)).double() ** 3
+    due, copies = 16 * weights / weights.sum(), copies_by_scheme(weights / weights.sum())
+    assert ((copies["systematic"] - due).abs() < 1).all()
+    assert (copies["multinomial"][:, due >= 1] == 0).any()
+    (series,) = swept(sweep, 100)
+    founders, errors = means(series, "founders"), means(series, "error")
+    assert founders == sorted(founders, reverse=True)
+    assert founders[-1] < 2
+    assert errors[0] < errors[-1] / 1.5
+
+
+def convergence(scene):
+    errors = means(swept(scene, 400)[0], "error")
+    assert [errors[0] / errors[2], errors[1] / errors[3]] == pytest.approx([4, 4], rel=0.3)
+    world = scene.request.target
+    exact, inside = float(world.posterior.weights[0]), lambda x: mode_membership(world, x)
+    covered = [
+        abs(mode_weight(run, world) - exact) < 2 * run.standard_error(inside)
+        for run in runs(scene.request, 150)
+    ]
+    assert fmean(covered) > 0.95 - 5 * math.sqrt(0.95 * 0.05 / 150)
+    assert runs(changed(scene.request, particles=16), 1)[0].standard_error(inside).isnan()
+
+
+def evidence(one, pair, alone):
+    exact = one.request.target.log_evidence
+    assert round(exact) == -37
+    rare, common = swept(pair, 100)
+    assert all(r > 3 * c for r, c in zip(means(rare, "error"), means(common, "error"), strict=True))
+    assert means(rare, "founders")[0] < 0.6 * means(common, "founders")[0]
+    logs = [row["log_evidence"] for row in repeats(alone.request, 3000)]
+    assert fmean(log < exact for log in logs) > 0.6
+    assert math.log(fmean(math.exp(log - exact) for log in logs)) > fmean(logs) - exact + 0.4
+
+
+def best(rare, common):
+    def ratio_at_equal_cost(scene):
+        """The error falls with the root of the cost, which evens out what differs of that."""
+        (draws, cheap), (tftf, dear) = (
+            (means(series, "error"), means(series, "calls")) for series in swept(scene, 150)
+        )
+        assert cheap[0] < dear[0] / 3
+        return draws[3] / tftf[2] * math.sqrt(cheap[3] / dear[2])
+
+    assert ratio_at_equal_cost(rare) > 3
+    assert 2 / 3 < ratio_at_equal_cost(common) < 3 / 2
+
+
+def nodes(meeting, apart, _):
+    together, whole = swept(meeting, 100)
+    assert means(together, "error")[0] < 2 * means(whole, "error")[0]
+    lone = fmean(row["error"] for row in repeats(changed(meeting.request, nodes=1), 100))
+    assert lone > 4 * means(together, "error")[0]
+    assert (
+        fmean(row["ess"] for row in repeats(apart.request, 10)) < 0.75 * means(together, "ess")[0]
+    )
+
+
+CLAIMS = [
+    steering, images, sketch, flow, guidance, weights, clones, noise, push, target, window, cancel,
+    degeneracy, schemes, convergence, evidence, best, nodes,
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_the_lessons_claim_holds(name):
+    (claim,) = [each for each in CLAIMS if name.endswith(each.__name__)]
+    seed = secrets.randbelow(2**31)
+    print(f"The seeds count up from {seed}.")
+
+    def request(link):
+        assert link.endswith("&seed=0")  # no lesson rests on a chosen seed
+        return changed(read_link(link, PROBLEMS), seed=seed)
+
+    claim(
+        *(
+            Example(
+                request(run["link"]),
+                run["pinned"] and request(run["pinned"]),
+                run["sweep"],
+                at=run["at"],
+            )
+            for run in LESSONS[name]["runs"]
+        )
+    )
+
+
+def test_the_course_has_four_chapters_and_each_lesson_names_what_it_needs(recwarn):
+    lessons = load_lessons(PROBLEMS)
+    assert (len({each["chapter"] for each in lessons}), len(recwarn)) == (4, 0)
+    assert len(lessons) <= 18
+    assert {each["answer"] for each in lessons} == {0, 1, 2}
+    assert all(each["views"] and each["sliders"] and each["figures"] for each in lessons)
+
+
+def test_every_released_lessons_name_still_leads_to_one():
+    released = """1-flow 2-guidance 3-weights 4-clones 5-noise 5a-push 6-window 6a-cancel
+        7-degeneracy 8-convergence 8a-error 8b-evidence 8c-power 8d-filtering 9-images 9a-sketch"""
+    known = {name for each in LESSONS.values() for name in (each["name"], *each["formerly"])}
+    assert set(released.split()) <= known

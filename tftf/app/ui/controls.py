@@ -1,0 +1,104 @@
+"""The page's HTML, with controls built from the settings' own descriptions."""
+
+from collections.abc import Mapping
+from html import escape
+from itertools import chain
+from string import Template
+
+from tftf.app.opening import icon_url
+from tftf.app.ui.markup import chips, entry, switch
+from tftf.app.ui.resources import read_web
+from tftf.app.ui.targets import control_of
+from tftf.problems.base import Problem
+from tftf.sampler.core.fields import AUTO, Choice, Interval, Real, Switch
+from tftf.sampler.core.settings import DECLARED
+from tftf.sampler.methods import METHODS
+from tftf.views.player import bundle
+from tftf.views.sweeps.variation import SETTINGS, proposed
+
+TITLE = "TFTF Explorer"
+CONTROLLED = tuple(name for name, each in DECLARED.items() if each.has_control)
+ALWAYS_SHOWN = ("alpha", "beta", "interval", "particles")
+GROUPS = {
+    "The method": ("method", "sde", "steps", "seed"),
+    "The weights": ("lookahead", "tempering", "likelihood_power"),
+    "The resampling": ("resample_below", "resampling", "nodes"),
+}
+# The estimate is the paper's plug-in at a tempering of 0.
+LOOKAHEADS = {
+    "none": "none",
+    "plug-in": "plug-in",
+    "estimate": "tempered",
+    "gaussian": "Gaussian",
+    "exact": "exact",
+    AUTO: "automatic",
+}
+
+
+def _setting(name: str) -> str:
+    declared = DECLARED[name]
+    field, label, help = declared.allowed, declared.label, declared.help
+    if name == "lookahead":
+        return chips(name, label, help, LOOKAHEADS)
+    if isinstance(field, Choice):
+        titles = {key: method.title for key, method in METHODS.items() if name == "method"}
+        options = {each: titles.get(each, each) for each in field.options}
+        return chips(name, label, help, {AUTO: "Automatic"} | options if field.auto else options)
+    if isinstance(field, Switch):
+        return switch(name, label, help)
+    ends = (", start", ", end") if isinstance(field, Interval) else ("",)
+    shaped = isinstance(field, Real) and field.schedule
+    return entry(name, label, help, stops=declared.stops, ends=ends, shaped=shaped)
+
+
+def _to_vary(name: str) -> str:
+    """An option of the sweep's form, with the values that it proposes."""
+    return f'<option value="{name}" data-values="{proposed(name)}">{DECLARED[name].label}</option>'
+
+
+def _target(problem: Problem) -> str:
+    return (
+        f'<div class="target" data-problem="{escape(problem.name)}" hidden>'
+        f"{control_of(problem).markup()}</div>"
+    )
+
+
+def _icon(problem: Problem) -> str:
+    url = icon_url(problem)
+    drawn = "pictures.svg" if problem.shows_pictures else "points.svg"
+    return f'<img src="{url}" alt="">' if url else read_web(drawn)
+
+
+def _more() -> str:
+    """Whatever is in no group is folded away."""
+    grouped = {*ALWAYS_SHOWN, *chain(*GROUPS.values())}
+    rest = "".join(_setting(name) for name in CONTROLLED if name not in grouped)
+    groups = [f"<h3>{name}</h3>{''.join(map(_setting, each))}" for name, each in GROUPS.items()]
+    folded = f'<summary>Rarely needed</summary><div class="panel">{rest}</div>'
+    return f'{"".join(groups)}<details id="rare">{folded}</details>'
+
+
+def page_markup(problems: Mapping[str, Problem], title: str | None = None) -> str:
+    models = {
+        each.model_name: each.model_name
+        for first in problems.values()
+        for each in first.siblings
+        if first.pad
+    }
+    presets = {name: name for name in next(iter(problems.values())).presets}
+    titles = {name: problem.title for name, problem in problems.items()}
+    icons = {name: _icon(problem) for name, problem in problems.items()}
+    varied = [name for name in SETTINGS if name in CONTROLLED]
+    form = Template(read_web("sweep.html")).substitute(settings="".join(map(_to_vary, varied)))
+    return Template(read_web("page.html")).substitute(
+        title=escape(title or TITLE),
+        subtitle=TITLE if title else "Training-Free Targeted Flow",
+        models=chips("model", "Model", "", models),
+        tabs=chips("problem", "Problem", "", titles, icons=icons),
+        toolbar=read_web("toolbar.html"),
+        targets="".join(map(_target, problems.values())),
+        sliders="".join(map(_setting, ALWAYS_SHOWN)),
+        preset=chips("preset", "Preset", "The tuned one is faster than the paper’s.", presets),
+        more=_more(),
+        player=bundle.markup(form),
+    )

@@ -1,0 +1,64 @@
+"""Serving the page, alone or within a FastAPI app."""
+
+import os
+from typing import Any
+
+import gradio as gr
+from fastapi import FastAPI
+from starlette.middleware import Middleware
+
+from tftf.app.limits import limit
+from tftf.app.ui.bodies import BodyLimit
+from tftf.app.ui.resources import page_style
+from tftf.app.work.shutdown import drop_work_on_signals, dropping_work_on_signals
+from tftf.sampler.core.errors import TFTFError
+
+MOST_OPEN_REQUESTS = 500  # Gradio counts waiting runs against this, though they hold no thread
+
+
+def _options(given: dict[str, Any]) -> dict[str, Any]:
+    """Gradio takes these only when the page is served. The host's own are `given`."""
+    for_the_app = dict(given.get("app_kwargs") or {})
+    for_the_app["middleware"] = [Middleware(BodyLimit), *for_the_app.get("middleware", ())]
+    theme = gr.themes.Base(
+        primary_hue="indigo", font=["system-ui", "sans-serif"], font_mono=["monospace"]
+    )
+    return {
+        "theme": theme,
+        "css": page_style(),
+        "footer_links": [],
+        "max_file_size": limit("UPLOAD_MB") * 10**6,
+        "ssr_mode": False,  # server-side rendering breaks custom CSS and scripts
+        **given,
+        "app_kwargs": for_the_app,
+    }
+
+
+def launch(page: gr.Blocks, host: str | None = None, port: int | None = None, **more: Any) -> None:
+    """Serve on loopback, unless `host` or GRADIO_SERVER_NAME says otherwise."""
+    # In a hosted notebook, Gradio would otherwise open a public link by itself.
+    share = os.environ.get("GRADIO_SHARE", "").lower() == "true"
+    options = _options({"max_threads": MOST_OPEN_REQUESTS} | more)
+    options["share"] = share if options.get("share") is None else options["share"]
+    try:
+        with dropping_work_on_signals():
+            page.launch(server_name=host, server_port=port, **options)
+    except OSError as error:
+        raise TFTFError(
+            "Cannot listen there: the port is taken, or the host is not this machine. "
+            "Change the port or the host."
+        ) from error
+
+
+def mount(page: gr.Blocks, app: FastAPI, path: str, **more: Any) -> FastAPI:
+    if not isinstance(app, FastAPI):
+        raise TFTFError(f"The page is mounted in a FastAPI app, not in a {type(app).__name__}.")
+    if not isinstance(path, str) or not path.startswith("/"):
+        raise TFTFError(f"path must begin with a slash, as in '/demo', and is {path!r}.")
+    page.max_threads = page._queue.max_thread_count = MOST_OPEN_REQUESTS
+
+    async def after_the_hosts_handlers() -> None:
+        drop_work_on_signals()
+
+    page.extra_startup_events.append(after_the_hosts_handlers)
+    return gr.mount_gradio_app(app, page, path, **_options({"show_error": False} | more))

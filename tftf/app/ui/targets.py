@@ -1,0 +1,206 @@
+"""Each kind of target in the page: its controls, and the named texts that those hold."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from html import escape
+from typing import Any
+
+from tftf.app.limits import limit
+from tftf.app.ui.markup import chips, entry, switch
+from tftf.problems.base import Problem
+from tftf.problems.class_target import ClassTarget
+from tftf.problems.own import OwnProblem
+from tftf.problems.pictures.sketch import PEN_NOISE, PICTURE_NOISE, Sketch
+from tftf.problems.prompt import Prompt
+from tftf.problems.readings import Readings
+from tftf.problems.target import Target
+from tftf.problems.toy_world import World
+from tftf.sampler.core.fields import spell
+from tftf.views.player import bundle
+
+Parts = dict[str, str]
+ASKED, SKETCH, BOTH = "asked", "sketch", "both"
+NOISE_STOPS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2)
+WHOLE = ("It is a whole digit", "This drawing is too large, or too far out, to be part of one.")
+NOISES = (  # the style sheet shows each only while the pad holds such pixels
+    ("noise", "Picture’s noise", "How far a sample may stray from the kept part."),
+    ("pen", "Stroke’s noise", "How far a sample may stray from a stroke."),
+)
+
+
+class TargetControl:
+    """This plainest kind has nothing to choose."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.name = problem, f"target-{problem.name}"
+        self.words = (self.name, problem.target_label, problem.target_help)
+
+    def markup(self) -> str:
+        return ""
+
+    def read(self, parts: Mapping[str, str]) -> Target:
+        return self.problem.parse_target(parts.get("asked", self.problem.default_target))
+
+    def parts(self, target: Any) -> Parts:
+        return {"asked": str(target)}
+
+    def reading(self, target: Any) -> dict[str, Any]:
+        """How a prompt was understood."""
+        return {}
+
+
+class ClassControl(TargetControl):
+    def markup(self) -> str:
+        return chips(*self.words, {name: name for name in self.problem.choices}, aim="asked")
+
+
+class ToyControl(TargetControl):
+    """A box for y. The rest of the target is unseen here, and set by the player's editor."""
+
+    def markup(self) -> str:
+        return entry(*self.words, aim="asked")
+
+    def read(self, parts: Mapping[str, str]) -> Target:
+        return self.problem.parse_target(f"{parts.get('asked', '')} | {parts.get('world', '')}")
+
+    def parts(self, target: World) -> Parts:
+        return {"asked": target.point, "world": " | ".join(target.clauses)}
+
+
+class PromptControl(TargetControl):
+    def markup(self) -> str:
+        examples = "".join(
+            f'<button type="button" data-example="{escape(text)}">{escape(label)}</button>'
+            for label, text in self.problem.examples.items()
+        )
+        words = "".join(
+            f'<button type="button" data-word>{escape(word)}</button>'
+            for word in self.problem.known_words
+        )
+        help = "One a line. A face must fit the prompt better."
+        return (
+            entry(*self.words, aim="asked", rows=2)
+            + f'<div class="examples">{examples}</div><details class="folded">'
+            + "<summary>Known traits, and what it should not be</summary>"
+            + f'<div class="examples">{words}</div>'
+            + entry(f"{self.name}-negatives", "Negative prompts", help, aim="negatives", rows=3)
+            + "</details>"
+        )
+
+    def read(self, parts: Mapping[str, str]) -> Target:
+        negatives = parts.get("negatives", "").split("\n")
+        return self.problem.parse_target([parts.get("asked", ""), *negatives])
+
+    def parts(self, target: Prompt) -> Parts:
+        """Negatives that are the proposed ones are no choice of the visitor's."""
+        try:
+            proposed = self.problem.parse_target(target.text) == target
+        except ValueError:  # a run file's prompt may be one that only the host's CLIP could read
+            proposed = False
+        return {"asked": target.text, "negatives": "" if proposed else "\n".join(target.negatives)}
+
+    def reading(self, target: Prompt) -> dict[str, Any]:
+        return {
+            "negatives": "\n".join(target.negatives),
+            "remark": self.problem.remark(target),
+            "chips": list(map(asdict, self.problem.chips(target))),
+        }
+
+
+class ReadingsControl(TargetControl):
+    """A slider for each value of a user's observation."""
+
+    problem: OwnProblem
+
+    def markup(self) -> str:
+        last = len(self.problem.spans) - 1
+        help = f"The likelihood depends on {'these values' if last else 'this value'}."
+        return "".join(
+            entry(f"{self.name}-{k}", name, help * (k == last), aim=f"of-{name}", stops=span.stops)
+            for k, (name, span) in enumerate(self.problem.spans.items())
+        )
+
+    def read(self, parts: Mapping[str, str]) -> Target:
+        given = {name: parts[key] for name in self.problem.spans if (key := f"of-{name}") in parts}
+        return self.problem.parse_target(given)
+
+    def parts(self, target: Readings) -> Parts:
+        return {f"of-{name}": spell(value) for name, value in target.values}
+
+
+class SketchControl(TargetControl):
+    """A class or a prompt, a sketch, or both. While the pad is empty, the former counts alone."""
+
+    def __init__(self, asked: TargetControl) -> None:
+        super().__init__(asked.problem)
+        assert asked.problem.pad
+        self.asked, self.pad = asked, asked.problem.pad
+
+    def markup(self) -> str:
+        modes = {ASKED: self.problem.target_label, SKETCH: "Sketch", BOTH: "Both"}
+        ready = {name: sketch.url for name, sketch in self.pad.ready.items()}
+        options = {"side": self.pad.shape[-1], "inks": self.pad.inks, "ready": ready}
+        pad = json.dumps(options | {"outline": self.pad.outline, "mostMb": limit("UPLOAD_MB")})
+        whole = switch(f"{self.name}-whole", *WHOLE, aim="whole") if self.pad.shape[0] == 1 else ""
+        noises = "".join(
+            entry(f"{self.name}-{key}", label, help, aim=key, stops=NOISE_STOPS)
+            for key, label, help in NOISES
+        )
+        return (
+            chips(f"{self.name}-mode", "Ask by", "", modes, aim="mode")
+            + f'<div class="asked">{self.asked.markup()}</div><div class="sketch">'
+            + f'<div id="{self.name}-pad" data-pad="{escape(pad)}">{bundle.read("sketchpad.html")}'
+            + f"</div>{whole}{noises}</div>"
+        )
+
+    def read(self, parts: Mapping[str, str]) -> Target:
+        if (mode := parts.get("mode", ASKED)) == ASKED or not parts.get("pad"):
+            return self.asked.read(parts)
+        noise, pen = parts.get("noise", PICTURE_NOISE), parts.get("pen", PEN_NOISE)
+        sketch = Sketch.read(f"{parts['pad']} noise {noise} pen {pen} part", self.pad.shape)
+        whole = parts.get("whole")
+        if whole == "true" or (sketch.must_be_whole and whole != parts["pad"]):
+            sketch = sketch.as_whole_digit()
+        return replace(sketch, also=self.asked.read(parts)) if mode == BOTH else sketch
+
+    def parts(self, target: Target) -> Parts:
+        """Those that the target says nothing of are left out, and so stay as they were."""
+        if not isinstance(target, Sketch):
+            return self.asked.parts(target) | {"mode": ASKED}
+        drawn = {"pad": target.url, "noise": spell(target.noise), "pen": spell(target.pen_noise)}
+        if target.is_ink_alone:
+            drawn["whole"] = (
+                "true" if target.is_whole_digit and not target.must_be_whole else "false"
+            )
+            if target.must_be_whole and not target.is_whole_digit:
+                drawn["whole"] = target.url  # a link may say so, which holds for this drawing alone
+        if not str(target.also):
+            return drawn | {"mode": SKETCH}
+        return drawn | self.asked.parts(target.also) | {"mode": BOTH}
+
+    def reading(self, target: Target) -> dict[str, Any]:
+        asked = target.also if isinstance(target, Sketch) else target
+        large = isinstance(target, Sketch) and target.must_be_whole and target.is_whole_digit
+        return (self.asked.reading(asked) if str(asked) else {}) | (
+            {"large": True} if large else {}
+        )
+
+
+CONTROLS: dict[type[Target], type[TargetControl]] = {
+    Target: TargetControl,
+    ClassTarget: ClassControl,
+    World: ToyControl,
+    Prompt: PromptControl,
+    Readings: ReadingsControl,
+}
+
+
+def control_of(problem: Problem) -> TargetControl:
+    control = CONTROLS[problem.target_kind](problem)
+    return SketchControl(control) if problem.pad else control
+
+
+def opening_parts(problem: Problem, target: Target) -> Parts:
+    empty_pad = {"pad": "", "noise": spell(PICTURE_NOISE), "pen": spell(PEN_NOISE)}
+    return (empty_pad if problem.pad else {}) | control_of(problem).parts(target)

@@ -1,0 +1,136 @@
+"""The toolbar's work on the server: exports, and opening a run file."""
+
+import asyncio
+import hashlib
+import itertools
+import math
+from collections.abc import AsyncIterator, Mapping
+from contextlib import aclosing, suppress
+from functools import partial
+
+import gradio as gr
+
+from tftf.app.limits import limit, over_limit
+from tftf.app.ui.run_cache import CachedRun
+from tftf.app.ui.service import Service
+from tftf.app.ui.visitors import Visitors, as_json, numbered
+from tftf.app.ui.wiring import STREAMED, event_value, host_of
+from tftf.app.work import tasks
+from tftf.app.work.queues import Batches
+from tftf.app.work.tasks import Wanted
+from tftf.problems.base import Problem
+from tftf.problems.links import Request, read_link
+from tftf.problems.own import OwnProblem
+from tftf.problems.variants import MODELS
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.fields import Real, Whole, choose, is_own_function
+from tftf.sampler.runs.reader import frames_in, read_run
+from tftf.sampler.runs.run import Run
+from tftf.views.export import FORMATS, PICTURES
+from tftf.views.selection import Selection, read_times
+from tftf.views.subject import Subject, subject_of
+
+UPLOADED = "file:"  # begins the ticket of a run that came as a file; any other ticket is a link
+EXPORT_SECONDS = {"gif": 12}  # of one core; the others take about one
+A_FRAME = 0.003  # a figure takes this share longer for each frame of its run
+
+
+def _selection_of(event: gr.EventData) -> Selection:
+    """What the browser says is on its screen."""
+    t, _, particle = event_value(event, "follow").partition(":")
+    follow = (Real(1).check("follow", t), Whole(0, 10**8).check("follow", particle)) if t else None
+    return Selection(
+        event_value(event, "panel"),
+        read_times(event_value(event, "at"), "Each time"),
+        follow,
+        choose("The view", event_value(event, "shown"), ("", "state", "lookahead", "paths")),
+        event_value(event, "heat", bool),
+        event_value(event, "positions", bool),
+    )
+
+
+def _link_of(run: Run, subject: Subject, problems: Mapping[str, Problem]) -> str:
+    """That of the same run on this page. A host's own problem is known by its model's name."""
+    if subject.problem and (problem := problems.get(run.problem)):
+        named = run.model in (*MODELS, *(each.model_name for each in problem.siblings))
+        problem = problem.with_model(run.model) if named else problem
+        return Request(problem, subject.target, run.settings, subject.preset).link
+    for problem in problems.values():
+        if isinstance(problem, OwnProblem) and run.model == problem.model_name != "":
+            return Request(problem, problem.parse_target(run.target), run.settings).link
+    return ""
+
+
+def connect_tools(
+    service: Service,
+    visitors: dict[str, Visitors],
+    page: gr.HTML,
+    replies: gr.HTML,
+    opener: gr.UploadButton,
+) -> None:
+    """`visitors` keeps apart the requests of each kind, so that an export does not end a run."""
+
+    async def export(visit: gr.Request, event: gr.EventData) -> AsyncIterator[str]:
+        number, ticket = event_value(event, "number", int), event_value(event, "ticket")
+        wanted = visitors["export"].ask(str(visit.session_hash), number)
+
+        async def batches() -> Batches:
+            chosen = choose("The format", event_value(event, "format"), FORMATS)
+            tickets = [ticket, *filter(None, [event_value(event, "pinned")])]
+            played = [await finished(each, wanted, visit) for each in tickets]
+            work = partial(
+                tasks.export, [each.run_file for each in played], chosen, _selection_of(event)
+            )
+            frames = sum(frames_in(each.run_file) for each in played) if chosen in PICTURES else 0
+            cost = EXPORT_SECONDS.get(chosen, 1) * (1 + A_FRAME * frames)
+            async with aclosing(service.chore(work, cost, wanted)) as relayed:
+                async for messages in relayed:
+                    yield messages
+
+        async with aclosing(numbered(number, batches())) as chunks:
+            async for text in chunks:
+                yield text
+
+    async def finished(ticket: str, wanted: Wanted, visit: gr.Request) -> CachedRun:
+        if not ticket.startswith(UPLOADED):
+            return await service.obtain(read_link(ticket, service.problems), wanted, host_of(visit))
+        if not (played := service.cache.get(ticket)):
+            raise TFTFError("The server no longer holds your file. Open it again, then export.")
+        return played
+
+    def link_in(content: bytes) -> str:
+        run = read_run(content, most_bytes=limit("UPLOAD_MB") * 1e6)
+        problem = (subject := subject_of(run)).problem
+        # The judge sees each sample at the problem's own size.
+        if problem and (size := 4e-6 * len(run.samples) * math.prod(problem.shape)) > limit(
+            "UPLOAD_MB"
+        ):
+            raise over_limit("UPLOAD_MB", "MB of samples to judge", size)
+        if not any(map(is_own_function, (run.settings.alpha, run.settings.beta))):
+            with suppress(TFTFError):  # it is shown all the same, but no control can hold it
+                return _link_of(run, subject, service.problems)
+        return ""
+
+    async def reopen(content: bytes) -> Batches:
+        link = await asyncio.to_thread(link_in, content)
+        ticket, work = (
+            UPLOADED + hashlib.sha256(content).hexdigest(),
+            partial(tasks.reopen, content),
+        )
+        async with aclosing(service.chore(work, 1, lambda: True)) as relayed:
+            async for messages in relayed:
+                if replayed := next((each for each in messages if "replayed" in each), None):
+                    service.cache.put(
+                        ticket, CachedRun(as_json(replayed["replayed"]).encode(), content)
+                    )
+                yield [{"opened": {"file": ticket, "link": link}}] if replayed else messages
+
+    # Gradio would drop a reply that equals the last, as for the same file opened twice.
+    uploads = itertools.count(-1, -1)
+
+    async def open_file(content: bytes | None) -> AsyncIterator[str]:
+        async for text in numbered(next(uploads), reopen(content or b"")):
+            yield text
+
+    page.export(export, None, replies, **STREAMED)
+    opener.upload(open_file, opener, replies, **STREAMED)

@@ -1,0 +1,118 @@
+"""What must hold of the page after any step."""
+
+import warnings
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+from urllib.parse import parse_qs, urlsplit
+
+from tftf.problems import load_problems
+from tftf.problems.links import Request, read_link, read_setting
+from tftf.problems.pictures.sketch import Sketch
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.settings import FIELDS
+from tftf.views.player.linker import link
+
+if TYPE_CHECKING:
+    from playwright.sync_api import Page
+
+PATIENCE_MS = 120_000
+POLL_MS = 150  # a look at every frame would take half of a core
+PROBES = link(["probes.js"], lambda name: (files(__package__) / name).read_text(encoding="utf-8"))
+_problems = cache(lambda: load_problems("cpu"))
+
+
+def _probe(page: "Page", name: str) -> Any:
+    return page.evaluate(f"{PROBES}.{name}()")
+
+
+def come_to_rest(page: "Page") -> None:
+    page.wait_for_function(f"{PROBES}.atRest()", polling=POLL_MS)
+
+
+def faults(page: "Page") -> Iterator[str]:
+    shown = _probe(page, "snapshot")
+    yield from _probe(page, "layoutFaults")
+    if shown["refusal"]:
+        yield from _probe(page, "refusalFaults")
+        return
+    given = parse_qs(urlsplit(page.url).query)
+    for name in ("pinned", "lesson"):
+        if (name in given) != bool(shown[name]):
+            yield f"The address and the page disagree on “{name}”."
+    if shown["sweep"] and "sweep" not in given:
+        yield "The address lacks the sweep."
+    try:
+        request = read_link(page.url, _problems())
+        yield from _against_the_controls(request, shown)
+        yield from _against_the_figures(request, shown["figures"], "run")
+        if "pinned" in given and shown["pinned"]:
+            pinned = read_link(given["pinned"][0], _problems())
+            yield from _against_the_figures(pinned, shown["pinned"], "pinned run")
+    except TFTFError:
+        yield "The page shows a run, but its address or a control cannot be read."
+
+
+def _against_the_controls(request: Request, shown: dict[str, Any]) -> Iterator[str]:
+    controls, target = shown["controls"], request.target
+    if controls["problem"] != request.problem.name:
+        yield "The tab is not the address's problem."
+        return
+    if controls.get("lookahead") == "plug-in":
+        controls = controls | {"lookahead": "estimate", "tempering": "0"}
+    for name in FIELDS.keys() & controls.keys():
+        value = FIELDS[name].check(name, read_setting(name, controls[name]))
+        if value != getattr(request.settings, name):
+            yield f"The control of {name} does not show the address's value."
+    if controls["preset"] != request.preset:
+        yield "The lit preset is not the address's."
+    if isinstance(target, Sketch) != shown["sketched"]:
+        yield "The address and the pad disagree on whether there is a sketch."
+    asked = target.also if isinstance(target, Sketch) else target
+    typed = (
+        request.problem.parse_target(controls[f"target-{request.problem.name}"])
+        if str(asked)
+        else asked
+    )
+    if typed.title != asked.title:
+        yield "The target's control does not show the address's target."
+
+
+@cache
+def _toy_figures(request: Request) -> list[str]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        run = request.problem.sample(request.target, request.settings)
+    return [f"{round(part, 2) + 0.0:.2f}".replace("-", "−") for part in run.mean().tolist()]
+
+
+def _against_the_figures(request: Request, figures: dict[str, str], name: str) -> Iterator[str]:
+    ess, total = figures.get("ESS", ""), f"of {request.settings.total:,}"
+    if request.problem.light:
+        agrees = figures.get("Mean", "").startswith(", ".join(_toy_figures(request)))
+    else:
+        sketched = isinstance(request.target, Sketch) == ("Misfit to the sketch" in figures)
+        agrees = sketched and "Mean" not in figures and (ess == "–" or ess.endswith(total))
+    if not agrees:
+        yield f"The {name} on the screen is not the address's."
+
+
+class Twin:
+    """A second tab that reloads in the walker's place, so that the walk itself is undisturbed."""
+
+    def __init__(self, page: "Page") -> None:
+        self.page, self.seen = page, dict[str, Any]()
+
+    def differences(self, original: "Page") -> Iterator[str]:
+        entry, shown = _probe(original, "historyEntry"), _probe(original, "snapshot")
+        if (key := str(entry)) not in self.seen:
+            if self.page.url == "about:blank":
+                self.page.goto(original.url)
+            self.page.evaluate("([state, url]) => history.replaceState(state, '', url)", entry)
+            self.page.reload()
+            come_to_rest(self.page)
+            self.seen[key] = _probe(self.page, "snapshot")
+        for part, value in shown.items():
+            if self.seen[key][part] != value:
+                yield f"A reload changes the {part}."

@@ -1,0 +1,49 @@
+"""What the checks have found, each thing said once."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from tftf.sampler.core.errors import TFTFError, TFTFWarning
+
+UNCHECKED = "It ran only because of check=False."
+
+
+class Findings:
+    """Unless it is `refusing`, a fault becomes a warning."""
+
+    def __init__(self, aloud: bool = True, refusing: bool = True) -> None:
+        self.lines: tuple[str, ...] = ()
+        self.faults: set[str] = set()
+        self.aloud, self.refusing = aloud, refusing
+
+    def add(self, line: str | None) -> None:
+        if line and line not in self.lines:
+            self.lines += (line,)
+            if self.aloud:
+                warnings.warn(line, TFTFWarning, stacklevel=1)
+
+    def refuse(self, fault: str | None) -> None:
+        if not fault:
+            return
+        if self.refusing:
+            raise TFTFError(fault)
+        self.faults.add(fault)
+        self.add(f"{fault} {UNCHECKED}")
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        token = _current.set(self)
+        try:
+            yield
+        finally:
+            _current.reset(token)
+
+
+_current: ContextVar[Findings | None] = ContextVar("findings", default=None)
+
+
+def current_findings() -> Findings:
+    """From inside a model: those of the run that is calling it, if any."""
+    return _current.get() or Findings()

@@ -1,0 +1,354 @@
+"""Calling the user's flow and likelihood: once a step, in chunks, checked and counted."""
+
+import math
+import re
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from tftf.sampler.core.errors import BlowUpError, TFTFError
+from tftf.sampler.core.stopping import stop_if_unwanted
+
+Velocity = Callable[[Tensor, Tensor], Tensor]
+LogLikelihood = Callable[[Tensor], Tensor]
+Twist = Callable[[Tensor, Tensor, Tensor], Tensor]
+
+NUMBERS_PER_CHUNK = 2**17  # 167 digits, or 65,536 points of the plane
+BLOWN_UP = 1e6  # particles and data are of about unit scale
+LATEST = 1 - 1e-3  # a velocity written as (x̂₁ − x)/(1−t) has no value at 1
+NO_GRADIENT = {
+    name: f"{name} has no gradient with respect to x, which guidance needs. "
+    f"Write it in torch without detach, numpy or no_grad, or set {remedy}."
+    for name, remedy in (
+        ("log_likelihood", "beta=0"),
+        ("twist", "beta=0"),
+        ("velocity", "accelerated=True"),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Calls:
+    """Evaluations so far, each particle counting as one."""
+
+    velocity: int = 0
+    likelihood: int = 0
+    velocity_gradient: int = 0
+    likelihood_gradient: int = 0
+
+    def __add__(self, other: "Calls") -> "Calls":
+        return Calls(*(done + vars(other)[kind] for kind, done in vars(self).items()))
+
+    @property
+    def total(self) -> int:
+        """A run's cost: all passes through the flow or the likelihood, forward or backward."""
+        return sum(vars(self).values())
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """All that the networks say about the particles at one time."""
+
+    x: Tensor
+    velocity: Tensor
+    lookahead: Tensor  # x̂₁ = x + (1−t)v
+    log_likelihood: Tensor | None = None  # of x̂₁, or the user's twist; float64 on the CPU
+    gradient: Tensor | None = None  # of that, with respect to x
+
+    def map(self, inherit: Callable[[Tensor], Tensor]) -> "Evaluation":
+        """The same for the particles' children, so that resampling costs no further call."""
+        return Evaluation(**{key: inherit(part) for key, part in self._present().items()})
+
+    @staticmethod
+    def join(chunks: list["Evaluation"]) -> "Evaluation":
+        keys = chunks[0]._present()
+        return Evaluation(
+            **{key: torch.cat([getattr(each, key) for each in chunks]) for key in keys}
+        )
+
+    def _present(self) -> dict[str, Tensor]:
+        return {key: part for key, part in vars(self).items() if part is not None}
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """log p(y | x) = peak − |misfit − matrix·(x − centre)|²/2, in float64 on the CPU."""
+
+    matrix: Tensor  # R, (m, D): a row for each reading
+    centre: Tensor  # (D,)
+    misfit: Tensor  # (m,)
+    peak: float
+    # How far the flow's x̂₁ is off at t = 0, in deviations of the data. It is 0 for an exact flow.
+    flow_error: float = 0.0
+
+    def rescaled(self, scale: float, power: float) -> "Quadratic":
+        """For data that are divided by `scale`, and with the likelihood to this `power`."""
+        root = math.sqrt(power)
+        return Quadratic(
+            root * scale * self.matrix,
+            self.centre / scale,
+            root * self.misfit,
+            power * self.peak,
+            self.flow_error,
+        )
+
+    def misfits(self, x: Tensor) -> Tensor:
+        """(B, m)"""
+        return self.misfit - (x.flatten(1).cpu().double() - self.centre) @ self.matrix.T
+
+
+# From the arguments of `Model.evaluate` to what it would find, or None if it cannot tell.
+Shortcut = Callable[[Tensor, float, bool, bool, bool], Evaluation | None]
+
+
+class Model:
+    """A flow and a likelihood. Memory follows the size of a chunk, not the number of particles.
+
+    The sampler sees the likelihood to the `power`, and data of unit deviation: the user's, divided
+    by `scale`. Its path and the user's then meet wherever their ratios of signal to noise do.
+    """
+
+    def __init__(
+        self,
+        velocity: Velocity,
+        log_likelihood: LogLikelihood,
+        twist: Twist | None = None,
+        power: float = 1.0,
+        scale: float = 1.0,
+        shortcut: Shortcut | None = None,
+        quadratic: Quadratic | None = None,
+    ) -> None:
+        self._velocity, self._log_likelihood, self._twist = velocity, log_likelihood, twist
+        self.power, self.scale = power, scale
+        self.shortcut = shortcut if power == scale == 1 else None
+        with torch.inference_mode(False):  # gradients go through it
+            self.quadratic = quadratic and quadratic.rescaled(scale, power)
+        self.calls = Calls()
+
+    def evaluate(
+        self,
+        x: Tensor,
+        t: float,
+        *,
+        weigh: bool,
+        guide: bool = False,
+        accelerated: bool = False,
+        factor: LogLikelihood | None = None,
+    ) -> Evaluation:
+        """v and x̂₁; with `weigh` also log p(y | x̂₁), and with `guide` its gradient.
+
+        A `factor` is a function of x̂₁ that stands in for the likelihood, which is then not called.
+        """
+        parts = [self._evaluate(chunk, t, weigh, guide, accelerated, factor) for chunk in chunks(x)]
+        return parts[0] if len(parts) == 1 else Evaluation.join(parts)
+
+    def with_changes(self, power: float, scale: float, quadratic: Quadratic | None) -> "Model":
+        """The same two functions, with a count of its own."""
+        return Model(self._velocity, self._log_likelihood, None, power, scale, None, quadratic)
+
+    def log_likelihood(self, x: Tensor) -> Tensor:
+        """log p(y | x) of finished samples, as float64 on the CPU."""
+        with torch.no_grad():
+            return torch.cat([self.weigh(chunk.clone(), 1.0).cpu() for chunk in chunks(x)]).double()
+
+    def _evaluate(
+        self,
+        x: Tensor,
+        t: float,
+        weigh: bool,
+        guide: bool,
+        accelerated: bool,
+        factor: LogLikelihood | None,
+    ) -> Evaluation:
+        stop_if_unwanted()
+        shortcut = None if factor else self.shortcut
+        if shortcut and (known := shortcut(x, t, weigh, guide, accelerated)):
+            count, guided = len(x), len(x) * guide
+            self.count(
+                velocity=count,
+                likelihood=count * weigh,
+                velocity_gradient=guided * (not accelerated),
+                likelihood_gradient=guided,
+            )
+            return known
+        # The caller may be under no_grad or inference_mode, which must not silence the guidance.
+        with torch.inference_mode(False), torch.set_grad_enabled(guide):
+            source = x.clone().requires_grad_(guide)
+            with torch.set_grad_enabled(guide and not accelerated):
+                velocity, lookahead = self.flow_and_lookahead(source, t)
+            if guide and not velocity.requires_grad:  # the gradient is taken at x̂₁ itself
+                lookahead = lookahead.detach() + (source - source.detach())
+            if not weigh:
+                return Evaluation(x, velocity, lookahead)
+            name, value = (
+                ("log_likelihood", factor(lookahead))
+                if factor
+                else self._look_ahead(source, lookahead, t)
+            )
+            gradient = self.differentiate(value, source, t, name=name) if guide else None
+        if guide:
+            self.count(
+                likelihood_gradient=0 if factor else len(x),
+                velocity_gradient=len(x) * velocity.requires_grad,
+            )
+        value = value.detach().cpu().double()
+        return Evaluation(x, velocity.detach(), lookahead.detach(), value, gradient)
+
+    def flow(self, x: Tensor, t: float) -> Tensor:
+        """v for one chunk."""
+        return self.flow_and_lookahead(x, t)[0]
+
+    def flow_and_lookahead(self, x: Tensor, t: float) -> tuple[Tensor, Tensor]:
+        """x̂₁ comes from the user's own v, since a second conversion would round it once more."""
+        stop_if_unwanted()
+        state, times = self._on_the_users_path(x, t)
+        velocity = _call("velocity", self._velocity, state.clone(), times.clone())
+        _check_output("velocity", velocity, x.shape, "the shape of x")
+        if not all_finite(velocity):
+            _blame_blow_up(x, t)
+            raise TFTFError(
+                f"velocity returned NaN or infinity at t = {t:.4g}. Check it at that time "
+                "(0 is noise, 1 is data). A denoiser D(x, σ) goes into tftf.from_denoiser."
+            )
+        self.count(velocity=len(x))
+        velocity = velocity.to(x.dtype)
+        if self.scale == 1:
+            return velocity, x.add(velocity, alpha=1 - t)
+        own = float(times[0])
+        lookahead = (state + (1 - own) * velocity) / self.scale
+        converted = lookahead - (state - own * velocity)
+        return (converted if velocity.requires_grad else converted.detach()), lookahead
+
+    def _on_the_users_path(self, x: Tensor, t: float) -> tuple[Tensor, Tensor]:
+        if self.scale != 1:
+            stretch = t + self.scale * (1 - t)
+            x, t = x * (self.scale / stretch), t / stretch
+        return x, x.new_full((len(x),), t)
+
+    def _look_ahead(self, x: Tensor, lookahead: Tensor, t: float) -> tuple[str, Tensor]:
+        if self._twist is None:
+            return "log_likelihood", self.weigh(lookahead.clone(), t)
+        state, times = self._on_the_users_path(x, t)
+        token = _twisting.set(self)
+        try:
+            value = _call("twist", self._twist, state.clone(), lookahead * self.scale, times)
+        finally:
+            _twisting.reset(token)
+        return "twist", self._checked("twist", value, x, t)
+
+    def weigh(self, x: Tensor, t: float) -> Tensor:
+        """log p(y | x) for one chunk, at time t of the run."""
+        data = x if self.scale == 1 else x * self.scale
+        value = _call("log_likelihood", self._log_likelihood, data)
+        value = self._checked("log_likelihood", value, x, t)
+        return value if self.power == 1 else value * self.power
+
+    def _checked(self, name: str, value: Tensor, x: Tensor, t: float) -> Tensor:
+        _check_output(name, value, x.shape[:1], "one number a particle")
+        if not value.max() < torch.inf:
+            _blame_blow_up(x, t)
+            raise TFTFError(
+                f"{name} returned NaN or +infinity at t = {t:.4g}. It must be defined for "
+                "every x, also far from the data; return -inf where x is impossible."
+            )
+        self.count(likelihood=len(x))
+        return value
+
+    @staticmethod
+    def differentiate(
+        value: Tensor, source: Tensor, t: float, again: bool = False, name: str = "log_likelihood"
+    ) -> Tensor:
+        """The gradient of the log-likelihoods `value`; with `again` it has a gradient itself."""
+        if not value.requires_grad:
+            raise TFTFError(NO_GRADIENT[name])
+        (gradient,) = torch.autograd.grad(
+            value.sum(), source, create_graph=again, allow_unused=True
+        )
+        if gradient is None:
+            raise TFTFError(NO_GRADIENT[name])
+        if value.min() == -torch.inf:
+            gradient = gradient.clone()
+            gradient[value.isneginf()] = 0
+        if not all_finite(gradient):
+            _blame_blow_up(source, t)
+            raise TFTFError(
+                f"The gradient of {name} is NaN or infinite at t = {t:.4g}. Look for a "
+                "sqrt, log or norm at 0 or inside torch.where, or set beta=0."
+            )
+        return gradient
+
+    def pull_back(self, field: Tensor, source: Tensor, vector: Tensor) -> Tensor:
+        """vectorᵀ·∂field/∂source, for a field that comes from the flow."""
+        if not field.requires_grad:
+            raise TFTFError(
+                "velocity has no gradient with respect to x, which this method needs. "
+                "Remove its detach or no_grad, or choose another method."
+            )
+        (product,) = torch.autograd.grad(
+            field, source, vector, retain_graph=True, materialize_grads=True
+        )
+        self.count(velocity_gradient=len(source))
+        return product
+
+    def count(self, **more: int) -> None:
+        self.calls = Calls(*(done + more.get(kind, 0) for kind, done in vars(self.calls).items()))
+
+
+_twisting: ContextVar[Model | None] = ContextVar("twisting", default=None)
+
+
+def count_in_twist(**more: int) -> None:
+    """From a twist that calls the flow itself: to the run that is calling it, if any."""
+    if model := _twisting.get():
+        model.count(**more)
+
+
+def chunks(x: Tensor) -> tuple[Tensor, ...]:
+    return (
+        (x,)
+        if x.numel() <= NUMBERS_PER_CHUNK
+        else x.split(max(1, NUMBERS_PER_CHUNK // x[0].numel()))
+    )
+
+
+def all_finite(values: Tensor) -> bool:
+    values = values.detach()
+    return math.isfinite(values.sum()) or bool(values.isfinite().all())  # a sum can overflow
+
+
+def _blame_blow_up(x: Tensor, t: float) -> None:
+    """A function that fails on particles so far out is not the one at fault."""
+    if not x.detach().abs().max() < BLOWN_UP:
+        raise BlowUpError(t)
+
+
+def _call(name: str, function: Callable[..., Tensor], *arguments: Tensor) -> Tensor:
+    """Call the user's function, and put torch's two commonest complaints into plain words."""
+    try:
+        return function(*arguments)
+    except RuntimeError as error:
+        if re.search(r"numpy\(\) on Tensor that requires grad", str(error)):
+            raise TFTFError(NO_GRADIENT[name]) from error
+        if re.search("same dtype|same type|scalar type|type .* should be the same", str(error)):
+            raise TFTFError(
+                f"{name} mixes dtypes; x is {arguments[0].dtype}. Convert the model with "
+                ".float(), or call torch.set_default_dtype(torch.float64) for one in float64."
+            ) from error
+        raise
+
+
+def _check_output(name: str, value: object, expected: torch.Size, meaning: str) -> None:
+    if not isinstance(value, Tensor):
+        raise TFTFError(f"{name} returned a {type(value).__name__}. Return a torch tensor.")
+    if value.shape != expected:
+        raise TFTFError(
+            f"{name} returned shape {tuple(value.shape)}. Return {tuple(expected)}, {meaning}."
+        )
+    if not value.is_floating_point():
+        raise TFTFError(
+            f"{name} returned {value.dtype}. Return floats; as a log-likelihood, a condition is "
+            "torch.where(condition, 0.0, -torch.inf)."
+        )

@@ -1,0 +1,203 @@
+"""The sampling methods. A new one is a file in this folder and an entry in METHODS."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from torch import Tensor
+
+from tftf.sampler.core.model import Model
+from tftf.sampler.core.ranks import Ranks, Rng
+from tftf.sampler.core.settings import DECLARED, MOST_TEMPERING, Settings, assumed
+from tftf.sampler.core.step import Steps
+from tftf.sampler.core.targeted_flow import targeted_flow
+from tftf.sampler.methods import annealed, dflow, flowchef, fmps
+from tftf.sampler.methods.importance import MOST_EXACT_DIMENSIONS, direct_importance_sampling
+from tftf.sampler.methods.paths import unconditional
+
+_NOISE = ("alpha", "alpha_form", "interval")
+# What another look-ahead than the estimate leaves no choice about.
+_BY_LOOKAHEAD: dict[str, dict[str, Any]] = {
+    "exact": {"tempering": 0, "epsilon2": 0, "accelerated": True},  # g does not go through the flow
+    "gaussian": {"tempering": 0, "epsilon2": 0},
+    "none": dict.fromkeys(
+        ("tempering", "beta", "epsilon1", "epsilon2", "resample_below", "resample_nodes_below"), 0
+    ),
+}
+_WITH_TERMS = {  # the flow's title and motion
+    "noise": ("Flow with noise alone", "random steps spread the particles, and nothing undoes it."),
+    "pull": (
+        "Flow with the pull alone",
+        "the pull gathers the particles, and no noise parts them.",
+    ),
+    "both": ("Flow with noise and pull", "the pull gathers just as much as the noise spreads."),
+}
+
+
+def _no_window(_: Settings) -> dict[str, Any]:
+    return {"interval": (1, 1), "alpha": 0}
+
+
+def _even_ode(settings: Settings) -> dict[str, Any]:
+    return _no_window(settings) | {"noise_range": None}
+
+
+def _unweighted_sde(settings: Settings) -> dict[str, Any]:
+    return _no_window(settings) if settings.sde == "off" else {"diversify": 0}
+
+
+def _resampled_ode(settings: Settings) -> dict[str, Any]:
+    return _no_window(settings) | {"resample_below": 1, "sde": "off"}
+
+
+def _whole_reverse_sde(settings: Settings) -> dict[str, Any]:
+    noise = {"alpha": 1, "alpha_form": "c/t", "interval": (0, 1 - 1 / settings.steps)}
+    plain = {"tempering": 0, "guidance_cap": None, "diversify": 0, "accelerated": False}
+    return noise | plain | {"noise_range": None}
+
+
+def _in_one_process(
+    steps: Callable[[Model, Tensor, Settings, Rng], Steps],
+) -> Callable[[Model, Tensor, Settings, Rng, Ranks], Steps]:
+    return lambda model, noise, settings, rng, _: steps(model, noise, settings, rng)
+
+
+@dataclass(frozen=True)
+class Method:
+    """The settings that it reads name it in their `read_by`."""
+
+    name: str
+    title: str
+    steps: Callable[[Model, Tensor, Settings, Rng, Ranks], Steps]
+    motion: str = ""  # how the particles move, for the player's caption
+    fixes: Callable[[Settings], dict[str, Any]] = _even_ode  # the values that it sets itself
+    weighted: bool = False
+    passes: Callable[[Settings], int] = lambda _: 1  # its work, in solves from noise to data
+    tells_evidence: Callable[[int], bool] = lambda _: True  # by the number of dimensions
+
+    def uses(self, setting: str) -> bool:
+        return self.name in DECLARED[setting].read_by
+
+    @property
+    def resamples(self) -> bool:
+        return self.uses("resampling")
+
+
+_ALL = (
+    Method("tftf", "TFTF", targeted_flow, fixes=lambda _: {}, weighted=True),
+    Method(
+        "annealed",
+        "Annealed SMC",
+        _in_one_process(annealed.annealed),
+        "the likelihood is turned up in stages, and each copy then tries other starting noises.",
+        fixes=_resampled_ode,
+        weighted=True,
+        passes=lambda _: annealed.USUAL_SOLVES,
+    ),
+    Method("tds", "TDS", targeted_flow, fixes=_whole_reverse_sde, weighted=True),
+    Method(
+        "is",
+        "Direct IS",
+        _in_one_process(direct_importance_sampling),
+        "guidance bends each path. Weights come only at the end.",
+        weighted=True,
+        passes=lambda _: 4,
+        tells_evidence=lambda dimensions: dimensions <= MOST_EXACT_DIMENSIONS,
+    ),
+    Method(
+        "fmps",
+        "FMPS",
+        _in_one_process(fmps.fmps),
+        "a push as strong as the flow itself bends each path, and nothing corrects it.",
+    ),
+    Method(
+        "flowchef",
+        "FlowChef",
+        _in_one_process(flowchef.flowchef),
+        "each particle climbs the likelihood of its look-ahead, uncorrected.",
+    ),
+    Method(
+        "dflow",
+        "D-Flow",
+        _in_one_process(dflow.dflow),
+        "the flow alone carries noise that was first optimised for the target.",
+        passes=lambda settings: 2 * settings.iterations + 1,
+    ),
+    Method(
+        "none",
+        "Flow alone",
+        _in_one_process(unconditional),
+        "the flow carries noise to data, and knows nothing of the target.",
+        fixes=_unweighted_sde,
+    ),
+)
+METHODS = {method.name: method for method in _ALL}
+
+
+def method_of(settings: Settings) -> Method:
+    """TFTF, if the run has yet to choose."""
+    return METHODS.get(settings.method, METHODS["tftf"])
+
+
+def in_force(settings: Settings) -> Settings:
+    """The settings with those values that their method fixes.
+
+    A likelihood to the power γ is γ times as sharp, and needs that much more tempering.
+    """
+    settings, power = assumed(settings), settings.likelihood_power
+    tempering = settings.tempering and min(MOST_TEMPERING, settings.tempering * power)
+    method, changes = METHODS[settings.method], dict[str, Any](tempering=tempering)
+    changes["lookahead"] = lookahead = (
+        settings.lookahead if method.uses("lookahead") else "estimate"
+    )
+    return replace(settings, **changes | _BY_LOOKAHEAD.get(lookahead, {}) | method.fixes(settings))
+
+
+NOT_FOR_A_TWIST = ("tempering", "epsilon2")
+
+
+def matters(settings: Settings, name: str) -> bool:
+    """Whether the run reads this setting."""
+    method = method_of(settings)
+    if method.uses("lookahead") and name in _BY_LOOKAHEAD.get(settings.lookahead, ()):
+        return False
+    read = method.uses(name) or (name in _NOISE and _sde_terms(settings) != "off")
+    return read and not (name == "alpha_form" and callable(settings.alpha))
+
+
+def wants_the_estimate(settings: Settings) -> bool:
+    """Whether a setting was given that belongs to that look-ahead, and so rules the others out."""
+    return settings.tempering is not None or settings.accelerated or bool(settings.epsilon2)
+
+
+def _sde_terms(settings: Settings) -> str:
+    return settings.sde if method_of(settings).uses("sde") else "off"
+
+
+def are_lone(settings: Settings) -> bool:
+    """Whether the particles never meet. Through a large observation, they give completions."""
+    return (
+        method_of(settings).resamples
+        and settings.particles == 1 < settings.nodes
+        and not settings.resample_nodes_below
+    )
+
+
+def keeps_the_marginals(settings: Settings) -> bool:
+    """Whether an unguided run follows the prior."""
+    return _sde_terms(settings) in ("off", "both")
+
+
+def method_title(settings: Settings) -> str:
+    if in_force(settings).lookahead == "none":
+        return "Weighted draws from the prior"
+    return _WITH_TERMS.get(_sde_terms(settings), (method_of(settings).title,))[0]
+
+
+def method_motion(settings: Settings) -> str:
+    return _WITH_TERMS.get(_sde_terms(settings), (method_of(settings).motion,))[-1]
+
+
+def particle_steps(settings: Settings) -> int:
+    """A run's work: M × K × N, times its method's passes."""
+    return settings.total * assumed(settings).steps * method_of(settings).passes(settings)

@@ -1,0 +1,63 @@
+"""What the rivals share: particles that follow an ODE, each on its own and all of one weight."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+
+import torch
+from torch import Tensor
+
+from tftf.sampler.core.errors import BlowUpError
+from tftf.sampler.core.grid import make_grid
+from tftf.sampler.core.model import Evaluation, Model, all_finite
+from tftf.sampler.core.proposal import draw_noise, prior_mean
+from tftf.sampler.core.ranks import Rng
+from tftf.sampler.core.settings import Settings
+from tftf.sampler.core.step import Step, Steps
+from tftf.sampler.core.transitions import adams_bashforth, free_noise, make_transition
+
+
+def even_step(model: Model, n: int, t: float, x: Tensor, lookahead: Tensor) -> Step:
+    if not all_finite(x):
+        raise BlowUpError(t)
+    identity = torch.arange(len(x), device="cpu")
+    weights = torch.full_like(identity, 1 / len(x), dtype=torch.float64)
+    return Step(
+        t, "ode", x, lookahead, weights, None, identity, 0, identity, math.nan, model.calls, n
+    )
+
+
+def euler_steps(
+    model: Model, x: Tensor, steps: int, drift: Callable[[Tensor, float], tuple[Tensor, Tensor]]
+) -> Steps:
+    """Solve dx = u dt, where `drift(x, t)` gives u and the look-ahead."""
+    for n in range(steps):
+        velocity, lookahead = drift(x, n / steps)
+        yield even_step(model, n, n / steps, x, lookahead)
+        x = x + velocity / steps
+    yield even_step(model, steps, 1.0, x, x)
+
+
+def unconditional(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
+    """The flow's own ODE, which draws from p(x), or that with one or both of the SDE's terms."""
+    grid = make_grid(settings)
+    before: Evaluation | None = None
+    for n, (t, s) in enumerate(pairwise(grid.times)):
+        now, transition = model.evaluate(x, t, weigh=False), make_transition(settings, grid, n)
+        yield even_step(model, n, t, x, now.lookahead)
+        unpulled = settings.sde == "noise" and transition.sigma
+        if unpulled:
+            earlier = grid.times[n - 1] if settings.integrator != "euler" and n else None
+            transition = replace(adams_bashforth(earlier, t, s), sigma=free_noise(settings, t, s))
+        x = prior_mean(transition, now, before)
+        if transition.sigma and settings.sde != "pull":
+            x = x.add(draw_noise(x.shape, rng).to(x.device), alpha=transition.sigma)
+        before = now
+    yield even_step(model, settings.steps, 1.0, x, x)
+
+
+def solve(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Tensor:
+    """Where `unconditional` ends."""
+    return deque(unconditional(model, x, settings, rng), maxlen=1)[0].particles

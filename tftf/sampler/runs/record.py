@@ -1,0 +1,70 @@
+"""What is known of a run before and after it is made, and so what its file holds."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from torch import Tensor
+
+from tftf.sampler.core.model import Calls
+from tftf.sampler.core.settings import Settings
+from tftf.sampler.core.step import Step
+from tftf.sampler.methods import method_of
+
+Kind = Literal["weighted", "unweighted", "completions"]
+
+
+def kind_of(settings: Settings) -> Kind:
+    """What the method gives, unless a problem drops its weights."""
+    return "weighted" if method_of(settings).weighted else "unweighted"
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    """What lies behind the particles of a user's model in the plane, in the model's own units."""
+
+    prior: Tensor  # (n, 2): the flow's samples
+    likelihood: Tensor  # (rows, columns), upwards and to the right, as shares of the highest
+    reach: float  # half the side of the square that this covers, in `units` around the `centre`
+    centre: Tensor  # (2,)
+    units: Tensor  # (2,)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Description:
+    """The part of a `Plan` that its `Run` keeps."""
+
+    settings: Settings
+    kind: Kind = None  # type: ignore[assignment]  # by default the method's
+    problem: str = ""  # empty for a user's own model, as are the next four without `own_problem`
+    target: str = ""
+    model: str = ""
+    about: str = ""  # what the model is, in one line
+    preset: str = ""  # that the settings were made from, where that is known
+    sources: dict[str, str] = field(default_factory=dict)  # any `flow` or `clip` put in its place
+    own_parts: tuple[str, ...] = ()  # "twist" and "decode", if the user gave them
+    backdrop: Backdrop | None = field(default=None, repr=False)
+    added_nodes: int = 0  # beside those of the settings, after those had missed the target
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", self.kind or kind_of(self.settings))
+
+    @property
+    def nodes(self) -> int:
+        return self.settings.nodes + self.added_nodes
+
+    @property
+    def is_twisted(self) -> bool:
+        return "twist" in self.own_parts
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Record(Description):
+    samples: Tensor = field(repr=False)  # (M·K, *shape), in the model's own scale
+    weights: Tensor = field(repr=False)  # (M·K,), sums to 1, in the samples' dtype
+    log_evidence: float  # the estimate of log p(y); NaN if the method has none
+    log_evidence_error: float  # its standard error; NaN too if too few founders are left
+    founders: Tensor = field(repr=False)  # (M·K,): ancestors at the start of the window
+    calls: Calls
+    seconds: float
+    history: tuple[Step, ...] = field(default=(), repr=False)
+    model_warnings: tuple[str, ...] = field(default=(), repr=False)

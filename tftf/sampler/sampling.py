@@ -1,0 +1,228 @@
+"""`sample` and `stream`, for a user's own flow and likelihood."""
+
+import math
+import sys
+import time
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+import torch
+from tqdm.auto import tqdm
+
+from tftf.sampler.checks.findings import Findings
+from tftf.sampler.checks.preflight import (
+    check_functions,
+    check_twist,
+    checked_settings,
+    sample_shape,
+)
+from tftf.sampler.checks.survey import Survey
+from tftf.sampler.core.errors import TFTFWarning
+from tftf.sampler.core.model import LogLikelihood, Twist, Velocity
+from tftf.sampler.core.ranks import Ranks
+from tftf.sampler.core.settings import Settings
+from tftf.sampler.core.step import Step, Steps
+from tftf.sampler.methods import METHODS
+from tftf.sampler.misses import fitting_a_file, node_by_node
+from tftf.sampler.plan import Plan, place_of, start
+from tftf.sampler.runs.health import FEW_PICTURES
+from tftf.sampler.runs.history import compact, has_picture_shape
+from tftf.sampler.runs.reduction import reduced
+from tftf.sampler.runs.run import Run, announced, collect, drain, finish, kept_steps
+from tftf.sampler.support.durations import SLOW_SECONDS, spell_duration
+from tftf.sampler.support.memory import check_memory
+from tftf.sampler.tuning.choice import tune
+from tftf.sampler.tuning.watching import ENOUGH_FOUNDERS, MORE_WORK, collapse_of
+
+LARGE_SAMPLE = 2048  # numbers, as in the latent state of a picture
+
+
+def is_worth_a_survey(shape: Sequence[int], settings: Settings) -> bool:
+    """A few pictures, or a few other large samples, are examples and no estimate."""
+    is_large = has_picture_shape(shape) or math.prod(shape) >= LARGE_SAMPLE
+    return not is_large or settings.total > FEW_PICTURES
+
+
+def own_plan(
+    velocity: Velocity,
+    log_likelihood: LogLikelihood,
+    shape: int | Sequence[int],
+    settings: Settings | None,
+    device: str | torch.device | None = None,
+    twist: Twist | None = None,
+    check: bool = True,
+    survey: Survey | None = None,
+) -> Plan:
+    """It checks the two functions, and chooses the automatic settings. A `survey` is reused."""
+    check_functions(velocity=velocity, log_likelihood=log_likelihood)
+    given, sizes = checked_settings(settings), sample_shape(shape)
+    check_memory(given.total, sizes)
+    if twist is not None:
+        check_twist(twist)
+    place = place_of(device, velocity, log_likelihood)
+    survey = survey or Survey(velocity, sizes, place, is_worth_a_survey(sizes, given))
+    settled, tuning = tune(survey, log_likelihood, given, twist is not None, check)
+    return Plan(
+        velocity=velocity,
+        log_likelihood=log_likelihood,
+        shape=shape,
+        settings=settled,
+        kind="completions" if tuning.gives_completions else None,  # type: ignore[arg-type]
+        device=device,
+        twist=twist,
+        own_parts=() if twist is None else ("twist",),
+        check=check,
+        check_founders=getattr(log_likelihood, "is_inverse_problem", False),
+        tuning=tuning,
+    )
+
+
+def carry_out(plan: Plan, record: int = 0, progress: bool = False, small: bool = False) -> Run:
+    """The plan's run, with about `record` of its steps, whose pictures may be `small`.
+
+    If it collapses with no setting to blame, it starts again with more particles.
+    """
+
+    def attempt(plan: Plan, findings: Findings | None = None) -> Run:
+        steps = start(plan, findings=findings, watched=bool(record))
+        return drain(_as_asked(steps, plan, progress, small), plan, record)
+
+    if plan.may_miss:
+        return _with_added_nodes(plan, record, progress, small)
+    if not plan.tuning.remedy:
+        return attempt(plan)
+    findings = Findings(refusing=plan.check)
+    first = attempt(replace(plan, tuning=replace(plan.tuning, remedy="")), findings)
+    if first.effective_founders >= ENOUGH_FOUNDERS and not plan.tuning.may_miss_a_peak:
+        return first
+    more = replace(plan.settings, particles=MORE_WORK * plan.settings.particles)
+    larger = replace(plan, settings=more, tuning=replace(plan.tuning, calls=first.calls))
+    second = reduced(attempt(larger, findings), plan.settings)
+    return replace(second, seconds=first.seconds + second.seconds)
+
+
+def _as_asked(steps: Steps, plan: Plan, progress: bool, small: bool) -> Iterable[Step]:
+    shown = with_progress(steps, plan.settings, progress)
+    return map(compact, shown) if small else shown
+
+
+def _with_added_nodes(plan: Plan, record: int, progress: bool, small: bool) -> Run:
+    def kept_of(steps: Steps) -> Sequence[Step]:
+        return kept_steps(_as_asked(steps, plan, progress, small), plan, record)
+
+    started, found = time.perf_counter(), list(node_by_node(plan, kept_of))
+    whole = found[-1][0]
+    steps = [step for each, step in found if each is whole]
+    steps = fitting_a_file(whole, steps) if small else steps
+    return finish(steps[-1], whole, time.perf_counter() - started, steps if record else ())
+
+
+def across_ranks(plan: Plan, ranks: Ranks, progress: bool) -> Run | None:
+    """The whole run on rank 0. It cannot start again, so a collapse ends it with the reason."""
+    steps = start(plan, ranks)
+    run = collect(
+        drain(steps if ranks.rank else with_progress(steps, plan.settings, progress), plan), ranks
+    )
+    if (
+        run
+        and run.kind == "weighted"
+        and (line := collapse_of(run.samples, run.weights, run.founders, plan.tuning))
+    ):
+        warnings.warn(line, TFTFWarning, stacklevel=1)
+        return replace(run, model_warnings=(*run.model_warnings, line))
+    return run
+
+
+def with_progress(steps: Steps, settings: Settings, shown: bool) -> Iterable[Step]:
+    if shown:
+        return tqdm(steps, total=settings.steps + 1, leave=False)
+    return telling_if_slow(steps, settings)
+
+
+def telling_if_slow(steps: Steps, settings: Settings) -> Steps:
+    """Says how long the run will take, as soon as its first steps show that it is long."""
+    passes, before = METHODS[settings.method].passes(settings), 0.0
+    with closing(steps):
+        started = time.perf_counter()
+        for step in steps:
+            seconds = time.perf_counter() - started
+            if step.n == 0 and settings.method == "annealed":  # which has solved the ODE once
+                left = seconds * passes
+            else:  # one slow step may be chance
+                left = min(before, seconds) * (settings.steps - step.n)
+            if left > SLOW_SECONDS:
+                print(
+                    f"This run will take about {spell_duration(left)}, for {settings.total:,} "
+                    f"particles and {settings.steps} steps.",
+                    file=sys.stderr,
+                )
+                yield step
+                yield from steps
+                return
+            yield step
+            before, started = seconds, time.perf_counter()
+
+
+def stream(
+    velocity: Velocity,
+    log_likelihood: LogLikelihood,
+    shape: int | Sequence[int],
+    settings: Settings | None = None,
+    *,
+    device: str | torch.device | None = None,
+    twist: Twist | None = None,
+    check: bool = True,
+) -> Steps:
+    """Like `sample`, but yields each of the N + 1 `Step`s as it is computed.
+
+    `velocity`, `log_likelihood`, `shape`, `settings`, `device`, `twist` and `check` are as there.
+    Closing the generator stops the work. It cannot start again, so a collapse that `sample` would
+    mend raises a TFTFError in the place of the last step.
+
+    >>> def velocity(x, t):  # the flow to N(0, 1)
+    ...     return x * ((2 * t - 1) / (t**2 + (1 - t) ** 2))[:, None]
+    >>> steps = list(stream(velocity, lambda x: -x.square().sum(1), (2,), Settings(steps=20)))
+    >>> len(steps), steps[-1].t
+    (21, 1.0)
+    """
+    plan = own_plan(velocity, log_likelihood, shape, settings, device, twist, check)
+    return telling_if_slow(start(plan), plan.settings)
+
+
+def sample(
+    velocity: Velocity,
+    log_likelihood: LogLikelihood,
+    shape: int | Sequence[int],
+    settings: Settings | None = None,
+    *,
+    device: str | torch.device | None = None,
+    record: int = 0,
+    progress: bool = False,
+    twist: Twist | None = None,
+    check: bool = True,
+) -> Run:
+    """Draw weighted samples of p(x | y) ∝ p(x)·p(y | x), where the flow `velocity` defines p(x).
+
+    Args:
+        velocity: Maps x of shape (B, *shape) and t of shape (B,) to (B, *shape). Its ODE leads
+            from N(0, I) at t = 0 to the data at t = 1.
+        log_likelihood: Maps x to (B,), with -inf where x is impossible.
+        shape: Of one sample.
+        settings: By default `Settings()`, with which the run chooses its own steps and method.
+        device: By default that of whichever of the two functions is a torch module.
+        record: Keeps about that many steps in `Run.history`.
+        progress: Shows a progress bar.
+        twist: `twist(x, lookahead, t)` gives (B,) logs, which take the place of the look-ahead in
+            the resampling interval. The best is log p(y | x_t).
+        check: With False, a model or a result that would be refused gets a warning instead.
+
+    >>> def velocity(x, t):  # the flow to N(0, 1)
+    ...     return x * ((2 * t - 1) / (t**2 + (1 - t) ** 2))[:, None]
+    >>> run = sample(velocity, lambda x: -(x[:, 0] - 1) ** 2 / 2, (1,), Settings(particles=4000))
+    >>> round(float(run.weights @ run.samples), 1)  # the posterior is N(1/2, 1/2)
+    0.5
+    """
+    plan = own_plan(velocity, log_likelihood, shape, settings, device, twist, check)
+    return announced(carry_out(plan, record, progress))

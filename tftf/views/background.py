@@ -1,0 +1,45 @@
+"""What the player needs to know to draw behind points, and to offer the toy's editor."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from tftf.problems import toy_world
+from tftf.problems.backdrop import WIDER
+from tftf.problems.toy_world import World
+from tftf.sampler.core.step import Step
+from tftf.sampler.runs.run import Run
+from tftf.views.projection import reach
+
+
+def toy_background(world: World) -> dict[str, Any]:
+    edges = [max(abs(x), abs(y)) + 2.4 * deviation for x, y, deviation, _ in world.components]
+    return {
+        "reach": max(3.1, *edges, *(abs(part) + 0.5 for part in world.y)),
+        "y": world.y,
+        "noise": world.noise,
+        "components": world.components,
+        "priorName": world.prior_name,
+        "bounds": {
+            "priors": toy_world.PRIORS,
+            "components": toy_world.MOST_COMPONENTS,
+            "place": toy_world.FARTHEST_COMPONENT,
+            "deviation": toy_world.DEVIATIONS,
+            "weight": toy_world.HEAVIEST,
+        },
+    }
+
+
+def own_background(run: Run, steps: Sequence[Step]) -> dict[str, Any]:
+    """For a user's model, in the units of the `steps`. The view stays put while y changes."""
+    if not run.backdrop:
+        return {"reach": reach(steps)}
+    backdrop = run.backdrop
+    behind = {
+        "prior": ((backdrop.prior - backdrop.centre) / backdrop.units)
+        .double()
+        .round(decimals=3)
+        .tolist(),
+        "likelihood": backdrop.likelihood.mul(99).round().int().tolist(),
+        "reach": backdrop.reach,
+    }
+    return {"reach": max(reach(steps[-1:]), backdrop.reach / WIDER), "behind": behind}

@@ -1,0 +1,55 @@
+"""The samples with their weights, for a spreadsheet or a folder."""
+
+import io
+import zipfile
+
+import numpy as np
+from PIL import Image
+
+from tftf.problems.completing import NO_POSTERIOR
+from tftf.problems.pictures.sketch import Sketch
+from tftf.sampler.runs.run import Run
+from tftf.views.pixels import as_pixels
+from tftf.views.result import warning_of
+from tftf.views.subject import subject_of
+from tftf.views.titles import title
+
+
+def _caution(run: Run) -> str:
+    """The equal weights of completions would pass for a posterior's."""
+    return warning_of(run) or (f"Warning: {NO_POSTERIOR}" if run.kind == "completions" else "")
+
+
+def table(run: Run) -> bytes:
+    """A row a sample: its weight, its founder, and its numbers in row-major order."""
+    values = run.samples.flatten(1).double().numpy()
+    names = ["weight", "founder", *(f"x{index}" for index in range(values.shape[1]))]
+    rows = np.column_stack([run.weights.double().numpy(), run.founders.numpy(), values])
+    end = "\n"
+    if warning := _caution(run):  # in every row, so that no sorting or filter loses it
+        names.append("warning")
+        end = ',"{}"\n'.format(warning.replace('"', '""'))
+    (file := io.StringIO()).write(",".join(names) + "\n")
+    np.savetxt(file, rows, "%.9g", ",", newline=end)
+    return file.getvalue().encode()
+
+
+def archive(run: Run) -> bytes:
+    """Images as PNG files, heaviest first, with their weights; other samples as the table."""
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as folder:
+        if isinstance((subject := subject_of(run)).target, Sketch):
+            folder.writestr("observed.png", subject.target.png)
+        if subject.about:
+            folder.writestr("about.txt", f"{title(subject)}\n{subject.about}\n")
+        if warning := _caution(run):
+            folder.writestr("WARNING.txt", f"{warning}\n")
+        if not subject.shows_pictures:
+            folder.writestr("samples.csv", table(run))
+        else:
+            rows = ["file,weight,founder"]
+            for rank, k in enumerate(run.weights.argsort(descending=True, stable=True).tolist()):
+                with folder.open(name := f"{rank:04d}.png", "w") as member:
+                    Image.fromarray(as_pixels(run.samples[k])).save(member, "png")
+                rows.append(f"{name},{run.weights[k]:.9g},{run.founders[k]}")
+            folder.writestr("weights.csv", "\n".join(rows) + "\n")
+    return file.getvalue()

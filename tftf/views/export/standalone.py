@@ -1,0 +1,52 @@
+"""One HTML file that holds the player and a run, and plays offline."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+from tftf.sampler.runs.run import Run
+from tftf.views.player import bundle
+from tftf.views.player.messages import FEWEST_FRAMES, Message, replay
+from tftf.views.selection import Selection
+from tftf.views.subject import history_of, subject_of
+from tftf.views.titles import title
+
+MOST_BYTES = 4_800_000
+
+
+def document(heading: str, start: str, content: dict[str, Any]) -> str:
+    """The player on a page of its own. The script `start` reads `content` as CONTENT."""
+    script = f"const CONTENT = {bundle.literal(content)};\n{start}"
+    return (
+        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f'<title>{escape(heading)}</title>\n<link rel="icon" href="data:,">\n'
+        f"<style>{bundle.style()}{bundle.read('standalone.css')}</style>\n"
+        f'<body>\n<h1>{escape(heading)}</h1>\n<main class="tf-app">{bundle.markup()}</main>\n'
+        f"<script>{script}</script>\n</body>\n</html>\n"
+    )
+
+
+def small_replay(
+    run: Run, most_bytes: float = MOST_BYTES, follow: tuple[int, int] | None = None
+) -> list[Message]:
+    """The run's messages, with fewer frames if they would be larger than that."""
+    messages, frames = list(replay(run, follow=follow)), len(run.history)
+    while (size := len(bundle.literal(messages))) > most_bytes and frames > FEWEST_FRAMES:
+        frames = max(FEWEST_FRAMES, int(0.85 * frames * most_bytes / size))
+        messages = list(replay(run, frames, follow))
+    return messages
+
+
+def html(runs: Sequence[Run], selection: Selection) -> bytes:
+    follows = [selection.followed(history_of(runs[0])), None]
+    messages, *pinned = (
+        small_replay(run, MOST_BYTES / len(runs), follow)
+        for run, follow in zip(runs, follows, strict=False)
+    )
+    script = bundle.exposing(
+        "Player, followTheme", "views/player/web/player.js", "views/player/web/theme.js"
+    )
+    content = {"messages": messages, "pinned": pinned, "look": vars(selection)}
+    page = document(title(subject_of(runs[0])), script + bundle.read("standalone.js"), content)
+    return page.encode()

@@ -1,0 +1,265 @@
+"""A run as the stream of messages that the player reads: a header, frames, and a result."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import Any
+
+from torch import Tensor
+
+from tftf.problems.base import Verdict
+from tftf.problems.links import Request
+from tftf.problems.pictures.sketch import Sketch
+from tftf.sampler.core.grid import make_grid
+from tftf.sampler.core.settings import DECLARED, Settings
+from tftf.sampler.core.step import Step, Steps, thin
+from tftf.sampler.core.stopping import Stopped, only_while
+from tftf.sampler.methods import METHODS, in_force, method_motion, method_title
+from tftf.sampler.misses import fitting_a_file, node_by_node
+from tftf.sampler.runs.health import has_missed
+from tftf.sampler.runs.history import compact, frames_that_fit
+from tftf.sampler.runs.run import Run, finish
+from tftf.sampler.tuning.outcome import blamed
+from tftf.views.background import own_background, toy_background
+from tftf.views.motion import histogram
+from tftf.views.player.frames import encode_frame, picture_url
+from tftf.views.projection import in_the_plane
+from tftf.views.result import figures_of, remark_on, result_line
+from tftf.views.schedule import schedule_curves
+from tftf.views.schemes import compare_schemes
+from tftf.views.subject import Subject, history_of, subject_of
+from tftf.views.subset import choose_families, including, line_of, parents_within
+from tftf.views.sweeps.study import QUANTITIES, Study
+
+Message = dict[str, Any]
+FEWEST_FRAMES = 8
+MOST_DRAWN = 512
+MOST_TILES = 144
+MOST_LINES = 64  # in the genealogy, where more would merge
+LINES = 40
+ADDING = "The likelihood rejects the pictures so far, so node {} is added…"
+
+
+def status(state: str, text: str = "", progress: float | None = None) -> Message:
+    """`state` is waiting, running, stopped or error."""
+    return {"status": {"state": state, "text": text, "progress": progress}}
+
+
+def header(subject: Subject, **more: Any) -> Message:
+    settings, kind = subject.run.settings, subject.run.kind
+    method, used = METHODS[settings.method], in_force(settings)
+    grid = make_grid(used)
+    borders = [grid.times[n] for n in (grid.window_start, grid.window_end, grid.noise_end)]
+    content = {
+        "problem": subject.problem.name if subject.problem else "",
+        "title": subject.title or "your own model",
+        "model": subject.model,
+        "target": str(subject.target),
+        "headline": subject.target.headline,
+        "isImage": subject.shows_pictures,
+        "method": {
+            "title": method_title(settings),
+            "motion": method_motion(settings),
+            "weighted": kind == "weighted",
+        },
+        "kind": kind,
+        "settings": subject.settings,
+        "labels": {name: DECLARED[name].label for name in subject.settings},
+        "sketch": subject.target.placed.url if isinstance(subject.target, Sketch) else None,
+        "preset": subject.preset,
+        "changed": subject.changed,
+        "schedule": schedule_curves(subject.run),
+        "map": subject.atlas and subject.atlas.backdrop(),
+        "particles": settings.particles,
+        "nodes": subject.run.nodes,
+        "addedNodes": subject.run.added_nodes,
+        "window": borders[:2],
+        "noiseEnd": borders[2],
+        "noisy": bool(used.alpha),
+        "guided": bool(used.alpha and used.beta),
+        "lookahead": used.lookahead,
+        "resampleBelow": used.resample_below * method.resamples,
+        "scene": subject.world and toy_background(subject.world),
+        "motion": subject.motion and vars(subject.motion),
+    }
+    return {"header": content | more}
+
+
+def play(
+    request: Request,
+    wanted: Callable[[], bool] = lambda: True,
+    keep: Callable[[Run], Any] = lambda _: None,
+) -> Iterator[Message]:
+    """Sample, yield each message once it is known, and hand the finished run to `keep`.
+
+    The flow is not called after `wanted` turns false.
+    """
+    problem, target, seconds = request.problem, request.target, 0.0
+    try:
+        with only_while(wanted):
+            plan = request.plan()  # a user's own flow is surveyed here
+    except Stopped:
+        yield status("stopped", "Stopped at t = 0.00.")
+        return
+    settings = plan.settings
+
+    frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
+
+    def kept_of(steps: Steps) -> Iterator[Step]:
+        return map(compact, thin(timed(steps), frames, settings))
+
+    def timed(steps: Steps) -> Iterator[Step]:
+        nonlocal seconds
+        with suppress(Stopped):
+            while wanted():
+                started = time.perf_counter()
+                with only_while(wanted):
+                    step = next(steps, None)
+                seconds += time.perf_counter() - started
+                if step is None:
+                    return
+                yield step
+
+    subject = Subject(problem, target, plan, problem.shows_pictures)
+    yield header(subject, link=request.link)
+    # A subset or a projection can be chosen only at the end, when the result is known.
+    as_it_is = subject.shows_pictures or subject.world
+    streaming = as_it_is and settings.total <= _most_drawn(subject)
+    kept: list[Step] = []
+    in_one_pass = METHODS[settings.method].passes(settings) == 1  # else steps say little of time
+    for latest, step in node_by_node(plan, kept_of):
+        if latest is not plan:  # the run plays again, with the new node beside the others
+            plan, subject, kept = latest, replace(subject, run=latest), []
+            streaming = streaming and len(step.weights) <= _most_drawn(subject)
+            yield header(subject, link=request.link)
+        kept.append(step)
+        if streaming:
+            yield {"frame": encode_frame(step, plan.nodes, atlas=subject.atlas)}
+        words = ADDING.format(plan.nodes) if plan.added_nodes else ""
+        yield status("running", words, _share_done(step.n, settings) * in_one_pass)
+    if not kept or kept[-1].t < 1:
+        yield status("stopped", f"Stopped at t = {kept[-1].t if kept else 0:.2f}.")
+        return
+    run = finish(kept[-1], plan, seconds, fitting_a_file(plan, kept))
+    parents = [step.ancestors for step in kept]
+    yield from _lines(parents) if streaming else _frames(run, subject, kept)
+    verdict = problem.judge(run, target)
+    keep(run)
+    yield _result(run, subject, verdict, problem.unsteered)
+
+
+def _share_done(n: int, settings: Settings) -> float:
+    """A guided step also goes back through the flow, and so costs about three times as much."""
+    if not METHODS[settings.method].resamples or settings.accelerated or not settings.beta:
+        return n / settings.steps
+    grid = make_grid(in_force(settings))
+    start, end = grid.window_start, grid.window_end
+    return (n + 2 * (min(max(n, start), end) - start)) / (settings.steps + 2 * (end - start))
+
+
+def replay(
+    run: Run, frames: int | None = None, follow: tuple[int, int] | None = None
+) -> Iterator[Message]:
+    """The messages of a finished run, thinned to about `frames` if that is given.
+
+    `follow` is the place of a step in its history, and a particle of that step to light.
+    """
+    subject, steps = subject_of(run), history_of(run)
+    verdict, kept = (
+        subject.verdict(run),
+        list(thin(steps, frames, run.settings)) if frames else steps,
+    )
+    followed = follow and _among(kept, steps, *follow)
+    yield header(subject)
+    yield from _frames(run, subject, kept, followed)
+    shipped = not run.sources and run.model != "published"  # no other flow can be had here
+    unsteered = subject.problem.unsteered if subject.problem and shipped else ()
+    lit = {"follow": f"{kept[followed[0]].t}:{followed[1]}"} if followed else {}
+    yield _result(run, subject, verdict, unsteered) | lit
+
+
+def _among(kept: Sequence[Step], steps: Sequence[Step], n: int, particle: int) -> tuple[int, int]:
+    """The particle's ancestor in the last of the `kept` steps up to its own."""
+    places = {step.t: place for place, step in enumerate(kept)}
+    while steps[n].t not in places:
+        n, particle = n - 1, int(steps[n].ancestors[particle])
+    return places[steps[n].t], particle
+
+
+def _most_drawn(subject: Subject) -> int:
+    return MOST_TILES if subject.shows_pictures else MOST_DRAWN
+
+
+def _frames(
+    run: Run, subject: Subject, steps: Sequence[Step], follow: tuple[int, int] | None = None
+) -> Iterator[Message]:
+    nodes, atlas = run.nodes, subject.atlas
+    if not (subject.shows_pictures or subject.world):
+        steps, meaning = in_the_plane(steps, run)
+        yield {"scene": own_background(run, steps) | {"meaning": meaning}}
+    parents = [step.ancestors for step in steps]
+    if len(run.weights) <= _most_drawn(subject):
+        yield from ({"frame": encode_frame(step, nodes, atlas=atlas)} for step in steps)
+    else:
+        drawn = choose_families(parents, _most_drawn(subject))
+        if follow:  # it stays drawn until the next resampling, since only that changes the set
+            last = next((n for n in range(follow[0] + 1, len(steps)) if steps[n].resamplings), 0)
+            drawn = including(drawn, line_of(parents, *follow), (last or len(steps)) - 1)
+        parents = parents_within(parents, drawn)
+        for step, chosen, theirs in zip(steps, drawn, parents, strict=True):
+            frame = encode_frame(step, nodes, chosen, theirs, atlas)
+            if subject.motion:
+                frame["bins"] = histogram(subject.motion, step).round(5).tolist()
+            yield {"frame": frame}
+    yield from _lines(parents)
+
+
+def _lines(parents: Sequence[Any]) -> Iterator[Message]:
+    if len(parents[-1]) > MOST_LINES:
+        yield {"lines": [chosen.tolist() for chosen in choose_families(parents, LINES)]}
+
+
+def _result(run: Run, subject: Subject, verdict: Verdict, unsteered: Iterable[Tensor]) -> Message:
+    figures = [asdict(figure) for figure in result_line(run, verdict)]
+    judged = {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}
+    said: Message = {
+        "warnings": run.warnings,
+        "remark": remark_on(run, verdict),
+        "failed": verdict.failed,
+        "missed": has_missed(run.warnings),
+        "blamed": {name: DECLARED[name].label for name in blamed(run.warnings)},
+    }
+    row = without_nan(figures_of(run, verdict.score))
+    beside = {"unsteered": [*map(picture_url, unsteered)], "schemes": compare_schemes(run)}
+    more = {"shares": verdict.shares, "row": row, "about": subject.about}
+    return {"result": judged | said | beside | more}
+
+
+def outline(study: Study) -> dict[str, Any]:
+    """A sweep with the rows that it has so far, as the player's `Study`."""
+    series = [
+        {
+            "name": name,
+            "cells": [
+                {
+                    "link": cell.request.link,
+                    "exact": cell.exact_log_evidence,
+                    "rows": [*map(without_nan, cell.rows)],
+                }
+                for cell in each.cells
+            ],
+        }
+        for name, each in zip(study.names, study.series, strict=True)
+    ]
+    facts = {"label": study.label, "values": study.variation.names, "runs": study.runs}
+    told = {"remark": study.remark, "names": QUANTITIES, "ordered": study.variation.is_ordered}
+    return facts | told | {"series": series}
+
+
+def without_nan(row: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: value if isinstance(value, str) or math.isfinite(value) else None
+        for name, value in row.items()
+    }

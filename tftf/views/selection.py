@@ -1,0 +1,48 @@
+"""What an export shows of a run: the view, the time and the followed particle."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.fields import Real, Whole
+from tftf.sampler.core.step import Step
+
+MOST_TIMES = 8
+ROUNDING = 1e-3  # of a time in a link
+
+
+@dataclass(frozen=True)
+class Selection:
+    panel: str | None = None  # one view alone
+    times: tuple[float, ...] = ()  # by default the end; several make a filmstrip
+    follow: tuple[float, int] | None = None  # a time, and a particle's index then
+    shown: str = ""  # "state", "lookahead" or "paths", in place of the usual one
+    heat: bool = False  # the toy's look-ahead g lies under the particles
+    positions: bool = False  # the player has x against t in the genealogy's place
+
+    def followed(self, steps: Sequence[Step]) -> tuple[int, int] | None:
+        """The place of the step, and the particle's index in it."""
+        if not self.follow:
+            return None
+        t, particle = self.follow
+        return nearest_step(steps, t), Whole(0, len(steps[0].weights) - 1).check("follow", particle)
+
+
+def read_times(at: Any, name: str = "at") -> tuple[float, ...]:
+    """From None, a time, a list of times, or text in which spaces or commas part them."""
+    if isinstance(at, str):
+        at = re.findall(r"[^\s,;\[\]]+", at)
+    listed = isinstance(at, Iterable) and getattr(at, "ndim", 1) > 0
+    given = () if at is None else at if listed else [at]
+    times = tuple(Real(1).check(name, t) for t in given)
+    if len(times) > MOST_TIMES:
+        raise TFTFError(f"A filmstrip holds up to {MOST_TIMES} times, not {len(times)}.")
+    return times
+
+
+def nearest_step(steps: Sequence[Step], t: float) -> int:
+    """As in the player, a resampling counts as done as soon as the time has left its step."""
+    n = min(range(len(steps)), key=lambda n: abs(steps[n].t - t))
+    return n + bool(t > steps[n].t + ROUNDING and steps[n + 1].resamplings)

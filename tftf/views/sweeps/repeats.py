@@ -1,0 +1,84 @@
+"""The figures of one request at many seeds."""
+
+import math
+import warnings
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, replace
+from typing import Any
+
+from tftf.problems.links import Request
+from tftf.sampler.core.diagnostics import log_mean_exp
+from tftf.sampler.core.errors import TFTFWarning
+from tftf.sampler.core.model import Calls
+from tftf.sampler.methods import METHODS, in_force
+from tftf.sampler.plan import Plan, start
+from tftf.sampler.runs.health import COLLAPSE
+from tftf.sampler.runs.run import Run, finish
+from tftf.sampler.sampling import carry_out
+from tftf.sampler.tuning.watching import collapse_of
+from tftf.views.result import figures_of
+
+Row = dict[str, Any]  # figures, and the text `warning`
+PARTICLES_A_BATCH = 50_000
+
+
+def seeds_of(request: Request, runs: int) -> list[int]:
+    """The request's own comes first."""
+    return [(request.settings.seed + run) % 2**32 for run in range(runs)]
+
+
+def batch_size(request: Request) -> int:
+    """How many seeds can run as one, each as a node that never meets the others."""
+    settings = request.settings
+    used = in_force(settings)
+    # These would be estimated from the particles of all nodes.
+    shared = METHODS[used.method].resamples and used.tempering is None
+    shared = shared or used.lookahead == "gaussian" or used.method == "annealed"
+    suits = request.problem.light and settings.nodes == 1 and not shared
+    return max(1, PARTICLES_A_BATCH // settings.particles) if suits else 1
+
+
+def repeats(request: Request, runs: int) -> Iterator[Row]:
+    """Each row is that of a single run with its seed, up to rounding."""
+    plan, seeds, size = request.plan(), seeds_of(request, runs), batch_size(request)
+    lines = list[str]()
+    for first in range(0, runs, size):
+        if size == 1:
+            found = [carry_out(replace(plan, settings=replace(plan.settings, seed=seeds[first])))]
+        else:
+            found = _side_by_side(plan, seeds[first : first + size])
+        yield from (figures_of(run, request.problem.score(run, request.target)) for run in found)
+        lines += [run.warnings[-1] for run in found if COLLAPSE in "".join(run.warnings)]
+    if lines and size > 1:  # a run of its own has said so itself
+        line = f"{len(lines):,} of {runs:,} runs collapsed. In the first: {lines[0]}"
+        warnings.warn(line, TFTFWarning, stacklevel=1)
+
+
+def _side_by_side(plan: Plan, seeds: Sequence[int]) -> list[Run]:
+    count, particles = len(seeds), plan.settings.particles
+    together = replace(plan.settings, nodes=count, resample_nodes_below=0)
+    (last,) = deque(start(replace(plan, settings=together, seeds=seeds), watched=False), maxlen=1)
+    # The weights themselves underflow in a node that is far lighter than another.
+    logs = last.weights.log() if last.weight_parts is None else last.weight_parts.sum(1)
+    by_node = logs.view(count, particles)
+    evidences = (log_mean_exp(by_node) - log_mean_exp(logs) + last.log_evidence).tolist()
+    calls = Calls(*(each // count for each in astuple(last.calls)))
+    nodes = zip(
+        last.particles.split(particles),
+        by_node.softmax(1),
+        (last.founders % particles).split(particles),
+        evidences,
+        strict=True,
+    )
+    steps = [
+        replace(last, particles=x, weights=w, founders=founders, log_evidence=log, calls=calls)
+        for x, w, founders, log in nodes
+    ]
+    for place, step in enumerate(steps):
+        if line := collapse_of(step.particles, step.weights, step.founders, plan.tuning):
+            steps[place] = replace(step, warnings=(*step.warnings, line))
+    return [
+        finish(step, replace(plan, settings=replace(plan.settings, seed=seed)), math.nan)
+        for step, seed in zip(steps, seeds, strict=True)
+    ]

@@ -1,0 +1,219 @@
+"""A sweep's runs and their figures, as the page, the command and `tftf.sweep` share them."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from tqdm.auto import tqdm
+
+from tftf.app.limits import limit, over_limit
+from tftf.problems import load_problem
+from tftf.problems.base import Problem
+from tftf.problems.links import Request
+from tftf.sampler.checks.preflight import checked_settings
+from tftf.sampler.core.errors import TFTFError, TFTFWarning
+from tftf.sampler.core.fields import Whole
+from tftf.sampler.core.settings import DECLARED, Settings
+from tftf.sampler.methods import matters, particle_steps
+from tftf.sampler.plan import start
+from tftf.sampler.runs.record import Description
+from tftf.views.subject import Subject
+from tftf.views.sweeps.repeats import Row, batch_size, repeats
+from tftf.views.sweeps.variation import Variation
+from tftf.views.titles import title
+
+RUNS = Whole(1, 10**6)
+MOST_VALUES = 12  # more would not fit on the page's chart
+QUANTITIES = {
+    "error": "Error of the mean",
+    "accuracy": "Accuracy, by the external classifier",
+    "log_evidence": "log p(y)",
+    "founders": "Distinct founders",
+    "ess": "ESS",
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The runs of one series at one value."""
+
+    request: Request
+    rows: list[Row] = field(default_factory=list)
+
+    @property
+    def exact_log_evidence(self) -> float | None:
+        world = self.request.problem.exact(self.request.target, self.request.settings)
+        return world.log_evidence if world else None
+
+
+@dataclass(frozen=True)
+class Series:
+    base: Request
+    cells: list[Cell]  # one for each value
+
+    @classmethod
+    def of(
+        cls, base: Request, variation: Variation, changed: Callable[[dict[str, Any]], Settings]
+    ) -> "Series":
+        """`changed` gives the settings with some changes, and with what follows from those."""
+        settings = [changed(variation.changes(value, base.settings)) for value in variation.values]
+        return cls(base, [Cell(replace(base, settings=each)) for each in settings])
+
+
+def series_of(bases: Sequence[Request], variation: Variation) -> list[Series]:
+    """Of a run and any pinned one, which is left out if it differs only in what is swept."""
+    series = [
+        Series.of(base, variation, base.changed)
+        for base in bases
+        if base.problem.name == bases[0].problem.name  # another one's figures do not compare
+    ]
+    return series[:1] if series[0].cells == series[-1].cells else series
+
+
+@dataclass(frozen=True)
+class Study:
+    variation: Variation
+    series: Sequence[Series]  # one, or two with a pinned run
+    runs: int
+
+    @property
+    def cells(self) -> list[Cell]:
+        return [cell for each in self.series for cell in each.cells]
+
+    @property
+    def label(self) -> str:
+        return DECLARED[self.variation.setting].label if self.variation.setting else ""
+
+    @property
+    def names(self) -> list[str]:
+        subjects = [
+            Subject(
+                base.problem,
+                base.target,
+                Description(
+                    settings=base.settings, preset=base.preset, model=base.problem.model_name
+                ),
+                False,
+            )
+            for base in (each.base for each in self.series)
+        ]
+        others = subjects[::-1] if len(subjects) > 1 else [None]
+        varied = (self.variation.setting, "seed")
+        return [title(own, other, varied) for own, other in zip(subjects, others, strict=True)]
+
+    @property
+    def remark(self) -> str:
+        name = self.variation.setting
+        if not name or any(matters(cell.request.settings, name) for cell in self.cells):
+            return ""
+        return f"These runs do not read “{self.label}”, so all its values give the same results."
+
+    @property
+    def warning(self) -> str:
+        """How many runs have one, and the first of them."""
+        rows = [row for cell in self.cells for row in cell.rows]
+        if not (lines := [row["warning"] for row in rows if row["warning"]]):
+            return ""
+        first = lines[0].removeprefix("Warning: ")
+        return f"Runs with a warning: {len(lines):,} of {len(rows):,}. The first says: {first}"
+
+    def seconds(self, cell: Cell) -> float:
+        """The cost of a cell's runs, some of which are computed side by side."""
+        request, together = cell.request, min(self.runs, batch_size(cell.request))
+        batch = replace(request.settings, nodes=request.settings.nodes * together)
+        return math.ceil(self.runs / together) * replace(request, settings=batch).seconds()
+
+    def check_size(self) -> None:
+        """Against the host's limits. All its runs together count as one."""
+        if (count := len(self.variation.values)) > MOST_VALUES:
+            raise TFTFError(f"The page sweeps up to {MOST_VALUES} values, not {count}.")
+        requests = [cell.request for cell in self.cells]
+        for each in requests:
+            each.check_size()
+        if not (quota := requests[0].problem.quota):
+            return
+        steps = sum(
+            math.ceil(self.runs / batch_size(each))
+            * particle_steps(each.settings)
+            // each.settings.total
+            for each in requests
+        )
+        work = self.runs * sum(particle_steps(each.settings) for each in requests)
+        for key, what, asked in (
+            ("SWEEP_RUNS", "runs in a sweep", self.runs * len(requests)),
+            (f"{quota}_WORK", "particle steps (M × K × N) in all of a sweep’s runs", work),
+            ("SWEEP_STEPS", "time steps in a sweep, one after another", steps),
+            ("SECONDS", "seconds of computing", sum(map(self.seconds, self.cells))),
+        ):
+            if asked > limit(key):
+                raise over_limit(key, what, asked)
+
+    def carry_out(self, progress: bool) -> None:
+        """Fills the cells, which keep their rows if it fails or is interrupted."""
+        for cell in self.cells:
+            start(cell.request.plan()).close()  # what cannot start is refused before any work
+        if self.remark:
+            warnings.warn(self.remark, TFTFWarning, stacklevel=3)
+        with tqdm(total=self.runs * len(self.cells), leave=False, disable=not progress) as bar:
+            for cell in self.cells:
+                for row in repeats(cell.request, self.runs):
+                    cell.rows.append(row)
+                    bar.update()
+
+    def columns(self) -> Iterator[tuple[str, str]]:
+        """The key and the name of each quantity that any run has."""
+        rows = [row for cell in self.cells for row in cell.rows]
+        for key, name in QUANTITIES.items():
+            if any(math.isfinite(row.get(key, math.nan)) for row in rows):
+                yield key, name
+
+
+def sweep(
+    problem: Problem | str,
+    target: Any,
+    setting: str,
+    values: Sequence[Any],
+    runs: int = 40,
+    settings: Settings | None = None,
+    *,
+    progress: bool = False,
+) -> list[dict[str, Any]]:
+    """Run a ready problem at several values of one setting, each with the same `runs` seeds.
+
+    Args:
+        problem: From `load_problem`, or its name.
+        target: As for `problem.sample`; None is the problem's default.
+        setting: The name of any field of `Settings` but the seed.
+        values: The setting's values. For "lookahead", "plug-in" and "tempered" count too.
+        runs: How many seeds. They count up from that of the settings.
+        settings: All other settings; by default the tuned ones for each run's method.
+        progress: Shows a progress bar.
+
+    Returns:
+        A dict for each run, with `value`, `seed`, `ess`, `founders`, `log_evidence`, `calls` and
+        `warning`, which is empty for a sound run.
+        On the toy it has `error`, the distance from the run's mean to the exact one, and on images
+        the external classifier's `accuracy`. A figure that the method cannot give is NaN.
+
+    >>> rows = sweep("toy", "0.1, 0.1", "particles", [4, 256], runs=20)
+    >>> few, many = (sum(row["error"] for row in rows if row["value"] == k) for k in (4, 256))
+    >>> len(rows), few > 3 * many
+    (40, True)
+    """
+    ready = load_problem(problem) if isinstance(problem, str) else problem
+    if not isinstance(ready, Problem):
+        raise TFTFError(f"problem must come from load_problem, or be a name, not {problem!r}.")
+    variation = Variation.read(setting, values)
+    asked = ready.parse_target(ready.default_target if target is None else target)
+
+    def changed(changes: dict[str, Any]) -> Settings:
+        if settings is None:
+            return ready.settings_for(asked, "tuned", changes)
+        return replace(checked_settings(settings), **changes)
+
+    series = Series.of(Request(ready, asked, changed({})), variation, changed)
+    Study(variation, [series], RUNS.check("runs", runs)).carry_out(progress)
+    cells = zip(variation.values, series.cells, strict=True)
+    return [{"value": value, **row} for value, cell in cells for row in cell.rows]
