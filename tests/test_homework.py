@@ -16,7 +16,8 @@ import pytest
 import torch
 from matplotlib.figure import Figure
 
-from tftf.problems.links import read_link
+from tests.app.tabs import tabs_of
+from tftf.app.requests import read_link
 
 HOMEWORK = Path(__file__).parent.parent / "homework"
 if not (HOMEWORK / "solutions").is_dir():
@@ -148,7 +149,7 @@ def test_the_solution_of_an_exercise_holds(number):
 
 def test_the_links_of_exercise_6_open(toy):
     text = "\n".join(sources("solutions/exercises.ipynb", "markdown"))
-    requests = [read_link(link, {"toy": toy}) for link in re.findall(r"\?problem=.*", text)]
+    requests = [read_link(link, tabs_of(toy)) for link in re.findall(r"\?problem=.*", text)]
     assert [each.settings.method for each in requests] == ["flowchef", "tftf"]
     assert all(str(each.target) in EXERCISES[5] for each in requests)
 

@@ -1,16 +1,16 @@
-"""The layering of the package."""
+"""The package as a whole. import-linter holds the order of its rooms."""
 
 import inspect
 import re
 import subprocess
 import sys
-from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import tftf
 from tftf.problems import PROBLEMS
+from tftf.problems.base import Problem
 
 PACKAGE = Path(tftf.__file__).parent
 
@@ -28,20 +28,15 @@ def test_slow_libraries_load_only_when_needed(code, absent):
     assert not absent & set(subprocess.check_output(command, text=True).split())
 
 
-def test_core_stands_alone_and_only_the_command_imports_the_page():
-    for path in PACKAGE.rglob("*.py"):
-        layer = path.relative_to(PACKAGE).parts[0]
-        imported = set(re.findall(r"from tftf\.(\w+)", path.read_text(encoding="utf-8")))
-        assert layer != "core" or imported <= {"core"}, path
-        assert layer in ("ui", "cli", "exploring.py", "hosting.py") or "ui" not in imported, path
+def test_a_problem_has_few_members():
+    declared = {*vars(Problem), *Problem.__annotations__, "device"}
+    assert len([name for name in declared if not name.startswith("_")]) <= 22
 
 
-def test_the_core_has_no_circle_of_imports_and_at_most_16_files():
-    needs = {
-        path.stem: re.findall(r"from tftf\.core\.(\w+)", path.read_text(encoding="utf-8"))
-        for path in (PACKAGE / "core").glob("*.py")
-    }
-    assert len(list(TopologicalSorter(needs).static_order())) <= 16
+def test_gradios_private_names_stand_in_one_module():
+    private = re.compile(r"\._queue\b|\._data\b|state_holder|extra_startup_events|from gradio\.")
+    users = [path.name for path in PACKAGE.rglob("*.py") if private.search(path.read_text("utf-8"))]
+    assert users == ["internals.py"]
 
 
 def test_no_problem_is_known_by_its_name_outside_its_own_folder():

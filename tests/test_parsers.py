@@ -11,15 +11,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tftf
-from tftf.problems import load_problems
-from tftf.problems.links import Request, read_link, read_setting, write_setting
+from tests.app.tabs import PROBLEMS, TABS
+from tftf.app.course import lessons_host
+from tftf.app.requests import read_link
+from tftf.problems.links import read_setting, write_setting
 from tftf.problems.pictures.sketch import drawn
+from tftf.problems.request import Request
 from tftf.sampler.core.settings import FIELDS
-from tftf.views.lessons import read_lesson
 from tftf.views.lessons.prose import plain
+from tftf.views.lessons.reader import read_lesson
 from tftf.views.sweeps.variation import SETTINGS, Variation
 
-PROBLEMS = load_problems("cpu")
 LESSON = (Path(tftf.__file__).parent / "views" / "lessons" / "4-clones.yaml").read_text("utf-8")
 NUMBERS = st.sampled_from(
     ["0", "1", "0.5", "-1", "3/16", "1e999", "nan", "1/0", "2,000", "٣", "99"]
@@ -85,7 +87,7 @@ def test_a_target(name, words, data):
         target = problem.parse_target(data.draw(texts(*words)))
         assert _surely(lambda: problem.parse_target(str(target))) == target
         link = Request(problem, target, problem.settings()).link
-        assert _surely(lambda: read_link(link, PROBLEMS)).target == target
+        assert _surely(lambda: read_link(link, TABS)).target == target
 
 
 @given(st.lists(st.tuples(st.floats(0, 1), st.floats(0, 1)), min_size=2, max_size=4), st.booleans())
@@ -100,8 +102,8 @@ def test_a_drawing(points, whole):
 @settings(max_examples=200)
 def test_a_link(text):
     with or_a_short_refusal():
-        request = read_link(text, PROBLEMS)
-        assert _surely(lambda: read_link(request.link, PROBLEMS)) == request
+        request = read_link(text, TABS)
+        assert _surely(lambda: read_link(request.link, TABS)) == request
 
 
 @given(st.data())
@@ -113,11 +115,11 @@ def test_a_lesson_with_one_line_changed(tmp_path_factory, data):
     lines[place] = kept + data.draw(texts("- ", "{a: b}", "[[a]]", "*x", "&x", "$x^$", "sliders: "))
     path.write_bytes("\n".join(lines).encode(errors="replace"))
     with or_a_short_refusal():
-        json.dumps(read_lesson(path, PROBLEMS))
+        json.dumps(read_lesson(path, lessons_host(TABS)))
 
 
 @given(st.from_regex(r"[a-zA-Zé]([a-zA-Zé:#,'\"%@] ?)*[a-z]", fullmatch=True))
 def test_a_lessons_plain_words_come_back(tmp_path_factory, words):
     path = tmp_path_factory.getbasetemp() / "words.yaml"
     path.write_text(yaml.safe_dump(yaml.safe_load(LESSON) | {"question": words}), "utf-8")
-    assert plain(read_lesson(path, PROBLEMS)["question"]) == words
+    assert plain(read_lesson(path, lessons_host(TABS))["question"]) == words

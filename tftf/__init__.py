@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         from_torchcfm,
     )
     from tftf.models.outside.checkpoints import load_flow
-    from tftf.problems import load_problem
+    from tftf.problems.loading import load_problem
     from tftf.problems.own import own_problem
     from tftf.sampler.checks.conversions import (
         from_ddpm,
@@ -91,7 +91,7 @@ _HOMES = {
     "from_source": "sampler.checks.conversions",
     "from_torchcfm": "models.outside.adapters",
     "load_flow": "models.outside.checkpoints",
-    "load_problem": "problems",
+    "load_problem": "problems.loading",
     "load_run": "sampler.runs.reader",
     "own_problem": "problems.own",
     "page": "app.hosting",

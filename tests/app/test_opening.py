@@ -7,10 +7,11 @@ import pytest
 import torch
 
 import tftf
+from tests.app.tabs import opening_of
 from tftf.app.opening import recorded_opening
+from tftf.app.tabs import tab_for
 from tftf.cli import main
 from tftf.models.weights import asset_path
-from tftf.problems.links import Request
 from tftf.views.player.messages import play
 from tftf.views.schemes import DRAWS, compare_schemes
 
@@ -19,9 +20,9 @@ RECORD_AGAIN = "Run: tftf train mnist opening --out assets"
 
 def test_the_shipped_opening_is_the_run_of_the_shipped_weights():
     mnist = tftf.load_problem("mnist", "cpu")
-    assert recorded_opening(mnist), RECORD_AGAIN
-    shipped = json.loads(recorded_opening(mnist))
-    fresh = json.loads(json.dumps([m for m in play(Request.opening(mnist)) if "status" not in m]))
+    assert recorded_opening(tab_for(mnist)), RECORD_AGAIN
+    shipped = json.loads(recorded_opening(tab_for(mnist)))
+    fresh = json.loads(json.dumps([m for m in play(opening_of(mnist)) if "status" not in m]))
     assert shipped[0] == fresh[0], RECORD_AGAIN
     for old, new in zip(shipped[1:-1], fresh[1:-1], strict=True):
         assert old["frame"].keys() == new["frame"].keys(), RECORD_AGAIN
@@ -38,9 +39,9 @@ def test_other_weights_are_not_shown_the_shipped_opening_until_it_is_recorded(
     shutil.copy(asset_path("mnist-judge"), tmp_path / "mnist-likelihood.safetensors")
     monkeypatch.setenv("TFTF_ASSETS", str(tmp_path))
     mnist = tftf.load_problem("mnist", "cpu")
-    assert not recorded_opening(mnist)
+    assert not recorded_opening(tab_for(mnist))
     assert main(["train", "mnist", "opening", "--out", str(tmp_path), "--device", "cpu"]) == 0
-    assert recorded_opening(mnist)
+    assert recorded_opening(tab_for(mnist))
 
 
 def test_the_schemes_variances_are_those_of_their_closed_forms(toy):

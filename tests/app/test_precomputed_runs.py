@@ -2,12 +2,12 @@
 
 from urllib.parse import urlsplit
 
+from tests.app.tabs import TABS
 from tftf.app.precomputed_runs import precomputed_runs
-from tftf.problems import load_problems
 
 
 def test_what_one_click_asks_for_is_prepared(open_page):
-    prepared = {each.link for each in precomputed_runs(load_problems("cpu"), [])}
+    prepared = {each.link for each in precomputed_runs(TABS, [])}
     visit = open_page()
     for click in (
         lambda: visit.choose("problem", "mnist"),

@@ -15,7 +15,7 @@ import tftf
 from tests.devices.stand_in import MPS, StandIn
 from tests.sampler.checks.flows import gaussian_flow
 from tftf import Settings
-from tftf.problems.links import Request
+from tftf.problems.request import Request
 from tftf.sampler.methods import METHODS
 from tftf.sampler.runs.history import reduce
 from tftf.views.export import FORMATS, render
@@ -66,7 +66,9 @@ def test_the_stand_in_refuses_what_mps_would(stand_in, fault):
 )  # fmt: skip
 def test_each_problem_plays_as_on_the_cpu(away, name, model):
     at_home, runs = tftf.load_problem(name, "cpu", model=model), []
-    targets = [at_home.default_target, *[*at_home.pad.ready.values()][:1]] if at_home.pad else [""]
+    targets = (
+        [at_home.default_target, *[*at_home.pad.ready.values()][:1]] if not at_home.light else [""]
+    )
     settings = at_home.settings(**TINY)
     with away.mode:
         problem = tftf.load_problem(name, away.device.type, model=model)

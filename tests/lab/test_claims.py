@@ -6,7 +6,7 @@ from sklearn.metrics.pairwise import polynomial_kernel
 from tests.lab.brightness import Brightness
 from tftf.lab.paper import claims
 from tftf.lab.paper.runner import Lab
-from tftf.problems import load_problem
+from tftf.problems.loading import load_problem
 
 
 def test_a_run_is_judged_by_its_draws_and_a_class_by_all_its_runs():

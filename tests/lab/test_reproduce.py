@@ -19,8 +19,8 @@ from tftf.lab.paper.presets import climb
 from tftf.lab.table import Table, with_error
 from tftf.lab.training import recipes
 from tftf.lab.training.data import Data, Split
-from tftf.problems import load_problems
 from tftf.problems.base import Problem
+from tftf.problems.loading import load_problems
 
 PROBLEMS = load_problems("cpu")
 

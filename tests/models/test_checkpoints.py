@@ -17,8 +17,8 @@ from tftf import TFTFError
 from tftf.cli import main
 from tftf.models.outside import ncsnpp
 from tftf.models.weights import asset_path
-from tftf.problems import load_problems
-from tftf.problems.links import Request
+from tftf.problems.loading import load_problems
+from tftf.problems.request import Request
 from tftf.views.player.messages import play
 
 # For each RectifiedFlow network at a base width of 8: the names and shapes of its checkpoint, and
@@ -80,7 +80,9 @@ def test_a_problem_takes_its_size_from_the_flow_and_streams_thumbnails(faces_256
     monkeypatch.setattr("tftf.problems.images.UNSTEERED", 1)
     monkeypatch.setattr("tftf.problems.images.UNSTEERED_STEPS", 4)
     problems = load_problems("cpu", flows=[str(faces_256)])
-    assert [name for name, problem in problems.items() if problem.sources] == ["celebahq"]
+    assert [name for name, problem in problems.items() if getattr(problem, "sources", None)] == [
+        "celebahq"
+    ]
     problem, kept = tftf.load_problem("celebahq", "cpu", flow=faces_256), []
     settings = problem.settings(method="tftf", particles=2, steps=4, accelerated=True)
     messages = list(

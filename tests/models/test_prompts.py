@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 
 from tests.models.wordings import random_caption
 from tftf import TFTFError, load_problem
+from tftf.app.ui.traits import KNOWN_TRAITS, chips_of
 from tftf.models.faces.ages import AGE_WORDS, NUMBERS
 from tftf.models.faces.captions import listed, plain_caption
 from tftf.models.faces.negatives import propose_negatives
 from tftf.models.faces.prompts import read_prompt
 from tftf.models.faces.traits import BY_LABEL, TRAITS, spell
 from tftf.models.faces.vocabulary import DEGREES, KNOWN
-from tftf.problems.celebahq import CelebAHQ
 
 FACES = load_problem("celebahq", "cpu")
 descriptions = st.dictionaries(st.sampled_from(list(TRAITS)), st.booleans(), min_size=1, max_size=5)
@@ -136,7 +136,7 @@ def test_any_row_of_known_words_is_read_or_named_as_a_contradiction(words):
 
 @given(descriptions)
 def test_a_chip_changes_its_own_trait_alone(description):
-    chips = FACES.chips(FACES.parse_target(plain_caption(description)))
+    chips = chips_of(FACES, FACES.parse_target(plain_caption(description)))
     assert {chip.label for chip in chips} == {spell(*item) for item in description.items()}
     for chip in chips:
         name, present = BY_LABEL[chip.label]
@@ -216,7 +216,7 @@ def test_typing_errors_are_corrected_and_named_but_other_words_are_not():
     assert read_prompt("a man, womna").unknown == ("womna",)
 
 
-@pytest.mark.parametrize("word", CelebAHQ.known_words)
+@pytest.mark.parametrize("word", KNOWN_TRAITS)
 def test_each_trait_that_the_page_offers_is_understood(word):
     assert read_prompt(f"a person, {word}").description == {word: True}
 
@@ -254,7 +254,7 @@ def test_older_networks_are_asked_only_for_what_they_know():
 
 
 def test_chips_keep_their_places_through_a_click_and_a_remark_agrees_with_them():
-    before = FACES.chips(FACES.parse_target("a serious blond woman"))
-    after = FACES.chips(FACES.parse_target(before[1].turned))
+    before = chips_of(FACES, FACES.parse_target("a serious blond woman"))
+    after = chips_of(FACES, FACES.parse_target(before[1].turned))
     assert [chip.label for chip in after] == [before[0].label, before[1].opposite, before[2].label]
     assert FACES.remark(FACES.parse_target("a man with no hair")) == "Read “no hair” as “bald”."

@@ -80,6 +80,6 @@ def test_a_trait_that_every_negative_shares_is_not_forecast(faces):
 def test_only_a_run_tempered_by_a_number_uses_the_forecast(faces):
     man, tuned = faces.parse_target("a man"), faces.settings()
     assert faces.plan(man, tuned).twist
-    others = [replace(tuned, tempering=None), faces.presets["paper"]]
+    others = [replace(tuned, tempering=None), faces.presets.paper]
     others += [faces.settings(method=name) for name in ("tds", "is", "fmps", "none")]
     assert not any(faces.plan(man, each).twist for each in others)

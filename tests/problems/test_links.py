@@ -7,17 +7,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.app.tabs import PROBLEMS, TABS, page_request, tabs_of
 from tftf import Settings, TFTFError
-from tftf.app.limits import check_size
-from tftf.problems import load_problems
+from tftf.app.limits import check_size, quota_of
+from tftf.app.requests import read_link
 from tftf.problems.link_repair import own_pairs
-from tftf.problems.links import Request, read_link
 from tftf.sampler.core.errors import BlowUpError
 from tftf.sampler.core.fields import AUTO, Choice, Interval, Switch, Whole
 from tftf.sampler.core.settings import DECLARED, FIELDS
 from tftf.sampler.runs.migration import DEFAULTS_OF_VERSION_1
-
-PROBLEMS = load_problems("cpu")
 
 
 def values_of(name, field):
@@ -49,9 +47,11 @@ TARGETS = [
 
 @given(ANY_SETTINGS, st.sampled_from(TARGETS))
 def test_a_link_gives_its_request_back(settings, target):
-    request = Request(problem := PROBLEMS[target[0]], problem.parse_target(target[1]), settings)
+    request = page_request(
+        problem := PROBLEMS[target[0]], problem.parse_target(target[1]), settings
+    )
     for link in (request.link, f"http://localhost/app/?__theme=dark&{request.link}&lesson=x#top"):
-        assert read_link(link, PROBLEMS) == request
+        assert read_link(link, TABS) == request
 
 
 @given(ANY_SETTINGS)
@@ -63,7 +63,7 @@ def test_any_settings_give_a_valid_run_or_blow_up(settings):
 
 
 def test_a_link_of_version_1_keeps_its_meaning():
-    request = read_link("?v=1&problem=mnist&target=7&alpha=3&seed=5", PROBLEMS)
+    request = read_link("?v=1&problem=mnist&target=7&alpha=3&seed=5", TABS)
     meant = {
         "method": "tftf", "particles": 256, "nodes": 1, "steps": 64, "alpha": 3,
         "alpha_form": "c/t", "beta": 1, "interval": (0.1, 0.9), "seed": 5, "tempering": None,
@@ -77,7 +77,7 @@ def test_a_link_of_version_1_keeps_its_meaning():
 
 
 def test_a_link_written_by_hand_starts_from_the_preset():
-    request = read_link("problem=MNIST&target=Seven&preset=paper&interval=3/16,0.6", PROBLEMS)
+    request = read_link("problem=MNIST&target=Seven&preset=paper&interval=3/16,0.6", TABS)
     assert request.settings == PROBLEMS["mnist"].settings("paper", interval=(3 / 16, 0.6))
 
 
@@ -100,7 +100,7 @@ def test_a_link_written_by_hand_starts_from_the_preset():
 )
 def test_a_damaged_link_is_refused(link, cause):
     with pytest.raises(TFTFError, match=cause):
-        read_link(link, PROBLEMS)
+        read_link(link, TABS)
 
 
 @given(
@@ -115,10 +115,10 @@ def test_a_damaged_link_is_refused(link, cause):
 )
 def test_any_link_is_refused_or_stable(link):
     try:
-        request = read_link(link, PROBLEMS)
+        request = read_link(link, TABS)
     except TFTFError:
         return
-    assert read_link(request.link, PROBLEMS) == request
+    assert read_link(request.link, TABS) == request
 
 
 @pytest.mark.parametrize(
@@ -146,9 +146,9 @@ def test_each_limit_is_named_and_the_host_can_raise_it(changes, key, monkeypatch
 def test_the_presets_are_within_the_limits(problem):
     for settings in (
         problem.settings("paper"),
-        *(problem.settings(method=m) for m in problem.rivals["tuned"]),
+        *(problem.settings(method=m) for m in problem.presets.tuned_rivals),
     ):
-        assert problem.check_size(settings) is None
+        assert check_size(quota_of(problem), settings) is None
 
 
 DAMAGED = json.loads(
@@ -159,8 +159,8 @@ DAMAGED = json.loads(
 @pytest.mark.parametrize("link", [*DAMAGED["damaged"], DAMAGED["link"] + "&new_tracker=1"])
 def test_a_link_that_a_chat_program_has_damaged_opens(toy, link):
     settings = Settings(**DEFAULTS_OF_VERSION_1, particles=9, seed=3)
-    whole = Request(toy, toy.parse_target("0.4, 0.1 | noise 0.5"), settings)
-    assert read_link(f"https://example.org/?{link}", {"toy": toy}) == whole
+    whole = page_request(toy, toy.parse_target("0.4, 0.1 | noise 0.5"), settings)
+    assert read_link(f"https://example.org/?{link}", tabs_of(toy)) == whole
 
 
 @pytest.mark.parametrize(

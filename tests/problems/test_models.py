@@ -12,13 +12,12 @@ import torch
 
 import tftf
 from tftf import TFTFError
-from tftf.app.hosting import hosts_problems
+from tftf.app.download import Download
+from tftf.app.hosting import shipped_tabs
+from tftf.app.requests import opening_request, read_link
 from tftf.app.ui.orders import Order, answer
 from tftf.cli import main
-from tftf.models.outside.hub import Download
 from tftf.models.weights import asset_path
-from tftf.problems import load_problems
-from tftf.problems.links import Request, read_link
 from tftf.problems.variants import ANY_FLOW
 from tftf.views.export import render
 from tftf.views.player.messages import replay
@@ -27,13 +26,13 @@ TINY = {"particles": 3, "steps": 4}
 
 
 @pytest.fixture(scope="module")
-def problems():
-    return load_problems("cpu")
+def tabs():
+    return shipped_tabs("cpu")
 
 
 @pytest.fixture(scope="module")
-def plain_run(problems):
-    plain = problems["cifar10"].with_model("plain")
+def plain_run(tabs):
+    plain = tabs["cifar10"].models[1]
     return plain.sample("ship", plain.settings(**TINY), record=5)
 
 
@@ -68,26 +67,26 @@ def test_a_model_that_cannot_be_had_is_refused(name, more, cause):
         tftf.load_problem(name, "cpu", **more)
 
 
-def test_a_link_and_an_order_hold_the_model_and_an_older_link_means_the_default(problems):
-    plain = problems["cifar10"].with_model("plain")
-    request = read_link("problem=cifar10&model=plain&target=cat", problems)
+def test_a_link_and_an_order_hold_the_model_and_an_older_link_means_the_default(tabs):
+    plain = tabs["cifar10"].models[1]
+    request = read_link("problem=cifar10&model=plain&target=cat", tabs)
     assert (request.problem, request.settings) == (plain, plain.settings())
-    assert read_link(request.link, problems) == request == answer(Order.of(request), problems)[0]
-    assert "model" not in Request.opening(problems["cifar10"]).link
-    assert read_link("problem=mnist&model=plain", problems).problem is problems["mnist"]
+    assert read_link(request.link, tabs) == request == answer(Order.of(request), tabs)[0]
+    assert "model" not in opening_request(tabs["cifar10"]).link
+    assert read_link("problem=mnist&model=plain", tabs).problem is tabs["mnist"].problem
     with pytest.raises(
         TFTFError, match=r"does not offer the model 'published'.*--published cifar10"
     ):
-        read_link("problem=cifar10&model=published", problems)
+        read_link("problem=cifar10&model=published", tabs)
 
 
 def test_a_host_offers_a_published_model_by_asking_or_by_having_a_gpu(monkeypatch):
     def offering(**given):
-        found = hosts_problems("cpu", **given).values()
-        return [each.name for each in found if each.siblings[-1].model_name == "published"]
+        found = shipped_tabs("cpu", **given).values()
+        return [tab.problem.name for tab in found if tab.models[-1].model_name == "published"]
 
     assert (offering(), offering(published=["CelebA-HQ"])) == ([], ["celebahq"])
-    faces = hosts_problems("cpu", published=["celebahq"])["celebahq"].with_model("published")
+    faces = shipped_tabs("cpu", published=["celebahq"])["celebahq"].models[-1]
     assert (faces.shape, faces.clip_name) == ((3, 256, 256), "ViT-B-32:laion2b_s34b_b79k")
     monkeypatch.setattr("tftf.app.hosting.choose_device", lambda _: torch.device("cuda"))
     assert (offering(), offering(published=["off"])) == (["cifar10"], [])

@@ -10,14 +10,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tftf
+from tests.app.tabs import page_request, tabs_of
 from tftf import Settings, TFTFError
+from tftf.app.course import load_course
+from tftf.app.requests import read_link
 from tftf.app.ui.orders import Order, answer
 from tftf.cli import main
 from tftf.models.weights import asset_path
-from tftf.problems.links import Request, read_link
-from tftf.problems.readings import Span
+from tftf.problems.readings import Readings, Span
 from tftf.views.export import render
-from tftf.views.lessons import load_lessons
 from tftf.views.player.messages import replay
 
 SLIDERS = {"y": (-3, 3, 0), "noise": (0.1, 2, 1)}
@@ -67,14 +68,14 @@ def test_a_model_in_the_plane_keeps_its_prior_and_its_likelihood_in_its_file(tmp
 
 def test_the_page_knows_before_the_run_that_a_curved_flow_is_annealed():
     problem = tftf.own_problem(lambda x, t: 0 * x, likelihood, 2, observation=SLIDERS)
-    request, shown = answer(Order(problem.name), {problem.name: problem})
+    request, shown = answer(Order(problem.name), tabs_of(problem))
     assert (request.settings.method, "alpha" in shown["idle"]) == ("annealed", True)
 
 
 @given(st.floats(-3, 3), st.floats(0.1, 2))
 def test_links_and_orders_hold_any_values(y, noise):
-    problems = {"my-model": (problem := own(name="my-model"))}
-    request = Request(problem, problem.parse_target({"y": y, "noise": noise}), Settings())
+    problems = tabs_of(problem := own(name="my-model"))
+    request = page_request(problem, problem.parse_target({"y": y, "noise": noise}), Settings())
     assert read_link(request.link, problems) == request == answer(Order.of(request), problems)[0]
 
 
@@ -106,7 +107,10 @@ def test_a_whole_step_gives_whole_numbers():
         (lambda: own(name="My model"), "small letters"),
         (lambda: own().sample("y = 4"), "y must be a number from -3 to 3"),
         (lambda: own().sample("z = 1"), "no value 'z'. Write it as “y = 0, noise = 1”"),
-        (lambda: own().check_size(Settings(particles=10**5)), "TFTF_MAX_TOY_PARTICLES"),
+        (
+            lambda: page_request(own(), Readings(), Settings(particles=10**5)).check_size(),
+            "TFTF_MAX_TOY_PARTICLES",
+        ),
         (lambda: tftf.page([own(), own()]), "Two problems have the name 'own'"),
         (lambda: tftf.page([velocity]), "function is no problem"),
         (lambda: tftf.page([]), "at least one"),
@@ -119,9 +123,9 @@ def test_a_mistake_is_named(attempt, cause):
 
 
 def test_a_page_has_the_lessons_of_its_problems(toy):
-    names = [each["name"] for each in load_lessons({"own": own(), "toy": toy})]
+    names = [each["name"] for each in load_course(tabs_of(own(), toy))]
     assert ("4-clones" in names, "0b-images" in names) == (True, False)
-    assert load_lessons({"toy": own(name="toy")}) == []
+    assert load_course(tabs_of(own(name="toy"))) == []
 
 
 def test_explore_takes_a_twist():
@@ -187,7 +191,7 @@ def test_a_twisted_run_speaks_of_no_tempering_and_its_lines_name_the_observation
     assert (told["settings"]["lookahead"], [*told["schedule"]]) == ("own twist", ["α", "β"])
     assert "twist=a function" in run.warnings[0]
     assert "tempering" not in " ".join([*told["settings"], *run.warnings])
-    assert "tempering" in answer(Order("own"), {"own": mine})[1]["idle"]
+    assert "tempering" in answer(Order("own"), tabs_of(mine))[1]["idle"]
     assert b"the observation y = 2, noise = 1." in render(run, "py")
 
 
@@ -200,11 +204,11 @@ def test_the_host_hears_of_functions_that_cannot_be_called():
 
 def test_a_preset_gives_way_to_the_hosts_limit_and_a_chosen_size_does_not(monkeypatch, toy):
     monkeypatch.setenv("TFTF_MAX_TOY_PARTICLES", "100")
-    order, problems = Order("toy", target={"asked": "0, 0"}), {"toy": toy}
+    order, problems = Order("toy", target={"asked": "0, 0"}), tabs_of(toy)
     requests = [answer(order, problems)[0], read_link("target=1,1", problems)]
     assert [each.settings.particles for each in requests] == [100, 100]
     order.chosen["particles"] = "256"
     assert "not 256" in answer(order, problems)[1]["refusal"]
     with pytest.warns(tftf.TFTFWarning, match="more runs of the shipped lessons") as heard:
-        load_lessons({"toy": toy})
+        load_course(tabs_of(toy))
     assert len(heard) == 1

@@ -1,5 +1,6 @@
 import math
 import shutil
+from dataclasses import replace
 from functools import cache
 from statistics import median
 
@@ -8,10 +9,11 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.app.tabs import opening_of
 from tftf import TFTFError, load_flow, load_problem
+from tftf.app.tabs import FacesTab, tab_for
 from tftf.models.weights import asset_path
 from tftf.problems import PROBLEMS
-from tftf.problems.links import Request
 from tftf.problems.toy_world import PRIORS, read_world
 from tftf.sampler.core.diagnostics import mean_pairwise_distance
 
@@ -114,8 +116,8 @@ def test_unknown_names_are_refused(toy):
 def as_the_tab_opens(name):
     """The runs of all its class buttons or example prompts."""
     problem = load_problem(name, "cpu")
-    settings = Request.opening(problem).settings
-    targets = problem.choices or problem.examples.values()
+    settings = opening_of(problem).settings
+    targets = problem.choices or tab_for(problem).examples.values()
     return problem, [problem.sample(target, settings) for target in targets]
 
 
@@ -196,7 +198,7 @@ def test_the_small_clip_names_the_words_it_leaves_out():
     assert faces.remark(faces.parse_target("a freckled man\na tall woman")).endswith(
         "left out: freckled, tall."
     )
-    assert all(faces.remark(faces.parse_target(text)) == "" for text in faces.examples.values())
+    assert all(faces.remark(faces.parse_target(text)) == "" for text in FacesTab.examples.values())
 
 
 def test_one_callers_changes_never_reach_anothers_problem():
@@ -204,7 +206,7 @@ def test_one_callers_changes_never_reach_anothers_problem():
     x, t = torch.ones(1, *first.shape), torch.tensor([0.5])
     before = second.velocity(x, t)
     first.networks["flow"].head.weight.zero_()
-    first.presets["tuned"] = first.settings(particles=1)
+    first.presets = replace(first.presets, tuned=first.settings(particles=1))
     assert not first.velocity(x, t).equal(before)
     for other in (second, load_problem("mnist", "cpu")):
         assert other.velocity(x, t).equal(before)

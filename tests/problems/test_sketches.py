@@ -15,10 +15,11 @@ from PIL import Image
 from scipy import ndimage
 
 import tftf
+from tests.app.tabs import page_request, tabs_of
 from tftf import TFTFError, load_problem, load_run
+from tftf.app.requests import read_link
 from tftf.cli import main
 from tftf.problems.completing import WHOLE_DIGIT
-from tftf.problems.links import Request, read_link
 from tftf.problems.pictures.reading import read_sketch
 from tftf.problems.pictures.sketch import PEN, Sketch, drawn
 from tftf.problems.pictures.strokes import centre_line
@@ -104,12 +105,12 @@ def test_any_sketch_comes_back_from_its_link(seed, noise, prompt):
     faces = load_problem("celebahq", "cpu")
     pixels = np.random.default_rng(seed).integers(0, 256, (64, 64, 4), np.uint8)
     sketch = Sketch.of(Image.fromarray(pixels), faces.shape, noise)
-    request = Request(
+    request = page_request(
         faces,
         replace(sketch, also=faces.parse_target(prompt)) if prompt else sketch,
         faces.settings(),
     )
-    assert read_link(request.link, {"celebahq": faces}) == request
+    assert read_link(request.link, tabs_of(faces)) == request
 
 
 @pytest.mark.parametrize(

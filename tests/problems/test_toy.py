@@ -5,11 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tftf
+from tests.app.tabs import tabs_of
 from tftf import TFTFWarning
+from tftf.app.requests import read_link
 from tftf.app.ui.orders import Order, answer
 from tftf.cli import main
 from tftf.lab.benchmarks.accuracy import mixture_task
-from tftf.problems.links import read_link
 from tftf.problems.toy_world import PRIORS, World
 
 TOY = tftf.load_problem("toy", "cpu")
@@ -35,8 +36,8 @@ def test_the_page_the_command_python_and_sweeps_agree(tmp_path):
     (row,) = tftf.sweep(TOY, target, "beta", [1], runs=1)
     assert row["log_evidence"] == pytest.approx(run.log_evidence, abs=1e-4)
     assert run.settings == tftf.load_run(tmp_path / "run.npz").settings
-    assert run.settings == answer(Order("toy", target={"asked": target}), {"toy": TOY})[0].settings
-    assert run.settings == read_link(f"target={target}", {"toy": TOY}).settings
+    assert run.settings == answer(Order("toy", target={"asked": target}), tabs_of(TOY))[0].settings
+    assert run.settings == read_link(f"target={target}", tabs_of(TOY)).settings
 
 
 @pytest.mark.parametrize("changes", [{"data_scale": 0.001}, {"data_scale": 1000}, {"steps": 4}])

@@ -7,7 +7,7 @@ import torch.nn.functional as F
 from tftf import Settings
 from tftf.problems.base import Problem
 from tftf.problems.class_target import ClassTarget
-from tftf.sampler.core.fields import choose
+from tftf.problems.presets import Presets
 
 
 class Tints(Problem):
@@ -15,19 +15,14 @@ class Tints(Problem):
     title = "Tints"
     about = "Noise with a tint."
     shape = (3, 16, 16)
-    shows_pictures = True
-    presets = {"tuned": Settings(particles=9, steps=12), "paper": Settings.paper(particles=9)}
-    target_kind = ClassTarget
-    choices = ("red", "green", "blue")
     default_target = "red"
-    target_label = "Tint"
+    presets = Presets(tuned=Settings(particles=9, steps=12), paper=Settings.paper(particles=9))
 
     def velocity(self, x, t):
         return x * ((2 * t - 1) / (t**2 + (1 - t) ** 2))[:, None, None, None]
 
     def parse_target(self, target):
-        name = choose("The tint", str(target), self.choices)
-        return ClassTarget(name, self.choices.index(name))
+        return ClassTarget.read(target, ("red", "green", "blue"))
 
     def likelihood_of(self, target):
         return lambda x: x[:, target.number].sum((1, 2))

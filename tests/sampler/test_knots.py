@@ -7,9 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tftf
+from tests.app.tabs import tabs_of
 from tftf import Settings, TFTFError
+from tftf.app.requests import read_link
 from tftf.cli import main
-from tftf.problems.links import Request, read_link
+from tftf.problems.request import Request
 from tftf.views.export import render
 
 SHAPES = {"alpha": "0.1:4,0.5:2,0.9:0", "beta": [(0.2, 0), (0.8, 1.5)]}
@@ -60,7 +62,7 @@ def test_links_files_scripts_and_the_command_carry_the_shape(toy, tmp_path):
     settings = toy.settings_for(toy.parse_target("1, 0"), "tuned", {"particles": 8, **SHAPES})
     link = Request(toy, toy.parse_target("1, 0"), settings).link
     assert "alpha=0.1:4,0.5:2,0.9:0&" in link
-    assert read_link(link, {"toy": toy}).settings == settings
+    assert read_link(link, tabs_of(toy)).settings == settings
     flags = ["--particles", "8", "--alpha", SHAPES["alpha"], "--beta", "0.2:0,0.8:1.5"]
     assert main(["sample", "toy", *flags, "--out", str(tmp_path / "run.npz")]) == 0
     run = tftf.load_run(tmp_path / "run.npz")

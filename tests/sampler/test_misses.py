@@ -10,9 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tftf
+from tests.app.tabs import tabs_of
 from tests.sampler.checks.flows import gaussian_flow
 from tftf import TFTFWarning
-from tftf.problems.links import Request, read_link
+from tftf.app.requests import read_link
+from tftf.problems.request import Request
 from tftf.sampler.core.diagnostics import log_mean_exp
 from tftf.sampler.core.settings import in_even_steps
 from tftf.sampler.plan import Plan
@@ -72,14 +74,14 @@ def test_nodes_are_added_only_after_a_miss_and_make_misses_rare():
 def blind(monkeypatch):
     """MNIST, with a short preset and a likelihood that rejects every picture."""
     problem = tftf.load_problem("mnist", "cpu")
-    problem.presets["tuned"] = problem.settings(steps=4, particles=3)
+    problem.presets = replace(problem.presets, tuned=problem.settings(steps=4, particles=3))
     monkeypatch.setattr(problem, "condition_likelihood", lambda _: lambda x: x.mean((1, 2, 3)) - 20)
     monkeypatch.setenv("TFTF_MAX_IMAGE_PARTICLES", "3")
     return problem
 
 
 def test_the_page_shows_each_added_node_and_the_link_and_the_file_repeat_the_run(blind):
-    request, runs = read_link("problem=mnist&target=8&seed=4", {"mnist": blind}), []
+    request, runs = read_link("problem=mnist&target=8&seed=4", tabs_of(blind)), []
     request.check_size()
     with pytest.warns(TFTFWarning, match="missed its target.*under 1%. Try another seed"):
         messages = list(play(request, keep=runs.append))
@@ -100,7 +102,7 @@ def test_the_page_shows_each_added_node_and_the_link_and_the_file_repeat_the_run
 
 
 def test_the_history_of_three_nodes_still_fits_a_file_that_the_page_opens(blind, monkeypatch):
-    blind.presets["tuned"] = blind.settings(steps=24)
+    blind.presets = replace(blind.presets, tuned=blind.settings(steps=24))
     monkeypatch.setattr("tftf.sampler.runs.history.BYTES_IN_A_FILE", most := 300_000)
     runs = []
     with pytest.warns(TFTFWarning):

@@ -4,12 +4,12 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
 
 import torch
 from torch import Tensor
 
 from tftf.app.hosting import check_settings
+from tftf.app.tabs import tab_for
 from tftf.problems.own import own_problem
 from tftf.problems.readings import Readings
 from tftf.sampler.checks.preflight import check_functions, checked_settings
@@ -63,15 +63,25 @@ def explore(
         host, port: Where to serve the page; by default on loopback.
         decode: Maps latent states (B, *shape) to pictures (B, 1 or 3, H, W) on the scale -1..1.
             The run then holds the pictures; `sample` with the same settings gives their states.
+
+    >>> def velocity(x, t):  # the flow to N(0, I)
+    ...     return x * ((2 * t - 1) / (t**2 + (1 - t) ** 2))[:, None]
+    >>> explore(velocity, lambda x: -x.square().sum(1), 2, inline=True).run.samples.shape
+    torch.Size([256, 2])
     """
     check_functions(velocity=velocity, log_likelihood=log_likelihood)
     settings = checked_settings(settings)
-    parts: Any = {"twist": twist, "decode": decode, "settings": settings, "device": device}
     problem = own_problem(
-        velocity, log_likelihood, shape, about="Your own flow and likelihood.", **parts
+        velocity,
+        log_likelihood,
+        shape,
+        twist=twist,
+        decode=decode,
+        about="Your own flow and likelihood.",
+        settings=settings,
+        device=device,
     )
     problem.name = problem.model_name = ""
-    problem.quota = ""  # whoever serves it is its visitor
     if _in_notebook() if inline is None else inline:
         frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
         plan = problem.plan(Readings(), settings)
@@ -79,5 +89,7 @@ def explore(
     check_settings(problem)
     from tftf.app.ui import page, serving
 
-    serving.launch(page.build_page({problem.name: problem}), host, port)
+    tab = tab_for(problem)
+    tab.quota = ""  # whoever serves it is its visitor
+    serving.launch(page.build_page({problem.name: tab}), host, port)
     return None

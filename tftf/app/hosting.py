@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import torch
 
+from tftf.app.course import load_course
 from tftf.app.limits import DEFAULTS, limit
+from tftf.app.tab import Tab, Tabs
+from tftf.app.tabs import tab_for
 from tftf.models.clip import split_name
-from tftf.models.outside.hub import Download
-from tftf.problems import PROBLEMS, as_siblings, load_problems, problem_name
+from tftf.problems import PROBLEMS, problem_name
 from tftf.problems.base import Problem
+from tftf.problems.images import ImageProblem
+from tftf.problems.loading import load_models, load_problem
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import is_own_function, normalise
 from tftf.sampler.support.device import choose_device, is_zero_gpu
-from tftf.views.lessons import load_lessons
 
 if TYPE_CHECKING:
     import gradio as gr
@@ -59,48 +62,48 @@ def page(
             default they are the four shipped ones.
         title: Of the page.
         lessons: A folder of further lessons. Of the shipped ones, it has those of its problems.
+
+    >>> demo = page(["toy"], "Our seminar")
+    >>> demo.launch(port=7860)  # doctest: +SKIP
     """
     if title is not None and (not isinstance(title, str) or not title.strip()):
         raise TFTFError(f"title must be text, not {title!r}.")
-    shipped = hosts_problems()
-    tabs = shipped if problems is None else _tabs(problems, shipped)
-    return page_of(tabs, lessons, title, opens=None if problems is None else next(iter(tabs)))
+    shipped = shipped_tabs()
+    if problems is None:
+        return page_of(shipped, lessons, title)
+    tabs = _chosen_tabs(problems, shipped)
+    return page_of(tabs, lessons, title, opens=next(iter(tabs)))
 
 
 def page_of(
-    problems: dict[str, Problem],
-    lessons: str | Path | None,
-    title: str | None = None,
-    opens: str | None = None,
+    tabs: Tabs, lessons: str | Path | None, title: str | None = None, opens: str | None = None
 ) -> Page:
     from tftf.app.ui.page import build_page
 
     for key in DEFAULTS:  # the host learns of a wrong limit now, and not from a visitor
         limit(key)
-    for problem in (each for first in problems.values() for each in first.siblings):
-        check_settings(problem)
-        if problem.model_name == "published" and problem.variants:
-            problem.download = Download(problem.with_networks().fetch)
-    return Page(build_page(problems, load_lessons(problems, lessons), title, opens))
+    for tab in tabs.values():
+        check_settings(tab.problem)
+    return Page(build_page(tabs, load_course(tabs, lessons), title, opens))
 
 
-def hosts_problems(
+def shipped_tabs(
     device: str | torch.device | None = None,
     clip: str | None = None,
     flows: Sequence[str] = (),
     published: Sequence[str] = (),
-) -> dict[str, Problem]:
-    """The shipped problems. What the arguments leave open, the environment may say."""
+) -> dict[str, Tab]:
+    """The shipped problems' tabs. What the arguments leave open, the environment may say."""
     if clip := clip or os.environ.get("TFTF_CLIP"):
         split_name(clip)
     flows = flows or [each.strip() for each in os.environ.get("TFTF_FLOW", "").split(";")]
     asked = re.findall(r"[^\s,;]+", ",".join(published) or os.environ.get("TFTF_PUBLISHED", ""))
     offered = {problem_name(name) for name in asked if normalise(name) != "off"}
-    if (is_zero_gpu() or choose_device(device).type != "cpu") and "off" not in map(
-        normalise, asked
-    ):
+    has_gpu = is_zero_gpu() or choose_device(device).type != "cpu"
+    if has_gpu and "off" not in map(normalise, asked):
         offered.update(WITH_A_GPU)
-    return load_problems("cpu" if is_zero_gpu() else device, clip, filter(None, flows), offered)
+    models = load_models("cpu" if is_zero_gpu() else device, clip, filter(None, flows), offered)
+    return {name: tab_for(*each) for name, each in models.items()}
 
 
 def check_settings(problem: Problem) -> None:
@@ -112,23 +115,33 @@ def check_settings(problem: Problem) -> None:
         )
 
 
-def _tabs(given: Any, shipped: dict[str, Problem]) -> dict[str, Problem]:
+def _chosen_tabs(given: Any, shipped: Tabs) -> dict[str, Tab]:
     """Several models of one shipped problem share its tab."""
     listed = [given] if isinstance(given, Problem | str) else given
     if not isinstance(listed, Sequence) or not listed:
         raise TFTFError('problems must be a list of at least one, such as [mine, "mnist"].')
-    tabs: dict[str, list[Problem]] = {}
+    models: dict[str, list[Problem]] = {}
     for each in listed:
         if not isinstance(each, Problem | str):
             raise TFTFError(
                 f"A {type(each).__name__} is no problem. Give one from tftf.own_problem or "
                 f"tftf.load_problem, or one of the names {', '.join(PROBLEMS)}."
             )
-        if isinstance(each, Problem) and each.recipe and is_zero_gpu():
-            each = replace(each.recipe, device="cpu").build()  # it borrows a GPU when it needs one
-        for problem in shipped[problem_name(each)].siblings if isinstance(each, str) else [each]:
-            for other in (tab := tabs.setdefault(problem.name, [])):
-                if not (problem.pad and other.pad) or other.model_name == problem.model_name:
-                    raise TFTFError(f"Two problems have the name {problem.name!r}. Rename one.")
-            tab.append(problem)
-    return {name: as_siblings(tab) for name, tab in tabs.items()}
+        for problem in shipped[problem_name(each)].models if isinstance(each, str) else [each]:
+            others = models.setdefault(problem.name, [])
+            if not all(_are_models_of_one_problem(problem, other) for other in others):
+                raise TFTFError(f"Two problems have the name {problem.name!r}. Rename one.")
+            others.append(_able_to_borrow_a_gpu(problem))
+    return {name: tab_for(*each) for name, each in models.items()}
+
+
+def _are_models_of_one_problem(first: Problem, second: Problem) -> bool:
+    are_shipped = isinstance(first, ImageProblem) and isinstance(second, ImageProblem)
+    return are_shipped and first.model_name != second.model_name
+
+
+def _able_to_borrow_a_gpu(problem: Problem) -> Problem:
+    """On ZeroGPU a shipped problem waits on the CPU until a run needs more."""
+    if not (is_zero_gpu() and problem.loaded_with and problem.device.type != "cpu"):
+        return problem
+    return load_problem(**vars(replace(problem.loaded_with, device="cpu")))

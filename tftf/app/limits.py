@@ -1,12 +1,14 @@
 """How much one request may ask for. The host changes each limit by an environment variable."""
 
-import math
 import os
 
+from tftf.problems.base import Problem
+from tftf.problems.host_limits import host_limit, limit_error
+from tftf.problems.prompt import LONGEST_PROMPT
 from tftf.sampler.core.errors import TFTFError
-from tftf.sampler.core.fields import Whole
 from tftf.sampler.core.settings import Settings, assumed
 from tftf.sampler.methods import METHODS, particle_steps
+from tftf.sampler.runs.history import has_picture_shape
 
 # TFTF_MAX_<key> overrides each. The sizes of a run bind the page and the API; the command, whose
 # user owns the machine, is bound only by those that are set.
@@ -23,22 +25,23 @@ DEFAULTS = {
     "ITERATIONS": 50,
     "SWEEP_RUNS": 1_000,
     "SWEEP_STEPS": 64_000,
-    "PROMPT_CHARACTERS": 300,
+    "PROMPT_CHARACTERS": LONGEST_PROMPT,
     "UPLOAD_MB": 64,
     "WAITING": 150,
 }
 
 
+def quota_of(problem: Problem) -> str:
+    """Which sizes bind its runs: those that begin with IMAGE, or with TOY."""
+    return "IMAGE" if has_picture_shape(problem.shape) else "TOY"
+
+
 def limit(key: str) -> int:
-    name = f"TFTF_MAX_{key}"
-    return Whole(1, 10**15).check(name, os.environ.get(name, DEFAULTS[key]))
+    return host_limit(key, DEFAULTS[key])
 
 
 def over_limit(key: str, what: str, asked: float) -> TFTFError:
-    return TFTFError(
-        f"The limit is {limit(key):,} {what}, not {math.ceil(asked):,}. "
-        f"Ask for fewer; the host can raise TFTF_MAX_{key}."
-    )
+    return limit_error(key, limit(key), what, asked)
 
 
 def demands(kind: str, settings: Settings) -> dict[str, tuple[str, int]]:
@@ -51,7 +54,7 @@ def demands(kind: str, settings: Settings) -> dict[str, tuple[str, int]]:
         f"{kind}_NODES": ("nodes (M)", settings.nodes),
         f"{kind}_PARTICLES": ("particles (M × K)", settings.total),
         f"{kind}_STEPS": ("steps (N)", settings.steps),
-        "ITERATIONS": ("iterations", settings.iterations * method.uses("iterations")),
+        "ITERATIONS": ("iterations", settings.iterations if method.uses("iterations") else 0),
         f"{kind}_WORK": (f"particle steps ({product})", particle_steps(settings)),
     }
 

@@ -7,9 +7,11 @@ import json
 
 from PIL import Image
 
+from tftf.app.requests import opening_request
+from tftf.app.tab import Tab
 from tftf.models.weights import asset_folders, asset_path
 from tftf.problems.base import Problem
-from tftf.problems.links import Request
+from tftf.problems.images import ImageProblem
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.runs.run import Run
 from tftf.views.pixels import as_pixels
@@ -27,25 +29,26 @@ def weights_digest(problem: Problem) -> str:
     return digest.hexdigest()
 
 
-def opening_files(problem: Problem) -> list[bytes]:
+def opening_files(tab: Tab) -> list[bytes]:
     """Its heaviest sample as the tab's picture, and the run if it opens the page."""
-    request, runs = Request.opening(problem), list[Run]()
+    request, runs = opening_request(tab), list[Run]()
     messages = [each for each in play(request, keep=runs.append) if "status" not in each]
     heaviest = runs[0].samples[runs[0].weights.argmax()]
     Image.fromarray(as_pixels(heaviest)).save(icon := io.BytesIO(), "png")
-    if not problem.opens_the_page:
+    if not tab.opens_the_page:
         return [icon.getvalue()]
-    content = {"link": request.link, "weights": weights_digest(problem), "messages": messages}
+    content = {"link": request.link, "weights": weights_digest(tab.problem), "messages": messages}
     return [icon.getvalue(), json.dumps(content, separators=(",", ":")).encode()]
 
 
-def recorded_opening(problem: Problem) -> bytes:
+def recorded_opening(tab: Tab) -> bytes:
     """Its messages as JSON, or nothing if they are not those of the networks in use."""
-    if not problem.opens_the_page or problem.sources:
+    is_replaced = isinstance(tab.problem, ImageProblem) and tab.problem.sources
+    if is_replaced or not tab.opens_the_page:
         return b""
     try:
-        content = json.loads(asset_path(f"{problem.name}-opening", ".json").read_bytes())
-        own = {"link": Request.opening(problem).link, "weights": weights_digest(problem)}
+        content = json.loads(asset_path(f"{tab.problem.name}-opening", ".json").read_bytes())
+        own = {"link": opening_request(tab).link, "weights": weights_digest(tab.problem)}
         messages = json.dumps(content["messages"]).encode()
         return messages if own.items() <= content.items() else b""
     except (TFTFError, ValueError, LookupError, TypeError):

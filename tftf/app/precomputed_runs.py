@@ -1,29 +1,29 @@
 """The runs that are one click away in the page."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from tftf.problems.base import Problem
-from tftf.problems.links import Request, read_link
-from tftf.views.lessons import Lesson
+from tftf.app.requests import PageRequest, opening_request, read_link
+from tftf.app.tab import Tabs
+from tftf.problems.images import ImageProblem
+from tftf.views.lessons.examples import links_of
+from tftf.views.lessons.reader import Lesson
 
 
-def precomputed_runs(
-    problems: Mapping[str, Problem], lessons: Sequence[Lesson]
-) -> Iterator[Request]:
+def precomputed_runs(tabs: Tabs, lessons: Sequence[Lesson]) -> Iterator[PageRequest]:
     """The likeliest first: opening runs, lessons, examples and ready sketches, and classes."""
-    openings = list(map(Request.opening, problems.values()))
+    openings = [opening_request(tab) for tab in tabs.values()]
     yield from openings
-    examples = [example for lesson in lessons for example in lesson["runs"]]
-    links = [example[slot] for example in examples for slot in ("link", "pinned") if example[slot]]
-    yield from (read_link(link, problems) for link in links)
+    for lesson in lessons:
+        for example in lesson["runs"]:
+            yield from (read_link(link, tabs) for link in links_of(example))
     for opening in openings:
-        problem = opening.problem
-        for text in problem.examples.values():
+        tab, problem = opening.tab, opening.problem
+        for text in tab.examples.values():
             yield replace(opening, target=problem.parse_target(text))
-        for sketch in problem.pad.ready.values() if problem.pad else ():
-            settings = problem.settings_for(sketch, "tuned", problem.opening_changes)
-            yield Request(problem, sketch, settings)
+        for sketch in problem.pad.ready.values() if isinstance(problem, ImageProblem) else ():
+            settings = problem.settings_for(sketch, "tuned", tab.opening_changes)
+            yield PageRequest(problem, sketch, settings, tab=tab)
     for opening in openings:
-        for name in opening.problem.choices:
+        for name in opening.tab.choices:
             yield replace(opening, target=opening.problem.parse_target(name))

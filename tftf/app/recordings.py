@@ -1,20 +1,22 @@
 """What the static site records of a lesson: its runs, its sweeps, and the stops of its sliders."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from tftf.problems.base import Problem
-from tftf.problems.links import Request, read_link
+from tftf.app.requests import PageRequest, read_link
+from tftf.app.studies import read_study
+from tftf.app.tab import Tabs
+from tftf.problems.images import ImageProblem
 from tftf.problems.pictures.sketch import Sketch
 from tftf.problems.target import Target
 from tftf.sampler.core.settings import DECLARED, FIELDS
 from tftf.sampler.runs.history import MOST_FRAMES
 from tftf.sampler.sampling import carry_out
 from tftf.views.export.standalone import MOST_BYTES, small_replay
-from tftf.views.lessons import Lesson
-from tftf.views.lessons.examples import Example
+from tftf.views.lessons.examples import links_of
+from tftf.views.lessons.reader import Lesson
 from tftf.views.player.messages import Message, outline
 from tftf.views.sweeps.study import Study
 from tftf.views.sweeps.variation import Variation, proposed
@@ -26,22 +28,22 @@ SEEDS = "0 1 2 3 4"
 class Recorder:
     """Names a file for each recording, and keeps the `work` of making it for later."""
 
-    def __init__(self, problems: Mapping[str, Problem]) -> None:
-        self.problems = problems
+    def __init__(self, tabs: Tabs) -> None:
+        self.tabs = tabs
         self.work: dict[str, tuple[str, Callable[[], Any]]] = {}
 
     def lesson(self, lesson: Lesson) -> Lesson:
         examples = [example | self._files(example) for example in lesson["runs"]]
         for example in examples:
-            request = read_link(example["link"], self.problems)
+            request = read_link(example["link"], self.tabs)
             sliders = [self._slider(request, name, lesson) for name in lesson["sliders"] or ()]
             example["sliders"] = [slider for slider in sliders if len(slider["stops"]) > 1]
         return lesson | {"runs": examples}
 
     def _files(self, given: dict[str, Any]) -> dict[str, Any]:
-        request = read_link(given["link"], self.problems)
-        pinned = read_link(given["pinned"], self.problems) if given["pinned"] else None
-        study = Example(request, pinned, given["sweep"]).study()
+        request = read_link(given["link"], self.tabs)
+        pinned = read_link(given["pinned"], self.tabs) if given["pinned"] else None
+        study = given["sweep"] and read_study(links_of(given), given["sweep"], self.tabs)
         key = str([given[name] for name in ("link", "pinned", "sweep")])
         files = {
             "run": self._run(request, MOST_BYTES),
@@ -53,14 +55,14 @@ class Recorder:
     def _file(self, key: str, make: Callable[[], Any]) -> str:
         return self.work.setdefault(key, (f"tftf-runs/{len(self.work)}.js", make))[0]
 
-    def _run(self, request: Request, most_bytes: float) -> str:
+    def _run(self, request: PageRequest, most_bytes: float) -> str:
         return self._file(request.link, partial(_played, request, most_bytes))
 
-    def _slider(self, request: Request, name: str, lesson: Lesson) -> dict[str, Any]:
+    def _slider(self, request: PageRequest, name: str, lesson: Lesson) -> dict[str, Any]:
         given = lesson["stops"].get(name)
         stops = _targets(request, given) if name == "target" else _values(request, name, given)
         links, size = [each.link for each in stops.values()], STOP_BYTES[request.problem.light]
-        asked = "Sketch" if isinstance(request.target, Sketch) else request.problem.target_label
+        asked = "Sketch" if isinstance(request.target, Sketch) else request.tab.target_label
         return {
             "label": asked if name == "target" else DECLARED[name].label,
             "stops": [
@@ -70,7 +72,7 @@ class Recorder:
         }
 
 
-def _values(request: Request, name: str, given: Any) -> dict[str, Request]:
+def _values(request: PageRequest, name: str, given: Any) -> dict[str, PageRequest]:
     """A number's stops include the run's own value."""
     if name == "seed":
         variation = Variation(name, tuple(FIELDS[name].check(name, s) for s in SEEDS.split()))
@@ -84,22 +86,22 @@ def _values(request: Request, name: str, given: Any) -> dict[str, Request]:
     return dict(zip(variation.names, stops, strict=True))
 
 
-def _targets(request: Request, given: Any) -> dict[str, Request]:
+def _targets(request: PageRequest, given: Any) -> dict[str, PageRequest]:
     problem = request.problem
     targets: dict[str, Target]
     if given:
         listed = given.split(";") if isinstance(given, str) else given
         targets = {text.strip(): problem.parse_target(text) for text in listed}
-    elif isinstance(request.target, Sketch) and problem.pad:
+    elif isinstance(request.target, Sketch) and isinstance(problem, ImageProblem):
         also = request.target.also
         targets = {name: replace(each, also=also) for name, each in problem.pad.ready.items()}
     else:
-        texts = problem.examples or dict(zip(problem.choices, problem.choices, strict=True))
+        texts = request.tab.examples or {name: name for name in request.tab.choices}
         targets = {label: problem.parse_target(text) for label, text in texts.items()}
     return {label: replace(request, target=target) for label, target in targets.items()}
 
 
-def _played(request: Request, most_bytes: float) -> list[Message]:
+def _played(request: PageRequest, most_bytes: float) -> list[Message]:
     """A run's warnings are for the student to see, and not for whoever writes the site."""
     return small_replay(carry_out(request.plan(), MOST_FRAMES), most_bytes)
 

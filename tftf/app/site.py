@@ -1,15 +1,15 @@
 """The lessons with their recorded runs, as a static site."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 from tqdm import tqdm
 
 from tftf.app.recordings import Recorder
-from tftf.problems.base import Problem
+from tftf.app.tab import Tabs
 from tftf.sampler.support.files import check_writable, make_folder, write_file
 from tftf.views.export.standalone import document
-from tftf.views.lessons import Lesson
+from tftf.views.lessons.reader import Lesson
 from tftf.views.player import bundle
 
 TITLE = "TFTF Explorer: lessons in sequential Monte Carlo"
@@ -27,15 +27,13 @@ Any faces come from models trained on CelebA-HQ: for non-commercial research and
 """
 
 
-def write_site(
-    folder: Path, lessons: Iterable[Lesson], problems: Mapping[str, Problem], force: bool = False
-) -> None:
+def write_site(folder: Path, lessons: Iterable[Lesson], tabs: Tabs, force: bool = False) -> None:
     """Recordings are scripts, not JSON, so that the site also opens from a disk."""
     make_folder(folder)
     for name in ("index.html", "README.md"):
         check_writable(folder / name, force=force)
     make_folder(folder / "tftf-runs")
-    recorder = Recorder(problems)
+    recorder = Recorder(tabs)
     recorded = [recorder.lesson(lesson) for lesson in lessons]
     for name, _ in recorder.work.values():
         check_writable(folder / name, force=force)

@@ -30,12 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from tftf.app.hosting import hosts_problems, page_of
+    from tftf.app.hosting import page_of, shipped_tabs
+    from tftf.app.tabs import tab_for
     from tftf.cli.own import own_from_files
 
     device, flows, own = arguments.device, arguments.flow, {}
     if arguments.likelihood:
-        own, flows = {"own": own_from_files(flows, arguments.likelihood, device)}, []
-    problems = hosts_problems(device, arguments.clip, flows, arguments.published) | own
-    page = page_of(problems, arguments.lessons, opens=next(iter(own), None))
+        own, flows = {"own": tab_for(own_from_files(flows, arguments.likelihood, device))}, []
+    tabs = shipped_tabs(device, arguments.clip, flows, arguments.published) | own
+    page = page_of(tabs, arguments.lessons, opens=next(iter(own), None))
     page.launch(arguments.host, arguments.port, inbrowser=arguments.open)

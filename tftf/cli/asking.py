@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tftf.cli.parser import add_clip, add_device, add_likelihood, add_model, add_settings
-from tftf.problems import PROBLEMS, load_problem
+from tftf.problems import PROBLEMS
 from tftf.problems.prompt import Prompt
 from tftf.problems.target import Target
 from tftf.sampler.core.errors import TFTFError
@@ -59,6 +59,9 @@ def inputs(arguments: argparse.Namespace) -> list[Path | str | None]:
 
 
 def given_problem(arguments: argparse.Namespace, device: Any) -> "Problem":
+    from tftf.cli.own import own_from_files
+    from tftf.problems.loading import load_problem
+
     name, flow = arguments.problem, arguments.flow
     if normalise(name) != "own" and not arguments.likelihood:
         return load_problem(name, device, clip=arguments.clip, flow=flow, model=arguments.model)
@@ -66,16 +69,17 @@ def given_problem(arguments: argparse.Namespace, device: Any) -> "Problem":
         raise TFTFError(f"{name} has a likelihood already. With --likelihood, write own for it.")
     if arguments.clip or arguments.model != "small":
         raise TFTFError("The problem own is your flow and likelihood. Drop --clip and --model.")
-
-    from tftf.cli.own import own_from_files
-
     return own_from_files([flow] if flow else [], arguments.likelihood, device)
 
 
 def remarks(problem: "Problem", target: Target, arguments: argparse.Namespace) -> Iterator[str]:
+    from tftf.problems.images import ImageProblem
+
+    if not isinstance(problem, ImageProblem):
+        return
     if remark := problem.remark(target):
         yield f"tftf: {remark}"
-    if meant := problem.better_model(normalise(arguments.preset)):
+    if meant := problem.meant_model(normalise(arguments.preset)):
         yield f"tftf: The paper's settings are for a plain flow. Add --model {meant} to use one."
 
 
@@ -92,9 +96,10 @@ def given_target(problem: "Problem", arguments: argparse.Namespace) -> Target:
                 )
         return _condition(problem, arguments)
 
+    from tftf.problems.images import ImageProblem
     from tftf.problems.pictures.reading import read_sketch
 
-    if not problem.pad:
+    if not isinstance(problem, ImageProblem):
         raise TFTFError(f"{problem.name} has no pictures to complete. Drop --observed.")
     if arguments.negative and arguments.target is None:
         raise TFTFError("--negative needs a prompt. Give --target too.")
@@ -113,6 +118,6 @@ def given_target(problem: "Problem", arguments: argparse.Namespace) -> Target:
 
 def _condition(problem: "Problem", arguments: argparse.Namespace) -> Target:
     given = problem.default_target if arguments.target is None else arguments.target
-    if arguments.negative and problem.target_kind is not Prompt:
+    if arguments.negative and not isinstance(problem.parse_target(problem.default_target), Prompt):
         raise TFTFError(f"{problem.name} takes no prompt. Drop --negative.")
     return problem.parse_target([given, *arguments.negative] if arguments.negative else given)

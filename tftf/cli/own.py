@@ -8,8 +8,8 @@ from typing import Any
 
 from tftf.models.joint import JointFlow
 from tftf.models.outside.checkpoints import load_flow
-from tftf.problems import public_name
 from tftf.problems.base import Problem
+from tftf.problems.loading import public_name
 from tftf.problems.own import own_problem
 from tftf.sampler.core.errors import TFTFError
 

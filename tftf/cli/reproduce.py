@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from tftf.cli.parser import add_clip, add_device, add_flows, add_force, add_model, checked
-from tftf.problems import load_problem, load_problems, problem_name
+from tftf.problems import problem_name
 from tftf.problems.variants import MODELS
 from tftf.sampler.core.errors import BlowUpError, TFTFError
 from tftf.sampler.core.fields import Whole, choose, normalise
@@ -77,13 +77,16 @@ def _experiment(name: str) -> Callable[..., Any]:
 
 def _on_the_model(arguments: argparse.Namespace, device: Any) -> dict[str, Any]:
     """The problems that have the chosen model get it. None is loaded before it is needed."""
-    problems = load_problems(device, arguments.clip, arguments.flow)
-    if (model := choose("--model", arguments.model, MODELS)) != "small" and arguments.flow:
+    from tftf.problems.loading import load_models
+
+    model = choose("--model", arguments.model, MODELS)
+    if model != "small" and arguments.flow:
         raise TFTFError(f"A flow takes the place of the model {model!r}. Drop one of them.")
-    for name, problem in problems.items():
-        if model in problem.variants:
-            clip = arguments.clip if "clip" in problem.replaceable else None
-            problems[name] = load_problem(name, device, clip=clip, model=model)
+    published = ("cifar10", "celebahq") if model == "published" else ()
+    problems = {}
+    for name, models in load_models(device, arguments.clip, arguments.flow, published).items():
+        variants = [each for each in models if each.model_name == model != "small"]
+        problems[name] = variants[0] if variants else models[0]
     return problems
 
 

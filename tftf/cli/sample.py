@@ -70,11 +70,12 @@ def _sample(
     problem: "Problem", target: Target, arguments: argparse.Namespace, ranks: "Ranks"
 ) -> "Run | None":
     """The run, on rank 0."""
+    from tftf.app.limits import check_size, quota_of
     from tftf.sampler.runs.history import frames_that_fit
     from tftf.sampler.sampling import across_ranks, carry_out
 
     settings = problem.settings_for(target, arguments.preset, given_settings(arguments))
-    problem.check_size(settings, served=False)
+    check_size(quota_of(problem), settings, served=False)
     if arguments.record and ranks.count > 1:
         raise TFTFError("A run over several ranks keeps no history. Drop --record.")
     fitting = frames_that_fit(settings.total, problem.shape) if ranks.count == 1 else 0
@@ -92,9 +93,9 @@ def _report(problem: "Problem", target: Target, result: "Run") -> None:
     from tftf.views.result import remark_on, result_line
     from tftf.views.subject import Subject
 
-    asked = f" target {target.headline}," * bool(target.headline)
+    asked = f" target {target.headline}," if target.headline else ""
     print(f"{problem.title},{asked} seed {result.settings.seed}")
-    if about := Subject(problem, target, result, problem.shows_pictures).about:
+    if about := Subject.of(problem, target, result).about:
         print(f"  {about}")
     for detail in target.details:
         print(f"  {detail}")

@@ -14,12 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from tftf.app.course import load_course
     from tftf.app.site import write_site
-    from tftf.problems import load_problems
-    from tftf.views.lessons import load_lessons
+    from tftf.app.tabs import tab_for
+    from tftf.problems.loading import load_models
 
-    problems = load_problems(arguments.device)
-    write_site(
-        arguments.folder, load_lessons(problems, arguments.lessons), problems, arguments.force
-    )
+    tabs = {name: tab_for(*models) for name, models in load_models(arguments.device).items()}
+    write_site(arguments.folder, load_course(tabs, arguments.lessons), tabs, arguments.force)
     print(f"Saved {arguments.folder / 'index.html'}")

@@ -49,7 +49,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _study(arguments: argparse.Namespace) -> "Study":
-    from tftf.problems.links import Request
+    from tftf.app.limits import check_size, quota_of
+    from tftf.problems.request import Request
     from tftf.views.sweeps.study import Series, Study
     from tftf.views.sweeps.variation import Variation
 
@@ -66,7 +67,7 @@ def _study(arguments: argparse.Namespace) -> "Study":
     base = Request(problem, target, changed({}), normalise(arguments.preset))
     study = Study(variation, [Series.of(base, variation, changed)], arguments.runs)
     for cell in study.cells:
-        problem.check_size(cell.request.settings, served=False)
+        check_size(quota_of(problem), cell.request.settings, served=False)
     return study
 
 

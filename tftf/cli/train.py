@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tftf.cli.finishing import signals_deferred
 from tftf.cli.parser import add_device, add_force, checked
-from tftf.problems import load_problem, problem_name
+from tftf.problems import problem_name
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import Real, Whole, choose
 from tftf.sampler.core.settings import FIELDS
@@ -117,6 +117,7 @@ def _write_table(name: str, role: str, arguments: argparse.Namespace) -> None:
 
 def _contents(name: str, role: str, arguments: argparse.Namespace) -> list[bytes]:
     from tftf.app.opening import opening_files
+    from tftf.app.tabs import tab_for
     from tftf.lab.training.growth import load_peer
     from tftf.lab.training.labelling import labels_file
     from tftf.lab.training.maps import map_file
@@ -124,10 +125,12 @@ def _contents(name: str, role: str, arguments: argparse.Namespace) -> list[bytes
     from tftf.lab.training.recipes import DATA_SETS
     from tftf.lab.training.wordlist import words_file
     from tftf.models.joint import JointFlow
+    from tftf.problems.images import image_problem
+    from tftf.problems.loading import load_problem
 
-    problem = load_problem(name, arguments.device).with_networks()
+    problem = image_problem(load_problem(name, arguments.device))
     if role == "opening":
-        return opening_files(problem)
+        return opening_files(tab_for(problem))
     if role == "words":
         return [words_file(arguments.data)]
     data = DATA_SETS[name].read(arguments.data)

@@ -10,10 +10,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from tftf.app.limits import limit, over_limit
 from tftf.models.clip import Clip, against_the_first
 from tftf.models.faces.attributes import ALL_ATTRIBUTES, ATTRIBUTES
-from tftf.models.faces.captions import listed, plain_caption
+from tftf.models.faces.captions import plain_caption
 from tftf.models.faces.negatives import propose_negatives
 from tftf.models.faces.prompts import Reading, read_prompt
 from tftf.models.faces.remarks import remark_on_reading
@@ -22,12 +21,14 @@ from tftf.models.feature_probe import pooled
 from tftf.models.joint import JointFlow
 from tftf.models.weights import asset_path, read_blueprint
 from tftf.problems.atlas import MAP_SOFTNESS
-from tftf.problems.base import Statistic, Verdict
+from tftf.problems.host_limits import host_limit, limit_error
 from tftf.problems.images import ImageProblem
 from tftf.problems.networks import predict
 from tftf.problems.pictures.sketch import Pad, Sketch
-from tftf.problems.prompt import Chip, Prompt
+from tftf.problems.presets import Presets
+from tftf.problems.prompt import LONGEST_PROMPT, Prompt
 from tftf.problems.variants import Variant
+from tftf.problems.verdict import Statistic, Verdict
 from tftf.sampler.core.errors import TFTFError, quoted
 from tftf.sampler.core.lookahead import Forecast
 from tftf.sampler.core.model import LogLikelihood
@@ -62,8 +63,8 @@ class CelebAHQ(ImageProblem[Prompt]):
     title = "CelebA-HQ"
     about = "A small model of 64×64 faces."
     shape = (3, 64, 64)
-    presets = {
-        "tuned": in_even_steps(
+    presets = Presets(
+        tuned=in_even_steps(
             particles=25,
             steps=20,
             alpha=3,  # more noise in so few steps favours the commonest faces
@@ -74,7 +75,7 @@ class CelebAHQ(ImageProblem[Prompt]):
             diversify=0.14,  # late noise lets the flow mend its own errors, and parts the copies
             final_stride=2,  # short last steps leave a grain
         ),
-        "paper": Settings.paper(
+        paper=Settings.paper(
             particles=25,
             steps=400,
             alpha=2,
@@ -83,17 +84,15 @@ class CelebAHQ(ImageProblem[Prompt]):
             accelerated=True,
             gradient_clip=50,
         ),
-    }
-    rivals = {
-        "tuned": {
+        tuned_rivals={
             "tds": {"beta": 3, "steps": 64},
             "is": {"beta": 1, "steps": 16},  # a stronger push can blow up
             "fmps": {"beta": 0.1},
             "flowchef": {"beta": 10},
             "dflow": {"beta": 0.3, "steps": 8, "iterations": 5},
         },
-        "paper": {"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},
-    }
+        paper_rivals={"fmps": {"beta": 0.003}, "flowchef": {"beta": 40}},
+    )
     has_joint_flow = True
     variants: ClassVar = {
         "plain": Variant(
@@ -126,22 +125,8 @@ class CelebAHQ(ImageProblem[Prompt]):
         ),
     }
     picture_share = 0.75  # the flow does not always draw a small trait that its features hold
-    replaceable = ("flow", "clip")
-    target_kind = Prompt
     pad = Pad(shape, INKS, READY_STROKES, OUTLINE)
     default_target = "a photo of a smiling woman with bangs"
-    # A visitor who asks for an old man means a clearly old one, and no borderline case.
-    opening_changes = {"likelihood_power": 8}
-    target_label = "Prompt"
-    target_help = "Describe a face, then press Enter."
-    known_words = tuple(name for name in TRAITS if name != "male")
-    examples: ClassVar = {  # the paper's, with dark hair for black, which often fails
-        "blonde": "a photo of a woman with blonde hair",
-        "serious man": "a photo of a man with a serious expression",
-        "bangs": "a photo of a smiling woman with bangs",
-        "dark hair": "a photo of a smiling woman with dark hair and bangs",
-        "bald woman (hard)": "a photo of a bald woman",
-    }
 
     def __init__(
         self,
@@ -204,21 +189,6 @@ class CelebAHQ(ImageProblem[Prompt]):
         if self.clip_name or not (prompt := self.split(target)[0]):
             return ""
         return remark_on_reading(prompt.lines, list(map(self._read, prompt.lines)))
-
-    def chips(self, target: Prompt | Sketch) -> list[Chip]:
-        prompt = self.split(target)[0]
-        asked = self.marks(prompt) if prompt and not self.clip_name else {}
-        # In the order of the prompts that a click writes, so that the chips keep their places.
-        asked = dict(sorted(asked.items(), key=lambda item: item[0] != "male"))
-        return [
-            Chip(
-                spell(name, present),
-                spell(name, not present),
-                listed(asked | {name: not present}),
-                listed({k: v for k, v in asked.items() if k != name}) if len(asked) > 1 else "",
-            )
-            for name, present in asked.items()
-        ]
 
     def condition_likelihood(self, asked: Prompt) -> LogLikelihood:
         prompt, *negatives = map(self._for_clip, asked.lines)
@@ -287,13 +257,15 @@ class CelebAHQ(ImageProblem[Prompt]):
             )
         correct = torch.stack(list(met.values())).all(0)
         shares = ", ".join(f"{label} {run.weights[met[label]].sum():.0%}" for label in met)
-        name = "External classifier" + ", by weight" * (run.kind == "weighted")
+        name = "External classifier, by weight" if run.kind == "weighted" else "External classifier"
         accuracy = float(run.weights[correct].sum())
         figure = Statistic(name, f"{accuracy:.0%}", shares)
         missed = [[label for label in met if not met[label][k]] for k in range(len(correct))]
         labels = [f"fails {', '.join(each)}" if each else "as asked" for each in missed]
-        judged: dict[str, Any] = {"labels": labels, "correct": correct.tolist()}
-        return Verdict([figure], **judged, if_rare=IF_RARE, score={"accuracy": accuracy})
+        score = {"accuracy": accuracy}
+        return Verdict(
+            [figure], labels=labels, correct=correct.tolist(), if_rare=IF_RARE, score=score
+        )
 
     def _for_clip(self, text: str) -> str:
         """The small CLIP knows only plain captions."""
@@ -311,5 +283,5 @@ class CelebAHQ(ImageProblem[Prompt]):
             raise TFTFError(f"{name} is empty. {ADVICE}")
         if re.search("[\ud800-\udfff]", text):
             raise TFTFError(f"{name} holds a broken character. Type it again.")
-        if len(text) > limit("PROMPT_CHARACTERS"):
-            raise over_limit("PROMPT_CHARACTERS", "characters in a prompt", len(text))
+        if len(text) > (most := host_limit("PROMPT_CHARACTERS", LONGEST_PROMPT)):
+            raise limit_error("PROMPT_CHARACTERS", most, "characters in a prompt", len(text))

@@ -9,6 +9,7 @@ from tftf.models.joint import JointFlow
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.classes import ClassProblem
 from tftf.problems.pictures.sketch import Pad
+from tftf.problems.presets import Presets
 from tftf.problems.variants import Variant
 from tftf.sampler.core.model import LogLikelihood
 from tftf.sampler.core.settings import Settings, in_even_steps
@@ -42,8 +43,8 @@ class CIFAR10(ClassProblem):
     shape = (3, 32, 32)
     everyday_things = True
     has_joint_flow = True
-    presets = {
-        "tuned": in_even_steps(
+    presets = Presets(
+        tuned=in_even_steps(
             particles=16,
             steps=23,
             alpha=6,
@@ -54,20 +55,18 @@ class CIFAR10(ClassProblem):
             diversify=0.27,
             final_stride=2.5,
         ),
-        "paper": Settings.paper(
+        paper=Settings.paper(
             particles=16, steps=800, alpha=4, interval=(7 / 16, 14 / 16), gradient_clip=50
         ),
-    }
-    rivals = {
-        "tuned": {
+        tuned_rivals={
             "tds": {"steps": 100},
             "is": {"beta": 3, "steps": 24},
             "fmps": {"beta": 0.1},
             "flowchef": {"beta": 100},
             "dflow": {"beta": 0.3, "steps": 8, "iterations": 8},
         },
-        "paper": {"fmps": {"beta": 0.025}, "flowchef": {"beta": 5}},
-    }
+        paper_rivals={"fmps": {"beta": 0.025}, "flowchef": {"beta": 5}},
+    )
     variants: ClassVar = {
         "plain": Variant(
             "A flow of pixels alone, as in the paper, but of 3.6 M parameters and not 60 M.",
@@ -102,7 +101,6 @@ class CIFAR10(ClassProblem):
     }
     pad = Pad(shape, INKS, READY_STROKES)
     default_target = "automobile"
-    target_label = "Class"
     choices = CLASSES
     round_the_map = tuple(CLASSES[k] for k in (0, 8, 9, 1, 6, 3, 5, 7, 4, 2))
     synonyms: ClassVar = {

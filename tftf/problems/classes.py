@@ -6,10 +6,10 @@ import torch
 from torch import Tensor
 
 from tftf.problems.atlas import MAP_SOFTNESS
-from tftf.problems.base import Statistic, Verdict
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.images import ImageProblem
 from tftf.problems.networks import predict
+from tftf.problems.verdict import Statistic, Verdict
 from tftf.sampler.core.errors import TFTFError, quoted
 from tftf.sampler.core.fields import normalise
 from tftf.sampler.core.model import LogLikelihood
@@ -17,8 +17,6 @@ from tftf.sampler.runs.run import Run
 
 
 class ClassProblem(ImageProblem[ClassTarget]):
-    target_kind = ClassTarget
-    target_help = "The class that the likelihood asks for."
     synonyms: ClassVar[dict[str, str]] = {}
 
     def parse_condition(self, target: Any) -> ClassTarget:
@@ -31,7 +29,7 @@ class ClassProblem(ImageProblem[ClassTarget]):
                 f"{self.title} has no class {quoted(target)}. "
                 f"Choose one of {', '.join(self.choices)}."
             ) from None
-        return ClassTarget(name, self.choices.index(name))
+        return ClassTarget(name, self.choices)
 
     def condition_likelihood(self, asked: ClassTarget) -> LogLikelihood:
         classifier = self.networks["likelihood"]

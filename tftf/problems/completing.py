@@ -8,15 +8,15 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from tftf.problems.base import Statistic, Verdict
 from tftf.problems.pictures import strokes
 from tftf.problems.pictures.sketch import Sketch
+from tftf.problems.verdict import Statistic, Verdict
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.runs.run import Run
 
 MOST_WEIGHED = 300  # observed values over the noise's variance; past it one founder is left
 COMPLETIONS = 16
-NO_POSTERIOR = (
+ONLY_COMPLETIONS = (
     "These are plausible completions, each drawn on its own, and not a weighted posterior."
 )
 WHOLE_DIGIT = "As a whole digit, the drawing was centred and scaled, and the rest counts as blank."
@@ -45,8 +45,6 @@ LONE: dict[str, Any] = GUIDED | {
     "nodes": COMPLETIONS,
     "resample_nodes_below": 0,
 }
-# For a visitor who asks for several particles, in the place of the lone ones.
-WEIGHED = GUIDED | {"nodes": 1, "resample_nodes_below": Settings.resample_nodes_below}
 # No weights correct a lone particle, so its class or prompt pushes this many times as hard.
 LONE_INSISTENCE = 4.0
 
@@ -136,7 +134,9 @@ def judge_sketch(
     elif error > FITS_WITHIN * max(noise, FINEST_FIT):
         remarks.append(MISFIT.format(times=error / noise))
     failed = bool(remarks)
-    remarks += [NO_POSTERIOR] * (run.kind == "completions")
-    remarks += [WHOLE_DIGIT] * sketch.is_whole_digit
+    if run.kind == "completions":
+        remarks.append(ONLY_COMPLETIONS)
+    if sketch.is_whole_digit:
+        remarks.append(WHOLE_DIGIT)
     figures = [*asked.figures, *figures]
     return replace(asked, figures=figures, remark=" ".join(remarks), failed=failed, if_rare="")

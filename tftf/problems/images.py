@@ -1,8 +1,7 @@
 """Problems whose flow and classifiers are trained networks, and which also take a sketch."""
 
-import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
@@ -18,17 +17,18 @@ from tftf.models.unet import FlowUNet
 from tftf.models.weights import asset_path
 from tftf.problems import completing
 from tftf.problems.atlas import Atlas
-from tftf.problems.base import Problem, Verdict
-from tftf.problems.cost import Cost
+from tftf.problems.base import Problem
 from tftf.problems.networks import Networks
 from tftf.problems.picture_map import PictureMap
 from tftf.problems.pictures.sketch import Pad, Sketch, is_sketch_text
+from tftf.problems.presets import Changes
 from tftf.problems.target import Target
 from tftf.problems.terms import Terms
 from tftf.problems.variants import ANY_FLOWS_RIVALS, Variant
+from tftf.problems.verdict import Verdict
 from tftf.sampler.checks.survey import Survey
 from tftf.sampler.core.errors import TFTFError
-from tftf.sampler.core.fields import AUTO
+from tftf.sampler.core.fields import AUTO, normalise
 from tftf.sampler.core.lookahead import Forecast
 from tftf.sampler.core.model import LogLikelihood
 from tftf.sampler.core.settings import FIELDS, Settings
@@ -45,9 +45,9 @@ Condition = TypeVar("Condition", bound=Target)  # a class or a prompt
 
 
 class ImageProblem(Problem[Condition | Sketch]):
-    shows_pictures = True
-    pad: ClassVar[Pad]
-    replaceable: ClassVar[tuple[str, ...]] = ("flow",)
+    pad: ClassVar[Pad]  # what can be drawn
+    choices: ClassVar[tuple[str, ...]] = ()  # its classes, if it has any
+    variants: ClassVar[dict[str, Variant]] = {}  # the other models that it can run on
     has_joint_flow: ClassVar[bool] = False  # which its small model's runs use
     picture_share: ClassVar[float] = 0.5  # of a joint flow's likelihood; the rest is the probe's
     everyday_things: ClassVar[bool] = False  # so that ImageNet's features describe its pictures
@@ -60,16 +60,15 @@ class ImageProblem(Problem[Condition | Sketch]):
         """A `flow` from `load_flow` takes the place of the shipped one, and `model` is its name."""
         super().__init__(device)
         self.model_name = model
+        self.sources: dict[str, str] = {}  # see Run.sources
         self.variant = self.variants.get(model) if flow is None else self._variant_of(flow)
         if variant := self.variant:
             self.about, self.shape = variant.about, variant.shape or self.shape
         if variant and not isinstance(flow, JointFlow):  # which needs the small model's preset
-            self.presets = {**self.presets, "tuned": variant.tuned}
-            self.rivals = self.rivals | {"tuned": ANY_FLOWS_RIVALS | variant.rivals}
+            rivals = ANY_FLOWS_RIVALS | variant.rivals
+            self.presets = replace(self.presets, tuned=variant.tuned, tuned_rivals=rivals)
         if flow is not None and not getattr(flow, "on_straight_path", isinstance(flow, FlowUNet)):
-            self.presets = {**self.presets, "tuned": replace(self.presets["tuned"], method=AUTO)}
-        if variant and variant.parameters:
-            self.usual_cost = Cost.of_a_flow(variant.parameters, math.prod(self.shape))
+            self.presets = replace(self.presets, tuned=replace(self.presets.tuned, method=AUTO))
         repository = variant.repository if variant and flow is None else ""
         has_joint = self.has_joint_flow and not variant
         self.networks = Networks(self.name, device, has_joint, repository or flow)
@@ -138,8 +137,14 @@ class ImageProblem(Problem[Condition | Sketch]):
         """To the size that the classifiers were trained at."""
         return resized(images, self.pad.shape[1:], "bilinear")
 
-    def with_networks(self) -> "ImageProblem":
-        return self
+    def meant_model(self, preset: str) -> str:
+        """The model that the preset was meant for, if that is not this one."""
+        is_other = preset == "paper" and self.model_name == "small" and "plain" in self.variants
+        return "plain" if is_other else ""
+
+    def remark(self, target: Condition | Sketch) -> str:
+        """What the user should know about how the target was understood."""
+        return ""
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
         return self.networks["flow"](x, t)
@@ -148,6 +153,7 @@ class ImageProblem(Problem[Condition | Sketch]):
         return target if isinstance(target, Sketch) else self._parse(target, self.parse_condition)
 
     def stored_target(self, text: str) -> Condition | Sketch:
+        """The target of a finished run, which need not be one that could be asked for here."""
         return self._parse(text, self.stored_condition)
 
     def _parse(self, target: Any, condition: Callable[[Any], Condition]) -> Condition | Sketch:
@@ -171,7 +177,7 @@ class ImageProblem(Problem[Condition | Sketch]):
 
     def settle(self, target: Condition | Sketch, settings: Settings) -> Settings:
         """For a flow from outside, the plan chooses the method."""
-        method = self.presets["tuned"].method if settings.method == AUTO else settings.method
+        method = self.presets.tuned.method if settings.method == AUTO else settings.method
         return replace(super().settle(target, settings), method=method)
 
     def plan(self, target: Condition | Sketch, settings: Settings) -> Plan:
@@ -190,25 +196,24 @@ class ImageProblem(Problem[Condition | Sketch]):
             forecast,
             completing.SketchLikelihood(sketch, self.resize) if sketch else None,
             joint.decode if joint else lambda x: x,
-            self.presets["tuned"].tempering,
+            self.presets.tuned.tempering,
         )
         kind = "completions" if sketch and are_lone(settings) else kind_of(settings)
-        plan = Plan(
-            velocity=self.networks.velocity,
-            log_likelihood=terms,
+        plan = replace(
+            self._plan_of(target, settings, self.networks.velocity, terms),
             shape=joint.shape if joint else self.shape,
             twist=terms.lookahead(settings, kind),
             decode=joint.decode if joint else None,
             clip=True,
             check_founders=bool(sketch and not sketch.is_whole_digit),  # which leaves little open
             kind=kind,
-            **self._naming(target, settings),
+            sources=dict(self.sources),
         )
         return plan if sketch or settings.likelihood_power < 1 else self._watched(plan)
 
     def _watched(self, plan: Plan) -> Plan:
         """A class or a prompt has a probability as its likelihood, which can reject a result."""
-        given, usual = plan.settings, self.presets["tuned"]
+        given, usual = plan.settings, self.presets.tuned
         changes = {
             name: getattr(given, name)
             for name in FIELDS
@@ -225,12 +230,14 @@ class ImageProblem(Problem[Condition | Sketch]):
         survey = Survey(self.networks.drawing, self.shape, self.device, thorough=False)
         return "annealed" if survey.declared is False or survey.ends.is_curved else "tftf"
 
-    def suited_changes(self, target: Condition | Sketch) -> dict[str, Any]:
-        return completing.suited_changes(target) if isinstance(target, Sketch) else {}
+    def settings_for(self, target: Condition | Sketch, preset: str, changes: Changes) -> Settings:
+        method = self.presets.settings(preset, changes).method
+        if isinstance(target, Sketch) and method in ("tftf", AUTO) and normalise(preset) == "tuned":
+            changes = self.changes_for_a_sketch(target) | changes
+        return super().settings_for(target, preset, changes)
 
-    def page_changes(self, target: Condition | Sketch, chosen: Mapping[str, Any]) -> dict[str, Any]:
-        several = isinstance(target, Sketch) and chosen.get("particles", 1) > 1
-        return completing.WEIGHED if several else {}
+    def changes_for_a_sketch(self, sketch: Sketch) -> Changes:
+        return completing.suited_changes(sketch)
 
     def judge(self, run: Run, target: Condition | Sketch) -> Verdict:
         asked, sketch = self.split(target)
@@ -243,6 +250,7 @@ class ImageProblem(Problem[Condition | Sketch]):
 
     @cached_property
     def unsteered(self) -> Sequence[Tensor]:
+        """A few pictures that the flow draws by itself, to show beside a run's."""
         settings = self.settings(method="none", particles=UNSTEERED, steps=UNSTEERED_STEPS)
         return [*carry_out(self.plan(self.parse_target(self.default_target), settings)).samples]
 
@@ -251,6 +259,14 @@ class ImageProblem(Problem[Condition | Sketch]):
         return PictureMap.read(asset_path(f"{self.name}-map", ".json"))
 
     def atlas(self, target: Condition | Sketch) -> Atlas:
+        """The map under the paths of its pictures."""
         wanted = self.marks(asked) if (asked := self.split(target)[0]) else {}
         is_round = bool(self.round_the_map)
         return Atlas(self.picture_map, self.map_scores, self.mark_name, wanted, is_round)
+
+
+def image_problem(problem: Problem) -> ImageProblem:
+    """The problem itself, for work that needs a trained flow and classifiers."""
+    if not isinstance(problem, ImageProblem):
+        raise TFTFError(f"{problem.name} has no networks. Choose an image problem.")
+    return problem

@@ -2,10 +2,9 @@
 
 from typing import Any, ClassVar
 
-from tftf.problems.class_target import ClassTarget
 from tftf.problems.classes import ClassProblem
-from tftf.problems.cost import Cost
 from tftf.problems.pictures.sketch import Pad, Sketch
+from tftf.problems.presets import Presets
 from tftf.sampler.core.settings import Settings, in_even_steps
 
 WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
@@ -22,9 +21,8 @@ class MNIST(ClassProblem):
     title = "MNIST"
     about = "A plain flow of 1.4 M parameters, which never saw a label."
     shape = (1, 28, 28)
-    usual_cost = Cost(0.012, 0.002, 0.4)
-    presets = {
-        "tuned": in_even_steps(
+    presets = Presets(
+        tuned=in_even_steps(
             particles=16,
             steps=32,
             alpha=8,  # much noise lets a particle leave a scribble
@@ -33,29 +31,24 @@ class MNIST(ClassProblem):
             guidance_cap=2,
             resample_below=0.7,
         ),
-        "paper": Settings.paper(
+        paper=Settings.paper(
             particles=16, steps=800, alpha=4, interval=(3 / 16, 1 / 2), gradient_clip=50
         ),
-    }
-    rivals = {
-        "tuned": {
+        tuned_rivals={
             "tds": {"steps": 100},
             "is": {"beta": 10, "steps": 24},
             "fmps": {"beta": 0.3},
             "flowchef": {"beta": 10},
             "dflow": {"beta": 3, "steps": 8, "iterations": 8},
         },
-        "paper": {"fmps": {"beta": 0.1}, "flowchef": {"beta": 2}},
-    }
+        paper_rivals={"fmps": {"beta": 0.1}, "flowchef": {"beta": 2}},
+    )
     pad = Pad(shape, INKS, READY_STROKES)
     default_target = "3"
-    opens_the_page = True
-    target_label = "Digit"
     choices = tuple("0123456789")
     round_the_map = "0621749835"
     synonyms: ClassVar = dict(zip(WORDS, choices, strict=True))
 
-    def suited_changes(self, target: ClassTarget | Sketch) -> dict[str, Any]:
+    def changes_for_a_sketch(self, sketch: Sketch) -> dict[str, Any]:
         """The settings for sketches were tuned with less noise."""
-        changes = super().suited_changes(target)
-        return changes | {"alpha": 4} if changes else {}
+        return super().changes_for_a_sketch(sketch) | {"alpha": 4}

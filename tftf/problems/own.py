@@ -2,11 +2,9 @@
 
 import math
 import re
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import torch
@@ -15,11 +13,10 @@ from torch import Tensor
 from tftf.models.observation import Observation
 from tftf.problems.backdrop import backdrop_of, prior_samples
 from tftf.problems.base import Problem
-from tftf.problems.cost import Cost
+from tftf.problems.device_thread import on_device_thread
+from tftf.problems.presets import Changes, Presets
 from tftf.problems.readings import Readings, Span, bound, read_spans, read_values
 from tftf.problems.variants import ANY_FLOW, ANY_FLOWS_RIVALS
-from tftf.sampler.checks.findings import Findings
-from tftf.sampler.checks.guards import Guarded
 from tftf.sampler.checks.preflight import (
     check_functions,
     checked_settings,
@@ -27,11 +24,10 @@ from tftf.sampler.checks.preflight import (
     sample_shape,
 )
 from tftf.sampler.checks.survey import Survey
-from tftf.sampler.core.errors import TFTFError, TFTFWarning
+from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import AUTO
 from tftf.sampler.core.model import LogLikelihood, Twist, Velocity
 from tftf.sampler.core.settings import Settings, filled
-from tftf.sampler.core.solvable import SolvableLikelihood
 from tftf.sampler.methods import in_force, method_of
 from tftf.sampler.plan import Plan
 from tftf.sampler.runs.history import has_picture_shape
@@ -43,9 +39,6 @@ ABOUT = "A flow and a likelihood that do not come with TFTF Explorer."
 
 
 class OwnProblem(Problem[Readings]):
-    target_kind = Readings
-    in_links = {}
-
     def __init__(
         self,
         velocity: Velocity,
@@ -57,70 +50,34 @@ class OwnProblem(Problem[Readings]):
         twist: Callable[..., Any] | None,
         decode: Decode | None,
     ) -> None:
-        self._velocity, self._likelihood, self._twist = velocity, likelihood, twist
-        self.spans, self._decode, self._states = spans, decode, shape
+        super().__init__(device)
+        self.flow, self._likelihood, self.twist = velocity, likelihood, twist
+        self.spans, self._decode, self.state_shape = spans, decode, shape
         self.shape = shape if decode is None else _decoded_shape(decode, shape, device)
-        self.has_twist = twist is not None
-        self.shows_pictures = has_picture_shape(self.shape)
-        self.quota = "IMAGE" if self.shows_pictures else "TOY"
         self.default_target = str(self.parse_target({}))
-        if settings is None and self.shows_pictures:
-            settings, self.rivals = replace(ANY_FLOW, method=AUTO), {"tuned": ANY_FLOWS_RIVALS}
-            if isinstance(self.likelihood(self.default_target), Observation):
-                settings = Settings(particles=settings.particles)
-        settings = filled(checked_settings(settings), interval=(0, 1))  # the page shows its ends
-        kept = {key: getattr(settings, key) for key in ("particles", "beta", "likelihood_power")}
-        paper = Settings.paper(steps=400, data_scale=settings.data_scale, **kept)
-        self.presets = {"tuned": settings, "paper": paper}
+        self.presets = self._presets_from(settings)
         self._surveys: dict[bool, Survey] = {}  # by whether they are thorough
         self._prior: Tensor | None = None
-        super().__init__(device)
+
+    def _presets_from(self, settings: Settings | None) -> Presets:
+        rivals: Mapping[str, Changes] = {}
+        if settings is None and has_picture_shape(self.shape):
+            settings, rivals = replace(ANY_FLOW, method=AUTO), ANY_FLOWS_RIVALS
+            if isinstance(self.likelihood(self.default_target), Observation):
+                settings = Settings(particles=settings.particles)
+        tuned = filled(checked_settings(settings), interval=(0, 1))  # the page shows its ends
+        kept = ("particles", "beta", "likelihood_power", "data_scale")
+        paper = Settings.paper(steps=400, **{name: getattr(tuned, name) for name in kept})
+        return Presets(tuned, paper, rivals)
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
-        return self._velocity(x, t)
+        return self.flow(x, t)
 
     def parse_target(self, target: Any) -> Readings:
         return read_values(target, self.spans)
 
     def likelihood_of(self, target: Readings) -> LogLikelihood:
         return bound("likelihood", self._likelihood, 1, target)
-
-    @property
-    def may_be_solvable(self) -> bool:
-        likelihood = self.likelihood(self.default_target)
-        return isinstance(likelihood, SolvableLikelihood) and bool(
-            likelihood.shortcut(self._velocity)
-        )
-
-    def cost(self, target: Readings) -> Cost:
-        return self._measured_cost
-
-    @cached_property
-    def _measured_cost(self) -> Cost:
-        """A step of the run goes forward and back, which takes three times as long."""
-        likelihood = self.likelihood(self.default_target)
-
-        def step(count: int) -> None:
-            x = torch.zeros(count, *self._states, device=self.device)
-            # Under the guards, since a layer in training mode would learn from the probe.
-            flow, weigh = (
-                Guarded("", each, Findings(aloud=False)) for each in (self._velocity, likelihood)
-            )
-            for _ in range(3):
-                weigh(x + flow(x, x.new_full((count,), 0.5))).cpu()
-
-        if not (is_zero_gpu() and self.device.type != "cpu"):  # there, no GPU is at hand yet
-            try:
-                with torch.no_grad():
-                    return Cost.measured(step, 4 if self.shows_pictures else 256)
-            except Exception as error:  # the host should hear of it before a visitor does
-                warnings.warn(
-                    f"A trial call of “{self.title}” on x of the shape {self._states} failed, so "
-                    f"its runs may fail too. {type(error).__name__}: {error}",
-                    TFTFWarning,
-                    stacklevel=1,
-                )
-        return self.usual_cost
 
     def settle(self, target: Readings, settings: Settings) -> Settings:
         """The rest depends on the likelihood, and is left to the run."""
@@ -129,21 +86,21 @@ class OwnProblem(Problem[Readings]):
         return filled(settings, interval=(0.1, 0.9) if settings.method == "none" else (0, 1))
 
     def _survey(self, settings: Settings) -> Survey:
-        thorough = is_worth_a_survey(self._states, settings)
-        fresh = Survey(self._velocity, self._states, self.device, thorough)
+        thorough = is_worth_a_survey(self.state_shape, settings)
+        fresh = Survey(self.flow, self.state_shape, self.device, thorough)
         return self._surveys.setdefault(thorough, fresh)
 
     def _needs_annealing(self, settings: Settings) -> bool:
         """On ZeroGPU, only a run may call the flow."""
-        if self._twist or is_zero_gpu():
+        if self.twist or is_zero_gpu():
             return False
         with suppress(Exception):  # the run reports it
             survey = self._survey(settings)
-            return not (survey.is_straight or survey.fault)
+            return on_device_thread(self.device, lambda: not (survey.is_straight or survey.fault))
         return False
 
     def functions_at(self, target: Readings) -> tuple[LogLikelihood, Twist | None]:
-        twist = bound("twist", self._twist, 3, target) if self._twist else None
+        twist = bound("twist", self.twist, 3, target) if self.twist else None
         return self.likelihood_of(target), twist
 
     def plan(self, target: Readings, settings: Settings) -> Plan:
@@ -151,7 +108,7 @@ class OwnProblem(Problem[Readings]):
         (likelihood, twist), backdrop = self.functions_at(target), None
         survey = self._survey(settings)
         twisted = method_of(settings).resamples and in_force(settings).lookahead == "estimate"
-        functions = (self._velocity, likelihood, self._states)
+        functions = (self.flow, likelihood, self.state_shape)
         plan = own_plan(
             *functions, settings, self.device, twist if twisted else None, survey=survey
         )
@@ -159,9 +116,15 @@ class OwnProblem(Problem[Readings]):
             if self._prior is None:
                 self._prior = prior_samples(survey)
             backdrop = backdrop_of(plan, self._prior, self.shape)
-        parts = (*plan.own_parts, *["decode"] * bool(self._decode))
-        named: Any = {"target": str(target), "model": self.model_name, "about": self.about}
-        return replace(plan, decode=self._decode, own_parts=parts, backdrop=backdrop, **named)
+        return replace(
+            plan,
+            decode=self._decode,
+            own_parts=(*plan.own_parts, "decode") if self._decode else plan.own_parts,
+            backdrop=backdrop,
+            target=str(target),
+            model=self.model_name,
+            about=self.about,
+        )
 
 
 def own_problem(

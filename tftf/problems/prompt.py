@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from tftf.problems.target import Target
 
+LONGEST_PROMPT = 300  # characters, unless the host allows more
+
 
 @dataclass(frozen=True)
 class Prompt(Target):
@@ -31,13 +33,3 @@ class Prompt(Target):
     @property
     def details(self) -> list[str]:
         return [f"against: {negative}" for negative in self.negatives]
-
-
-@dataclass(frozen=True)
-class Chip:
-    """One trait that a prompt was read as, and the prompts that would change it."""
-
-    label: str
-    opposite: str
-    turned: str  # the prompt with the opposite in its place
-    removed: str  # the prompt without it; empty if nothing would be left

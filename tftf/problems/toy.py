@@ -9,10 +9,11 @@ import torch
 from torch import Tensor
 
 from tftf.models.mixture import GaussianMixture
-from tftf.problems.base import Problem, Statistic, Verdict
-from tftf.problems.cost import Cost
+from tftf.problems.base import Problem
+from tftf.problems.presets import Presets
 from tftf.problems.toy_settings import deviations, suited_settings
 from tftf.problems.toy_world import World, read_world
+from tftf.problems.verdict import Statistic, Verdict
 from tftf.sampler.core.model import LogLikelihood, Quadratic
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.methods import in_force
@@ -28,26 +29,20 @@ class Toy(Problem[World]):
     about = "The prior is a mixture of Gaussians, so the exact answer is known."
     shape = (2,)
     model_name = "exact"
-    shows_pictures = False
-    quota = "TOY"
     light = True
-    presets = {"tuned": Settings(), "paper": Settings.paper()}
-    rivals = {
-        "tuned": {
+    presets = Presets(
+        tuned=Settings(),
+        paper=Settings.paper(),
+        tuned_rivals={
             "tds": {"steps": 200},
             "is": {"beta": 0.1},
             "fmps": {"beta": 0.01},
             "flowchef": {"beta": 0.1},
             "dflow": {"beta": 0.3, "steps": 24},
         },
-        "paper": {"flowchef": {"beta": 0.5}},  # its cost |x̂₁ − y|² is half of −log p(y | x̂₁)
-    }
-    target_kind = World
+        paper_rivals={"flowchef": {"beta": 0.5}},  # its cost |x̂₁ − y|² is half of −log p(y | x̂₁)
+    )
     default_target = "0, 0"
-    opening_target = "0.4, 0.1"  # here the lighter mode of the prior is the heavier
-    opening_changes = {"particles": 32, "resample_below": 0.9, "common_noise": True}
-    target_label = "Observation y"
-    target_help = "Type two numbers, or drag y in the picture."
 
     @cached_property
     def prior(self) -> GaussianMixture:
@@ -78,9 +73,6 @@ class Toy(Problem[World]):
             tuning = replace(tuning, quadratic=_quadratic(target))
         return replace(plan, velocity=target.prior.velocity, tuning=tuning)
 
-    def cost(self, target: World) -> Cost:
-        return Cost(1e-3, 1e-7 * len(target.components))
-
     def judge(self, run: Run, target: World) -> Verdict:
         world = self.exact(target, run.settings)
         name, index = watched_mode(world)
@@ -100,11 +92,7 @@ class Toy(Problem[World]):
             ),
             Statistic("Mean", pair(run.mean()), f"exact {pair(exact.mean)}"),
         ]
-        return Verdict(figures, world.log_evidence, score=self.score(run, target))
-
-    def score(self, run: Run, target: World) -> dict[str, float]:
-        exact = self.exact(target, run.settings).posterior.mean
-        return {"error": float((run.mean() - exact).norm())}
+        return Verdict(figures, world.log_evidence, score=world.score(run.mean()))
 
 
 def _quadratic(world: World) -> Quadratic:

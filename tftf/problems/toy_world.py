@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from torch import Tensor
+
 from tftf.models.mixture import GaussianMixture, powered_posterior
 from tftf.problems.target import Target
 from tftf.sampler.core.errors import TFTFError, quoted
@@ -67,6 +69,10 @@ class World(Target):
         """log ∫ p(x)·p(y | x)^γ dx."""
         return self._solution[1]
 
+    def score(self, mean: Tensor) -> dict[str, float]:
+        """A sweep's figure for a run with this mean."""
+        return {"error": float((mean - self.posterior.mean).norm())}
+
     @property
     def prior_name(self) -> str:
         """Empty for a prior of the user's own."""
@@ -79,8 +85,7 @@ class World(Target):
     @property
     def title(self) -> str:
         prior = {"paper": [], "": ["own prior"]}.get(self.prior_name, [f"{self.prior_name} prior"])
-        width = [f"noise {spell(self.noise)}"] * (self.noise != NOISE)
-        return ", ".join([f"y = ({self.point})", *prior, *width])
+        return ", ".join([f"y = ({self.point})", *prior, *self._noise_clauses])
 
     def __str__(self) -> str:
         return " | ".join([self.point, *self.clauses])
@@ -93,7 +98,11 @@ class World(Target):
             parts += [f"component {_listed(each)}" for each in self.components]
         elif self.prior_name != "paper":
             parts.append(f"prior {self.prior_name}")
-        return parts + [f"noise {spell(self.noise)}"] * (self.noise != NOISE)
+        return parts + self._noise_clauses
+
+    @property
+    def _noise_clauses(self) -> list[str]:
+        return [] if self.noise == NOISE else [f"noise {spell(self.noise)}"]
 
 
 def _listed(numbers: tuple[float, ...]) -> str:

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from tftf.problems.base import Statistic, Verdict
 from tftf.problems.pictures.sketch import is_sketch_text
+from tftf.problems.verdict import Statistic, Verdict
 from tftf.sampler.methods import METHODS
 from tftf.sampler.runs.estimates import FEWEST_LINES
 from tftf.sampler.runs.health import has_missed, is_gallery

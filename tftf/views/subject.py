@@ -1,17 +1,23 @@
 """What a run is about, and what else showing it needs."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import torch
+from torch import Tensor
 
-from tftf.problems import load_problem
 from tftf.problems.atlas import Atlas
-from tftf.problems.base import Problem, Verdict
+from tftf.problems.base import Problem
+from tftf.problems.images import ImageProblem
 from tftf.problems.links import write_setting
+from tftf.problems.loading import load_problem, variants_of
+from tftf.problems.presets import PRESETS
+from tftf.problems.request import changed_settings, nearest_preset
 from tftf.problems.target import Target
 from tftf.problems.toy_world import World
+from tftf.problems.verdict import Verdict
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import is_own_function
 from tftf.sampler.core.settings import FIELDS
@@ -37,6 +43,19 @@ class Subject:
     run: Description  # its plan, or the finished run
     shows_pictures: bool
 
+    @classmethod
+    def of(cls, problem: Problem, target: Target, run: Description) -> "Subject":
+        return cls(problem, target, run, has_picture_shape(problem.shape))
+
+    @property
+    def images(self) -> ImageProblem | None:
+        """Its problem, if that is one of the shipped image problems."""
+        return self.problem if isinstance(self.problem, ImageProblem) else None
+
+    @property
+    def unsteered(self) -> Sequence[Tensor]:
+        return self.images.unsteered if self.images else ()
+
     @property
     def world(self) -> World | None:
         """The exact answer, if there is one."""
@@ -48,7 +67,7 @@ class Subject:
 
     @cached_property
     def atlas(self) -> Atlas | None:
-        return self.problem.atlas(self.target) if self.problem else None
+        return self.images.atlas(self.target) if self.images else None
 
     @property
     def title(self) -> str:
@@ -58,7 +77,7 @@ class Subject:
     @property
     def model(self) -> str:
         """Its name, where there could be another."""
-        return plain_line(self.run.model) if self.problem and self.problem.pad else ""
+        return plain_line(self.run.model) if self.images else ""
 
     @property
     def about(self) -> str:
@@ -71,9 +90,9 @@ class Subject:
 
     @property
     def preset(self) -> str:
-        if not self.problem or self.run.preset in self.problem.presets:
+        if not self.problem or self.run.preset in PRESETS:
             return self.run.preset
-        return self.problem.nearest_preset(self.target, self.run.settings)
+        return nearest_preset(self.problem, self.target, self.run.settings)
 
     @property
     def settings(self) -> dict[str, str]:
@@ -95,7 +114,7 @@ class Subject:
         """Those of them that are not their preset's."""
         if not self.problem:
             return list(self.settings)
-        return self.problem.changed(self.target, self.preset, self.run.settings)
+        return changed_settings(self.problem, self.target, self.preset, self.run.settings)
 
     def verdict(self, run: Run) -> Verdict:
         return self.problem.judge(run, self.target) if self.problem else Verdict([])
@@ -105,7 +124,9 @@ class Subject:
 def _ready(name: str, model: str, _assets: str | None) -> Problem:
     """Kept, so that its networks are loaded and its unsteered pictures drawn only once."""
     problem = load_problem(name, "cpu")
-    return load_problem(name, "cpu", model=model) if model in problem.variants else problem
+    return (
+        load_problem(name, "cpu", model=model) if model in variants_of(type(problem)) else problem
+    )
 
 
 def subject_of(run: Run) -> Subject:
@@ -114,13 +135,15 @@ def subject_of(run: Run) -> Subject:
     if not run.problem:
         return Subject(None, Target(), run, has_picture_shape(shape))
     problem = _ready(run.problem, run.model, os.environ.get("TFTF_ASSETS"))
-    resized = "flow" in problem.replaceable and has_picture_shape(shape)
+    resized = isinstance(problem, ImageProblem) and has_picture_shape(shape)
     fits = shape[0] == problem.shape[0] if resized else shape == problem.shape
     if run.problem != problem.name or not fits:
         raise TFTFError(
             f"The run is damaged: {problem.title} has no samples of shape {shape}. Save it again."
         )
-    return Subject(problem, problem.stored_target(run.target), run, problem.shows_pictures)
+    if isinstance(problem, ImageProblem):
+        return Subject.of(problem, problem.stored_target(run.target), run)
+    return Subject.of(problem, problem.parse_target(run.target), run)
 
 
 def history_of(run: Run) -> list[Step]:

@@ -3,12 +3,12 @@ from contextlib import contextmanager
 import pytest
 
 import tftf
+from tests.app.tabs import opening_of
 from tftf.lab.browser import chromium, serve
-from tftf.problems.links import Request
 from tftf.problems.toy import mode_weight
 
 OPENING = {"target": "0.4, 0.1", "particles": 32, "resample_below": 0.9, "common_noise": True}
-TOY_OPENING = f"?{Request.opening(tftf.load_problem('toy')).link}"
+TOY_OPENING = f"?{opening_of(tftf.load_problem('toy')).link}"
 
 
 @pytest.fixture(scope="session")

@@ -6,9 +6,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.app.tabs import TABS
 from tftf.app import site
-from tftf.problems import load_problems
-from tftf.views.lessons import load_lessons
+from tftf.app.course import load_course
 
 SHARE_OF_THE_SCREEN = """() => {
   const { width, height } = document.querySelector(".tf-stages").getBoundingClientRect();
@@ -116,9 +116,8 @@ def test_a_link_a_frame_and_the_offline_player_keep_what_is_on_the_screen(open_p
 
 
 def test_the_static_site_has_a_lessons_slider_and_sweep(open_page, tmp_path):
-    problems = load_problems("cpu")
     wanted = ("4-clones", "7a-schemes")
-    site.write_site(tmp_path, [x for x in load_lessons(problems) if x["name"] in wanted], problems)
+    site.write_site(tmp_path, [x for x in load_course(TABS) if x["name"] in wanted], TABS)
     visit = open_page(url=f"{(tmp_path / 'index.html').as_uri()}?lesson=7a-schemes")
     visit.press("Show me without predicting")
     expect(visit.part("schemes-note")).to_contain_text("1,000 times")

@@ -87,7 +87,7 @@ def comes_to(condition):
 
 def call(http, **settings):
     posted = http.post(
-        "/demo/gradio_api/call/sample", json={"data": ["own", None, "tuned", settings]}
+        "/demo/gradio_api/call/sample", json={"data": ["own", None, "tuned", settings, None]}
     )
     return f"/demo/gradio_api/call/sample/{posted.json()['event_id']}"
 
@@ -100,7 +100,7 @@ def test_work_ends_when_the_client_of_the_api_has_gone(mounted, route):
         if route == "call":
             client.request("GET", call(mounted, **settings))
         else:
-            data = json.dumps({"data": ["own", None, "tuned", settings]})
+            data = json.dumps({"data": ["own", None, "tuned", settings, None]})
             headers = {"Content-Type": "application/json"}
             client.request("POST", "/demo/gradio_api/run/sample", data, headers)
         assert comes_to(lambda: mounted.get("/calls").json() > before + 100)

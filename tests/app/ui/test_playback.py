@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tftf.problems.links import Request
+from tftf.problems.request import Request
 from tftf.problems.toy_world import World
 from tftf.views.player import bundle
 from tftf.views.player.messages import play

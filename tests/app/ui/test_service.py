@@ -4,8 +4,12 @@ import time
 
 import pytest
 
+from tests.app.tabs import opening_of, page_request, tabs_of
 from tests.app.ui.loops import run_apart
 from tftf import TFTFError
+from tftf.app.download import Download
+from tftf.app.limits import check_size
+from tftf.app.requests import PageRequest
 from tftf.app.ui import preparation
 from tftf.app.ui import service as module
 from tftf.app.ui.orders import introduce
@@ -13,20 +17,19 @@ from tftf.app.ui.run_cache import CachedRun, RunCache
 from tftf.app.ui.service import Service
 from tftf.app.ui.zerogpu import seconds_to_book
 from tftf.app.work import tasks
-from tftf.models.outside.hub import Download
-from tftf.problems import load_problem
-from tftf.problems.links import Request
+from tftf.problems.loading import load_problem
 from tftf.sampler.runs.reader import read_run
 
 PROBLEMS = {name: load_problem(name, "cpu") for name in ("toy", "mnist", "celebahq")}
 for each in PROBLEMS.values():
-    each.recipe = None  # so that they run in this process, where the tests can watch
+    each.loaded_with = None  # so that they run in this process, where the tests can watch
+TABS = tabs_of(*PROBLEMS.values())
 
 
 def request(name, **changes):
     problem = PROBLEMS[name]
     target = problem.parse_target(problem.default_target)
-    return Request(problem, target, problem.settings(**{"steps": 4} | changes))
+    return PageRequest(problem, target, problem.settings(**{"steps": 4} | changes), tab=TABS[name])
 
 
 def obtain(service, *requests):
@@ -42,13 +45,13 @@ def test_the_same_request_from_many_is_computed_once(monkeypatch):
     computed, play = [], tasks.play
     monkeypatch.setattr(tasks, "play", lambda *given: computed.append(given[0]) or play(*given))
     requests = [request("toy", seed=seed % 2) for seed in range(10)]
-    runs = [read_run(each.run_file) for each in obtain(Service(PROBLEMS), *requests)]
+    runs = [read_run(each.run_file) for each in obtain(Service(TABS), *requests)]
     assert [run.settings for run in runs] == [each.settings for each in requests]
     assert computed == requests[:2]
 
 
 def test_the_same_sweep_from_many_is_computed_once(monkeypatch):
-    computed, repeats, service = [], tasks.repeats, Service(PROBLEMS)
+    computed, repeats, service = [], tasks.repeats, Service(TABS)
     monkeypatch.setattr(tasks, "repeats", lambda *given: computed.append(1) or repeats(*given))
 
     async def seeds():
@@ -84,7 +87,7 @@ def test_a_quick_run_waits_for_no_longer_kind(quick, others, monkeypatch):
         return play(quick, *more)
 
     async def visit():
-        service = Service(PROBLEMS)
+        service = Service(TABS)
         waiting = [asyncio.create_task(service.obtain(each, lambda: True, None)) for each in others]
         await asyncio.sleep(0)
         await service.obtain(quick, lambda: True, None)
@@ -113,7 +116,7 @@ def test_precomputed_runs_give_way_to_a_visitor_and_then_outlast_the_cache(monke
         return play(request, wanted, keep)
 
     async def visit():
-        service = Service(PROBLEMS)
+        service = Service(TABS)
         service.cache = RunCache(1)
         preparing = asyncio.create_task(preparation.Preparation(service, []).prepare())
         await asyncio.to_thread(begun.wait, 60)
@@ -134,29 +137,28 @@ def test_a_toy_run_that_was_only_shown_is_computed_again_for_its_file(monkeypatc
         return [batch async for batch in service.relay(request("toy"), lambda: True, None)]
 
     monkeypatch.setattr(module, "CROWD", 0)
-    service = Service(PROBLEMS)
+    service = Service(TABS)
     assert "result" in run_apart(shown(service))[-1][-1]
     assert not service.cache.get(request("toy").link).run_file
     assert read_run(obtain(service, request("toy"))[0].run_file).settings == request("toy").settings
 
 
 def test_images_leave_a_core_to_the_toy_and_to_a_local_browser(monkeypatch):
-    monkeypatch.setattr(module.torch, "get_num_threads", lambda: 2)
-    service = Service(PROBLEMS)
+    monkeypatch.setattr(module, "usable_cores", lambda: 2)
+    service = Service(TABS)
     assert [service.cores_for(service.usual, host) for host in (None, "127.0.0.1")] == [2, 1]
     service.quick._line = (None,)
     assert service.cores_for(service.usual, None) == 1
 
 
 def test_the_limit_follows_the_cost_and_not_the_number_of_particle_steps():
-    faces = PROBLEMS["celebahq"]
     lone = request("celebahq", method="dflow", particles=1, steps=158, iterations=50)
-    faces.check_size(lone.settings)
+    check_size("IMAGE", lone.settings)
     with pytest.raises(TFTFError, match=r"about 11 minutes.*TFTF_MAX_SECONDS"):
         lone.check_size()
     for name in ("toy", "mnist", "cifar10", "celebahq"):
         problem = load_problem(name, "cpu")
-        Request(problem, Request.opening(problem).target, problem.settings("paper")).check_size()
+        page_request(problem, opening_of(problem).target, problem.settings("paper")).check_size()
 
 
 @pytest.mark.parametrize(
@@ -165,7 +167,7 @@ def test_the_limit_follows_the_cost_and_not_the_number_of_particle_steps():
 )
 def test_an_opening_run_fits_the_hosts_limits(monkeypatch, key, value, size):
     monkeypatch.setenv(f"TFTF_MAX_{key}", str(value))
-    shown = introduce(PROBLEMS["celebahq"])["opening"]["answer"]
+    shown = introduce(TABS["celebahq"])["opening"]["answer"]
     found = tuple(int(shown["settings"][name]) for name in ("particles", "steps"))
     assert (shown["refusal"], found) == ("", size)
 
@@ -175,7 +177,7 @@ def test_preparing_keeps_to_its_budget(monkeypatch):
     monkeypatch.setenv("TFTF_PREPARE", "on")
     monkeypatch.setattr(preparation, "precomputed_runs", lambda *_: runs)
     monkeypatch.setattr(preparation, "BUDGET", 0.06)
-    run_apart(preparation.Preparation(service := Service(PROBLEMS), []).prepare())
+    run_apart(preparation.Preparation(service := Service(TABS), []).prepare())
     assert [bool(service.at_hand(each)) for each in runs] == [True, False, True]
 
 
@@ -193,8 +195,8 @@ def test_a_visitor_sees_a_download_advance_and_fail_and_the_rest_works(monkeypat
             if message["status"]["progress"] == 0.4:
                 release.set()
 
-    monkeypatch.setattr(PROBLEMS["mnist"], "download", download := Download(fetch))
+    monkeypatch.setitem(TABS["mnist"].downloads, "small", download := Download(fetch))
     download.start()
     with pytest.raises(TFTFError, match=r"could not get this model\. No network"):
-        run_apart(visit(service := Service(PROBLEMS)))
+        run_apart(visit(service := Service(TABS)))
     assert obtain(service, request("toy"))[0].run_file

@@ -9,13 +9,14 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import tftf
+from tests.app.tabs import TABS
 from tests.app.ui.conftest import OPENING
 from tests.sampler.checks.flows import gaussian_flow
 from tftf.app import site
+from tftf.app.course import load_course
 from tftf.app.ui import serving
 from tftf.cli import main
-from tftf.problems import PROBLEMS, load_problems
-from tftf.views.lessons import load_lessons
+from tftf.problems import PROBLEMS
 
 HOSTILE = "a man </script><img src=x onerror=\"window.hit=1\"> $x$ {{ 7*7 }} ${alert(1)} 'q'"
 
@@ -90,14 +91,13 @@ def test_a_hostile_prompt_stays_text_in_the_page_and_its_export(open_page, tmp_p
 
 
 def test_the_site_can_be_uploaded_and_spares_other_work(tmp_path, capsys):
-    problems = load_problems("cpu")
-    lessons = [each for each in load_lessons(problems) if each["name"] == "4-clones"]
-    site.write_site(tmp_path, lessons, problems)
+    lessons = [each for each in load_course(TABS) if each["name"] == "4-clones"]
+    site.write_site(tmp_path, lessons, TABS)
     assert main(["upload", "site", "me/lessons", "--folder", str(tmp_path), "--dry-run"]) == 0
     assert capsys.readouterr().out.split()[2:11:3] == ["README.md", "index.html", "tftf-runs/0.js"]
     (tmp_path / "index.html").write_text("my course")
     with pytest.raises(tftf.TFTFError, match="tftf did not write it"):
-        site.write_site(tmp_path, lessons, problems)
+        site.write_site(tmp_path, lessons, TABS)
 
 
 OWN = (gaussian_flow(0, 1), lambda x: -x.square().sum(1), 5, tftf.Settings(particles=30, steps=16))

@@ -20,7 +20,7 @@ from tftf.lab.training.trainer import Trainer
 from tftf.models.faces.traits import TRAITS
 from tftf.models.feature_probe import FeatureProbe
 from tftf.models.weights import asset_path, load_weights
-from tftf.problems import load_problem, load_problems
+from tftf.problems.loading import load_problem, load_problems
 from tftf.problems.picture_map import PictureMap
 
 CPU = torch.device("cpu")

@@ -16,7 +16,7 @@ import tftf
 from tests.sampler.checks.flows import assert_posterior, gaussian_flow, seen
 from tftf import Settings, TFTFError, TFTFWarning
 from tftf.cli import main
-from tftf.problems.base import Verdict
+from tftf.problems.verdict import Verdict
 from tftf.sampler.sampling import carry_out, own_plan
 from tftf.views.result import remark_on, result_line
 
@@ -177,7 +177,7 @@ def test_the_likelihoods_power_changes_the_target_and_the_result_says_so(toy, po
     logs = toy.prior.log_density(grid) + power * toy.likelihood("0.4,0.1")(grid)
     evidence = float(logs.logsumexp(0)) + 2 * math.log(10 / 400)
     assert run.mean().tolist() == pytest.approx((logs.softmax(0) @ grid).tolist(), abs=0.03)
-    verdict = toy.judge(run, toy.stored_target(run.target))
+    verdict = toy.judge(run, toy.parse_target(run.target))
     assert verdict.exact_log_evidence == pytest.approx(evidence, abs=1e-6)
     assert run.log_evidence == pytest.approx(evidence, abs=0.1)
     assert result_line(run, verdict)[2].label == f"log E[p(y | x)^{power}]"

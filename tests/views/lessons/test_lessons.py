@@ -7,21 +7,27 @@ import math
 import secrets
 from dataclasses import replace
 from statistics import fmean, median
+from typing import NamedTuple
 
 import pytest
 import torch
 
-from tftf.problems import load_problems
-from tftf.problems.links import read_link
+from tests.app.tabs import TABS
+from tftf.app.course import load_course
+from tftf.app.requests import read_link
+from tftf.app.studies import read_study
 from tftf.problems.toy import mode_membership, mode_weight
-from tftf.views.lessons import load_lessons
-from tftf.views.lessons.examples import Example
 from tftf.views.schemes import copies_by_scheme
 from tftf.views.sweeps.repeats import repeats
 
-PROBLEMS = load_problems("cpu")
-LESSONS = {lesson["name"]: lesson for lesson in load_lessons(PROBLEMS)}
+LESSONS = {lesson["name"]: lesson for lesson in load_course(TABS)}
 INK_OF_THREES = 0.145  # the share of ink in the threes of MNIST's test set
+
+
+class Example(NamedTuple):
+    request: object
+    pinned: object
+    sweep: dict | None
 
 
 def changed(request, **changes):
@@ -33,9 +39,11 @@ def runs(request, count, record=0):
     return [request.problem.sample(request.target, each, record=record) for each in seeded]
 
 
-def swept(scene, seeds=None):
+def swept(example, seeds=None):
     """For each series, a function from a quantity to its values at each of the sweep's values."""
-    study = scene.study()
+    study = read_study(
+        [each.link for each in (example.request, example.pinned) if each], example.sweep, TABS
+    )
     rows = [
         [[*repeats(cell.request, seeds or study.runs)] for cell in each.cells]
         for each in study.series
@@ -54,26 +62,26 @@ def spread(run, mixture):
 
 
 def accuracy(request, run):
-    return request.problem.score(run, request.target)["accuracy"]
+    return request.problem.judge(run, request.target).score["accuracy"]
 
 
-def steering(scene):
-    made = runs(scene.request, 5)
-    assert median(accuracy(scene.request, run) for run in made) > 0.8
+def steering(example):
+    made = runs(example.request, 5)
+    assert median(accuracy(example.request, run) for run in made) > 0.8
     for run in made:
         assert run.distinct_founders < 16 * run.nodes == len(run.samples.unique(dim=0))
 
 
-def images(scene):
-    guided, smc = runs(scene.request, 3), runs(scene.pinned, 9)
+def images(example):
+    guided, smc = runs(example.request, 3), runs(example.pinned, 9)
     thick, natural = (
         fmean(float(run.mean(lambda x: (x > 0).double().mean((1, 2, 3)))) for run in made)
         for made in (guided, smc)
     )
-    assert median(accuracy(scene.request, run) for run in guided) > 0.5
+    assert median(accuracy(example.request, run) for run in guided) > 0.5
     assert thick - INK_OF_THREES > abs(natural - INK_OF_THREES)
-    (gentle,) = runs(changed(scene.request, beta=1), 1)
-    assert accuracy(scene.request, gentle) < max(accuracy(scene.request, run) for run in guided)
+    (gentle,) = runs(changed(example.request, beta=1), 1)
+    assert accuracy(example.request, gentle) < max(accuracy(example.request, run) for run in guided)
 
 
 def sketch(alone, with_class):
@@ -84,10 +92,10 @@ def sketch(alone, with_class):
     assert median(each["4"] for each in fours) > 0.5
 
 
-def flow(scene):
-    (run,) = runs(changed(scene.request, particles=20_000), 1)
+def flow(example):
+    (run,) = runs(changed(example.request, particles=20_000), 1)
     assert float((run.samples.sum(1) < 0).float().mean()) == pytest.approx(0.75, abs=0.02)
-    assert spread(run, scene.request.target.prior) == pytest.approx(1, abs=0.04)
+    assert spread(run, example.request.target.prior) == pytest.approx(1, abs=0.04)
 
 
 def guidance(one, sweep):
@@ -104,10 +112,10 @@ def weights(pair, sweep):
     assert median(run.ess for run in runs(pair.pinned, 3)) < 1.5
 
 
-def clones(scene):
-    for run in runs(scene.request, 5):
+def clones(example):
+    for run in runs(example.request, 5):
         assert len(run.samples.round(decimals=5).unique(dim=0)) == run.distinct_founders
-    assert fmean(row["founders"] for row in repeats(scene.request, 40)) < 12
+    assert fmean(row["founders"] for row in repeats(example.request, 40)) < 12
 
 
 def noise(both, noise_alone, pull_alone):
@@ -137,11 +145,11 @@ def push(one, sweep):
 def target(estimate, ideal):
     """Only the ideal look-ahead gives the posterior's own marginal, whose mean is t·E[x | y]."""
     misses = []
-    for scene in (estimate, ideal):
-        (run,) = runs(changed(scene.request, particles=20_000), 1, record=100)
-        step = min(run.history, key=lambda step: abs(step.t - scene.at))
+    for example in (estimate, ideal):
+        (run,) = runs(changed(example.request, particles=20_000), 1, record=100)
+        step = min(run.history, key=lambda step: abs(step.t - example.at))
         mean = step.weights @ step.particles.double()
-        misses.append(float((mean - step.t * scene.request.target.posterior.mean).norm()))
+        misses.append(float((mean - step.t * example.request.target.posterior.mean).norm()))
     assert misses[1] < 0.04 < misses[0]
 
 
@@ -152,8 +160,8 @@ def window(sweep, _):
     assert late < many / 2
 
 
-def cancel(scene):
-    request = scene.request
+def cancel(example):
+    request = example.request
     gains = torch.zeros(request.settings.particles)
     for step in request.problem.stream(request.target, request.settings):
         gains = gains[step.ancestors] + (
@@ -184,17 +192,17 @@ def schemes(one, sweep, _):
     assert errors[0] < errors[-1] / 1.5
 
 
-def convergence(scene):
-    errors = means(swept(scene, 400)[0], "error")
+def convergence(example):
+    errors = means(swept(example, 400)[0], "error")
     assert [errors[0] / errors[2], errors[1] / errors[3]] == pytest.approx([4, 4], rel=0.3)
-    world = scene.request.target
+    world = example.request.target
     exact, inside = float(world.posterior.weights[0]), lambda x: mode_membership(world, x)
     covered = [
         abs(mode_weight(run, world) - exact) < 2 * run.standard_error(inside)
-        for run in runs(scene.request, 150)
+        for run in runs(example.request, 150)
     ]
     assert fmean(covered) > 0.95 - 5 * math.sqrt(0.95 * 0.05 / 150)
-    assert runs(changed(scene.request, particles=16), 1)[0].standard_error(inside).isnan()
+    assert runs(changed(example.request, particles=16), 1)[0].standard_error(inside).isnan()
 
 
 def evidence(one, pair, alone):
@@ -209,10 +217,10 @@ def evidence(one, pair, alone):
 
 
 def best(rare, common):
-    def ratio_at_equal_cost(scene):
+    def ratio_at_equal_cost(example):
         """The error falls with the root of the cost, which evens out what differs of that."""
         (draws, cheap), (tftf, dear) = (
-            (means(series, "error"), means(series, "calls")) for series in swept(scene, 150)
+            (means(series, "error"), means(series, "calls")) for series in swept(example, 150)
         )
         assert cheap[0] < dear[0] / 3
         return draws[3] / tftf[2] * math.sqrt(cheap[3] / dear[2])
@@ -245,7 +253,7 @@ def test_the_lessons_claim_holds(name):
 
     def request(link):
         assert link.endswith("&seed=0")  # no lesson rests on a chosen seed
-        return changed(read_link(link, PROBLEMS), seed=seed)
+        return changed(read_link(link, TABS), seed=seed)
 
     claim(
         *(
@@ -261,7 +269,7 @@ def test_the_lessons_claim_holds(name):
 
 
 def test_the_course_has_four_chapters_and_each_lesson_names_what_it_needs(recwarn):
-    lessons = load_lessons(PROBLEMS)
+    lessons = load_course(TABS)
     assert (len({each["chapter"] for each in lessons}), len(recwarn)) == (4, 0)
     assert len(lessons) <= 18
     assert {each["answer"] for each in lessons} == {0, 1, 2}

@@ -9,20 +9,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.app.tabs import TABS
 from tftf import TFTFError
-from tftf.problems import load_problems
+from tftf.app.course import lessons_host, load_course
 from tftf.sampler.core.errors import TFTFWarning
-from tftf.views.lessons import load_lessons, read_lesson
 from tftf.views.lessons.prose import plain, prose
+from tftf.views.lessons.reader import read_lesson
 
-PROBLEMS = load_problems("cpu")
 RELEASED = Path(__file__).with_name("release-0.1.yaml")
 SAMPLE = RELEASED.read_text(encoding="utf-8")
 
 
 def read(tmp_path, text):
     (tmp_path / RELEASED.name).write_text(text, "utf-8")
-    return read_lesson(tmp_path / RELEASED.name, PROBLEMS)
+    return read_lesson(tmp_path / RELEASED.name, lessons_host(TABS))
 
 
 def outline(pieces):
@@ -42,7 +42,7 @@ def outline(pieces):
 def test_a_released_lesson_file_loads_and_leaves_everything_on_view():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        lesson = read_lesson(RELEASED, PROBLEMS)
+        lesson = read_lesson(RELEASED, lessons_host(TABS))
     assert [lesson[key] for key in ("views", "sliders", "figures", "answer")] == [None] * 3 + [1]
     assert outline(lesson["text"]).startswith("<p>A flow is a velocity field [v(x,t)]. Start")
 
@@ -52,7 +52,7 @@ def test_a_teacher_adds_a_lesson_with_a_file(tmp_path, encoding):
     text = SAMPLE.replace("Around the cross", "no").replace("\n", "\r\n")
     (tmp_path / "1a-mine.yml").write_bytes(text.encode(encoding))
     (tmp_path / "17-last.yaml").write_text(SAMPLE, "utf-8")
-    lessons = load_lessons(PROBLEMS, tmp_path)
+    lessons = load_course(TABS, tmp_path)
     before, mine = lessons[3:5]
     assert (before["name"], mine["name"], mine["choices"][0]) == ("1-flow", "1a-mine", ["no"])
     assert (mine["chapter"], lessons[-1]["name"]) == (before["chapter"], "17-last")
@@ -80,7 +80,7 @@ def test_a_teacher_adds_a_lesson_with_a_file(tmp_path, encoding):
 def test_a_faulty_lesson_is_refused_with_its_name_and_cause(tmp_path, old, new, cause):
     (tmp_path / "mine.yaml").write_text(SAMPLE.replace(old, new), encoding="utf-8")
     with pytest.raises(TFTFError, match=f"mine.yaml.*{cause}"):
-        load_lessons(PROBLEMS, tmp_path)
+        load_course(TABS, tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -178,10 +178,10 @@ def test_text_that_yaml_drops_is_named(tmp_path, typed):
 
 def test_no_break_spaces_serve_as_layout(tmp_path):
     spaced = re.sub(r"(?m)^  |(?<=^answer:) |(?<=  -) ", lambda m: "\xa0" * len(m[0]), SAMPLE)
-    assert read(tmp_path, spaced) == read_lesson(RELEASED, PROBLEMS)
+    assert read(tmp_path, spaced) == read_lesson(RELEASED, lessons_host(TABS))
 
 
 def test_comments_after_an_answer_or_a_link_and_escapes_beside_money_mean_what_they_did(tmp_path):
     commented = SAMPLE.replace("answer: 2", "answer: 2 #right").replace("=none", "=none #few")
-    assert read(tmp_path, commented) == read_lesson(RELEASED, PROBLEMS)
+    assert read(tmp_path, commented) == read_lesson(RELEASED, lessons_host(TABS))
     assert title_read(tmp_path, r'"Pay $5.\nThen $6."') == "Pay $5. Then $6."

@@ -9,11 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
+from tests.app.tabs import opening_of
 from tftf import load_problem
 from tftf.models import closed_form
 from tftf.problems import PROBLEMS
-from tftf.problems.base import Verdict
-from tftf.problems.links import Request
+from tftf.problems.request import Request
+from tftf.problems.verdict import Verdict
 from tftf.views.player.frames import encode_frame
 from tftf.views.player.messages import play as play_request
 from tftf.views.result import remark_on, result_line
@@ -123,7 +124,7 @@ def test_direct_importance_sampling_shows_no_evidence_that_means_nothing(toy):
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_runs_resample_several_times_and_move_towards_their_target_on_the_map(name):
-    opening = Request.opening(load_problem(name, "cpu"))
+    opening = opening_of(load_problem(name, "cpu"))
     runs = [
         list(play_request(replace(opening, settings=replace(opening.settings, seed=seed))))
         for seed in range(8 if name == "cifar10" else 3)  # which resamples least often

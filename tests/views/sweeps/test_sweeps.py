@@ -9,17 +9,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tftf
+from tests.app.tabs import TABS, opening_of, tabs_of
 from tests.app.ui.loops import run_apart
 from tftf import TFTFError, TFTFWarning
+from tftf.app.course import lessons_host
+from tftf.app.studies import read_study
 from tftf.app.ui.service import Service
-from tftf.app.ui.sweeps import read_study
+from tftf.app.ui.sweeps import _asked_study
 from tftf.app.work import tasks
 from tftf.app.work.worker import Worker
 from tftf.cli import main
-from tftf.problems.links import Request
 from tftf.sampler.core.stopping import Stopped
 from tftf.views.export.sweep import render_sweep
-from tftf.views.lessons.examples import Example
+from tftf.views.lessons.examples import links_of, read_example
 from tftf.views.player.messages import outline
 from tftf.views.sweeps.variation import Variation
 
@@ -195,14 +197,13 @@ def test_the_command_keeps_the_runs_that_finished_before_one_failed(tmp_path, ca
     ],
 )
 def test_the_pages_sweep_counts_against_the_hosts_limits(toy, link, values, runs, limit):
-    problems = {"toy": toy, "mnist": tftf.load_problem("mnist", "cpu")}
     sweep = {"setting": "particles", "values": values, "runs": runs, "links": [link]}
     with pytest.raises(TFTFError, match=f"TFTF_MAX_{limit}"):
-        read_study(sweep, problems)
+        _asked_study(sweep, TABS)
 
 
 def test_the_server_computes_a_sweeps_rows_once_unless_they_were_cut_short(toy, monkeypatch):
-    service, request = Service({"toy": toy}), Request.opening(toy)
+    service, request = Service(tabs_of(toy)), opening_of(toy)
     monkeypatch.setattr(Worker, "do", lambda _, work, wanted: work(wanted))
     computed, repeat = [], tasks.repeat
 
@@ -226,7 +227,7 @@ def test_the_server_computes_a_sweeps_rows_once_unless_they_were_cut_short(toy, 
 
 def test_a_sweep_of_methods_shows_their_titles_and_saves_their_keys(toy):
     asked = {"setting": "method", "values": "is none", "links": ["particles=4"], "runs": "2"}
-    (study := read_study(asked, {"toy": toy})).carry_out(False)
+    (study := _asked_study(asked, tabs_of(toy))).carry_out(False)
     assert outline(study)["values"] == ["Direct IS", "Flow alone"]
     assert b"Direct IS" in render_sweep(study, "svg")
     assert render_sweep(study, "csv").splitlines()[1].startswith(b"is,")
@@ -242,6 +243,7 @@ def test_a_sweep_of_methods_shows_their_titles_and_saves_their_keys(toy):
 )
 def test_a_pinned_run_has_a_series_only_if_its_runs_differ(toy, setting, values, pinned, series):
     asked = {"setting": setting, "values": values, "links": ["problem=toy", pinned], "runs": "2"}
-    assert len(read_study(asked, {"toy": toy}).series) == series
+    assert len(_asked_study(asked, tabs_of(toy)).series) == series
     scene = {"run": "problem=toy", "pinned": pinned, "sweep": f"{setting} {values}"}
-    assert len(Example.read(scene, {"toy": toy}).study().series) == series
+    example = read_example(scene, lessons_host(TABS))
+    assert len(read_study(links_of(example), example["sweep"], TABS).series) == series

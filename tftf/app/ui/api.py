@@ -9,13 +9,15 @@ from typing import Any
 import gradio as gr
 
 from tftf.app.limits import limit
-from tftf.app.ui.internals import current_event, let_the_last_input_be_omitted
+from tftf.app.requests import PageRequest, within_the_limit
+from tftf.app.ui.internals import current_event
 from tftf.app.ui.run_cache import CachedRun
 from tftf.app.ui.service import Service
 from tftf.app.ui.visitors import Visitors
 from tftf.app.ui.wiring import host_of
 from tftf.problems import problem_name
-from tftf.problems.links import Request, within_the_limit
+from tftf.problems.images import ImageProblem
+from tftf.problems.links import choose_model
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import choose, normalise
 from tftf.sampler.runs.reader import read_run
@@ -26,10 +28,11 @@ def _or_null(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def answer(request: Request, played: CachedRun) -> dict[str, Any]:
+def answer(request: PageRequest, played: CachedRun) -> dict[str, Any]:
     run, result = read_run(played.run_file), json.loads(played.messages)[-1]["result"]
-    meant = request.problem.better_model(request.preset)
-    hint = f" The paper's settings are for a plain flow. Give model={meant!r} to use one."
+    remark, problem = result["remark"], request.problem
+    if isinstance(problem, ImageProblem) and (meant := problem.meant_model(request.preset)):
+        remark += f" The paper's settings are for a plain flow. Give model={meant!r} to use one."
     return {
         "samples": run.samples.tolist(),
         "weights": run.weights.tolist(),
@@ -38,7 +41,7 @@ def answer(request: Request, played: CachedRun) -> dict[str, Any]:
         "ess": run.ess,
         "founders": run.founders.tolist(),
         "warnings": list(run.warnings),
-        "remark": (result["remark"] + hint * bool(meant)).strip(),
+        "remark": remark.strip(),
         "labels": result["labels"],
         "model": run.model,
         "about": run.about,
@@ -49,7 +52,7 @@ def answer(request: Request, played: CachedRun) -> dict[str, Any]:
 
 
 async def _while_awaited(
-    service: Service, request: Request, clients: Visitors, visit: gr.Request
+    service: Service, request: PageRequest, clients: Visitors, visit: gr.Request
 ) -> CachedRun:
     """The run, on a GPU if that suits it and one is to be had. It ends when its client goes."""
     client, event, gone = str(visit.session_hash), current_event(), asyncio.Event()
@@ -79,7 +82,7 @@ async def _while_awaited(
             watching.cancel()
 
 
-def connect_api(service: Service, clients: Visitors, page: gr.Blocks) -> None:
+def connect_api(service: Service, clients: Visitors) -> None:
     async def sample(
         problem: str = "toy",
         target: str | None = None,
@@ -90,19 +93,18 @@ def connect_api(service: Service, clients: Visitors, page: gr.Blocks) -> None:
     ) -> dict:
         """Draw weighted samples of p(x | y). `settings` changes any of the preset's values."""
         try:
-            name = problem if problem in tuple(service.problems) else problem_name(problem)
-            chosen = service.problems[choose("The problem", name, service.problems)]
-            chosen = chosen if model is None else chosen.with_model(model)
+            name = problem if problem in tuple(service.tabs) else problem_name(problem)
+            tab = service.tabs[choose("The problem", name, service.tabs)]
+            chosen = tab.problem if model is None else choose_model(tab.models, model)
             if not isinstance(settings, dict | None):
                 raise TFTFError('settings must be an object such as {"particles": 64}.')
             parsed = chosen.parse_target(chosen.default_target if target is None else target)
             suited = chosen.settings_for(parsed, preset, settings or {})
-            suited = within_the_limit(chosen, suited, settings or {})
-            request = Request(chosen, parsed, suited, normalise(preset))
+            suited = within_the_limit(tab, suited, settings or {})
+            request = PageRequest(chosen, parsed, suited, normalise(preset), tab=tab)
             played = await _while_awaited(service, request, clients, visit)
         except TFTFError as error:
             raise gr.Error(str(error), print_exception=False) from None
         return await asyncio.to_thread(answer, request, played)
 
     gr.api(sample, api_name="sample", concurrency_limit=None)
-    let_the_last_input_be_omitted(page, sample)  # released programs post four values

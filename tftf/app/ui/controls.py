@@ -1,18 +1,21 @@
 """The page's HTML, with controls built from the settings' own descriptions."""
 
-from collections.abc import Mapping
 from html import escape
 from itertools import chain
 from string import Template
 
 from tftf.app.opening import icon_url
+from tftf.app.tab import Tab, Tabs
 from tftf.app.ui.markup import chips, entry, switch
 from tftf.app.ui.resources import read_web
 from tftf.app.ui.targets import control_of
 from tftf.problems.base import Problem
+from tftf.problems.images import ImageProblem
+from tftf.problems.presets import PRESETS
 from tftf.sampler.core.fields import AUTO, Choice, Interval, Real, Switch
 from tftf.sampler.core.settings import DECLARED
 from tftf.sampler.methods import METHODS
+from tftf.sampler.runs.history import has_picture_shape
 from tftf.views.player import bundle
 from tftf.views.sweeps.variation import SETTINGS, proposed
 
@@ -56,16 +59,16 @@ def _to_vary(name: str) -> str:
     return f'<option value="{name}" data-values="{proposed(name)}">{DECLARED[name].label}</option>'
 
 
-def _target(problem: Problem) -> str:
+def _target(tab: Tab) -> str:
     return (
-        f'<div class="target" data-problem="{escape(problem.name)}" hidden>'
-        f"{control_of(problem).markup()}</div>"
+        f'<div class="target" data-problem="{escape(tab.problem.name)}" hidden>'
+        f"{control_of(tab, tab.problem).markup()}</div>"
     )
 
 
 def _icon(problem: Problem) -> str:
     url = icon_url(problem)
-    drawn = "pictures.svg" if problem.shows_pictures else "points.svg"
+    drawn = "pictures.svg" if has_picture_shape(problem.shape) else "points.svg"
     return f'<img src="{url}" alt="">' if url else read_web(drawn)
 
 
@@ -78,16 +81,16 @@ def _more() -> str:
     return f'{"".join(groups)}<details id="rare">{folded}</details>'
 
 
-def page_markup(problems: Mapping[str, Problem], title: str | None = None) -> str:
+def page_markup(tabs: Tabs, title: str | None = None) -> str:
     models = {
         each.model_name: each.model_name
-        for first in problems.values()
-        for each in first.siblings
-        if first.pad
+        for tab in tabs.values()
+        for each in tab.models
+        if isinstance(each, ImageProblem)
     }
-    presets = {name: name for name in next(iter(problems.values())).presets}
-    titles = {name: problem.title for name, problem in problems.items()}
-    icons = {name: _icon(problem) for name, problem in problems.items()}
+    presets = {name: name for name in PRESETS}
+    titles = {name: tab.problem.title for name, tab in tabs.items()}
+    icons = {name: _icon(tab.problem) for name, tab in tabs.items()}
     varied = [name for name in SETTINGS if name in CONTROLLED]
     form = Template(read_web("sweep.html")).substitute(settings="".join(map(_to_vary, varied)))
     return Template(read_web("page.html")).substitute(
@@ -96,7 +99,7 @@ def page_markup(problems: Mapping[str, Problem], title: str | None = None) -> st
         models=chips("model", "Model", "", models),
         tabs=chips("problem", "Problem", "", titles, icons=icons),
         toolbar=read_web("toolbar.html"),
-        targets="".join(map(_target, problems.values())),
+        targets="".join(map(_target, tabs.values())),
         sliders="".join(map(_setting, ALWAYS_SHOWN)),
         preset=chips("preset", "Preset", "The tuned one is faster than the paper’s.", presets),
         more=_more(),

@@ -35,7 +35,7 @@ async def fulfil(
         return
 
     def prepare() -> tuple[Any, dict[str, Any]]:  # reading a prompt may load a vocabulary
-        return answer(Order.read(given, service.problems, not opened), service.problems)
+        return answer(Order.read(given, service.tabs, not opened), service.tabs)
 
     try:
         request, shown = await asyncio.to_thread(prepare)
@@ -63,8 +63,9 @@ def drag_previews(service: Service) -> Callable[[Any], Awaitable[Response]]:
         """The whole run in one reply, or nothing if it is refused or would take long."""
         messages = list[Message]()
         with suppress(TFTFError):
-            order = Order.read(given, service.problems)
-            request = service.problems[order.problem].light and answer(order, service.problems)[0]
+            order = Order.read(given, service.tabs)
+            is_light = service.tabs[order.problem].problem.light
+            request = answer(order, service.tabs)[0] if is_light else None
             if request and service.answers_at_once(request):
                 async for batch in service.relay(request, lambda: True, None, fleeting=True):
                     messages += [message for message in batch if "status" not in message]

@@ -4,12 +4,11 @@ import asyncio
 import time
 from contextlib import suppress
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import gradio as gr
-from gradio.utils import get_upload_folder
 
+from tftf.app.ui import internals
 from tftf.sampler.support.memory import return_freed_memory
 
 UPLOAD_SECONDS = 60  # an uploaded file is read at once, and deleted after about this long
@@ -28,50 +27,35 @@ def size_of(value: Any) -> int:
 
 class Housekeeping:
     def __init__(self, page: gr.Blocks) -> None:
-        self.page: Any = page
+        self.page = page
         self.unread_since: dict[str, float] = {}  # by session, the oldest first
 
     async def start(self) -> None:
-        # Else each session that is made anew describes every component, which takes 30 ms.
-        bare = SimpleNamespace(default_config=self.page.default_config, blocks={})
-        self.page.state_holder.blocks = bare
+        internals.make_sessions_bare(self.page)
         self.task = asyncio.create_task(self.keep())
 
     async def keep(self) -> None:
         while True:
             for _ in range(20):
                 await asyncio.sleep(0.5)
-                self.forget_outputs()
+                internals.forget_outputs(self.page)
                 self.drop_unread_answers()
-            await asyncio.to_thread(delete_broken_uploads, Path(get_upload_folder()))
+            await asyncio.to_thread(delete_broken_uploads, internals.upload_folder())
             await asyncio.to_thread(return_freed_memory)
 
-    def forget_outputs(self) -> None:
-        """Gradio keeps each client's last output. This page has no state on the server."""
-        self.page.state_holder.session_data.clear()
-        self.page.state_holder.time_last_used.clear()
-
     def drop_unread_answers(self) -> None:
-        queue, now = self.page._queue, time.monotonic()
-        waiting, ids = queue.pending_messages_per_session, queue.pending_event_ids_session
-        busy = {event.session_hash for event in queue.event_ids_to_events.values()}
-        sizes = {
-            session: sum(size_of(getattr(each, "output", None)) for each in messages._queue)
-            for session, messages in waiting.items()
-            if session not in busy
-        }
-        since = self.unread_since
+        now, since = time.monotonic(), self.unread_since
+        answers = internals.unread_answers(self.page)
+        sizes = {session: sum(map(size_of, outputs)) for session, outputs in answers.items()}
         self.unread_since = {each: since[each] for each in since if each in sizes}
         self.unread_since |= {each: now for each in sizes if each not in since}
-        total = sum(sizes.values())
+        total, dropped = sum(sizes.values()), []
         for session, first in self.unread_since.items():
-            if now - first > UNREAD_SECONDS or (
-                sizes[session] and total > UNREAD_BYTES and first < now
-            ):
+            takes_needed_room = sizes[session] and total > UNREAD_BYTES and first < now
+            if takes_needed_room or now - first > UNREAD_SECONDS:
                 total -= sizes[session]
-                del waiting[session]
-        for session in ids.keys() - waiting.keys() - busy:
-            del ids[session]
+                dropped.append(session)
+        internals.drop_unread_answers(self.page, dropped)
 
 
 def delete_broken_uploads(folder: Path) -> None:

@@ -19,7 +19,9 @@ def _opening(tag: str, name: str, kind: str, aim: str) -> str:
 
 
 def _help(name: str, help: str) -> str:
-    return f'<p id="{name}-help" class="help" aria-live="polite">{escape(help)}</p>' * bool(help)
+    if not help:
+        return ""
+    return f'<p id="{name}-help" class="help" aria-live="polite">{escape(help)}</p>'
 
 
 def entry(
@@ -41,7 +43,7 @@ def entry(
     plain = 'spellcheck="false" autocomplete="off"'
     boxes = "".join(f'<input type="text" {each} {plain}>' for each in named)
     thumbs = "".join(f'<input type="range" {each}>' for each in named)
-    below = f'<div class="track">{thumbs}</div>' * bool(stops)
+    below = f'<div class="track">{thumbs}</div>' if stops else ""
     if shaped:
         about = f'aria-label="Shape of {escape(label)}" title="Drag its knots on the chart"'
         boxes = f'<button type="button" class="link" data-shape {about}>shape</button>{boxes}'
@@ -74,10 +76,11 @@ def chips(
         f"{(icons or {}).get(value, '')}{escape(text)}</label>"
         for value, text in options.items()
     )
+    heading = f"<span>{escape(label)}</span>" if help else ""
     return (
         _opening("div", name, "chips inline" if len(options) == 2 else "chips", aim)
         + f' role="radiogroup" aria-label="{escape(label)}">'
-        + f"<span>{escape(label)}</span>" * bool(help)
+        + heading
         + f'<div class="options">{choices}</div>{_help(name, help)}</div>'
     )
 

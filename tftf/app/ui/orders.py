@@ -5,22 +5,18 @@ settings that the visitor has chosen. The other settings follow from the rest. A
 start from a link, whose values then count as chosen. web/types.d.ts has both forms.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tftf.app.limits import limit
+from tftf.app.requests import PageRequest, opening_request, page_settings, read_link
+from tftf.app.tab import Tab, Tabs
 from tftf.app.ui.controls import CONTROLLED
 from tftf.app.ui.targets import control_of, opening_parts
 from tftf.problems.base import Problem
-from tftf.problems.links import (
-    LONGEST_LINK,
-    Request,
-    page_settings,
-    read_link,
-    read_setting,
-    write_setting,
-)
+from tftf.problems.images import ImageProblem
+from tftf.problems.links import LONGEST_LINK, choose_model, read_setting, write_setting
+from tftf.problems.presets import PRESETS
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import AUTO, choose
 from tftf.sampler.core.settings import DECLARED, FIELDS, Settings
@@ -46,33 +42,36 @@ class Order:
     chosen: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, request: Request) -> "Order":
+    def of(cls, request: PageRequest) -> "Order":
         """The order that gives this run, with as few chosen settings as it needs."""
         problem, texts = request.problem, _texts(request.settings)
         chosen = {name: text for name, text in texts.items() if name in request.chosen}
-        if problem is not problem.siblings[0]:
+        if problem is not request.tab.problem:
             chosen["model"] = problem.model_name
-        return cls(problem.name, request.preset, control_of(problem).parts(request.target), chosen)
+        return cls(
+            problem.name,
+            request.preset,
+            control_of(request.tab, problem).parts(request.target),
+            chosen,
+        )
 
     @classmethod
-    def read(cls, given: Any, problems: Mapping[str, Problem], limited: bool = True) -> "Order":
+    def read(cls, given: Any, tabs: Tabs, limited: bool = True) -> "Order":
         """From the browser, whose values are not trusted. A link must be within the limits."""
         given = given if isinstance(given, dict) else {}
         target, chosen = _strings(given.get("target")), _strings(given.get("chosen"))
         if not (link := given.get("link")):
             name = given.get("problem")
-            name = name if name in tuple(problems) else choose("The problem", name, problems)
-            preset = choose("preset", given.get("preset"), problems[name].presets)
+            name = name if name in tuple(tabs) else choose("The problem", name, tabs)
+            preset = choose("preset", given.get("preset"), PRESETS)
             return cls(name, preset, target, chosen)
-        request = read_link(link, problems)
+        request = read_link(link, tabs)
         if limited:
             request.check_size()
         base = cls.of(request)
         if (preset := given.get("preset")) and preset != base.preset:
             kept = {name: text for name, text in base.chosen.items() if name in OUTLAST_A_PRESET}
-            base = replace(
-                base, preset=choose("preset", preset, request.problem.presets), chosen=kept
-            )
+            base = replace(base, preset=choose("preset", preset, PRESETS), chosen=kept)
         return replace(base, target=base.target | target, chosen=base.chosen | chosen)
 
 
@@ -85,20 +84,21 @@ def _texts(settings: Settings) -> dict[str, str]:
     return {name: write_setting(name, getattr(settings, name), BETWEEN_ENDS) for name in FIELDS}
 
 
-def answer(order: Order, problems: Mapping[str, Problem]) -> tuple[Request | None, dict[str, Any]]:
+def answer(order: Order, tabs: Tabs) -> tuple[PageRequest | None, dict[str, Any]]:
     """The run, unless it is refused, and what the page shows of it either way."""
-    problem = problems[order.problem]
+    tab = tabs[order.problem]
+    problem = tab.problem
     refusals, values = dict[str, str](), dict[str, Any]()  # by the control's name
     try:
-        problem = problem.with_model(order.chosen.get("model", problem.model_name))
+        problem = choose_model(tab.models, order.chosen.get("model", problem.model_name))
     except TFTFError as error:
         refusals["model"] = str(error)
-    control = control_of(problem)
+    control = control_of(tab, problem)
     try:
         target = control.read(order.target)
         reading = control.reading(target)
     except TFTFError as error:
-        target, reading = Request.opening(problem).target, {}
+        target, reading = opening_request(tab).target, {}
         refusals[control.name] = str(error)
     for name in filter(order.chosen.__contains__, FIELDS):
         try:
@@ -106,15 +106,14 @@ def answer(order: Order, problems: Mapping[str, Problem]) -> tuple[Request | Non
             values[name] = FIELDS[name].check(DECLARED[name].label, value)
         except TFTFError as error:
             refusals[name] = str(error)
-    settings = page_settings(problem, target, order.preset, values)
-    request = Request(problem, target, settings, order.preset)
+    settings = page_settings(tab, problem, target, order.preset, values)
+    request = PageRequest(problem, target, settings, order.preset, tab=tab)
     try:
         request.check_size()
     except TFTFError as error:
         refusals[""] = str(error)
-    opening = problem.parse_target(problem.default_target)
-    plain = problem.settle(opening, problem.settings_from(order.preset, values))
-    unread = NOT_FOR_A_TWIST * problem.has_twist
+    plain = problem.settle(tab.default_target, problem.presets.settings(order.preset, values))
+    unread = NOT_FOR_A_TWIST if tab.has_twist else ()
     shown = {
         "order": vars(order),
         "link": request.link if refusals.keys() <= {""} else "",
@@ -130,25 +129,28 @@ def answer(order: Order, problems: Mapping[str, Problem]) -> tuple[Request | Non
     return None if refusals else request, shown
 
 
-def _model(problem: Problem) -> dict[str, Any]:
-    offered = [each.model_name for each in problem.siblings]
-    unsuited = [preset for preset in problem.presets if problem.better_model(preset) in offered]
+def _model(tab: Tab, problem: Problem) -> dict[str, Any]:
+    """`unsuited` lists the presets that were meant for another of the tab's models."""
+    unsuited = []
+    if isinstance(problem, ImageProblem):
+        offered = [each.model_name for each in tab.models]
+        unsuited = [preset for preset in PRESETS if problem.meant_model(preset) in offered]
     return {"name": problem.model_name, "about": problem.about, "unsuited": unsuited}
 
 
-def introduce(problem: Problem, opens: str | None = None) -> dict[str, Any]:
-    """What the page knows of a problem before it has asked anything."""
-    opening = Request.opening(problem)
-    order = replace(Order.of(opening), target=opening_parts(problem, opening.target))
-    limited = ("particles", "nodes") if problem.quota else ()
+def introduce(tab: Tab, opens: str | None = None) -> dict[str, Any]:
+    """What the page knows of a tab before it has asked anything."""
+    problem, opening = tab.problem, opening_request(tab)
+    order = replace(Order.of(opening), target=opening_parts(tab, opening.target))
+    limited = ("particles", "nodes") if tab.quota else ()
     return {
-        "models": [_model(each) for each in problem.siblings],
-        "most": {name: limit(f"{problem.quota}_{name.upper()}") for name in limited},
+        "models": [_model(tab, each) for each in tab.models],
+        "most": {name: limit(f"{tab.quota}_{name.upper()}") for name in limited},
         "light": problem.light,
-        "opens": problem.opens_the_page if opens is None else problem.name == opens,
-        "solvable": problem.may_be_solvable,
+        "opens": tab.opens_the_page if opens is None else problem.name == opens,
+        "solvable": tab.offers_exact_lookahead,
         "automatic": problem.settle(opening.target, Settings()).method == AUTO,
-        "twisted": problem.has_twist,
-        "showsPower": "likelihood_power" in problem.opening_changes,
-        "opening": vars(order) | {"answer": answer(order, {problem.name: problem})[1]},
+        "twisted": tab.has_twist,
+        "showsPower": "likelihood_power" in tab.opening_changes,
+        "opening": vars(order) | {"answer": answer(order, {problem.name: tab})[1]},
     }

@@ -1,16 +1,18 @@
 """The page as a Gradio app."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
 import gradio as gr
 
+from tftf.app.tab import Tabs
 from tftf.app.ui.api import connect_api
 from tftf.app.ui.controls import TITLE, page_markup
 from tftf.app.ui.events import SLOTS, connect_runs, drag_previews
 from tftf.app.ui.housekeeping import UPLOAD_SECONDS, Housekeeping
+from tftf.app.ui.internals import on_startup
 from tftf.app.ui.orders import introduce
 from tftf.app.ui.pictures import pictures
 from tftf.app.ui.preparation import Preparation
@@ -18,8 +20,7 @@ from tftf.app.ui.service import Service
 from tftf.app.ui.sweeps import connect_sweeps
 from tftf.app.ui.tools import connect_tools
 from tftf.app.ui.visitors import Visitors
-from tftf.problems.base import Problem
-from tftf.views.lessons import Lesson
+from tftf.views.lessons.reader import Lesson
 from tftf.views.player import bundle
 
 MOST_QUEUED = 1000  # left unset, it is 1 on ZeroGPU; our queues have their own limit
@@ -33,7 +34,7 @@ READY = (
 
 
 def build_page(
-    problems: Mapping[str, Problem],
+    tabs: Tabs,
     lessons: Sequence[Lesson] = (),
     title: str | None = None,
     opens: str | None = None,
@@ -43,11 +44,11 @@ def build_page(
     os.environ.setdefault("GRADIO_ANALYTICS_CACHE_FREQUENCY", "1000000")
     import_module("matplotlib")  # Gradio would, while the first visitor waits for the opening run
     plain: dict[str, Any] = {"apply_default_css": False}
-    service = Service(problems)  # first, since a borrowed GPU widens the limits
+    service = Service(tabs)  # first, since a borrowed GPU widens the limits
     space = os.environ.get("SPACE_ID")
     content = {
-        "markup": page_markup(problems, title),
-        "problems": {name: introduce(problem, opens) for name, problem in problems.items()},
+        "markup": page_markup(tabs, title),
+        "problems": {name: introduce(tab, opens) for name, tab in tabs.items()},
         "lessons": lessons,
         "home": f"https://huggingface.co/spaces/{space}" if space else "",
     }
@@ -61,7 +62,7 @@ def build_page(
         explorer = gr.HTML(
             html_template='<div id="explorer"></div>',
             js_on_load=script,
-            server_functions=[drag_previews(service), pictures(problems)],
+            server_functions=[drag_previews(service), pictures(tabs)],
             **plain,
         )
         # Replies that came through one component at the same moment could overwrite each other.
@@ -74,7 +75,7 @@ def build_page(
         connect_runs(service, visitors, explorer, channels)
         connect_tools(service, visitors, explorer, channels["tools"], opener)
         connect_sweeps(service, visitors, explorer, channels)
-        connect_api(service, visitors["api"], page)
+        connect_api(service, visitors["api"])
         page.load(None, js=READY, api_visibility="private")
-    page.extra_startup_events += [Preparation(service, lessons).start, Housekeeping(page).start]
+    on_startup(page, Preparation(service, lessons).start, Housekeeping(page).start)
     return page.queue(max_size=MOST_QUEUED)

@@ -3,14 +3,14 @@
 import asyncio
 import base64
 import io
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gradio.utils import get_upload_folder
-
-from tftf.problems.base import Problem
+from tftf.app.tab import Tabs
+from tftf.app.ui.internals import upload_folder
+from tftf.problems.images import ImageProblem
 from tftf.problems.pictures.files import open_picture
 from tftf.problems.pictures.reading import CROPPED, sketch_of
 from tftf.problems.pictures.sketch import PREFIX, Pad
@@ -24,7 +24,7 @@ def _uploaded(name: Any) -> Path:
     """The browser names the file that it has sent, and is not trusted."""
     with suppress(TypeError, ValueError, OSError):
         path = Path(name).resolve(strict=True)
-        if path.parent.parent == Path(get_upload_folder()).resolve() and path.suffix == ".picture":
+        if path.parent.parent == upload_folder().resolve() and path.suffix == ".picture":
             return path
     raise TFTFError(LOST)
 
@@ -40,16 +40,16 @@ def _read(path: Path, pad: Pad) -> dict[str, str]:
     return answer | {"original": PREFIX + base64.b64encode(file.getvalue()).decode()}
 
 
-def pictures(problems: Mapping[str, Problem]) -> Callable[[Any], Awaitable[dict[str, str]]]:
+def pictures(tabs: Tabs) -> Callable[[Any], Awaitable[dict[str, str]]]:
     one_at_a_time = asyncio.Semaphore()  # a large picture takes much memory
 
     def read(given: Any) -> dict[str, str]:
         path = _uploaded(isinstance(given, dict) and given.get("path"))
         try:
-            problem = problems.get(str(given.get("problem")))
-            if not (problem and problem.pad):
+            tab = tabs.get(str(given.get("problem")))
+            if not (tab and isinstance(tab.problem, ImageProblem)):
                 raise TFTFError(LOST)
-            return _read(path, problem.pad)
+            return _read(path, tab.problem.pad)
         finally:
             path.unlink(missing_ok=True)
 

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from tftf.app.precomputed_runs import precomputed_runs
+from tftf.app.requests import PageRequest
 from tftf.app.ui.service import LOOPBACK, USUAL_SECONDS, Service
 from tftf.models.convolutions.frozen import kernels_serve
-from tftf.problems.links import Request
+from tftf.problems.images import ImageProblem
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import choose
-from tftf.views.lessons import Lesson
+from tftf.views.lessons.reader import Lesson
 
 IDLE_SECONDS = 1.0  # between two looks at whether the server is idle
 FIRST_SECONDS = 4.0  # belong to the visitor who woke the server
@@ -31,33 +32,35 @@ class Preparation:
         )
 
     async def start(self) -> None:
-        every = [each for first in self.service.problems.values() for each in first.siblings]
-        for download in filter(None, (each.download for each in every)):
-            download.start()
-        if any(each.light for each in every):
+        tabs = self.service.tabs.values()
+        for tab in tabs:
+            for download in tab.downloads.values():
+                download.start()
+        if any(tab.problem.light for tab in tabs):
             self.service.workers[self.service.quick].start()
         self.task = asyncio.create_task(self.prepare(FIRST_SECONDS))
 
     async def prepare(self, delay: float = 0) -> None:
         await asyncio.sleep(delay)
         service, kept, spent = self.service, self.service.cache.precomputed, 0.0
+        problems = [tab.problem for tab in service.tabs.values()]
         on_cpu = [
             each.device
-            for each in service.problems.values()
-            if each.pad and each.device.type == "cpu"
+            for each in problems
+            if isinstance(each, ImageProblem) and each.device.type == "cpu"
         ]
         if on_cpu and not await asyncio.to_thread(kernels_serve, on_cpu[0]):
             print(NO_KERNELS, file=sys.stderr)
-        requests = await asyncio.to_thread(list, precomputed_runs(service.problems, self.lessons))
+        requests = await asyncio.to_thread(list, precomputed_runs(service.tabs, self.lessons))
         kept |= {request.link: kept.get(request.link, b"") for request in requests}
-        for request in requests * self.wanted:
+        for request in requests if self.wanted else ():
             cost = request.seconds()
             if not kept[request.link] and cost <= min(USUAL_SECONDS, BUDGET - spent):
                 spent += cost
                 with suppress(TFTFError):  # a visitor who asks for it will be told
                     await self._compute(request)
 
-    async def _compute(self, request: Request) -> None:
+    async def _compute(self, request: PageRequest) -> None:
         """Whoever needs the queue ends the run, which then starts again."""
         service, queue = self.service, self.service.queue_for(request.seconds())
         if played := service.cache.get(request.link):  # a visitor was quicker

@@ -1,23 +1,22 @@
 """Where the page's and the API's work is done: in which queue, on how many cores, and only once."""
 
 import asyncio
-from collections.abc import Mapping
 from contextlib import aclosing, closing
 from functools import partial
 
-import torch
 from pydantic_core import from_json
 
 from tftf.app.opening import recorded_opening
+from tftf.app.requests import PageRequest, opening_request
+from tftf.app.tab import Tabs
 from tftf.app.ui.run_cache import CachedRun, RunCache
 from tftf.app.ui.visitors import as_json
 from tftf.app.ui.zerogpu import BorrowedGpu
 from tftf.app.work import tasks
+from tftf.app.work.cores import usable_cores
 from tftf.app.work.queues import Batches, Queue
 from tftf.app.work.tasks import Items, Wanted, Work
 from tftf.app.work.worker import Worker
-from tftf.problems.base import Problem
-from tftf.problems.links import Request
 from tftf.sampler.core.errors import TFTFError
 from tftf.views.player.messages import Message, status
 
@@ -28,16 +27,16 @@ LOOPBACK = ("127.0.0.1", "::1")
 
 
 class Service:
-    def __init__(self, problems: Mapping[str, Problem]) -> None:
-        self.problems, self.cache = problems, RunCache()
-        for problem in problems.values():
-            if messages := recorded_opening(problem):
-                self.cache.precomputed[Request.opening(problem).link] = messages
+    def __init__(self, tabs: Tabs) -> None:
+        self.tabs, self.cache = tabs, RunCache()
+        for tab in tabs.values():
+            if messages := recorded_opening(tab):
+                self.cache.precomputed[opening_request(tab).link] = messages
         # No queue waits for a costlier one, and where cores are short the system prefers it too.
         self.quick, self.usual, self.long = Queue(QUICK_PATIENCE), Queue(), Queue()
         self.workers = {self.quick: Worker(), self.usual: Worker(8), self.long: Worker(12, 120)}
-        self.gpu = BorrowedGpu.of(problems, USUAL_SECONDS)
-        self._cores = torch.get_num_threads()
+        self.gpu = BorrowedGpu.of(tabs, USUAL_SECONDS)
+        self._cores = usable_cores()
 
     def queue_for(self, cost: float) -> Queue:
         if cost <= QUICK_SECONDS:
@@ -51,14 +50,14 @@ class Service:
         """
         others = any(each.tickets for each in self.workers if each is not queue)
         shared = others or queue.tickets > CROWD or visitor_host in LOOPBACK
-        return 1 if queue is self.quick else max(1, self._cores - shared)
+        return 1 if queue is self.quick else max(1, self._cores - 1 if shared else self._cores)
 
     def chore(self, work: Work, cost: float, wanted: Wanted) -> Batches:
         """Work that is no run, such as an export. Matplotlib cannot be stopped while it draws."""
         queue = self.queue_for(cost)
-        return queue.relay(wanted, partial(self.workers[queue].do, work, deaf=True), cost)
+        return queue.relay(wanted, partial(self.workers[queue].do, work, killable=True), cost)
 
-    def at_hand(self, request: Request, with_file: bool = False) -> CachedRun | None:
+    def at_hand(self, request: PageRequest, with_file: bool = False) -> CachedRun | None:
         if (played := self.cache.get(request.link)) and (played.run_file or not with_file):
             return played
         kept = not with_file and self.cache.precomputed.get(request.link)
@@ -66,7 +65,7 @@ class Service:
 
     async def relay(
         self,
-        request: Request,
+        request: PageRequest,
         wanted: Wanted,
         host: str | None,
         found: list[CachedRun] | None = None,
@@ -86,7 +85,7 @@ class Service:
             yield known
             return
         request.check_size(on_gpu=bool(gpu))
-        while (download := request.problem.download) and not download.finished and wanted():
+        while (download := request.download) and not download.finished and wanted():
             yield [status("waiting", "The host is downloading this model.", download.share)]
             await asyncio.sleep(1)
         if download and download.failure:
@@ -113,14 +112,17 @@ class Service:
                         results.append(CachedRun(as_json(lasting).encode(), item))
                         self.cache.put(request.link, results[-1])
                     else:
-                        lasting += [item] * ("status" not in item)
+                        if "status" not in item:
+                            lasting.append(item)
                         yield item
 
         async with aclosing(queue.relay(wanted, work, cost, ready, visitor)) as batches:
             async for messages in batches:
                 yield messages
 
-    async def repeated(self, request: Request, runs: int, cost: float, wanted: Wanted) -> Batches:
+    async def repeated(
+        self, request: PageRequest, runs: int, cost: float, wanted: Wanted
+    ) -> Batches:
         """The rows of a light problem's request at many seeds. A whole class asks for the same."""
         key, queue = f"{runs} seeds from {request.link}", self.queue_for(cost)
 
@@ -147,13 +149,13 @@ class Service:
             async for messages in batches:
                 yield messages
 
-    def answers_at_once(self, request: Request) -> bool:
+    def answers_at_once(self, request: PageRequest) -> bool:
         """Whether this run could follow a slider that is still moving."""
         return request.seconds() <= QUICK_SECONDS and len(self.quick.present) <= CROWD
 
     async def obtain(
         self,
-        request: Request,
+        request: PageRequest,
         wanted: Wanted,
         host: str | None,
         visitor: str = "",

@@ -1,6 +1,8 @@
 """Serving the page, alone or within a FastAPI app."""
 
 import os
+import ssl
+import urllib.request
 from typing import Any
 
 import gradio as gr
@@ -9,6 +11,7 @@ from starlette.middleware import Middleware
 
 from tftf.app.limits import limit
 from tftf.app.ui.bodies import BodyLimit
+from tftf.app.ui.internals import allow_open_requests, on_startup
 from tftf.app.ui.resources import page_style
 from tftf.app.work.shutdown import drop_work_on_signals, dropping_work_on_signals
 from tftf.sampler.core.errors import TFTFError
@@ -40,14 +43,42 @@ def launch(page: gr.Blocks, host: str | None = None, port: int | None = None, **
     share = os.environ.get("GRADIO_SHARE", "").lower() == "true"
     options = _options({"max_threads": MOST_OPEN_REQUESTS} | more)
     options["share"] = share if options.get("share") is None else options["share"]
+    _check_certificate(options)
+    _reach_without_a_proxy(host or os.environ.get("GRADIO_SERVER_NAME") or "127.0.0.1")
     try:
         with dropping_work_on_signals():
             page.launch(server_name=host, server_port=port, **options)
     except OSError as error:
+        if "Cannot find empty port" not in str(error):
+            raise
         raise TFTFError(
             "Cannot listen there: the port is taken, or the host is not this machine. "
             "Change the port or the host."
         ) from error
+
+
+def _check_certificate(options: dict[str, Any]) -> None:
+    """Gradio would report any failure to load it as a taken port."""
+    certificate, key = options.get("ssl_certfile"), options.get("ssl_keyfile")
+    if not certificate:
+        return
+    try:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(certificate, key, options.get("ssl_keyfile_password"))
+    except OSError as error:
+        files = f"{certificate} and {key}" if key else certificate
+        raise TFTFError(
+            f"Cannot load the TLS certificate from {files}: {error.strerror}. "
+            "Check ssl_certfile and ssl_keyfile."
+        ) from error
+
+
+def _reach_without_a_proxy(host: str) -> None:
+    """Gradio calls its own server as it starts, which no proxy could reach."""
+    proxies = urllib.request.getproxies_environment()
+    if proxies.keys() - {"no"} and proxies.get("no") != "*":
+        own = "localhost" if host == "0.0.0.0" else host.strip("[]")
+        os.environ["no_proxy"] = ",".join(filter(None, [proxies.get("no"), own]))
 
 
 def mount(page: gr.Blocks, app: FastAPI, path: str, **more: Any) -> FastAPI:
@@ -55,10 +86,10 @@ def mount(page: gr.Blocks, app: FastAPI, path: str, **more: Any) -> FastAPI:
         raise TFTFError(f"The page is mounted in a FastAPI app, not in a {type(app).__name__}.")
     if not isinstance(path, str) or not path.startswith("/"):
         raise TFTFError(f"path must begin with a slash, as in '/demo', and is {path!r}.")
-    page.max_threads = page._queue.max_thread_count = MOST_OPEN_REQUESTS
+    allow_open_requests(page, MOST_OPEN_REQUESTS)
 
     async def after_the_hosts_handlers() -> None:
         drop_work_on_signals()
 
-    page.extra_startup_events.append(after_the_hosts_handlers)
+    on_startup(page, after_the_hosts_handlers)
     return gr.mount_gradio_app(app, page, path, **_options({"show_error": False} | more))

@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator
 from contextlib import aclosing
 from dataclasses import replace
 from functools import partial
@@ -11,14 +11,16 @@ from typing import Any
 import gradio as gr
 from pydantic_core import from_json
 
+from tftf.app.requests import PageRequest
+from tftf.app.studies import check_study, read_study, seconds_of
+from tftf.app.tab import Tabs
 from tftf.app.ui.service import Service
 from tftf.app.ui.visitors import Visitors, numbered
 from tftf.app.ui.wiring import STREAMED, event_value, host_of
 from tftf.app.work import tasks
 from tftf.app.work.queues import Batches
 from tftf.app.work.tasks import Wanted, Work
-from tftf.problems.base import Problem
-from tftf.problems.links import LONGEST_LINK, read_link
+from tftf.problems.links import LONGEST_LINK
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import choose
 from tftf.views.export import SWEEP_FORMATS
@@ -26,24 +28,23 @@ from tftf.views.player.messages import outline, status
 from tftf.views.result import LONGEST_WARNING
 from tftf.views.subject import plain_line
 from tftf.views.sweeps.repeats import seeds_of
-from tftf.views.sweeps.study import QUANTITIES, RUNS, Study, series_of
-from tftf.views.sweeps.variation import REPETITION, Variation
+from tftf.views.sweeps.study import QUANTITIES, Study
 
 
-def read_study(given: dict[str, Any], problems: Mapping[str, Problem]) -> Study:
+def _asked_study(given: dict[str, Any], tabs: Tabs) -> Study[PageRequest]:
     """From the browser's `Sweep`, whose values are not trusted."""
-    setting, links = given.get("setting"), given.get("links")
-    values = str(given.get("values"))[:LONGEST_LINK]
-    variation = Variation.read(setting, values) if setting else REPETITION
+    links = given.get("links")
     if not isinstance(links, list) or not links or not all(links):
         raise TFTFError("There is no run to sweep. Press Run first.")
-    series = series_of([read_link(link, problems) for link in links[:2]], variation)
-    study = Study(variation, series, RUNS.check("Seeds", given.get("runs")))
-    study.check_size()
+    form = given | {"values": str(given.get("values"))[:LONGEST_LINK]}
+    study = read_study(links[:2], form, tabs)
+    check_study(study)
     return study
 
 
-async def _rows(service: Service, study: Study, wanted: Wanted, host: str | None) -> Batches:
+async def _rows(
+    service: Service, study: Study[PageRequest], wanted: Wanted, host: str | None
+) -> Batches:
     """Each piece queues anew, so that other visitors' runs come in between."""
     cells = list(enumerate(study.cells))
     if not study.cells[0].request.problem.light:
@@ -56,7 +57,7 @@ async def _rows(service: Service, study: Study, wanted: Wanted, host: str | None
         return
     for place, cell in cells:
         async with aclosing(
-            service.repeated(cell.request, study.runs, study.seconds(cell), wanted)
+            service.repeated(cell.request, study.runs, seconds_of(cell.request, study.runs), wanted)
         ) as batches:
             async for messages in batches:
                 # The time left is that of one value alone, so the count of runs takes its place.
@@ -69,7 +70,7 @@ async def _rows(service: Service, study: Study, wanted: Wanted, host: str | None
                     return
 
 
-def _export(study: Study, event: gr.EventData) -> Work:
+def _export(study: Study[PageRequest], event: gr.EventData) -> Work:
     """Of the rows that the browser holds, so that a stopped sweep is exported as it stands."""
     kind = choose("The format", event_value(event, "format"), SWEEP_FORMATS)
     try:
@@ -93,7 +94,7 @@ def connect_sweeps(
 
         async def batches() -> Batches:
             given = event_value(event, "sweep", dict)
-            study = await asyncio.to_thread(read_study, given, service.problems)
+            study = await asyncio.to_thread(_asked_study, given, service.tabs)
             if kind == "sweep":
                 yield [{"outline": outline(study)}, status("running")]
                 work = _rows(service, study, wanted, host_of(visit))

@@ -7,11 +7,15 @@ from html import escape
 from typing import Any
 
 from tftf.app.limits import limit
+from tftf.app.tab import Tab
 from tftf.app.ui.markup import chips, entry, switch
+from tftf.app.ui.traits import KNOWN_TRAITS, chips_of
 from tftf.problems.base import Problem
+from tftf.problems.celebahq import CelebAHQ
 from tftf.problems.class_target import ClassTarget
+from tftf.problems.images import ImageProblem
 from tftf.problems.own import OwnProblem
-from tftf.problems.pictures.sketch import PEN_NOISE, PICTURE_NOISE, Sketch
+from tftf.problems.pictures.sketch import PEN_NOISE, PICTURE_NOISE, Pad, Sketch
 from tftf.problems.prompt import Prompt
 from tftf.problems.readings import Readings
 from tftf.problems.target import Target
@@ -30,14 +34,14 @@ NOISES = (  # the style sheet shows each only while the pad holds such pixels
 
 
 class TargetControl:
-    """This plainest kind has nothing to choose."""
+    """A box for the target's text, if it has any."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.name = problem, f"target-{problem.name}"
-        self.words = (self.name, problem.target_label, problem.target_help)
+    def __init__(self, tab: Tab, problem: Problem) -> None:
+        self.tab, self.problem, self.name = tab, problem, f"target-{problem.name}"
+        self.words = (self.name, tab.target_label, tab.target_help)
 
     def markup(self) -> str:
-        return ""
+        return entry(*self.words, aim="asked") if self.problem.default_target else ""
 
     def read(self, parts: Mapping[str, str]) -> Target:
         return self.problem.parse_target(parts.get("asked", self.problem.default_target))
@@ -52,14 +56,11 @@ class TargetControl:
 
 class ClassControl(TargetControl):
     def markup(self) -> str:
-        return chips(*self.words, {name: name for name in self.problem.choices}, aim="asked")
+        return chips(*self.words, {name: name for name in self.tab.choices}, aim="asked")
 
 
 class ToyControl(TargetControl):
     """A box for y. The rest of the target is unseen here, and set by the player's editor."""
-
-    def markup(self) -> str:
-        return entry(*self.words, aim="asked")
 
     def read(self, parts: Mapping[str, str]) -> Target:
         return self.problem.parse_target(f"{parts.get('asked', '')} | {parts.get('world', '')}")
@@ -69,14 +70,15 @@ class ToyControl(TargetControl):
 
 
 class PromptControl(TargetControl):
+    problem: CelebAHQ
+
     def markup(self) -> str:
         examples = "".join(
             f'<button type="button" data-example="{escape(text)}">{escape(label)}</button>'
-            for label, text in self.problem.examples.items()
+            for label, text in self.tab.examples.items()
         )
         words = "".join(
-            f'<button type="button" data-word>{escape(word)}</button>'
-            for word in self.problem.known_words
+            f'<button type="button" data-word>{escape(word)}</button>' for word in KNOWN_TRAITS
         )
         help = "One a line. A face must fit the prompt better."
         return (
@@ -104,7 +106,7 @@ class PromptControl(TargetControl):
         return {
             "negatives": "\n".join(target.negatives),
             "remark": self.problem.remark(target),
-            "chips": list(map(asdict, self.problem.chips(target))),
+            "chips": [asdict(chip) for chip in chips_of(self.problem, target)],
         }
 
 
@@ -117,7 +119,13 @@ class ReadingsControl(TargetControl):
         last = len(self.problem.spans) - 1
         help = f"The likelihood depends on {'these values' if last else 'this value'}."
         return "".join(
-            entry(f"{self.name}-{k}", name, help * (k == last), aim=f"of-{name}", stops=span.stops)
+            entry(
+                f"{self.name}-{k}",
+                name,
+                help if k == last else "",
+                aim=f"of-{name}",
+                stops=span.stops,
+            )
             for k, (name, span) in enumerate(self.problem.spans.items())
         )
 
@@ -132,13 +140,12 @@ class ReadingsControl(TargetControl):
 class SketchControl(TargetControl):
     """A class or a prompt, a sketch, or both. While the pad is empty, the former counts alone."""
 
-    def __init__(self, asked: TargetControl) -> None:
-        super().__init__(asked.problem)
-        assert asked.problem.pad
-        self.asked, self.pad = asked, asked.problem.pad
+    def __init__(self, asked: TargetControl, pad: Pad) -> None:
+        super().__init__(asked.tab, asked.problem)
+        self.asked, self.pad = asked, pad
 
     def markup(self) -> str:
-        modes = {ASKED: self.problem.target_label, SKETCH: "Sketch", BOTH: "Both"}
+        modes = {ASKED: self.tab.target_label, SKETCH: "Sketch", BOTH: "Both"}
         ready = {name: sketch.url for name, sketch in self.pad.ready.items()}
         options = {"side": self.pad.shape[-1], "inks": self.pad.inks, "ready": ready}
         pad = json.dumps(options | {"outline": self.pad.outline, "mostMb": limit("UPLOAD_MB")})
@@ -188,7 +195,6 @@ class SketchControl(TargetControl):
 
 
 CONTROLS: dict[type[Target], type[TargetControl]] = {
-    Target: TargetControl,
     ClassTarget: ClassControl,
     World: ToyControl,
     Prompt: PromptControl,
@@ -196,11 +202,14 @@ CONTROLS: dict[type[Target], type[TargetControl]] = {
 }
 
 
-def control_of(problem: Problem) -> TargetControl:
-    control = CONTROLS[problem.target_kind](problem)
-    return SketchControl(control) if problem.pad else control
+def control_of(tab: Tab, problem: Problem) -> TargetControl:
+    """For the `problem` on one of the tab's models."""
+    control = CONTROLS.get(type(tab.default_target), TargetControl)(tab, problem)
+    return SketchControl(control, problem.pad) if isinstance(problem, ImageProblem) else control
 
 
-def opening_parts(problem: Problem, target: Target) -> Parts:
-    empty_pad = {"pad": "", "noise": spell(PICTURE_NOISE), "pen": spell(PEN_NOISE)}
-    return (empty_pad if problem.pad else {}) | control_of(problem).parts(target)
+def opening_parts(tab: Tab, target: Target) -> Parts:
+    parts = control_of(tab, tab.problem).parts(target)
+    if isinstance(tab.problem, ImageProblem):
+        return {"pad": "", "noise": spell(PICTURE_NOISE), "pen": spell(PEN_NOISE)} | parts
+    return parts

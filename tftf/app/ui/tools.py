@@ -4,13 +4,15 @@ import asyncio
 import hashlib
 import itertools
 import math
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator
 from contextlib import aclosing, suppress
 from functools import partial
 
 import gradio as gr
 
 from tftf.app.limits import limit, over_limit
+from tftf.app.requests import PageRequest, read_link
+from tftf.app.tab import Tabs
 from tftf.app.ui.run_cache import CachedRun
 from tftf.app.ui.service import Service
 from tftf.app.ui.visitors import Visitors, as_json, numbered
@@ -18,8 +20,7 @@ from tftf.app.ui.wiring import STREAMED, event_value, host_of
 from tftf.app.work import tasks
 from tftf.app.work.queues import Batches
 from tftf.app.work.tasks import Wanted
-from tftf.problems.base import Problem
-from tftf.problems.links import Request, read_link
+from tftf.problems.links import choose_model
 from tftf.problems.own import OwnProblem
 from tftf.problems.variants import MODELS
 from tftf.sampler.core.errors import TFTFError
@@ -49,15 +50,17 @@ def _selection_of(event: gr.EventData) -> Selection:
     )
 
 
-def _link_of(run: Run, subject: Subject, problems: Mapping[str, Problem]) -> str:
+def _link_of(run: Run, subject: Subject, tabs: Tabs) -> str:
     """That of the same run on this page. A host's own problem is known by its model's name."""
-    if subject.problem and (problem := problems.get(run.problem)):
-        named = run.model in (*MODELS, *(each.model_name for each in problem.siblings))
-        problem = problem.with_model(run.model) if named else problem
-        return Request(problem, subject.target, run.settings, subject.preset).link
-    for problem in problems.values():
+    if subject.problem and (tab := tabs.get(run.problem)):
+        named = run.model in (*MODELS, *(each.model_name for each in tab.models))
+        problem = choose_model(tab.models, run.model) if named else tab.problem
+        return PageRequest(problem, subject.target, run.settings, subject.preset, tab=tab).link
+    for tab in tabs.values():
+        problem = tab.problem
         if isinstance(problem, OwnProblem) and run.model == problem.model_name != "":
-            return Request(problem, problem.parse_target(run.target), run.settings).link
+            target = problem.parse_target(run.target)
+            return PageRequest(problem, target, run.settings, tab=tab).link
     return ""
 
 
@@ -93,7 +96,7 @@ def connect_tools(
 
     async def finished(ticket: str, wanted: Wanted, visit: gr.Request) -> CachedRun:
         if not ticket.startswith(UPLOADED):
-            return await service.obtain(read_link(ticket, service.problems), wanted, host_of(visit))
+            return await service.obtain(read_link(ticket, service.tabs), wanted, host_of(visit))
         if not (played := service.cache.get(ticket)):
             raise TFTFError("The server no longer holds your file. Open it again, then export.")
         return played
@@ -108,7 +111,7 @@ def connect_tools(
             raise over_limit("UPLOAD_MB", "MB of samples to judge", size)
         if not any(map(is_own_function, (run.settings.alpha, run.settings.beta))):
             with suppress(TFTFError):  # it is shown all the same, but no control can hold it
-                return _link_of(run, subject, service.problems)
+                return _link_of(run, subject, service.tabs)
         return ""
 
     async def reopen(content: bytes) -> Batches:

@@ -24,5 +24,8 @@ def host_of(visit: gr.Request) -> str | None:
 
 def event_value(event: gr.EventData, key: str, kind: type = str) -> Any:
     """One value of what the browser sent, or the kind's empty one if it is anything else."""
-    value = event._data.get(key) if isinstance(event._data, dict) else None
+    try:
+        value = getattr(event, key)
+    except (AttributeError, TypeError):  # it sent no such key, or no object at all
+        value = None
     return value if isinstance(value, kind) else kind()

@@ -4,18 +4,18 @@ import math
 import re
 import threading
 import time
-from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
 from importlib import import_module
 
 import gradio as gr
 
+from tftf.app.requests import PageRequest, read_link
+from tftf.app.tab import Tabs
 from tftf.app.ui.internals import current_event
+from tftf.app.work.packing import request_values, unpacked_request
 from tftf.app.work.tasks import Items, Wanted, compute
-from tftf.app.work.worker import request_of
-from tftf.problems.base import Problem
-from tftf.problems.links import Request, read_link
+from tftf.problems.request import Request
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.stopping import Stopped
 from tftf.sampler.support.device import is_zero_gpu
@@ -27,12 +27,12 @@ SECONDS_TO_START = 15  # a guess on the safe side, for the fork and for loading 
 CHARGED = 1.5  # times the booking
 
 
-def seconds_to_book(request: Request) -> int:
+def seconds_to_book(request: PageRequest) -> int:
     return SECONDS_TO_START + math.ceil(request.seconds(on_gpu=True))
 
 
 class BorrowedGpu:
-    def __init__(self, problems: Mapping[str, Problem], from_seconds: float) -> None:
+    def __init__(self, tabs: Tabs, from_seconds: float) -> None:
         """It is offered for runs with networks that take a core longer than `from_seconds`."""
         self.from_seconds = from_seconds
         spaces = require("spaces", "spaces", "ZeroGPU")
@@ -40,12 +40,14 @@ class BorrowedGpu:
             import_module(name)  # else each fork would, on the visitor's quota
 
         # Only text and bytes cross between the processes, and an exception would lose its message.
-        @spaces.GPU(duration=lambda link: seconds_to_book(read_link(link, problems)))
+        @spaces.GPU(duration=lambda link: seconds_to_book(read_link(link, tabs)))
         def in_the_fork(link: str) -> Items:
             try:
-                request = read_link(link, problems)
-                if recipe := request.problem.recipe:
-                    request = request_of(replace(recipe, device="auto"), link)
+                request: Request = read_link(link, tabs)
+                if arguments := request.problem.loaded_with:
+                    request = unpacked_request(
+                        replace(arguments, device="auto"), *request_values(request)
+                    )
                 yield from compute(request, True, lambda: True)
             except TFTFError as error:
                 yield status("error", str(error))
@@ -53,23 +55,22 @@ class BorrowedGpu:
         self._in_the_fork = in_the_fork
 
     @classmethod
-    def of(cls, problems: Mapping[str, Problem], from_seconds: float) -> "BorrowedGpu | None":
+    def of(cls, tabs: Tabs, from_seconds: float) -> "BorrowedGpu | None":
         """None on other hardware, and beside a user's model that runs in the server's process."""
-        every = [each for first in problems.values() for each in first.siblings]
-        if not is_zero_gpu() or any(
-            not each.recipe and each.device.type == "cpu" for each in every
-        ):
+        every = [each for tab in tabs.values() for each in tab.models]
+        stays_here = any(not each.loaded_with and each.device.type == "cpu" for each in every)
+        if stays_here or not is_zero_gpu():
             return None
-        for problem in every:
-            problem.may_borrow_gpu = not problem.light
-        return cls(problems, from_seconds)
+        for tab in tabs.values():
+            tab.may_borrow_gpu = not tab.problem.light
+        return cls(tabs, from_seconds)
 
-    def suits(self, request: Request) -> bool:
+    def suits(self, request: PageRequest) -> bool:
         problem = request.problem
-        large = request.seconds() > self.from_seconds or problem.download is not None
-        return problem.may_borrow_gpu and (large or problem.device.type != "cpu")
+        large = request.seconds() > self.from_seconds or request.download is not None
+        return request.tab.may_borrow_gpu and (large or problem.device.type != "cpu")
 
-    def offer(self, request: Request, refusal: str = "") -> Message:
+    def offer(self, request: PageRequest, refusal: str = "") -> Message:
         """What a run would book, or why it could not, with the visitor's choices."""
         seconds = round(CHARGED * seconds_to_book(request))
         words = refusal or f"This run would book {seconds} seconds of your daily GPU quota."
@@ -81,7 +82,7 @@ class BorrowedGpu:
             words += " It is too large for the CPU, where the small models use no quota."
         return {"status": status("error", words)["status"] | {"choices": choices}}
 
-    def compute(self, request: Request, wanted: Wanted) -> Items:
+    def compute(self, request: PageRequest, wanted: Wanted) -> Items:
         event, over = current_event(), threading.Event()
 
         def leave_the_line() -> None:

@@ -12,8 +12,7 @@ from functools import partial
 
 from tftf.app.limits import limit
 from tftf.app.work.shutdown import GOODBYE, SHUTTING_DOWN
-from tftf.app.work.tasks import Wanted, Work
-from tftf.app.work.worker import FAILED
+from tftf.app.work.tasks import FAILED, Wanted, Work
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.stopping import Stopped, only_while
 from tftf.sampler.support.durations import spell_duration
@@ -119,7 +118,8 @@ class Queue:
                     report = self._report(ticket)
                     if reports or report["status"]["text"] != told:
                         told, placed = report["status"]["text"], time.monotonic()
-                        messages += [report] * (not any("result" in each for each in messages))
+                        if not any("result" in each for each in messages):
+                            messages.append(report)
                 if messages:
                     yield messages
                 if any("frame" in message for message in messages):
@@ -136,10 +136,10 @@ class Queue:
             others = [each for each in self.present if each is not ticket]
             ahead = [each for each in others if each.started or each.due <= ticket.due]
             seconds = sum(each.seconds_left(self._slowness) for each in ahead)
-            wait = f", about {spell_duration(seconds)}" * (seconds > 1.5)
-            return status(
-                "waiting", f"Waiting: number {len(ahead)} in the queue{wait}." * bool(ahead)
-            )
+            if not ahead:
+                return status("waiting")
+            wait = f", about {spell_duration(seconds)}" if seconds > 1.5 else ""
+            return status("waiting", f"Waiting: number {len(ahead)} in the queue{wait}.")
         spent, left = time.monotonic() - ticket.started, ticket.seconds_left(self._slowness)
         if spent < 1 or spent + left < TIMED_FROM:
             return status("running", progress=ticket.progress)

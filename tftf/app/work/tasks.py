@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Generator
 from typing import Any
 
-from tftf.problems.links import Request
+from tftf.problems.request import Request
 from tftf.sampler.runs.history import MOST_FRAMES
 from tftf.sampler.runs.reader import read_run
 from tftf.sampler.runs.run import Run
@@ -19,6 +19,7 @@ from tftf.views.sweeps.study import Study
 Wanted = Callable[[], bool]
 Items = Generator[Any, None, None]
 Work = Callable[[Wanted], Items]
+FAILED = "The run failed. The server's log has the cause."
 
 
 def compute(request: Request, with_file: bool, wanted: Wanted) -> Items:
@@ -41,7 +42,9 @@ def export(run_files: list[bytes], kind: str, selection: Selection, _: Wanted) -
     """A pinned run stands beside the other in a picture, and else gets a file of its own."""
     runs = [*map(read_run, run_files)]
     if kind in PICTURES:
-        contents = [render(runs[0], kind, beside=(*runs[1:], None)[0], selection=selection)]
+        contents = [
+            render(runs[0], kind, beside=runs[1] if len(runs) > 1 else None, selection=selection)
+        ]
     else:
         contents = run_files if kind == "npz" else [render(run, kind) for run in runs]
     for run, content, mark in zip(runs, contents, ("", "-pinned"), strict=False):
@@ -52,7 +55,7 @@ def export_sweep(study: Study, kind: str, by_calls: bool, _: Wanted) -> Items:
     from tftf.views.export.sweep import render_sweep  # matplotlib takes a second
 
     problem = study.series[0].base.problem
-    about = _about(problem.name * bool(problem.recipe), problem.model_name)
+    about = _about(problem.name if problem.loaded_with else "", problem.model_name)
     name = f"tftf-{about}-sweep-{study.variation.setting or 'seeds'}.{kind}"
     yield _file(name, render_sweep(study, kind, by_calls))
 
@@ -64,7 +67,7 @@ def _stem(run: Run) -> str:
 def _about(problem: str, model: str) -> str:
     """A table has no place for its model, so the file's name holds it."""
     model = re.sub(r"\W+", "-", model, flags=re.ASCII).strip("-")[:60]
-    return "-".join(filter(None, [problem, model * (model != "exact")])) or "run"
+    return "-".join(filter(None, [problem, "" if model == "exact" else model])) or "run"
 
 
 def _file(name: str, content: bytes) -> Message:

@@ -1,191 +1,146 @@
 """A process that does one piece of work at a time for the server.
 
 In the server's own process, runs would wait for Python's global lock, MPS would be used from
-several threads, and after one backward pass ZeroGPU's forks could make none.
+several threads, and after one backward pass ZeroGPU's forks could make none. The process is loky's,
+which unlike multiprocessing's does not import the user's script.
 """
 
-import io
-import logging
 import os
-import pickle
-import queue
-import signal
-import subprocess
-import sys
 import threading
 import time
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from typing import IO, Any
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future, TimeoutError
+from contextlib import contextmanager, suppress
+from multiprocessing import Pipe
+from typing import Any
 
-import torch
+from loky import ProcessPoolExecutor
 
+from tftf.app.work import process
+from tftf.app.work.packing import ByName, UsersCode, packed
+from tftf.app.work.process import Bundle
 from tftf.app.work.shutdown import SHUTTING_DOWN
 from tftf.app.work.tasks import Items, Wanted, Work
-from tftf.problems import Recipe
-from tftf.problems.links import Request, read_link
+from tftf.problems.device_thread import each_on_device_thread
 from tftf.sampler.core.errors import TFTFError
-from tftf.sampler.core.stopping import Stopped, only_while
+from tftf.sampler.core.stopping import Stopped
 from tftf.sampler.support.device import is_zero_gpu
-from tftf.sampler.support.memory import return_freed_memory
 
-END = None
-BUNDLE_SECONDS = 0.06  # a busy server waits for Python's global lock at every read
-GUARD_SECONDS, GRACE_SECONDS = 0.1, 1.0
-PIPE_BYTES = 2**20  # so that the worker seldom waits for the server to read
-FAILED = "The run failed. The server's log has the cause."
-_BROKEN = (OSError, EOFError, pickle.UnpicklingError)
-_built = cache(Recipe.build)
-
-
-class _UsersCode(Exception):  # noqa: N818 (it is no error)
-    """A problem that is a user's functions, which cannot be sent to another process."""
-
-
-class _Packer(pickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        if not isinstance(value, Request):
-            return NotImplemented
-        if not value.problem.recipe:
-            raise _UsersCode
-        return request_of, (value.problem.recipe, value.link)
-
-
-def request_of(recipe: Recipe, link: str) -> Request:
-    problem = _built(recipe)
-    return read_link(link, {problem.name: problem})
+LOOK_SECONDS = 0.1  # between two looks at a process that does not answer
+GRACE_SECONDS = 1.0  # in which work may end by itself before its process is killed
+ENDED = "The run's process has ended, perhaps for lack of memory. Press Run to try again."
+# Loky's helper processes have no setting of their own, and inherit these.
+STARTING = {
+    "PYTHONSAFEPATH": "1",  # else a file such as random.py in the current folder is imported
+    "PYTHONWARNINGS": "ignore:resource_tracker",  # a killed server leaves it the tidying up
+}
+_starting = threading.Lock()
 
 
 class Worker:
-    """The server's end, for one thread. The process ends when the server's pipe closes."""
+    """The server's end, for one thread."""
 
     def __init__(self, niceness: int = 0, patience: float | None = None) -> None:
-        """After `patience` seconds without work it ends, and gives back its memory."""
-        self._arguments = [str(niceness), str(patience or 0)]
-        self.process: subprocess.Popen[bytes] | None = None
+        """After `patience` seconds without work the process ends, and gives back its memory."""
+        self._niceness, self._patience = niceness, patience
+        self._lifeline = Pipe(duplex=False)
+        self.executor: ProcessPoolExecutor | None = None
 
-    def start(self) -> subprocess.Popen[bytes]:
-        if not self.process or self.process.poll() is not None:
-            # On ZeroGPU only the server's forks can have the GPU.
-            devices = {"CUDA_VISIBLE_DEVICES": ""} if is_zero_gpu() else {}
-            root = str(Path(__file__).parents[3])  # where this very package is, installed or not
-            self.process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-c",
-                    f"import sys; sys.path[:0] = {[root]!r}; {_MAIN}",
-                    *self._arguments,
-                ],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                pipesize=PIPE_BYTES,
-                env=os.environ | devices,
-            )
-        return self.process
+    def start(self) -> ProcessPoolExecutor:
+        with _starting:
+            if not self.executor:
+                with _environment(STARTING):
+                    self.executor = self._new_executor()
+                    self.executor.submit(os.getpid)  # the process starts with its first task
+            return self.executor
 
-    def do(self, work: Work, wanted: Wanted, cores: int = 1, *, deaf: bool = False) -> Items:
-        """What `work` yields. Work that is `deaf` to a stop is ended together with its process."""
+    def _new_executor(self) -> ProcessPoolExecutor:
+        # Loky would take a run's memory for a leak, and end the process in mid-run.
+        variables = STARTING | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
+        if is_zero_gpu():  # only the server's forks can have the GPU
+            variables["CUDA_VISIBLE_DEVICES"] = ""
+        return ProcessPoolExecutor(
+            1,
+            timeout=self._patience,
+            initializer=ByName(process.prepare),
+            initargs=(self._niceness, self._lifeline[0]),
+            env=variables,
+        )
+
+    def kill(self) -> None:
+        if self.executor:
+            self.executor.shutdown(kill_workers=True)
+            self.executor = None
+
+    def do(self, work: Work, wanted: Wanted, cores: int = 1, *, killable: bool = False) -> Items:
+        """What `work` yields. A stop ends `killable` work together with its process.
+
+        Other work is spared that, since a new process would have to load its networks again.
+        """
         try:
-            _Packer(order := io.BytesIO()).dump(work)
-        except _UsersCode:
-            yield from work(wanted)
+            order = packed(work)
+        except UsersCode as own:
+            yield from each_on_device_thread(own.device, work(wanted))
             return
-        process = self.start()
-        assert process.stdin
-        assert process.stdout
-        bundle: Any = []
-        over = threading.Event()
-        threading.Thread(target=_guard, args=(process, wanted, over, deaf), daemon=True).start()
+        grace = _Grace(lambda: SHUTTING_DOWN.is_set() or (killable and not wanted()))
+        is_over = False
         try:
-            _send(process.stdin, (order.getvalue(), cores))
-            while (bundle := pickle.load(process.stdout)) is not END:
-                if isinstance(bundle, Exception):
-                    raise bundle
+            answer = self._begin(order, cores)
+            while not is_over:
+                items, is_over, failure = self._awaited(answer, grace)
+                if failure and is_over:
+                    raise TFTFError(failure)
                 if not wanted():
                     raise Stopped
-                yield from bundle
-        except _BROKEN:
-            bundle = END
-            process.kill()
-            process.wait()
-            raise TFTFError(
-                "The run's process has ended, perhaps for lack of memory. Press Run to try again."
-            ) from None
+                yield from items
+                if not is_over:
+                    answer = self._ask(process.collect, True)
+        except BrokenExecutor:
+            self.kill()
+            raise TFTFError(ENDED) from None
         finally:
-            with suppress(*_BROKEN):
-                if bundle is not END:
-                    _send(process.stdin, END)
-                while bundle is not END:
-                    bundle = pickle.load(process.stdout)
-            over.set()
+            while self.executor and not is_over:
+                try:
+                    is_over = self._awaited(self._ask(process.collect, False), grace)[1]
+                except BrokenExecutor:
+                    self.kill()
+
+    def _begin(self, order: bytes, cores: int) -> Future[Bundle]:
+        try:
+            return self._ask(process.begin, order, cores)
+        except BrokenExecutor:  # it was killed while it had no work
+            self.kill()
+            return self._ask(process.begin, order, cores)
+
+    def _ask(self, function: Callable[..., Bundle], *arguments: Any) -> Future[Bundle]:
+        return self.start().submit(ByName(function), *arguments)
+
+    @staticmethod
+    def _awaited(answer: Future[Bundle], grace: "_Grace") -> Bundle:
+        while not grace.is_over():
+            with suppress(TimeoutError):
+                return answer.result(LOOK_SECONDS)
+        raise BrokenExecutor
 
 
-def _guard(
-    process: subprocess.Popen[bytes], wanted: Wanted, over: threading.Event, deaf: bool
-) -> None:
-    """Other work is spared a stop, since a new process would have to load its networks again."""
-    while not over.wait(GUARD_SECONDS):
-        if (SHUTTING_DOWN.is_set() or (deaf and not wanted())) and not over.wait(GRACE_SECONDS):
-            process.kill()
-            process.wait()
+class _Grace:
+    """The time that work has left, from when it first `must_end`."""
+
+    def __init__(self, must_end: Callable[[], bool]) -> None:
+        self._must_end, self._deadline = must_end, float("inf")
+
+    def is_over(self) -> bool:
+        if self._must_end():
+            self._deadline = min(self._deadline, time.monotonic() + GRACE_SECONDS)
+        return time.monotonic() > self._deadline
 
 
-_MAIN = f"from {__name__} import serve; serve(int(sys.argv[1]), float(sys.argv[2]))"
-
-
-def _send(pipe: IO[bytes], item: Any) -> None:
-    pipe.write(pickle.dumps(item))
-    pipe.flush()
-
-
-def serve(niceness: int, patience: float) -> None:
-    """The process's end."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's
-    if hasattr(os, "nice"):
-        os.nice(niceness)
-    inbox, output = queue.SimpleQueue[Any](), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not reach the pipe
-
-    def listen() -> None:
-        with suppress(EOFError):
-            while True:
-                inbox.put(pickle.load(sys.stdin.buffer))
-        os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    with suppress(queue.Empty, BrokenPipeError):
-        while True:
-            if order := inbox.get(timeout=patience or None):  # else a stop that came too late
-                work, cores = order
-                _carry_out(work, cores, inbox.empty, output)
-                if niceness:  # it takes some milliseconds, which quick work cannot spare
-                    return_freed_memory()
-    os._exit(0)
-
-
-def _carry_out(order: bytes, cores: int, undisturbed: Wanted, output: IO[bytes]) -> None:
-    """Anything that arrives in the meantime ends the work."""
-    bundle, sent = list[Any](), time.monotonic()
-
-    def wanted() -> bool:
-        nonlocal sent
-        if time.monotonic() - sent > BUNDLE_SECONDS:
-            _send(output, bundle)  # even if empty, so that the server can stop us
-            bundle.clear()
-            sent = time.monotonic()
-        return undisturbed()
-
-    torch.set_num_threads(cores)
+@contextmanager
+def _environment(variables: dict[str, str]) -> Iterator[None]:
+    added = variables.keys() - os.environ.keys()
+    os.environ.update({name: variables[name] for name in added})
     try:
-        with only_while(wanted):
-            for item in pickle.loads(order)(wanted):
-                bundle.append(item)
-                wanted()
-        _send(output, bundle)
-    except (TFTFError, Stopped) as error:
-        _send(output, TFTFError(str(error)) if isinstance(error, TFTFError) else error)
-    except Exception:
-        logging.getLogger(__name__).exception("A run failed")
-        _send(output, TFTFError(FAILED))
-    _send(output, END)
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]

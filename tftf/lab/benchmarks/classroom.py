@@ -16,13 +16,15 @@ import httpx
 import numpy as np
 import psutil
 
+from tftf.app.course import load_course
+from tftf.app.hosting import shipped_tabs
 from tftf.app.precomputed_runs import precomputed_runs
 from tftf.lab.benchmarks.visitor import Tab
 from tftf.lab.browser import serve
 from tftf.lab.table import Table
-from tftf.problems import PROBLEMS, load_problem, load_problems, problem_class
-from tftf.problems.links import Request
-from tftf.views.lessons import load_lessons
+from tftf.problems import PROBLEMS
+from tftf.problems.loading import load_problem, problem_class
+from tftf.problems.request import Request
 
 VISITORS, ON_IMAGES = 100, 20
 THINKING = (3, 9)  # seconds between a result and the next move; playing a run takes about 10
@@ -73,8 +75,8 @@ class Classroom:
         self.counts, self.waits = Counter[str](), defaultdict[str, list[float]](list)
         self.memory: list[float] = []  # every second
         self.promises: list[float] = []  # each wait, over the first estimate of it
-        problems = load_problems("cpu")
-        self.precomputed = list(precomputed_runs(problems, load_lessons(problems)))
+        tabs = shipped_tabs("cpu")
+        self.precomputed = list(precomputed_runs(tabs, load_course(tabs)))
 
     async def run(self, tab: Tab, request: Request, kind: str, leave: bool = False) -> None:
         problem, settings, started = request.problem.name, request.settings, time.perf_counter()

@@ -7,12 +7,13 @@ import httpx
 import numpy as np
 import psutil
 
+from tftf.app.requests import opening_request
+from tftf.app.tabs import tab_for
 from tftf.lab.benchmarks.classroom import gigabytes
 from tftf.lab.benchmarks.visitor import Tab
 from tftf.lab.browser import serve
 from tftf.lab.table import Table, progress
-from tftf.problems import load_problem
-from tftf.problems.links import Request
+from tftf.problems.loading import load_problem
 
 CALLS, TABS = 1000, 500  # the calls twice, fetched and not
 ROUTE = "/gradio_api/call/sample"
@@ -20,12 +21,12 @@ ROUTE = "/gradio_api/call/sample"
 
 async def _measure(url: str, server: psutil.Process, share: float) -> list[list[object]]:
     """All clients ask for the same run, which is computed once, so the cache stays as it is."""
-    exported, rows = Request.opening(load_problem("cifar10")), list[list[object]]()
+    exported, rows = opening_request(tab_for(load_problem("cifar10"))), list[list[object]]()
     async with httpx.AsyncClient(base_url=url, timeout=300, trust_env=False) as http:
         config = (await http.get("/config")).json()
 
         async def call() -> str:
-            asked = {"data": ["cifar10", None, "tuned", {"steps": 4}]}
+            asked = {"data": ["cifar10", None, "tuned", {"steps": 4}, None]}
             return (await http.post(ROUTE, json=asked)).raise_for_status().json()["event_id"]
 
         async def fetched() -> None:

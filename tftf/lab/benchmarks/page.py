@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import psutil
 
-from tftf.app.limits import limit
+from tftf.app.limits import limit, quota_of
 from tftf.lab.browser import chromium, serve
 from tftf.lab.table import Table
-from tftf.problems import PROBLEMS, load_problem
+from tftf.problems import PROBLEMS
+from tftf.problems.loading import load_problem
 
 if TYPE_CHECKING:
     from playwright.sync_api import Browser, Page
@@ -103,7 +104,7 @@ def page(quick: bool) -> Table:
                 wait = f"{statistics.median(seconds):.2f} s"
                 table.rows.append([f"{title}: slider released to {moment}", wait])
             table.rows.append([f"{title}: playback", f"{tab.evaluate(PLAY_THROUGH):.0f} frames/s"])
-            most = limit(f"{problem.quota}_PARTICLES")
+            most = limit(f"{quota_of(problem)}_PARTICLES")
             _change(tab, "#particles input[type=text]", str(most))
             title = f"{problem.title}, K = {most:,}"
             table.rows.append([f"{title}: playback", f"{tab.evaluate(PLAY_THROUGH):.0f} frames/s"])

@@ -7,14 +7,15 @@ from typing import Any
 
 import torch
 
+from tftf.app.tabs import FacesTab
 from tftf.lab.inputs import fresh_seeds, prompts_as_meant
 from tftf.lab.table import Table, counted, progress, with_error, with_worst
 from tftf.lab.training.independent_judge import IndependentJudge
 from tftf.lab.training.recipes import DATA_SETS
 from tftf.lab.training.sheets import sample_prior
-from tftf.problems import load_problem
 from tftf.problems.base import Problem
-from tftf.problems.images import ImageProblem
+from tftf.problems.images import ImageProblem, image_problem
+from tftf.problems.loading import load_problem
 from tftf.problems.target import Target
 from tftf.sampler.core.diagnostics import mean_pairwise_distance
 from tftf.sampler.core.errors import TFTFError
@@ -77,11 +78,11 @@ def _classes(problem: ImageProblem, quick: bool, vit: IndependentJudge | None = 
 
 
 def mnist(quick: bool) -> Table:
-    return _classes(load_problem("mnist").with_networks(), quick)
+    return _classes(image_problem(load_problem("mnist")), quick)
 
 
 def cifar10(quick: bool, data: Path | None = None) -> Table:
-    problem = load_problem("cifar10").with_networks()
+    problem = image_problem(load_problem("cifar10"))
     vit = IndependentJudge(DATA_SETS[problem.name].read(data), problem.device) if data else None
     return _classes(problem, quick, vit)
 
@@ -100,7 +101,7 @@ def celebahq(quick: bool) -> Table:
             "Distinct founders",
         ],
     )
-    for power in (problem.opening_changes["likelihood_power"], 1):
+    for power in (FacesTab.opening_changes["likelihood_power"], 1):
         accuracy, runs = [], []
         for seed, (prompt, meant) in zip(progress(seeds, "Faces"), prompts.items(), strict=False):
             try:
@@ -129,10 +130,10 @@ def suggestions(quick: bool) -> Table:
         f"The page's examples as it opens them, {counted(len(seeds), 'run')} from seed {seeds[0]}",
         ["Prompt", "All traits right by weight, %", "In the worst run"],
     )
-    for prompt in problem.examples.values():
+    for prompt in FacesTab.examples.values():
         target, accuracy = problem.parse_target(prompt), []
         for seed in progress(seeds, prompt):
-            settings = problem.settings_from("tuned", problem.opening_changes | {"seed": seed})
+            settings = problem.presets.settings("tuned", FacesTab.opening_changes | {"seed": seed})
             accuracy.append(share_right(problem, problem.sample(target, settings), target))
         table.rows.append([prompt, with_error(accuracy, 0, 100), f"{100 * min(accuracy):.0f}"])
     return table
@@ -146,13 +147,13 @@ def marginals(quick: bool) -> Table:
         ["Problem", "α = 0", f"α = {STRONG_NOISE}, over that", "The same, with noise to the end"],
     )
     for name in DATA_SETS:
-        problem = load_problem(name).with_networks()
+        problem = image_problem(load_problem(name))
         whole = (problem.settings().interval[0], 1)
         changes: list[dict[str, Any]] = [{"alpha": 0}, {}, {"interval": whole}]
         still, *noisy = (
             float(sample_prior(problem.networks.drawing, count, seed, settings).std())
             for settings in (
-                problem.settings_from("tuned", {"alpha": STRONG_NOISE, "steps": 30} | each)
+                problem.presets.settings("tuned", {"alpha": STRONG_NOISE, "steps": 30} | each)
                 for each in changes
             )
         )

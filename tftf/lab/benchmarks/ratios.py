@@ -19,9 +19,9 @@ from tftf.lab.browser import LOOPBACK, free_port
 from tftf.lab.paper import presets as preset_experiments
 from tftf.lab.paper.runner import Lab
 from tftf.lab.table import Table
-from tftf.problems import load_problem, load_problems
 from tftf.problems.base import Problem
-from tftf.problems.links import Request
+from tftf.problems.loading import load_problem, load_problems
+from tftf.problems.request import Request
 from tftf.sampler.checks.preflight import sample_shape
 from tftf.sampler.core.grid import make_grid
 from tftf.sampler.core.model import chunks

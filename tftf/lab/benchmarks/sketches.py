@@ -9,14 +9,15 @@ import numpy as np
 from PIL import Image
 from torch import Tensor
 
+from tftf.app.tabs import tab_for
 from tftf.lab.benchmarks.pictures import share_right
 from tftf.lab.inputs import drawings, fresh_seeds
 from tftf.lab.table import Estimate, Table, progress, with_worst
 from tftf.lab.training.recipes import DATA_SETS
 from tftf.models.faces.traits import TRAITS
-from tftf.problems import load_problem
 from tftf.problems.completing import SketchLikelihood, misfit
-from tftf.problems.images import ImageProblem
+from tftf.problems.images import ImageProblem, image_problem
+from tftf.problems.loading import load_problem
 from tftf.problems.pictures.sketch import Sketch, drawn
 from tftf.sampler.runs.run import Run
 from tftf.views.pixels import NEGLIGIBLE, as_pixels
@@ -29,7 +30,7 @@ Row = tuple[str, int, str, Estimate]
 
 def _runs(problem: ImageProblem, sketches: list[Sketch], seed: int) -> list[Run]:
     """With the settings that the page gives them."""
-    changes = [problem.opening_changes | {"seed": seed + k} for k in range(len(sketches))]
+    changes = [tab_for(problem).opening_changes | {"seed": seed + k} for k in range(len(sketches))]
     return [
         problem.sample(sketch, problem.settings_for(sketch, "tuned", each))
         for sketch, each in zip(progress(sketches, problem.title), changes, strict=True)
@@ -37,7 +38,7 @@ def _runs(problem: ImageProblem, sketches: list[Sketch], seed: int) -> list[Run]
 
 
 def _strokes(quick: bool, seed: int) -> Iterator[Row]:
-    problem, count = load_problem("mnist").with_networks(), 2 if quick else None
+    problem, count = image_problem(load_problem("mnist")), 2 if quick else None
 
     def with_the_pen(lines: list[list[tuple[float, float]]]) -> Sketch:
         return drawn([((255, 255, 255), PEN_WIDTH, line) for line in lines], problem.pad.shape)
@@ -70,7 +71,7 @@ def _without(image: Tensor, part: tuple[slice, ...]) -> Sketch:
 def _real_pictures(quick: bool, data: Path, seed: int) -> Iterator[Row]:
     count, rng = 1 if quick else REAL_PICTURES, Random(seed)
     for name, source in DATA_SETS.items():
-        problem, held_out = load_problem(name).with_networks(), source.read(data).test
+        problem, held_out = image_problem(load_problem(name)), source.read(data).test
         images, part = held_out.images(), (slice(None), slice(problem.shape[-1] // 2, None))
         label, asks_a_smile = f"Half a picture of {problem.title}", not problem.choices
         if asks_a_smile:

@@ -7,7 +7,8 @@ import torch
 
 from tftf.app.limits import limit
 from tftf.lab.table import Table
-from tftf.problems import PROBLEMS, load_problem
+from tftf.problems import PROBLEMS
+from tftf.problems.loading import load_problem
 from tftf.sampler.runs.history import MOST_FRAMES
 from tftf.views.export import FORMATS, render
 

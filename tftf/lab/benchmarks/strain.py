@@ -15,12 +15,16 @@ import numpy as np
 import psutil
 from PIL import Image
 
+from tftf.app.hosting import shipped_tabs
+from tftf.app.requests import read_link
 from tftf.app.work.shutdown import GOODBYE
 from tftf.lab.benchmarks.visitor import Tab
 from tftf.lab.browser import Server, serve
 from tftf.lab.table import Table
-from tftf.problems import load_problem, load_problems
-from tftf.problems.links import LONGEST_LINK, Request, read_link
+from tftf.problems.images import image_problem
+from tftf.problems.links import LONGEST_LINK
+from tftf.problems.loading import load_problem
+from tftf.problems.request import Request
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.settings import FIELDS
 from tftf.views.sweeps.variation import Variation
@@ -137,15 +141,14 @@ class Strain:
 
 
 def _longest_texts() -> list[Row]:
-    problems, seconds, lengths = load_problems("cpu"), list[float](), [0]
-    problems["celebahq"].parse_target("a womn")  # which loads the vocabulary
-
-    faces = problems["celebahq"]
+    tabs, seconds, lengths = shipped_tabs("cpu"), list[float](), [0]
+    faces = image_problem(tabs["celebahq"].problem)
+    faces.parse_target("a womn")  # which loads the vocabulary
     readers = [
-        *(problem.parse_target for problem in problems.values()),
+        *(tab.problem.parse_target for tab in tabs.values()),
         lambda text: faces.remark(faces.parse_target(f"a man {text[-290:]}")),
         lambda text: FIELDS["alpha"].check("alpha", text),
-        lambda text: read_link(f"problem=toy&alpha={text}", problems),
+        lambda text: read_link(f"problem=toy&alpha={text}", tabs),
         lambda text: Variation.read("alpha", text),
     ]
     for filling in FILLINGS:

@@ -9,7 +9,7 @@ from typing import Any
 import httpx
 from gradio_client.utils import apply_diff
 
-from tftf.problems.links import Request
+from tftf.problems.request import Request
 
 
 class Tab:

@@ -117,7 +117,7 @@ def tuning(lab: Lab) -> Result:
     table = Table(title, ["Run", *columns])
     for problem in lab.chosen(*PROBLEMS):
         sign = -1 if _has_exact_answer(problem) else 1
-        for method in problem.rivals["tuned"]:
+        for method in problem.presets.tuned_rivals:
             usual = settled(problem, method=method)
             assert not callable(usual.beta)
             score = cache(partial(_tuning_score, lab, problem, usual))

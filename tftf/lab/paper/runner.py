@@ -18,8 +18,8 @@ from tftf.lab.paper.trials import Trial, measure
 from tftf.lab.prompts import FACE_PROMPTS, TUNING_PROMPTS
 from tftf.lab.table import progress
 from tftf.problems.base import Problem
-from tftf.problems.images import ImageProblem
-from tftf.problems.prompt import Prompt
+from tftf.problems.celebahq import CelebAHQ
+from tftf.problems.images import ImageProblem, image_problem
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.methods import METHODS
@@ -82,7 +82,7 @@ class Lab:
         problem, *more = self.chosen(usual)
         if more or problem.light:
             raise TFTFError("This experiment takes one image problem. Change --problem.")
-        return problem.with_networks()
+        return image_problem(problem)
 
     @cached_property
     def _inception(self) -> metrics.Features | None:
@@ -112,12 +112,12 @@ class Lab:
         prompts += [
             each for group in FACE_PROMPTS.values() for each in group if each not in prompts
         ]
-        listed = (
-            (TUNING_PROMPTS if tuning else prompts)
-            if problem.target_kind is Prompt
-            else problem.choices
-        )
-        targets = targets or listed or [problem.default_target]
+        if not targets and isinstance(problem, CelebAHQ):
+            targets = TUNING_PROMPTS if tuning else prompts
+        elif not targets:
+            targets = (
+                problem.choices if isinstance(problem, ImageProblem) else [problem.default_target]
+            )
         label = f"{problem.title}, {METHODS[settings.method].title}"
         found = [
             self.trial(
@@ -154,7 +154,7 @@ class Lab:
     def _fingerprint(self, problem: Problem) -> str:
         """Of the networks, so that no trial of other weights is taken for one of these."""
         if not problem.light and problem.name not in self._fingerprints:
-            problem = problem.with_networks()
+            problem = image_problem(problem)
             digest = hashlib.sha256(f"{self.features_of(problem).space}{problem.sources}".encode())
             for weight in problem.networks.weights():
                 digest.update(weight.detach().cpu().contiguous().numpy().tobytes())

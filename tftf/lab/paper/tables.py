@@ -16,7 +16,7 @@ from tftf.lab.paper.trials import Trial, mean_of
 from tftf.lab.table import Estimate, Table, counted, progress, with_error
 from tftf.lab.training.independent_judge import IndependentJudge
 from tftf.lab.training.recipes import DATA_SETS
-from tftf.problems.images import ImageProblem
+from tftf.problems.images import ImageProblem, image_problem
 from tftf.sampler.core.errors import BlowUpError
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.methods import METHODS
@@ -112,7 +112,7 @@ def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], co
 
 
 def _methods(lab: Lab, name: str, nested: bool = False) -> Result:
-    problem = lab.problems[name].with_networks()
+    problem = image_problem(lab.problems[name])
     nodes, contenders = _nodes(lab, nested), {}
     for key in PAPERS_METHODS if lab.as_paper else METHODS:
         method, settings = METHODS[key], lab.settings(problem, method=key, nodes=nodes)

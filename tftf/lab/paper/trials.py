@@ -10,7 +10,7 @@ import torch
 from tftf.lab.paper import metrics
 from tftf.lab.table import Estimate, with_error
 from tftf.problems.base import Problem
-from tftf.problems.images import ImageProblem
+from tftf.problems.images import ImageProblem, image_problem
 from tftf.problems.target import Target
 from tftf.problems.toy import mode_weight
 from tftf.problems.toy_world import World, read_world
@@ -50,9 +50,9 @@ def measure(
         "warned": bool(run.warnings),
         "calls": np.array(astuple(run.calls)) / run.settings.total,
     }
-    if world := problem.exact(target := problem.stored_target(run.target), run.settings):
+    if world := problem.exact(target := problem.parse_target(run.target), run.settings):
         return trial | _on_toy(world, run)
-    images = problem.with_networks()
+    images = image_problem(problem)
     return trial | _on_images(images, target, run, features_of(images))
 
 

@@ -17,9 +17,10 @@ from tftf.models.classifiers import ResNet
 from tftf.models.clip import Clip
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import Blueprint, load_weights
-from tftf.problems import load_problem, problem_class
 from tftf.problems.base import Problem
-from tftf.problems.prompt import Prompt
+from tftf.problems.celebahq import CelebAHQ
+from tftf.problems.images import image_problem
+from tftf.problems.loading import load_problem
 from tftf.sampler.core.errors import TFTFError
 
 FLOW_SAMPLES, VIT_SAMPLES = 1000, 160
@@ -56,8 +57,7 @@ def card_of(problem: str, role: str, weights: Path, data: Data, device: torch.de
         "",
         PURPOSES[role]
         + CAPTIONS * (blueprint.architecture == "clip")
-        + MODEL_LABELS
-        * (problem_class(problem).target_kind is Prompt and role in ("likelihood", "judge")),
+        + MODEL_LABELS * (problem == CelebAHQ.name and role in ("likelihood", "judge")),
         "",
         f"- Network: `{blueprint.architecture}` of {size / 1e6:.2f} M parameters ({config}).",
         f"- Data: {DATA_SETS[problem].credit} Trained on {len(data.train):,} of its images.",
@@ -92,7 +92,7 @@ def _selection_note(problem: str, role: str, blueprint: Blueprint) -> list[str]:
 
 
 def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Data) -> quality.Rows:
-    by_text = problem_class(problem).target_kind is Prompt
+    by_text = problem == CelebAHQ.name
     if role == "weak":
         return []
     if by_text and role == "judge":
@@ -103,7 +103,7 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
     if not isinstance(network, FlowUNet):
         return quality.classifier_quality(network, data)
 
-    device, ready = network.position.device, load_problem(problem).with_networks()
+    device, ready = network.position.device, image_problem(load_problem(problem))
 
     def peer(role: str) -> nn.Module:
         return load_peer(problem, role, folder).to(device)

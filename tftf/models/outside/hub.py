@@ -1,6 +1,5 @@
 """Downloading a published model from the Hugging Face Hub."""
 
-import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -33,24 +32,3 @@ def download(repository: str, report: Callable[[float], None] = lambda _: None) 
             f"{repository} could not be downloaded from Hugging Face ({cause}). Check the network."
         ) from error
     return folder
-
-
-class Download:
-    """One that a host starts beside the page. Visitors can only ask how far it is."""
-
-    def __init__(self, fetch: Callable[[Callable[[float], None]], None]) -> None:
-        self.share, self.failure, self.finished = 0.0, "", False
-        self._thread = threading.Thread(target=self._run, args=[fetch], daemon=True)
-
-    def start(self) -> None:
-        if not self._thread.ident:
-            self._thread.start()
-
-    def _run(self, fetch: Callable[[Callable[[float], None]], None]) -> None:
-        try:
-            fetch(lambda share: setattr(self, "share", share))
-        except TFTFError as error:
-            self.failure = str(error)
-            tqdm.write(f"tftf: {error} The other models still work.")
-        finally:
-            self.finished = True

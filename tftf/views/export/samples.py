@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 from PIL import Image
 
-from tftf.problems.completing import NO_POSTERIOR
+from tftf.problems.completing import ONLY_COMPLETIONS
 from tftf.problems.pictures.sketch import Sketch
 from tftf.sampler.runs.run import Run
 from tftf.views.pixels import as_pixels
@@ -17,7 +17,7 @@ from tftf.views.titles import title
 
 def _caution(run: Run) -> str:
     """The equal weights of completions would pass for a posterior's."""
-    return warning_of(run) or (f"Warning: {NO_POSTERIOR}" if run.kind == "completions" else "")
+    return warning_of(run) or (f"Warning: {ONLY_COMPLETIONS}" if run.kind == "completions" else "")
 
 
 def table(run: Run) -> bytes:

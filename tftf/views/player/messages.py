@@ -9,9 +9,9 @@ from typing import Any
 
 from torch import Tensor
 
-from tftf.problems.base import Verdict
-from tftf.problems.links import Request
 from tftf.problems.pictures.sketch import Sketch
+from tftf.problems.request import Request
+from tftf.problems.verdict import Verdict
 from tftf.sampler.core.grid import make_grid
 from tftf.sampler.core.settings import DECLARED, Settings
 from tftf.sampler.core.step import Step, Steps, thin
@@ -122,7 +122,7 @@ def play(
                     return
                 yield step
 
-    subject = Subject(problem, target, plan, problem.shows_pictures)
+    subject = Subject.of(problem, target, plan)
     yield header(subject, link=request.link)
     # A subset or a projection can be chosen only at the end, when the result is known.
     as_it_is = subject.shows_pictures or subject.world
@@ -147,7 +147,7 @@ def play(
     yield from _lines(parents) if streaming else _frames(run, subject, kept)
     verdict = problem.judge(run, target)
     keep(run)
-    yield _result(run, subject, verdict, problem.unsteered)
+    yield _result(run, subject, verdict, subject.unsteered)
 
 
 def _share_done(n: int, settings: Settings) -> float:
@@ -175,7 +175,7 @@ def replay(
     yield header(subject)
     yield from _frames(run, subject, kept, followed)
     shipped = not run.sources and run.model != "published"  # no other flow can be had here
-    unsteered = subject.problem.unsteered if subject.problem and shipped else ()
+    unsteered = subject.unsteered if shipped else ()
     lit = {"follow": f"{kept[followed[0]].t}:{followed[1]}"} if followed else {}
     yield _result(run, subject, verdict, unsteered) | lit
 

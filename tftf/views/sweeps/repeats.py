@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
-from tftf.problems.links import Request
+from tftf.problems.request import Request
 from tftf.sampler.core.diagnostics import log_mean_exp
 from tftf.sampler.core.errors import TFTFWarning
 from tftf.sampler.core.model import Calls
@@ -48,11 +48,18 @@ def repeats(request: Request, runs: int) -> Iterator[Row]:
             found = [carry_out(replace(plan, settings=replace(plan.settings, seed=seeds[first])))]
         else:
             found = _side_by_side(plan, seeds[first : first + size])
-        yield from (figures_of(run, request.problem.score(run, request.target)) for run in found)
+        yield from (figures_of(run, _score(request, run)) for run in found)
         lines += [run.warnings[-1] for run in found if COLLAPSE in "".join(run.warnings)]
     if lines and size > 1:  # a run of its own has said so itself
         line = f"{len(lines):,} of {runs:,} runs collapsed. In the first: {lines[0]}"
         warnings.warn(line, TFTFWarning, stacklevel=1)
+
+
+def _score(request: Request, run: Run) -> dict[str, float]:
+    """The verdict's. An exact answer gives it without the rest, which would slow a toy's sweep."""
+    if world := request.problem.exact(request.target, run.settings):
+        return world.score(run.mean())
+    return request.problem.judge(run, request.target).score
 
 
 def _side_by_side(plan: Plan, seeds: Sequence[int]) -> list[Run]:

@@ -4,28 +4,27 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from tqdm.auto import tqdm
 
-from tftf.app.limits import limit, over_limit
-from tftf.problems import load_problem
 from tftf.problems.base import Problem
-from tftf.problems.links import Request
+from tftf.problems.loading import load_problem
+from tftf.problems.request import Request
 from tftf.sampler.checks.preflight import checked_settings
 from tftf.sampler.core.errors import TFTFError, TFTFWarning
 from tftf.sampler.core.fields import Whole
 from tftf.sampler.core.settings import DECLARED, Settings
-from tftf.sampler.methods import matters, particle_steps
+from tftf.sampler.methods import matters
 from tftf.sampler.plan import start
 from tftf.sampler.runs.record import Description
 from tftf.views.subject import Subject
-from tftf.views.sweeps.repeats import Row, batch_size, repeats
+from tftf.views.sweeps.repeats import Row, repeats
 from tftf.views.sweeps.variation import Variation
 from tftf.views.titles import title
 
 RUNS = Whole(1, 10**6)
-MOST_VALUES = 12  # more would not fit on the page's chart
+Asked = TypeVar("Asked", bound=Request)
 QUANTITIES = {
     "error": "Error of the mean",
     "accuracy": "Accuracy, by the external classifier",
@@ -36,10 +35,10 @@ QUANTITIES = {
 
 
 @dataclass(frozen=True)
-class Cell:
+class Cell(Generic[Asked]):
     """The runs of one series at one value."""
 
-    request: Request
+    request: Asked
     rows: list[Row] = field(default_factory=list)
 
     @property
@@ -49,37 +48,27 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Series:
-    base: Request
-    cells: list[Cell]  # one for each value
+class Series(Generic[Asked]):
+    base: Asked
+    cells: list[Cell[Asked]]  # one for each value
 
     @classmethod
     def of(
-        cls, base: Request, variation: Variation, changed: Callable[[dict[str, Any]], Settings]
-    ) -> "Series":
+        cls, base: Asked, variation: Variation, changed: Callable[[dict[str, Any]], Settings]
+    ) -> "Series[Asked]":
         """`changed` gives the settings with some changes, and with what follows from those."""
         settings = [changed(variation.changes(value, base.settings)) for value in variation.values]
         return cls(base, [Cell(replace(base, settings=each)) for each in settings])
 
 
-def series_of(bases: Sequence[Request], variation: Variation) -> list[Series]:
-    """Of a run and any pinned one, which is left out if it differs only in what is swept."""
-    series = [
-        Series.of(base, variation, base.changed)
-        for base in bases
-        if base.problem.name == bases[0].problem.name  # another one's figures do not compare
-    ]
-    return series[:1] if series[0].cells == series[-1].cells else series
-
-
 @dataclass(frozen=True)
-class Study:
+class Study(Generic[Asked]):
     variation: Variation
-    series: Sequence[Series]  # one, or two with a pinned run
+    series: Sequence[Series[Asked]]  # one, or two with a pinned run
     runs: int
 
     @property
-    def cells(self) -> list[Cell]:
+    def cells(self) -> list[Cell[Asked]]:
         return [cell for each in self.series for cell in each.cells]
 
     @property
@@ -118,37 +107,6 @@ class Study:
             return ""
         first = lines[0].removeprefix("Warning: ")
         return f"Runs with a warning: {len(lines):,} of {len(rows):,}. The first says: {first}"
-
-    def seconds(self, cell: Cell) -> float:
-        """The cost of a cell's runs, some of which are computed side by side."""
-        request, together = cell.request, min(self.runs, batch_size(cell.request))
-        batch = replace(request.settings, nodes=request.settings.nodes * together)
-        return math.ceil(self.runs / together) * replace(request, settings=batch).seconds()
-
-    def check_size(self) -> None:
-        """Against the host's limits. All its runs together count as one."""
-        if (count := len(self.variation.values)) > MOST_VALUES:
-            raise TFTFError(f"The page sweeps up to {MOST_VALUES} values, not {count}.")
-        requests = [cell.request for cell in self.cells]
-        for each in requests:
-            each.check_size()
-        if not (quota := requests[0].problem.quota):
-            return
-        steps = sum(
-            math.ceil(self.runs / batch_size(each))
-            * particle_steps(each.settings)
-            // each.settings.total
-            for each in requests
-        )
-        work = self.runs * sum(particle_steps(each.settings) for each in requests)
-        for key, what, asked in (
-            ("SWEEP_RUNS", "runs in a sweep", self.runs * len(requests)),
-            (f"{quota}_WORK", "particle steps (M × K × N) in all of a sweep’s runs", work),
-            ("SWEEP_STEPS", "time steps in a sweep, one after another", steps),
-            ("SECONDS", "seconds of computing", sum(map(self.seconds, self.cells))),
-        ):
-            if asked > limit(key):
-                raise over_limit(key, what, asked)
 
     def carry_out(self, progress: bool) -> None:
         """Fills the cells, which keep their rows if it fails or is interrupted."""

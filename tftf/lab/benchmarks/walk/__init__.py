@@ -14,7 +14,7 @@ from tftf.lab.benchmarks.walk import checks
 from tftf.lab.benchmarks.walk.moves import MOVES, Walker
 from tftf.lab.browser import chromium, serve
 from tftf.lab.table import Table, progress
-from tftf.problems import load_problem
+from tftf.problems.loading import load_problem
 
 if TYPE_CHECKING:
     from playwright.sync_api import Browser

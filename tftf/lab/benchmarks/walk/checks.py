@@ -7,9 +7,11 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 from urllib.parse import parse_qs, urlsplit
 
-from tftf.problems import load_problems
-from tftf.problems.links import Request, read_link, read_setting
+from tftf.app.hosting import shipped_tabs
+from tftf.app.requests import read_link
+from tftf.problems.links import read_setting
 from tftf.problems.pictures.sketch import Sketch
+from tftf.problems.request import Request
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.settings import FIELDS
 from tftf.views.player.linker import link
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 PATIENCE_MS = 120_000
 POLL_MS = 150  # a look at every frame would take half of a core
 PROBES = link(["probes.js"], lambda name: (files(__package__) / name).read_text(encoding="utf-8"))
-_problems = cache(lambda: load_problems("cpu"))
+_tabs = cache(lambda: shipped_tabs("cpu"))
 
 
 def _probe(page: "Page", name: str) -> Any:
@@ -44,11 +46,11 @@ def faults(page: "Page") -> Iterator[str]:
     if shown["sweep"] and "sweep" not in given:
         yield "The address lacks the sweep."
     try:
-        request = read_link(page.url, _problems())
+        request = read_link(page.url, _tabs())
         yield from _against_the_controls(request, shown)
         yield from _against_the_figures(request, shown["figures"], "run")
         if "pinned" in given and shown["pinned"]:
-            pinned = read_link(given["pinned"][0], _problems())
+            pinned = read_link(given["pinned"][0], _tabs())
             yield from _against_the_figures(pinned, shown["pinned"], "pinned run")
     except TFTFError:
         yield "The page shows a run, but its address or a control cannot be read."

@@ -7,7 +7,7 @@ from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING
 
-from tftf.problems import problem_class
+from tftf.problems.loading import problem_class
 
 if TYPE_CHECKING:
     from playwright.sync_api import Locator, Page
