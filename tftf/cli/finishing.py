@@ -53,7 +53,7 @@ def words_apart_from(out: str | None) -> AbstractContextManager[Any]:
     return nullcontext()
 
 
-def finish(
+def write_and_report(
     out: str,
     render: Callable[[str], bytes],
     report: Callable[[], None],

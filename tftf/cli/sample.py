@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from tftf.cli.asking import add_run, given_problem, given_target, inputs, remarks
-from tftf.cli.finishing import finish, words_apart_from
+from tftf.cli.finishing import words_apart_from, write_and_report
 from tftf.cli.parser import add_force, checked, given_settings
 from tftf.problems.target import Target
 from tftf.sampler.core.errors import TFTFError
@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         return
     with words_apart_from(out):
         content = partial(render, result)
-        finish(out, content, report, kind=kind, whole_kind="npz", force=arguments.force)
+        write_and_report(out, content, report, kind=kind, whole_kind="npz", force=arguments.force)
         print(f"Saved {out}")
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tftf.cli.asking import add_run, given_problem, given_target, inputs, remarks
-from tftf.cli.finishing import finish, words_apart_from
+from tftf.cli.finishing import words_apart_from, write_and_report
 from tftf.cli.parser import add_force, checked, given_settings
 from tftf.sampler.core.fields import Whole, normalise
 from tftf.sampler.core.settings import Settings
@@ -44,7 +44,9 @@ def run(arguments: argparse.Namespace) -> None:
             content = partial(render_sweep, study, by_calls=arguments.by_calls)
             report = partial(_report, study)
             with words_apart_from(out):
-                finish(out, content, report, kind=kind, whole_kind="csv", force=arguments.force)
+                write_and_report(
+                    out, content, report, kind=kind, whole_kind="csv", force=arguments.force
+                )
                 print(f"Saved {done:,} of {study.runs * len(study.cells):,} runs in {out}")
 
 

@@ -108,7 +108,8 @@ def _shown(name: str) -> str:
 
 def _listed(names: list[str]) -> str:
     more = len(names) - MOST_NAMED
-    return ", ".join(map(_shown, names[:MOST_NAMED])) + f" and {more} more" * (more > 0)
+    named = ", ".join(map(_shown, names[:MOST_NAMED]))
+    return f"{named} and {more} more" if more > 0 else named
 
 
 @contextmanager

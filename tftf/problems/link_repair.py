@@ -30,8 +30,7 @@ def own_pairs(query: str) -> list[tuple[str, str]]:
     if pairs and not (pairs[-1][0] == "target" and PROSE.match(pairs[-1][1])):
         key, text = pairs[-1]
         kept = TRAILING.sub("", text)
-        pairs[-1] = (
-            key,
-            kept + ")" * (kept.count("(") > kept.count(")") and ")" in text[len(kept) :]),
-        )
+        if kept.count("(") > kept.count(")") and ")" in text[len(kept) :]:
+            kept += ")"  # which closes a bracket of the value itself
+        pairs[-1] = key, kept
     return pairs

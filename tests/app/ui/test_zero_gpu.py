@@ -109,7 +109,7 @@ def test_small_runs_use_no_quota_and_a_large_one_asks_first(space, open_page):
     assert (visit.figure("ESS").endswith("of 12"), len(seen.booked)) == (True, 4)
 
     def ask(seed):
-        data = ["toy", None, "tuned", {"seed": seed, "particles": 4, "steps": 4}]
+        data = ["toy", None, "tuned", {"seed": seed, "particles": 4, "steps": 4}, None]
         route = f"{url}/gradio_api/call/sample"
         event = httpx.post(route, json={"data": data}, trust_env=False).json()["event_id"]
         return '"samples"' in httpx.get(f"{route}/{event}", trust_env=False, timeout=60).text

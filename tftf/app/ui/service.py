@@ -102,9 +102,6 @@ class Service:
             return self.workers[queue].do(task, wanted, self.cores_for(queue, host))
 
         def work(wanted: Wanted) -> Items:
-            if known := ready():
-                yield from known
-                return
             lasting = list[Message]()
             with closing(computed(wanted)) as items:
                 for item in items:
@@ -131,9 +128,6 @@ class Service:
             return from_json(kept.messages) if kept else None
 
         def work(wanted: Wanted) -> Items:
-            if known := ready():
-                yield from known
-                return
             rows = list[Message]()
             task = partial(tasks.repeat, request, runs)
             with closing(self.workers[queue].do(task, wanted)) as items:
@@ -142,9 +136,6 @@ class Service:
                     yield row
             self.cache.put(key, CachedRun(as_json(rows).encode(), b""))
 
-        if known := ready():
-            yield known
-            return
         async with aclosing(queue.relay(wanted, work, cost, ready)) as batches:
             async for messages in batches:
                 yield messages

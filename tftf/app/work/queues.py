@@ -19,6 +19,7 @@ from tftf.sampler.support.durations import spell_duration
 from tftf.views.player.messages import Message, status
 
 Batches = AsyncGenerator[list[Message], None]
+Ready = Callable[[], list[Message] | None]
 
 # The first frames go out at once. Later chunks are rarer, as each costs both ends some time, and
 # the player is by then far behind the sampler.
@@ -75,7 +76,7 @@ class Queue:
         wanted: Wanted,
         work: Work,
         cost: float,
-        ready: Callable[[], list[Message] | None] = lambda: None,
+        ready: Ready = lambda: None,
         visitor: object = None,
     ) -> Batches:
         """Queue `work` and yield its messages, or its place while it waits.
@@ -83,6 +84,9 @@ class Queue:
         If `ready` has the messages before the work has started, those are sent in its place. Only
         a `visitor` who can have several requests at once needs naming.
         """
+        if known := ready():
+            yield known
+            return
         outbox: list[Message] = []
         listening = True
 
@@ -90,7 +94,7 @@ class Queue:
             return listening and wanted() and not SHUTTING_DOWN.is_set()
 
         # The context tells ZeroGPU whose quota a run is charged to.
-        run = partial(copy_context().run, _deliver, work, alive, outbox)
+        run = partial(copy_context().run, _deliver, work, ready, alive, outbox)
         ticket = self._join(alive, run, cost, visitor)
         job, finished = ticket.job, asyncio.wrap_future(ticket.job)
         told, placed, pace = "", 0.0, 0
@@ -184,10 +188,10 @@ class Queue:
             ticket.job.set_result(None)
 
 
-def _deliver(work: Work, wanted: Wanted, outbox: list[Message]) -> None:
+def _deliver(work: Work, ready: Ready, wanted: Wanted, outbox: list[Message]) -> None:
     try:
         with only_while(wanted):
-            for message in work(wanted) if wanted() else ():
+            for message in (ready() or work(wanted)) if wanted() else ():
                 outbox.append(message)
     except Stopped:
         outbox.append(status("stopped", "Stopped."))
