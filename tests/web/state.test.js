@@ -14,15 +14,15 @@ const START = tools.opening({
   faces: source("faces", { asked: "a man", negatives: "" }),
 });
 const MINE = tools.chooseSetting(START, "likelihood_power", "4");
-const showing = (link, more) => ({ link, pinned: "", sweep: null, charts: "", axis: "", at: null, sheet: "", ...more });
+const example = (link, more) => ({ link, pinned: "", sweep: null, charts: "", axis: "", at: null, sheet: "", ...more });
 const SWEEP = { setting: "beta", values: "0 1", runs: "5" };
 const LESSONS = [
-  { name: "clones", formerly: ["copies"], views: ["positions"], runs: [showing("problem=mnist&alpha=0")] },
+  { name: "clones", formerly: ["copies"], views: ["positions"], runs: [example("problem=mnist&alpha=0")] },
   {
     name: "noise",
     formerly: [],
     views: null,
-    runs: [showing("alpha=1"), showing("alpha=2", { pinned: "alpha=3", sweep: SWEEP, sheet: "sweep", at: 0.5 })],
+    runs: [example("alpha=1"), example("alpha=2", { pinned: "alpha=3", sweep: SWEEP, sheet: "sweep", at: 0.5 })],
   },
 ];
 

@@ -10,6 +10,8 @@ def read_web(name: str) -> str:
 
 
 def page_style() -> str:
-    return bundle.style() + "".join(
-        read_web(f"{name}.css") for name in ("page", "focus", "toolbar")
-    )
+    """Gradio repeats each rule behind a prefix of its own, which it puts after every comma.
+
+    Within @media only the prefixed copy is left, and @container, @supports and @layer are dropped.
+    """
+    return bundle.style() + bundle.style_sheets("tftf.app.ui", "web/base", "web", "web/layouts")

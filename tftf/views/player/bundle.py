@@ -17,8 +17,16 @@ def markup(sweep_form: str = "") -> str:
 
 
 def style() -> str:
+    return style_sheets("tftf.views.player", "web/base", "web/views", "web/deck", "web/tools")
+
+
+def style_sheets(package: str, *folders: str) -> str:
+    """Every sheet in these folders, in the cascade's order: by folder, and within one by name."""
     return "".join(
-        read(f"{name}.css") for name in ("player", "sheets", "sweep", "focus", "lessons")
+        file.read_text(encoding="utf-8")
+        for folder in folders
+        for file in sorted((files(package) / folder).iterdir(), key=lambda file: file.name)
+        if file.name.endswith(".css")
     )
 
 

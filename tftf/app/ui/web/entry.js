@@ -117,7 +117,8 @@ export class Entry {
    */
   press(share) {
     const stop = Math.round(share * (this.stops.length - 1));
-    const end = Number(2 * stop > Number(this.thumbs[0].value) + Number(this.thumbs[1]?.value));
+    const [low, high] = this.thumbs;
+    const end = high && 2 * stop > Number(low.value) + Number(high.value) ? 1 : 0;
     this.thumbs[end].value = String(stop);
     this.slide(end);
     this.commit();

@@ -1,8 +1,8 @@
-// The page's one state, and what it exchanges with tftf/ui/orders.py.
+// The page's one state, and what it exchanges with tftf/app/ui/orders.py.
 
 import type { Look, Progress, SweepForm } from "../../../views/player/web/types.js";
 
-export type { Lesson, Look, Showing, Study, SweepForm } from "../../../views/player/web/types.js";
+export type { Example, Lesson, Look, Study, SweepForm } from "../../../views/player/web/types.js";
 export type Texts = Record<string, string>;
 export type Slot = "run" | "pinned";
 

@@ -9,9 +9,9 @@ import { Recording } from "./state/recording.js";
 import { followTheme } from "./theme.js";
 import { Course } from "./tools/course.js";
 
-/** @import { Lesson, Progress, Showing } from "./types.js" */
+/** @import { Example, Lesson, Progress } from "./types.js" */
 /** @typedef {{ label: string, stops: { text: string, file: string }[], start: number | null }} Slider */
-/** @typedef {Showing & { files: Record<string, string | null>, sliders: Slider[] }} Recorded see export/recordings.py */
+/** @typedef {Example & { files: Record<string, string | null>, sliders: Slider[] }} Recorded see app/recordings.py */
 
 const MISSING = "A recording is missing from this site’s folder tftf-runs.";
 
@@ -64,7 +64,7 @@ export function mountSite(lessons) {
   /** @type {any} */
   const player = new Player(find(".tf-player"), { onUnpin: () => player.unpin() });
   let progress = begin("");
-  let [runs, scenes] = [0, 0];
+  let [runs, examples] = [0, 0];
 
   /** @type {(file: string | null, time: number | null, inPlace?: boolean) => Promise<void>} */
   const play = async (file, time, inPlace = false) => {
@@ -77,13 +77,13 @@ export function mountSite(lessons) {
   };
   /** @param {Recorded["files"]} files */
   const accompany = async ({ pinned, sweep }) => {
-    const scene = ++scenes;
+    const example = ++examples;
     player.unpin();
     player.sheets.sweep.show(null);
     const [messages, study] = await Promise.all([pinned, sweep].map(load));
     const recording = messages && new Recording(messages[0].header, pinned);
     for (const message of messages ?? []) await absorb(recording, message);
-    if (scene !== scenes) return;
+    if (example !== examples) return;
     if (recording) player.pin(recording);
     player.sheets.sweep.show(study);
   };

@@ -94,8 +94,8 @@ export interface Study {
 /** Text, or a tag with its attributes and children. */
 export type Piece = string | [string, Record<string, string>, Piece[]];
 
-/** What one of a lesson's buttons shows, as tftf/lessons/scenes.py writes it. */
-export interface Showing {
+/** What one of a lesson's buttons shows, as tftf/views/lessons/examples.py writes it. */
+export interface Example {
   label: string;
   words: Piece[];
   link: string;
@@ -122,7 +122,7 @@ export interface Lesson {
   answer: number;
   explanation: Piece[];
   try: Piece[];
-  runs: Showing[];
+  runs: Example[];
   views: string[] | null;
   figures: string[] | null;
   sliders: string[] | null;

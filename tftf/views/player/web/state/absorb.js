@@ -5,11 +5,11 @@ import { decodeFrame, decodePicture } from "./decode.js";
 
 /**
  * @param {any} recording
- * @param {any} message one of tftf/player/messages.py
+ * @param {any} message one of tftf/views/player/messages.py
  */
-export async function absorb(recording, { header, scene, frame, lines, result }) {
+export async function absorb(recording, { header, scene: backdrop, frame, lines, result }) {
   if (header?.sketch) recording.sketch = await decodePicture(header.sketch);
-  if (scene) recording.backdrop = scene;
+  if (backdrop) recording.backdrop = backdrop;
   if (frame) recording.add(await decodeFrame(frame, recording.isImage));
   if (lines) recording.chooseLines(lines);
   if (result) recording.judge(result);

@@ -3,7 +3,7 @@
 
 import { NO_OPTIONS } from "../tools/options.js";
 
-/** @import { Focus, Lesson, Look, Progress, Showing } from "../types.js" */
+/** @import { Example, Focus, Lesson, Look, Progress } from "../types.js" */
 
 export const SKIPPED = -1;
 
@@ -23,11 +23,11 @@ export function focusOf({ views, figures, sliders, runs }, { prediction, everyth
 }
 
 /**
- * Without a `showing`, the lesson's first run waits at its start. A lecturer goes on presenting.
- * @type {(lesson: Lesson, showing: Showing | null, presenting: string) => Look}
+ * Without an `example`, the lesson's first run waits at its start. A lecturer goes on presenting.
+ * @type {(lesson: Lesson, example: Example | null, presenting: string) => Look}
  */
-export function lookOf({ views }, showing, presenting) {
-  const { sheet = "", at = 0, axis = "", charts = "" } = showing ?? {};
+export function lookOf({ views }, example, presenting) {
+  const { sheet = "", at = 0, axis = "", charts = "" } = example ?? {};
   const options = { ...NO_OPTIONS, chart: views?.includes("positions") ? "positions" : "", axis, charts };
   return { view: "", sheet, presenting: presenting && "all", options, time: at, followed: "" };
 }

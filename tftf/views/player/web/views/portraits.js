@@ -36,7 +36,7 @@ export function drawPortrait(pen, { recording, cursor, theme }, { from, to, foun
   const later = to !== null && cursor.move > 0.5;
   drawFramed(
     pen,
-    recording.frames[cursor.index + Number(later)],
+    recording.frames[later ? cursor.index + 1 : cursor.index],
     later ? to : from,
     theme.colour(founder),
     centre,
