@@ -72,7 +72,7 @@ def check_flow(
 
     Args:
         velocity: Maps x of shape (B, *shape) and t of shape (B,) to (B, *shape).
-        shape: Of one sample.
+        shape: The shape of one sample.
         settings: Its `steps`, `noise_range`, `data_scale`, `integrator` and `seed` are used.
         device: As for `sample`.
         particles: At least 16; by default 256 to 2,048, by the size of a sample. Fewer are
@@ -87,18 +87,23 @@ def check_flow(
     survey = Survey(velocity, sizes, place_of(device, velocity), True, count)
     _tell_if_slow(survey)
     model, pilot, count = survey.model, survey.pilot, survey.particles
-    changes = {name: value for name in TIME_STEPS if (value := getattr(given, name)) != AUTO}
+    changes = {name: getattr(given, name) for name in TIME_STEPS if getattr(given, name) != AUTO}
     solver = marginals.solver(pilot, count)
     solver = replace(solver, integrator=given.integrator, seed=given.seed, **changes)
     step_gap = marginals.step_gap(model, pilot, replace(solver, particles=min(count, 256)))
     noise_gap = marginals.noise_gap(model, pilot, solver)
-    problem = survey.fault or (None if survey.is_straight else NOT_STRAIGHT)
-    if not problem and changes and step_gap > LARGEST_STEP_GAP:
-        problem = f"{COARSE} {blame(changes)}"
-    problem = problem or coarse_warning(solver, changes, pilot.narrowest, pilot.widest)
-    problems = (*survey.findings.faults, *filter(None, [problem]))
+    fault = survey.fault  # reading it runs the survey, which may add to the findings
+    problems = list(survey.findings.faults)
+    if fault:
+        problems.append(fault)
+    elif not survey.is_straight:
+        problems.append(NOT_STRAIGHT)
+    elif changes and step_gap > LARGEST_STEP_GAP:
+        problems.append(f"{COARSE} {blame(changes)}")
+    elif warning := coarse_warning(solver, changes, pilot.narrowest, pilot.widest):
+        problems.append(warning)
     largest = marginals.largest_gap(pilot, count)
-    return FlowReport(problems, step_gap, noise_gap, pilot.deviation, largest)
+    return FlowReport(tuple(problems), step_gap, noise_gap, pilot.deviation, largest)
 
 
 def _tell_if_slow(survey: Survey) -> None:
@@ -107,7 +112,8 @@ def _tell_if_slow(survey: Survey) -> None:
 
     alone = min(timed(1), timed(1))  # the first only warms up
     each = max(0, timed(PARTICLES) - alone) / (PARTICLES - 1)
-    if (seconds := CALLS_A_PARTICLE * (alone + each * survey.particles)) > SLOW_SECONDS:
+    seconds = CALLS_A_PARTICLE * (alone + each * survey.particles)
+    if seconds > SLOW_SECONDS:
         print(
             f"check_flow will take about {spell_duration(seconds)} for {survey.particles:,} "
             "particles. Fewer are quicker: pass particles.",

@@ -1,5 +1,6 @@
-"""A run whose own likelihood rejects its result gets another node, or says that it has missed."""
+"""A run has missed if its own likelihood rejects its result. It then gets a node or a warning."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -32,18 +33,23 @@ def node_by_node(
     """
     earlier: list[Step] = []
     while True:
-        kept, seed = [], _seed_of_the_last_node(plan)
-        with closing(start(replace(plan, settings=replace(plan.settings, seed=seed)))) as steps:
+        kept = []
+        settings = replace(plan.settings, seed=_seed_of_the_last_node(plan))
+        with closing(start(replace(plan, settings=settings))) as steps:
             for own, before in zip(kept_of(steps), earlier or repeat(None), strict=False):
-                kept.append(step := pooled(before, own) if before else own)
-                yield plan, step if _needs_a_node(plan, step) else with_any_miss(plan, step)
+                step = pooled(before, own) if before else own
+                kept.append(step)
+                if _needs_a_node(plan, step):
+                    yield plan, step
+                else:
+                    yield plan, with_any_miss(plan, step)
         if not (kept and _needs_a_node(plan, kept[-1])):
             return
         earlier, plan = kept, replace(plan, added_nodes=plan.added_nodes + 1)
 
 
 def fitting_a_file(plan: Plan, kept: list[Step]) -> list[Step]:
-    """The compact steps were chosen for one node, and with more they may not all fit."""
+    """Thin the steps again after nodes were added, since their number was chosen for one node."""
     if not plan.added_nodes:
         return kept
     count, *shape = kept[-1].particles.shape
@@ -51,7 +57,7 @@ def fitting_a_file(plan: Plan, kept: list[Step]) -> list[Step]:
 
 
 def _seed_of_the_last_node(plan: Plan) -> int:
-    """Not the next number, which a sweep gives to its next run."""
+    """An added node gets a hashed seed, since a sweep uses seed + 1 for its next run."""
     if not plan.added_nodes:
         return plan.settings.seed
     return int(np.random.SeedSequence([plan.settings.seed, plan.added_nodes]).generate_state(1)[0])
@@ -65,7 +71,7 @@ def _needs_a_node(plan: Plan, step: Step) -> bool:
 
 def with_any_miss(plan: Plan, step: Step) -> Step:
     """The last step of a run that has missed, or that a setting has spoilt, gets a warning."""
-    if not plan.may_miss or not step.fit >= 0:
+    if not plan.may_miss or math.isnan(step.fit):  # only the last step has a fit
         return step
     changes, findings = plan.tuning.departures, Findings()
     causes = {name: value for name, value in changes.items() if name != "particles"}
@@ -80,7 +86,7 @@ def with_any_miss(plan: Plan, step: Step) -> Step:
 
 
 def _are_copies(step: Step) -> bool:
-    """By the ESS of a few pictures, with copies counted as one."""
+    """Whether the ESS of a few pictures is too low, once near copies are counted as one."""
     if not is_gallery(step.particles):
         return False
     rows = step.particles.flatten(1).cpu().double()

@@ -28,7 +28,7 @@ from tftf.sampler.tuning.watching import collapse_of, with_findings
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan(Description):
-    """Its settings leave nothing automatic."""
+    """All that is needed to carry out a run. None of its settings is still automatic."""
 
     velocity: Velocity
     log_likelihood: LogLikelihood
@@ -122,16 +122,17 @@ def _guarded_model(plan: Plan, used: Settings, findings: Findings) -> Model:
 
 def _twist_and_shortcut(plan: Plan, used: Settings) -> tuple[Twist | None, Shortcut | None]:
     likelihood = plan.log_likelihood
-    solvable = likelihood if isinstance(likelihood, SolvableLikelihood) else None
     if used.lookahead == "exact":
-        if exact := solvable and solvable.exact_lookahead(plan.velocity, used.likelihood_power):
-            return exact
+        if isinstance(likelihood, SolvableLikelihood):
+            exact = likelihood.exact_lookahead(plan.velocity, used.likelihood_power)
+            if exact:
+                return exact
         raise TFTFError(
             "The exact look-ahead has a closed form only for the toy, or a GaussianMixture with "
             "its own likelihood. Choose another look-ahead."
         )
-    if solvable and plan.twist is None:
-        return None, solvable.shortcut(plan.velocity)
+    if isinstance(likelihood, SolvableLikelihood) and plan.twist is None:
+        return None, likelihood.shortcut(plan.velocity)
     return plan.twist, None
 
 
@@ -167,8 +168,15 @@ def _with_checked_weights(steps: Steps, plan: Plan, ranks: Ranks, findings: Find
 def _watching_founders(steps: Steps, plan: Plan, findings: Findings) -> Steps:
     for step in steps:
         if step.t == 1:
-            ending = (step.particles, step.weights, step.founders)
-            findings.add(collapse_of(*ending, plan.tuning, plan.check, plan.check_founders))
+            warning = collapse_of(
+                step.particles,
+                step.weights,
+                step.founders,
+                plan.tuning,
+                plan.check,
+                plan.check_founders,
+            )
+            findings.add(warning)
         yield step
 
 

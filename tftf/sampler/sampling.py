@@ -40,7 +40,7 @@ LARGE_SAMPLE = 2048  # numbers, as in the latent state of a picture
 
 
 def is_worth_a_survey(shape: Sequence[int], settings: Settings) -> bool:
-    """A few pictures, or a few other large samples, are examples and no estimate."""
+    """Whether to check the flow thoroughly. For a few large samples, that would cost too much."""
     is_large = has_picture_shape(shape) or math.prod(shape) >= LARGE_SAMPLE
     return not is_large or settings.total > FEW_PICTURES
 
@@ -55,7 +55,7 @@ def own_plan(
     check: bool = True,
     survey: Survey | None = None,
 ) -> Plan:
-    """It checks the two functions, and chooses the automatic settings. A `survey` is reused."""
+    """Check a user's functions and choose the automatic settings. A given `survey` is reused."""
     check_functions(velocity=velocity, log_likelihood=log_likelihood)
     given, sizes = checked_settings(settings), sample_shape(shape)
     check_memory(given.total, sizes)
@@ -112,9 +112,10 @@ def _with_added_nodes(plan: Plan, record: int, progress: bool, small: bool) -> R
     def kept_of(steps: Steps) -> Sequence[Step]:
         return kept_steps(_as_asked(steps, plan, progress, small), plan, record)
 
-    started, found = time.perf_counter(), list(node_by_node(plan, kept_of))
-    whole = found[-1][0]
-    steps = [step for each, step in found if each is whole]
+    started = time.perf_counter()
+    found = list(node_by_node(plan, kept_of))
+    whole, _ = found[-1]  # the plan that counts all nodes
+    steps = [step for its_plan, step in found if its_plan is whole]
     steps = fitting_a_file(whole, steps) if small else steps
     return finish(steps[-1], whole, time.perf_counter() - started, steps if record else ())
 
@@ -122,26 +123,24 @@ def _with_added_nodes(plan: Plan, record: int, progress: bool, small: bool) -> R
 def across_ranks(plan: Plan, ranks: Ranks, progress: bool) -> Run | None:
     """The whole run on rank 0. It cannot start again, so a collapse ends it with the reason."""
     steps = start(plan, ranks)
-    run = collect(
-        drain(steps if ranks.rank else with_progress(steps, plan.settings, progress), plan), ranks
-    )
-    if (
-        run
-        and run.kind == "weighted"
-        and (line := collapse_of(run.samples, run.weights, run.founders, plan.tuning))
-    ):
-        warnings.warn(line, TFTFWarning, stacklevel=1)
-        return replace(run, model_warnings=(*run.model_warnings, line))
-    return run
+    shown = with_progress(steps, plan.settings, progress) if ranks.rank == 0 else steps
+    run = collect(drain(shown, plan), ranks)
+    if run is None or run.kind != "weighted":
+        return run
+    line = collapse_of(run.samples, run.weights, run.founders, plan.tuning)
+    if not line:
+        return run
+    warnings.warn(line, TFTFWarning, stacklevel=1)
+    return replace(run, model_warnings=(*run.model_warnings, line))
 
 
 def with_progress(steps: Steps, settings: Settings, shown: bool) -> Iterable[Step]:
     if shown:
         return tqdm(steps, total=settings.steps + 1, leave=False)
-    return telling_if_slow(steps, settings)
+    return with_time_estimate(steps, settings)
 
 
-def telling_if_slow(steps: Steps, settings: Settings) -> Steps:
+def with_time_estimate(steps: Steps, settings: Settings) -> Steps:
     """Says how long the run will take, as soon as its first steps show that it is long."""
     passes, before = METHODS[settings.method].passes(settings), 0.0
     with closing(steps):
@@ -177,9 +176,14 @@ def stream(
 ) -> Steps:
     """Like `sample`, but yields each of the N + 1 `Step`s as it is computed.
 
-    `velocity`, `log_likelihood`, `shape`, `settings`, `device`, `twist` and `check` are as there.
     Closing the generator stops the work. It cannot start again, so a collapse that `sample` would
     mend raises a TFTFError in the place of the last step.
+
+    Args:
+        velocity: Maps x of shape (B, *shape) and t of shape (B,) to (B, *shape).
+        log_likelihood: Maps x to (B,), with -inf where x is impossible.
+        shape: The shape of one sample.
+        settings, device, twist, check: As for `sample`.
 
     >>> def velocity(x, t):  # the flow to N(0, 1)
     ...     return x * ((2 * t - 1) / (t**2 + (1 - t) ** 2))[:, None]
@@ -188,7 +192,7 @@ def stream(
     (21, 1.0)
     """
     plan = own_plan(velocity, log_likelihood, shape, settings, device, twist, check)
-    return telling_if_slow(start(plan), plan.settings)
+    return with_time_estimate(start(plan), plan.settings)
 
 
 def sample(
@@ -209,7 +213,7 @@ def sample(
         velocity: Maps x of shape (B, *shape) and t of shape (B,) to (B, *shape). Its ODE leads
             from N(0, I) at t = 0 to the data at t = 1.
         log_likelihood: Maps x to (B,), with -inf where x is impossible.
-        shape: Of one sample.
+        shape: The shape of one sample.
         settings: By default `Settings()`, with which the run chooses its own steps and method.
         device: By default that of whichever of the two functions is a torch module.
         record: Keeps about that many steps in `Run.history`.

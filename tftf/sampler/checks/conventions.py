@@ -1,4 +1,4 @@
-"""Telling a model that keeps another convention, by trying the wrappers that would mend it."""
+"""Recognising a model of another convention, by trying the wrappers that would convert it."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -28,7 +28,8 @@ OTHER_SOURCE = 1.15
 OFF_CENTRE = 0.15
 MOST_LATE_SLOPE = 0.2
 WIDEST_DDPM = 30  # the usual schedule's noise ends at a deviation of 157
-AS_PREDICTION, SIGN_TURNED = 'tftf.from_prediction(model, "{}")', "lambda x, t: -model(x, t)"
+AS_PREDICTION = 'tftf.from_prediction(model, "{}")'
+SIGN_TURNED = "lambda x, t: -model(x, t)"
 USUAL_SCHEDULE = (1 - torch.linspace(1e-4, 0.02, 1000, device="cpu").double()).cumprod(0)
 TIMELESS = (
     "The flow still acts at the end as it did at t = 0. If the model counts time to 1,000, pass "
@@ -54,34 +55,36 @@ class Ends:
 
     @property
     def first_slope(self) -> float:
+        """The regression slope of v on x at t = 0, which is −1 for a true flow."""
         x = self.x - self.x.mean(0)
         return float((self.first * x).sum() / x.square().sum())
 
     @property
     def is_timeless(self) -> bool:
+        """Whether the output at t = 1 is still that of t = 0, as if the time were ignored."""
         if self.last is None or self.first_slope > -0.7:
             return False
         return size_of(self.last - self.first) < 0.1 * spread_of(self.first)
 
     @property
     def are_parallel(self) -> bool:
-        """As the outputs of a diffusion model are at its first two timesteps."""
+        """Whether both outputs point one way, as a diffusion model's do at timesteps 0 and 1."""
         if self.last is None:
             return False
         return float(torch.cosine_similarity(self.first.flatten(), self.last.flatten(), 0)) > 0.9
 
     @property
     def returns_its_input(self) -> bool:
-        """At t = 0, as a model that predicts the noise does."""
+        """Whether the output at t = 0 is x, as it is for a model that predicts the noise."""
         return size_of(self.first - self.x) < OFF_CENTRE
 
     @property
     def is_curved(self) -> bool:
-        """For data of about unit scale."""
+        """Whether x̂₁ at t = 0 depends on the noise. This assumes data of about unit scale."""
         return spread_of(self.x + self.first) > CURVED_SPREAD
 
     @property
-    def look_sound(self) -> bool:
+    def are_plausible(self) -> bool:
         """A reversed flow keeps both rules with the ends exchanged, so that x − v is the mean."""
         rest = self.x if self.last is None else self.x - self.last
         is_reversed = size_of(rest.mean(0)) > max(OFF_CENTRE, 2 * spread_of(rest))
@@ -135,11 +138,15 @@ def wrong_convention(velocity: Velocity, ends: Ends, given: Trial, particles: in
 
     # A flow that is exact at t = 0 has no network's error, so its wrapper must leave next to none.
     most = given.defect / (10 if given.pilot.first_spread < EXACT else 2)
-    tried = [(attempt(each.flow), each) for each in _wrappers(velocity, ends, attempt)]
-    mending = [(trial, each) for trial, each in tried if trial and trial.defect < most]
+    tried = []
+    for wrapper in _wrappers(velocity, ends, attempt):
+        trial = attempt(wrapper.flow)
+        if trial:
+            tried.append((trial, wrapper))
+    mending = [(trial, wrapper) for trial, wrapper in tried if trial.defect < most]
     if ends.first_slope > -0.5:  # then a wrapper must also mend what shows at t = 0
         spread = given.pilot.first_spread / 2
-        mending = [pair for pair in mending if pair[0].pilot.first_spread < spread]
+        mending = [(trial, each) for trial, each in mending if trial.pilot.first_spread < spread]
     likeliest = sorted(mending, key=lambda pair: pair[0].defect)[:1]
     for trial, wrapper in [*_as_noise(ends, tried), *likeliest]:
         if is_straight(trial.model, trial.pilot, trial.heat, particles):
@@ -147,24 +154,24 @@ def wrong_convention(velocity: Velocity, ends: Ends, given: Trial, particles: in
     return TIMELESS if ends.is_timeless else None
 
 
-def _as_noise(
-    ends: Ends, tried: list[tuple[Trial | None, Wrapper]]
-) -> Iterator[tuple[Trial, Wrapper]]:
-    """Minus a predicted noise is nearly a flow to narrower data, and only its end shows otherwise.
+def _as_noise(ends: Ends, tried: list[tuple[Trial, Wrapper]]) -> Iterator[tuple[Trial, Wrapper]]:
+    """The wrapper for a model that predicts the noise, if the flow's end speaks for it.
 
-    The defect would prefer it, since the right wrapper magnifies a network's error.
+    Negating such a model gives nearly a flow to narrower data. That wrapper would have the smaller
+    defect, since the right one magnifies a network's error. Only near t = 1 do they differ.
     """
-    found = {each.code: (trial, each) for trial, each in tried if trial}
-    if ends.returns_its_input and (noise := found.get(AS_PREDICTION.format("noise"))):
-        turned = found[SIGN_TURNED][0].late_slope if SIGN_TURNED in found else math.inf
-        if noise[0].late_slope < min(MOST_LATE_SLOPE, turned):
-            yield noise
+    trials = {wrapper.code: trial for trial, wrapper in tried}
+    for trial, wrapper in tried:
+        if ends.returns_its_input and wrapper.code == AS_PREDICTION.format("noise"):
+            negated = trials[SIGN_TURNED].late_slope if SIGN_TURNED in trials else math.inf
+            if trial.late_slope < min(MOST_LATE_SLOPE, negated):
+                yield trial, wrapper
 
 
 def _wrappers(
     velocity: Velocity, ends: Ends, attempt: Callable[[Velocity], Trial | None]
 ) -> Iterator[Wrapper]:
-    """Only those that fit how the output follows x at t = 0."""
+    """The wrappers that are worth a trial, given how the output depends on x at t = 0."""
     inner = getattr(velocity, "function", velocity)
     if isinstance(inner, Adapted) and inner.prediction:  # which may be the wrong wrapper itself
         yield from _predictions(inner.model, "data", "noise", "score")
@@ -182,7 +189,8 @@ def _wrappers(
     )
     if ends.are_parallel:
         # A model that predicts no noise at a late timestep would pass for a very wide Gaussian.
-        trial = attempt(as_ddpm := from_ddpm(velocity, USUAL_SCHEDULE))
+        as_ddpm = from_ddpm(velocity, USUAL_SCHEDULE)
+        trial = attempt(as_ddpm)
         if trial and trial.pilot.deviation < WIDEST_DDPM:
             fault = "be a diffusion model that takes a timestep"
             yield Wrapper(fault, "tftf.from_ddpm(model, alphas_cumprod)", as_ddpm)
@@ -228,11 +236,21 @@ def _counting_to(model: Velocity, end: int) -> Wrapper:
 
 
 def _source(velocity: Velocity, attempt: Callable[[Velocity], Trial | None]) -> float | None:
+    """The deviation of the noise that the flow starts from, if it is clearly not 1."""
+
     def measured(guess: float) -> float | None:
         trial = attempt(from_source(velocity, guess))
-        ratio = trial and trial.heat.source
-        return guess * ratio if ratio and 1 / 3 < ratio < 3 else None
+        if trial is None or trial.heat.source is None:
+            return None
+        ratio = trial.heat.source
+        return guess * ratio if 1 / 3 < ratio < 3 else None
 
-    rough = next(filter(None, map(measured, SOURCES)), None)
-    found = rough and measured(rough)
-    return rounded(found) if found and abs(math.log(found)) > math.log(OTHER_SOURCE) else None
+    for guess in SOURCES:
+        rough = measured(guess)
+        if rough is None:
+            continue
+        refined = measured(rough)
+        if refined is not None and abs(math.log(refined)) > math.log(OTHER_SOURCE):
+            return rounded(refined)
+        return None
+    return None

@@ -14,6 +14,7 @@ from torch import Tensor, nn
 from tftf.sampler.checks.pilot import fixed_noise, size_of, spread_of
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import Real, choose
+from tftf.sampler.core.model import per_row
 
 PREDICTIONS = ("epsilon", "sample", "v_prediction")
 EARLIEST_FROM_NOISE = 0.02  # v = (x − ε)/t divides the network's error by t
@@ -28,7 +29,7 @@ class Adapted(nn.Module):
     shape: tuple[int, ...]  # of one sample; set by `load_flow`
     may_be_bounded = False  # a reward between 0 and 1 is no forgotten logarithm
     prediction = ""  # what `from_prediction` was told that the model gives
-    early_gain = 1.0  # by which it multiplies the model's own error at t = 0
+    early_gain = 1.0  # the factor by which the wrapper magnifies the model's error at t = 0
 
     def __init__(self, model: Any, call: Callable[..., Tensor]) -> None:
         super().__init__()
@@ -43,9 +44,15 @@ class Adapted(nn.Module):
 def from_reversed_time(model: Callable[..., Any]) -> Adapted:
     """The velocity of a model whose time 1 is noise, and which predicts noise − data.
 
+    It is v(x, t) = −model(x, 1 − t).
+
     Args:
         model: Maps x (B, *shape) and a time (B,) from 0 to 1 to (B, *shape). One from diffusers
             takes 1,000 times that time: pass `lambda x, t: unet(x, 1000 * t)`.
+
+    >>> flow = from_reversed_time(lambda x, t: t[:, None] * x)
+    >>> flow(torch.ones(1, 1), torch.tensor([0.25])).item()
+    -0.75
     """
 
     def velocity(model: Callable[..., Any], x: Tensor, t: Tensor) -> Tensor:
@@ -68,22 +75,23 @@ def from_prediction(model: Callable[..., Any], prediction: str) -> Adapted:
     4.0
     """
     prediction = choose("prediction", prediction, ("data", "noise", "score"))
-    earliest = 0.0
+    earliest: float | None = None  # measured at the first call that needs it
 
     def predicted(x: Tensor, t: Tensor) -> Tensor:
         output = model(x, t)
         output = getattr(output, "sample", output)
-        return -(1 - _along(t, x)) * output if prediction == "score" else output
+        return -(1 - per_row(t, x)) * output if prediction == "score" else output
 
     def velocity(_: Any, x: Tensor, t: Tensor) -> Tensor:
         nonlocal earliest
         if prediction == "data":
             t = t.clamp(max=1 - NEAREST_END)
-            return (predicted(x, t) - x) / (1 - _along(t, x))
+            return (predicted(x, t) - x) / (1 - per_row(t, x))
         if t.min() < EARLIEST_FROM_NOISE:
-            earliest = earliest or _earliest_time(predicted, x)
+            if earliest is None:
+                earliest = _earliest_time(predicted, x)
             t = t.clamp(min=earliest)
-        return (x - predicted(x, t)) / _along(t, x)
+        return (x - predicted(x, t)) / per_row(t, x)
 
     adapted = Adapted(model, velocity)
     adapted.prediction = prediction
@@ -127,8 +135,8 @@ def from_source(velocity: Callable[..., Tensor], deviation: float) -> Adapted:
 
     def from_unit_noise(velocity: Callable[..., Tensor], x: Tensor, t: Tensor) -> Tensor:
         stretch = deviation / (1 - t + t * deviation)
-        own, stretch = (_along(each, x) for each in (t * stretch, stretch))
-        state = stretch * x
+        own = per_row(t * stretch, x)  # the time of the flow as it was trained
+        state = per_row(stretch, x) * x
         moving = velocity(state, own.flatten())
         return state + (1 - own) * moving - (state - own * moving) / deviation
 
@@ -143,6 +151,16 @@ def from_scheduler(velocity: Callable[..., Tensor], scheduler: Callable[[Tensor]
     Args:
         velocity: Maps x (B, *shape) and the path's own t (B,) to (B, *shape).
         scheduler: The `flow_matching` scheduler of its training, such as `CosineScheduler()`.
+
+    >>> from types import SimpleNamespace
+    >>> def cosine(t):  # α = sin(πt/2) and σ = cos(πt/2), as `CosineScheduler()` gives them
+    ...     alpha, sigma, rate = (torch.pi / 2 * t).sin(), (torch.pi / 2 * t).cos(), torch.pi / 2
+    ...     return SimpleNamespace(
+    ...         alpha_t=alpha, sigma_t=sigma, d_alpha_t=rate * sigma, d_sigma_t=-rate * alpha
+    ...     )
+    >>> flow = from_scheduler(lambda x, t: 0 * x, cosine)  # on that path, N(0, 1) stands still
+    >>> round(flow(torch.ones(1, 1), torch.tensor([0.75])).item(), 2)
+    0.8
     """
     grid = torch.linspace(-16, 16, 8001, dtype=torch.float64).sigmoid()
     try:
@@ -160,7 +178,7 @@ def from_scheduler(velocity: Callable[..., Tensor], scheduler: Callable[[Tensor]
         wanted = t.detach().cpu().double().clamp(NEAREST_END, 1 - NEAREST_END).numpy()
         own = t.new_tensor(np.interp(wanted, straight, grid.numpy()))
         own = own.clamp(max=1 - torch.finfo(own.dtype).eps)
-        path = scheduler(_along(own.cpu().double(), x))
+        path = scheduler(per_row(own.cpu().double(), x))
         size, d_size = path.alpha_t + path.sigma_t, path.d_alpha_t + path.d_sigma_t
         # x = point/size, and its time is α/size: the chain rule, with the factors in float64.
         turning = path.alpha_t * path.d_sigma_t - path.sigma_t * path.d_alpha_t
@@ -185,6 +203,11 @@ def from_ddpm(
         model: Maps x (B, *shape) and fractional timesteps (B,) to (B, *shape).
         alphas_cumprod: ᾱ, one value a timestep.
         prediction: What the model gives: "epsilon", "sample" or "v_prediction".
+
+    >>> alphas_cumprod = (1 - torch.linspace(1e-4, 0.02, 1000)).cumprod(0)
+    >>> flow = from_ddpm(lambda x, timestep: 0 * x, alphas_cumprod, "v_prediction")  # N(0, 1)
+    >>> round(flow(torch.ones(1, 1), torch.tensor([0.75])).item(), 2)
+    0.8
     """
     prediction = choose("prediction", prediction, PREDICTIONS)
     signal = torch.as_tensor(alphas_cumprod).cpu().double().numpy()
@@ -201,7 +224,7 @@ def from_ddpm(
         t = t.clamp(max=latest)
         levels = -t.detach().cpu().double().logit().numpy()
         timestep = t.new_tensor(np.interp(levels, log_noise, np.arange(len(signal))))
-        t = _along(t, x)
+        t = per_row(t, x)
         scale = (t**2 + (1 - t) ** 2).sqrt()
         output = model(x / scale, timestep)
         output = getattr(output, "sample", output)[:, : x.shape[1]]  # without a learned variance
@@ -233,14 +256,10 @@ def from_denoiser(denoiser: Callable[..., Any], sigma_max: float = 80) -> Adapte
 
     def velocity(denoiser: Callable[..., Any], x: Tensor, t: Tensor) -> Tensor:
         t = t.clamp(max=1 - NEAREST_END)
-        output = denoiser(x / _along(t, x), ((1 - t) / t).clamp(max=sigma_max))
-        return (getattr(output, "sample", output) - x) / (1 - _along(t, x))
+        output = denoiser(x / per_row(t, x), ((1 - t) / t).clamp(max=sigma_max))
+        return (getattr(output, "sample", output) - x) / (1 - per_row(t, x))
 
     return Adapted(denoiser, _known_from(1 / (1 + sigma_max), velocity))
-
-
-def _along(t: Tensor, x: Tensor) -> Tensor:
-    return t.view(-1, *[1] * (x.ndim - 1))
 
 
 def _known_from(earliest: float, velocity: Callable[..., Tensor]) -> Callable[..., Tensor]:
@@ -254,7 +273,7 @@ def _known_from(earliest: float, velocity: Callable[..., Tensor]) -> Callable[..
         known = t.clamp(min=earliest)
         if earliest < 1 / (1 + SHORT_SCHEDULE) or t.min() >= earliest:
             return velocity(model, x, known)
-        early, late = _along(t.clamp(max=earliest), x), _along(known, x)
+        early, late = per_row(t.clamp(max=earliest), x), per_row(known, x)
         gains = [each / (each**2 + (1 - each) ** 2) for each in (early, earliest)]
         point = x * (gains[0] / gains[1])
         found = velocity(model, point, known)

@@ -11,7 +11,11 @@ UNCHECKED = "It ran only because of check=False."
 
 
 class Findings:
-    """Unless it is `refusing`, a fault becomes a warning."""
+    """Collects warnings and faults.
+
+    A fault raises an error if `refusing`, and otherwise becomes a warning. Warnings are kept in
+    `lines`, and with `aloud` they are also issued as they are found.
+    """
 
     def __init__(self, aloud: bool = True, refusing: bool = True) -> None:
         self.lines: tuple[str, ...] = ()
@@ -33,7 +37,7 @@ class Findings:
         self.add(f"{fault} {UNCHECKED}")
 
     @contextmanager
-    def listening(self) -> Iterator[None]:
+    def as_current(self) -> Iterator[None]:
         token = _current.set(self)
         try:
             yield
@@ -45,5 +49,5 @@ _current: ContextVar[Findings | None] = ContextVar("findings", default=None)
 
 
 def current_findings() -> Findings:
-    """From inside a model: those of the run that is calling it, if any."""
+    """The findings of the run that is calling this model, or new ones outside any run."""
     return _current.get() or Findings()

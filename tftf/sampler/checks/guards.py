@@ -13,6 +13,7 @@ from tftf.sampler.checks.findings import Findings
 from tftf.sampler.checks.pilot import spread_of
 from tftf.sampler.checks.preflight import FAR_POINTS, acts_as_in_training, far_from
 from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.model import per_row
 
 MISMATCH = re.compile("must match the size|not broadcastable|could not be broadcast")
 OUTSIDE_SUPPORT = re.compile(
@@ -49,10 +50,10 @@ class Guarded:
             for layer in self.layers:
                 layer.training = False
             if self.called:
-                with self.findings.listening():
+                with self.findings.as_current():
                     return self.call(*arguments)
             self.called = True
-            with self._finding_layers(), self.findings.listening():
+            with self._finding_layers(), self.findings.as_current():
                 return self.first_call(*arguments)
         finally:
             for layer in self.layers:
@@ -82,7 +83,8 @@ class Guarded:
         """The function's value on a probe, if it has one of this shape."""
         with suppress(Exception), torch.no_grad():  # a probe must not end a run that would work
             copies = (each.clone() if isinstance(each, Tensor) else each for each in arguments)
-            if (value := self.function(*copies)).shape == tuple(shape):
+            value = self.function(*copies)
+            if value.shape == tuple(shape):
                 return value
         return None
 
@@ -93,19 +95,20 @@ class GuardedVelocity(Guarded):
         try:
             velocity = self.call(*arguments)
         except (RuntimeError, ValueError, TypeError, IndexError):
-            self._blame_the_times_shape(x, t)
+            self._check_calling_form(x, t)
             raise
         if isinstance(velocity, Tensor) and velocity.shape != x.shape:
-            self._blame_the_times_shape(x, t)
+            self._check_calling_form(x, t)
         return velocity
 
-    def _blame_the_times_shape(self, x: Tensor, t: Tensor) -> None:
+    def _check_calling_form(self, x: Tensor, t: Tensor) -> None:
+        """Raise if the model works with t in another shape, or with t before x."""
         if self.attempt(x.shape, x, t) is not None:
             return  # it fails only with a gradient
         forms = {
             "t": t,
             "t[:, None]": t[:, None],
-            f"t.view(-1{', 1' * (x.ndim - 1)})": t.view(-1, *[1] * (x.ndim - 1)),
+            f"t.view(-1{', 1' * (x.ndim - 1)})": per_row(t, x),
             "t[0]": t[0],
             "float(t[0])": float(t[0]),
         }
@@ -114,13 +117,14 @@ class GuardedVelocity(Guarded):
         }
         calls |= {f"{text}, x": (form, x) for text, form in forms.items()}
         # A dense network takes its inputs in either order. At t = 0, x + v is constant in one.
-        spreads = {
-            text: spread_of(x + velocity)
-            for text, arguments in calls.items()
-            if (velocity := self.attempt(x.shape, *arguments)) is not None
-        }
+        spreads = {}
+        for text, arguments in calls.items():
+            velocity = self.attempt(x.shape, *arguments)
+            if velocity is not None:
+                spreads[text] = spread_of(x + velocity)
         if spreads:
-            usual, best = next(iter(spreads)), min(spreads, key=spreads.__getitem__)
+            usual = next(iter(spreads))
+            best = min(spreads, key=lambda text: spreads[text])
             text = best if spreads[best] < 0.7 * spreads[usual] else usual
             raise TFTFError(
                 "velocity is called as velocity(x, t) with t of shape (B,), one time a particle, "
@@ -140,7 +144,8 @@ class GuardedLikelihood(Guarded):
         except (RuntimeError, ValueError) as error:
             if found := OUTSIDE_SUPPORT.search(str(error)):
                 raise TFTFError(self._outside_support(found, arguments[0])) from error
-            if not MISMATCH.search(cause := str(error).partition("\n")[0].rstrip(".")):
+            cause = str(error).partition("\n")[0].rstrip(".")
+            if not MISMATCH.search(cause):
                 raise
             raise TFTFError(
                 f"{self.name} fails on x of shape {tuple(arguments[0].shape)} ({cause}). "

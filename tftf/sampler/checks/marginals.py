@@ -25,10 +25,12 @@ FITS_FROM = 0.85  # the correlation of the heat equation's two sides, where they
 
 STEP = 0.25  # in log σ
 DIRECTIONS = 8
-NUMBERS, PARTICLES = 2**17, (256, 2048)  # in all particles of a solve, and the bounds on those
-# In deviations of the data. Trained flows of up to 8 dimensions stay under the second, and curved
-# paths lie above it. Larger networks err more, up to the third.
-EXACT_GAP, TRAINED_GAP, LARGE_FLOWS_GAP = 0.13, 0.2, 0.5
+NUMBERS = 2**17  # in all particles of a solve
+FEWEST_PARTICLES, MOST_PARTICLES = 256, 2048
+# The gaps that are allowed between the ODE's and the SDE's samples, in deviations of the data.
+EXACT_GAP = 0.13
+TRAINED_GAP = 0.2  # trained flows of up to 8 dimensions stay under it, and curved paths exceed it
+LARGE_FLOWS_GAP = 0.5  # larger networks err more
 FEW_DIMENSIONS = 32
 CURVED_SPREAD = 0.3  # it is 0 for an exact flow, under 0.1 for the shipped ones, 1 on a cosine path
 
@@ -79,8 +81,11 @@ def _sides(model: Model, y: Tensor, level: float, rng: torch.Generator) -> Tenso
         axes = draw_noise((RANDOM_AXES, *y.shape), rng).sign()
     offsets = DIFFERENCE * level * axes.to(y)
     bends = (guesses(y + offsets) + guesses(y - offsets) - 2 * middle) / DIFFERENCE**2 / 2
-    halves = [bends.sum(0)] * 2 if size <= MOST_AXES else [each.mean(0) for each in bends.chunk(2)]
-    return torch.stack([left / DIFFERENCE, *halves]).flatten(2).cpu().double()
+    if size <= MOST_AXES:
+        first = second = bends.sum(0)  # the exact Laplacian
+    else:
+        first, second = (half.mean(0) for half in bends.chunk(2))
+    return torch.stack([left / DIFFERENCE, first, second]).flatten(2).cpu().double()
 
 
 def _source(left: Tensor, first: Tensor, second: Tensor) -> float | None:
@@ -95,7 +100,7 @@ def is_exact(pilot: Pilot, heat: HeatTest) -> bool:
 
 
 def is_straight(model: Model, pilot: Pilot, heat: HeatTest, most: int) -> bool:
-    """`most` particles decide it, if fewer leave a doubt."""
+    """Whether the ODE and the SDE agree. It uses `most` particles only if fewer leave a doubt."""
     if is_exact(pilot, heat):
         return True
     if pilot.first_spread > max(CURVED_SPREAD, 0.75 * pilot.deviation):
@@ -108,7 +113,7 @@ def is_straight(model: Model, pilot: Pilot, heat: HeatTest, most: int) -> bool:
 
 
 def usual_count(size: int) -> int:
-    return min(max(PARTICLES[0], NUMBERS // size), PARTICLES[1])
+    return min(max(FEWEST_PARTICLES, NUMBERS // size), MOST_PARTICLES)
 
 
 def largest_gap(pilot: Pilot, count: int) -> float:
@@ -124,7 +129,7 @@ def solver(pilot: Pilot, count: int) -> Settings:
 
 
 def solved(model: Model, pilot: Pilot, settings: Settings) -> Tensor:
-    """(K, D), in float64 and in units of the `data_scale`."""
+    """The flow's samples under these settings: (K, D), in float64 and divided by `data_scale`."""
     like = pilot.samples
     noise = fixed_noise(settings.particles, like.shape[1:], like.device)
     scaled, rng = model.with_changes(1, settings.data_scale, None), torch.Generator()

@@ -16,9 +16,10 @@ from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.model import Model
 from tftf.sampler.core.proposal import draw_noise
 
-PARTICLES, KEPT = 32, 16
+PARTICLES = 32
+KEPT = 16  # how many of them have their states stored
 LEVELS_A_DECADE, HIGHEST_DECADE = 4, 8
-STIRRING = 0.01  # how far the guesses x̂₁ lie apart, in units of σ, once the data begin to tell
+ONSET_SPREAD = 0.01  # the spread of x̂₁, in units of σ, above which it counts as depending on x
 SETTLED = 0.15  # the most that the predicted noise changes between two levels, once all is decided
 WIDTH_KEPT = 0.87  # such long steps make the samples too narrow
 WIDEST_AT_BEST = 8  # the widest direction's deviation over the chosen scale
@@ -27,14 +28,14 @@ NEAR_ONE = (0.4, 2.5)
 
 @dataclass(frozen=True)
 class Pilot:
-    """In the data's own units."""
+    """What the pilot has measured, in the data's own units."""
 
     samples: Tensor
     states: dict[float, Tensor]  # x/t of some particles, by the noise level
     first_spread: float  # of x̂₁ at t = 0, where it should be the data's mean for every noise
     lowest: float  # the noise levels between which the flow decides anything
     highest: float
-    telling: float  # from here down, x̂₁ says more of the data than of the flow's own error
+    informative: float  # from here down, x̂₁ says more of the data than of the flow's own error
     floor: float  # under this level, the flow's own error or its rounding takes over
     deviation: float  # of a coordinate
     widest: float  # the deviation along the widest direction, up to √D times as much
@@ -82,8 +83,11 @@ def run_pilot(model: Model, noise: Tensor, early_gain: float) -> Pilot:
     powers = range(LEVELS_A_DECADE * HIGHEST_DECADE, lowest_power - 1, -1)
     levels = [10 ** (power / LEVELS_A_DECADE) for power in powers]
     x, guess = noise, model.evaluate(noise, 0.0, weigh=False).lookahead
-    before, highest, lowest, states = noise, 0.0, levels[0], {}
-    first_spread, first_apart, telling = spread_of(guess) / early_gain, _farthest(guess, 0), 0.0
+    before = noise  # the noise that was predicted at the level above
+    highest, informative, lowest = 0.0, 0.0, levels[0]
+    states = {}
+    first_spread = spread_of(guess) / early_gain
+    first_apart = _farthest(guess, 0)
     for above, level in pairwise(levels):
         t = 1 / (1 + level)
         x = t * guess + level * t * before
@@ -101,10 +105,10 @@ def run_pilot(model: Model, noise: Tensor, early_gain: float) -> Pilot:
         guess = now.lookahead
         blur = 4 * rounding * (x.abs() + guess.abs())
         apart = _farthest(guess, blur)
-        if not highest and apart > STIRRING * level:
+        if not highest and apart > ONSET_SPREAD * level:
             highest = above
-        if not telling and apart > STIRRING * level + 2 * first_apart:
-            telling = above
+        if not informative and apart > ONSET_SPREAD * level + 2 * first_apart:
+            informative = above
         if ((predicted - before).abs() > SETTLED + blur * (1 + 1 / level)).any():
             lowest = level
         before = predicted
@@ -114,20 +118,22 @@ def run_pilot(model: Model, noise: Tensor, early_gain: float) -> Pilot:
     deviation = max(size_of(offsets) / WIDTH_KEPT, floor)
     most = max(deviation, _widest(offsets) / WIDTH_KEPT)
     lowest = max(floor, min(lowest, deviation / 4))
-    highest, telling = (max(level, 12 * most) for level in (highest, telling))
-    return Pilot(guess, states, first_spread, lowest, highest, telling, floor, deviation, most)
+    highest, informative = (max(level, 12 * most) for level in (highest, informative))
+    return Pilot(guess, states, first_spread, lowest, highest, informative, floor, deviation, most)
 
 
 def _farthest(points: Tensor, blur: Tensor | float) -> float:
-    """From their mean, beyond what rounding explains."""
+    """The largest distance of a point from their mean, less the `blur` that rounding explains."""
     return float(((points - points.mean(0)).abs() - blur).clamp(min=0).flatten(1).norm(dim=1).max())
 
 
 def size_of(values: Tensor) -> float:
+    """The root mean square."""
     return math.sqrt(values.cpu().double().square().mean())
 
 
 def spread_of(values: Tensor) -> float:
+    """The root mean square about the batch's mean."""
     return size_of(values - values.mean(0))
 
 

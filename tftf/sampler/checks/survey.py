@@ -28,8 +28,9 @@ from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.model import Model, Velocity
 from tftf.sampler.support.durations import SLOW_SECONDS, spell_duration
 
-GLANCE, FEW_PARTICLES = 4, 8  # for the flow's two ends and for the pilot, unless it is thorough
-CALLS = 200  # of the pilot's size, about, in the survey of a sound flow
+# The particles of a survey that is not thorough: at the flow's two ends, and in the pilot.
+QUICK_ENDS, QUICK_PILOT = 4, 8
+CALLS = 200  # about how often the survey of a sound flow calls it on a batch of the pilot's size
 SOLVED, UNSOLVED = 0.03, 0.3  # how far twice the steps may move the samples, in their deviations
 MOST_DOUBLINGS = 3
 FAR = 1e4
@@ -64,7 +65,12 @@ class Survey:
         particles: int | None = None,
     ) -> None:
         self.shape, self.device, self.thorough = shape, device, thorough
-        self.particles = particles or (usual_count(math.prod(shape)) if thorough else 2 * PARTICLES)
+        if particles:
+            self.particles = particles
+        elif thorough:
+            self.particles = usual_count(math.prod(shape))
+        else:
+            self.particles = 2 * PARTICLES
         self.declared: bool | None = getattr(velocity, "on_straight_path", None)
         self.early_gain: float = getattr(velocity, "early_gain", 1)
         self.findings = Findings(aloud=False, refusing=False)
@@ -72,12 +78,12 @@ class Survey:
         self.model = Model(self.velocity, lambda x: x.new_zeros(len(x)))
 
     def noise(self, count: int | None = None) -> Tensor:
-        usual = PARTICLES if self.thorough else FEW_PARTICLES
+        usual = PARTICLES if self.thorough else QUICK_PILOT
         return fixed_noise(count or usual, self.shape, self.device)
 
     @cached_property
     def ends(self) -> Ends:
-        return Ends.of(self.model, self.noise(None if self.thorough else GLANCE))
+        return Ends.of(self.model, self.noise(None if self.thorough else QUICK_ENDS))
 
     @cached_property
     def pilot(self) -> Pilot:
@@ -111,38 +117,40 @@ class Survey:
 
     @cached_property
     def _verdict(self) -> tuple[bool, str | None]:
+        """Whether the flow is straight, and the fault that rules it out, if there is one."""
         if torch.get_default_dtype().itemsize < 4:
             return True, HALF_PRECISION
         if self.declared is not None:
             return self.declared, None
-        if not self.thorough and self.ends.look_sound:
+        if not self.thorough and self.ends.are_plausible:
             return True, None
         pilot, model = self.pilot, self.model
         if self._unresolved and size_of(pilot.samples) > FAR:  # every other test would see rounding
             return True, self._unresolved
-        if is_exact(pilot, heat := heat_test(model, pilot)) and not self.ends.is_timeless:
+        heat = heat_test(model, pilot)
+        if is_exact(pilot, heat) and not self.ends.is_timeless:
             return True, self._unresolved
         straight = not self.ends.is_timeless and is_straight(model, pilot, heat, self.particles)
         ends = self.ends if self.thorough else Ends.of(model, self.noise())
         # A wrong convention may leave a small gap. It then shows at t = 0, or in an exact flow.
         is_clear = pilot.first_spread < EXACT and math.prod(self.shape) <= MOST_AXES
         shows = ends.first_slope > -0.5 and pilot.first_spread > 0.1 * pilot.deviation
-        suspect = not straight or shows or is_clear
-        if suspect and (
-            fault := wrong_convention(
-                self.velocity, ends, Trial(model, pilot, heat), self.particles
-            )
-        ):
-            return straight, fault
-        return straight, self._unresolved if straight or self._solution[1] < UNSOLVED else NO_ODE
+        if not straight or shows or is_clear:
+            fault = wrong_convention(self.velocity, ends, Trial(model, pilot, heat), self.particles)
+            if fault:
+                return straight, fault
+        if straight:
+            return True, self._unresolved
+        _, gap = self._solution
+        return False, self._unresolved if gap < UNSOLVED else NO_ODE
 
     @property
     def _unresolved(self) -> str | None:
         samples = self.pilot.samples
         rounding = torch.finfo(samples.dtype).eps * size_of(samples)
-        return (
-            UNRESOLVED.format(dtype=samples.dtype) if rounding > self.pilot.deviation / 30 else None
-        )
+        if rounding > self.pilot.deviation / 30:
+            return UNRESOLVED.format(dtype=samples.dtype)
+        return None
 
     @property
     def ode_steps(self) -> int:

@@ -32,12 +32,13 @@ def as_arguments(declared: dict[str, Declaration]) -> str:
     """The section Args of a docstring."""
     lines = ["", "    Args:"]
     for name, each in declared.items():
-        options = ""
+        sentences = [f"{name}: {each.label}.", each.help]
         if isinstance(each.allowed, Choice):
-            options = f"It is one of {', '.join(map(repr, each.allowed.options))}."
-        words = filter(None, [f"{name}: {each.label}.", each.help, options, each.in_python])
+            sentences.append(f"It is one of {', '.join(map(repr, each.allowed.options))}.")
+        if each.in_python:
+            sentences.append(each.in_python)
         lines += textwrap.wrap(
-            " ".join(words), 100, initial_indent=" " * 8, subsequent_indent=" " * 12
+            " ".join(sentences), 100, initial_indent=" " * 8, subsequent_indent=" " * 12
         )
     return "\n".join(lines)
 

@@ -26,6 +26,11 @@ def sum_by(groups: Tensor, values: Tensor) -> Tensor:
     return values.new_zeros(len(present), *values.shape[1:]).index_add_(0, places, values)
 
 
+def effective_count(groups: Tensor, weights: Tensor) -> float:
+    """The effective sample size of the groups, each with the total weight of its particles."""
+    return float(effective_sample_size(sum_by(groups, weights)))
+
+
 def mean_pairwise_distance(samples: Tensor) -> float:
     """The paper's diversity: the mean L2 distance between two samples of a run."""
     return float(torch.pdist(samples.flatten(1)).mean())

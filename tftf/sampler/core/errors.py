@@ -11,11 +11,24 @@ class TFTFError(ValueError):
     """Bad settings, a bad target, a bad file, or a model that breaks its contract.
 
     The message is one line that names the cause and the remedy.
+
+    >>> import tftf
+    >>> try:
+    ...     tftf.Settings(particles=0)
+    ... except tftf.TFTFError as error:
+    ...     print(error)
+    particles must be a whole number of at least 1, not 0.
     """
 
 
 class TFTFWarning(UserWarning):
-    """A run went on, but its answer may be wrong. The message names the cause and the remedy."""
+    """A run went on, but its answer may be wrong. The message names the cause and the remedy.
+
+    To make such warnings errors:
+
+    >>> import warnings, tftf
+    >>> warnings.simplefilter("error", tftf.TFTFWarning)  # doctest: +SKIP
+    """
 
 
 class CollapseError(TFTFError):

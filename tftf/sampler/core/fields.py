@@ -14,7 +14,8 @@ from tftf.sampler.core.errors import TFTFError, quoted
 
 Schedule = Callable[[float], float]
 IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([, '’]\d{3})+")  # as in 2,000
-MOST_KNOTS, LONGEST_VALUE = 12, 2000
+MOST_KNOTS = 12
+LONGEST_VALUE = 2000  # characters
 AUTO = "auto"  # the value of a setting that the run chooses for itself
 
 
@@ -36,7 +37,9 @@ def parse_number(text: str) -> float:
 
 def spell(value: Any) -> str:
     """A value as the shortest text that reads back as exactly that value."""
-    return repr(value + 0.0).removesuffix(".0") if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return repr(value + 0.0).removesuffix(".0")  # adding 0.0 turns -0.0 into 0.0
+    return str(value)
 
 
 def _plain(value: Any) -> Any:
@@ -47,7 +50,7 @@ def _plain(value: Any) -> Any:
 
 
 def _is_word(value: Any, *words: str) -> bool:
-    """A form with two boxes gives its word in a list."""
+    """Whether the value is one of the words. A form with two boxes sends a list of them."""
     given = value if isinstance(value, list) and value else [value]
     return all(isinstance(each, str) and normalise(each) in words for each in given)
 
@@ -76,14 +79,16 @@ class Knots:
         after = bisect_right(self.times, t)
         if after in (0, len(self.times)):
             return self.values[max(0, after - 1)]
-        (start, end), (low, high) = (each[after - 1 : after + 1] for each in vars(self).values())
+        start, end = self.times[after - 1], self.times[after]
+        low, high = self.values[after - 1], self.values[after]
         return low + (high - low) * (t - start) / (end - start)
 
     def __bool__(self) -> bool:
         return any(self.values)
 
     def __str__(self) -> str:
-        return ",".join(map("{}:{}".format, map(spell, self.times), map(spell, self.values)))
+        points = zip(self.times, self.values, strict=True)
+        return ",".join(f"{spell(t)}:{spell(value)}" for t, value in points)
 
     @classmethod
     def read(cls, name: str, given: Any, high: float) -> "Knots":
@@ -105,15 +110,14 @@ class Knots:
                 f"{name} must be a number, or up to {MOST_KNOTS} knots t:value such as "
                 f"0.1:4,0.5:2,0.9:0, not {quoted(given)}."
             )
-        times, values = zip(
-            *sorted(
-                (_real(f"{name}: a knot's time", t, 1), _real(f"{name}: a knot's value", v, high))
-                for t, v in points
-            ),
-            strict=True,
+        checked = sorted(
+            (_real(f"{name}: a knot's time", t, 1), _real(f"{name}: a knot's value", value, high))
+            for t, value in points
         )
-        if twice := [t for t, later in pairwise(times) if t == later]:
-            raise TFTFError(f"{name} has two knots at t = {twice[0]:g}. Move or remove one.")
+        times, values = zip(*checked, strict=True)
+        for t, later in pairwise(times):
+            if t == later:
+                raise TFTFError(f"{name} has two knots at t = {t:g}. Move or remove one.")
         return cls(times, values)
 
 
@@ -140,10 +144,12 @@ class Whole(Field):
     high: int
 
     def read(self, name: str, value: Any) -> int:
-        grouped = isinstance(value, str) and IN_THOUSANDS.fullmatch(normalise(value))
-        number = _plain(re.sub(r"\D", "", grouped[0]) if grouped else value)
+        if isinstance(value, str) and IN_THOUSANDS.fullmatch(normalise(value)):
+            number = parse_number(re.sub(r"\D", "", normalise(value)))
+        else:
+            number = _plain(value)
         if not _within(number, self.low, self.high) or number % 1:
-            # So high a bound is no advice: a host's limits lie far below it.
+            # A very high bound is named only when it is exceeded. A host's limits lie far below it.
             distant = self.high >= 10**6 and not _within(number, self.high, math.inf)
             span = f"of at least {self.low}" if distant else f"from {self.low} to {self.high:,}"
             raise TFTFError(f"{name} must be a whole number {span}, not {quoted(value)}.")

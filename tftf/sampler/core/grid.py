@@ -39,6 +39,7 @@ def make_grid(settings: Settings) -> Grid:
     knots = sorted({0.0, *borders, 1.0})
     clock = _LogClock(settings, knots) if settings.noise_range else None
     marks = [*map(clock.mark, knots)] if clock else knots
+    # The clock's total length, in which the time after the noise counts 1/final_stride.
     length = 1 - (1 - marks[knots.index(borders[-1])]) * (1 - 1 / settings.final_stride)
     places = [0]
     for rank, mark in enumerate(marks[1:], start=1):
@@ -55,7 +56,7 @@ def make_grid(settings: Settings) -> Grid:
 class _LogClock:
     """Runs from 0 to 1, evenly in the logarithm of the noise level σ = data_scale·(1−t)/t.
 
-    Nothing is decided outside the noise range, so one step leads into it and one out of it.
+    The flow hardly acts outside the noise range, so one step leads into it and one out of it.
     """
 
     def __init__(self, settings: Settings, knots: list[float]) -> None:

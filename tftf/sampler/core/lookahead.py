@@ -19,20 +19,23 @@ from tftf.sampler.core.model import (
     Model,
     Quadratic,
     Twist,
+    per_row,
 )
 from tftf.sampler.core.resampling import invert_cdf
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.core.transitions import Transition
 
-# From x̂₁ and t to log p(y | x_t), roughly. Unlike the likelihood, it allows for what is still open.
+# Approximates log p(y | x_t) from x̂₁ and t. Unlike the likelihood, it allows for x̂₁'s uncertainty.
 Forecast = Callable[[Tensor, float], Tensor]
 
 IMPOSSIBLE_PENALTY = 3.0  # in nats, under the mean of the other look-aheads
 LEAST_TEMPERING = 4.0
 CURVATURE_PAIRS = 64
-# One particle's covariance does not see the other modes. Each costs a gradient for every reading.
-FEWEST_PROBES, MOST_PROBES, PROBED_READINGS = 2, 16, 256
-NETWORKS_DOUBT = (0.02, 0.15)  # as shares of σ², the variance that a flat prior would leave open
+# The covariance is averaged over several probe particles, since one would see only its own mode.
+FEWEST_PROBES, MOST_PROBES = 2, 16
+PROBED_READINGS = 256  # the budget of gradients; each probe costs one for every reading
+# The least and most variance added for a network's error, as shares of σ² = ((1−t)/t)².
+NETWORK_MARGIN = (0.02, 0.15)
 
 
 def trust(tempering: float | None, t: float) -> float:
@@ -61,14 +64,15 @@ def log_twist(log_likelihood: Tensor, epsilon2: float) -> Tensor:
 
 
 def with_forecast(log_likelihood: LogLikelihood, forecast: Forecast, settings: Settings) -> Twist:
-    """g = (p(y | x̂₁) + ε₂)^λ · forecast^(1−λ): the forecast gets the trust that x̂₁ lacks."""
+    """g = (p(y | x̂₁) + ε₂)^λ · forecast^(1−λ), so the forecast counts most early in the run."""
     power = settings.likelihood_power
 
     def twist(_: Tensor, lookahead: Tensor, times: Tensor) -> Tensor:
-        share = trust(settings.tempering, t := float(times[0]))
-        seen = log_twist(power * log_likelihood(lookahead), settings.epsilon2)
+        t = float(times[0])
+        share = trust(settings.tempering, t)
+        plug_in = log_twist(power * log_likelihood(lookahead), settings.epsilon2)
         # A power above 1 leaves a likelihood near 0 or 1 as it is, and so its forecast.
-        return share * seen + (1 - share) * min(power, 1) * forecast(lookahead, t)
+        return share * plug_in + (1 - share) * min(power, 1) * forecast(lookahead, t)
 
     return twist
 
@@ -105,18 +109,24 @@ class GaussianLookahead:
 
     @torch.inference_mode(False)
     def __init__(
-        self, model: Model, seen: Quadratic, x: Tensor, log_weights: Tensor, t: float
+        self, model: Model, quadratic: Quadratic, x: Tensor, log_weights: Tensor, t: float
     ) -> None:
-        self.model, self.seen, self.t = model, seen, t
-        self.pulled = _pulled_back(model, seen.matrix, _probes(x, log_weights, seen), t)
-        spread = (1 - t) ** 2 / t * self.pulled @ seen.matrix.T
-        doubt = _doubt(seen, x.dtype, (1 - t) / t, model.scale) * seen.matrix @ seen.matrix.T
-        variances, self.axes = torch.linalg.eigh((spread + spread.T) / 2 + doubt)
-        self.shares = 1 / (1 + variances.maximum((doubt @ self.axes * self.axes).sum(0)))
+        self.model, self.quadratic, self.t = model, quadratic, t
+        probes = _probes(x, log_weights, quadratic)
+        self.pulled = _pulled_back(model, quadratic.matrix, probes, t)
+        spread = (1 - t) ** 2 / t * self.pulled @ quadratic.matrix.T
+        margin = (
+            _variance_margin(quadratic, x.dtype, (1 - t) / t, model.scale)
+            * quadratic.matrix
+            @ quadratic.matrix.T
+        )
+        variances, self.axes = torch.linalg.eigh((spread + spread.T) / 2 + margin)
+        self.shares = 1 / (1 + variances.maximum((margin @ self.axes * self.axes).sum(0)))
 
     def log_factor(self, lookahead: Tensor) -> Tensor:
         return (
-            self.seen.peak - (self.seen.misfits(lookahead) @ self.axes).square() @ self.shares / 2
+            self.quadratic.peak
+            - (self.quadratic.misfits(lookahead) @ self.axes).square() @ self.shares / 2
         )
 
     def evaluate(self, x: Tensor, guide: bool, accelerated: bool) -> Evaluation:
@@ -130,14 +140,14 @@ class GaussianLookahead:
         )
         if now.gradient is None or now.log_likelihood is None:
             return now
-        misfits = self.seen.misfits(now.lookahead) @ self.axes
+        misfits = self.quadratic.misfits(now.lookahead) @ self.axes
         solved = self.shares * misfits
-        pull = solved @ self.axes.T @ self.seen.matrix
+        pull = solved @ self.axes.T @ self.quadratic.matrix
         moved = (1 - self.t) ** 2 / self.t * (pull * now.gradient.flatten(1).cpu()).sum(1)
         squares = (misfits * solved).sum(1)
         excess = ((solved.square().sum(1) + moved) / (squares + 1e-300)).clamp(min=1)
         widening = (squares * (1 - 1 / excess) - excess.log()) / 4
-        damping = excess.to(x.dtype).to(x.device).view(-1, *[1] * (x.ndim - 1))
+        damping = per_row(excess.to(x.dtype).to(x.device), x)
         return replace(
             now, log_likelihood=now.log_likelihood + widening, gradient=now.gradient / damping
         )
@@ -154,19 +164,20 @@ class GaussianLookahead:
         return math.sqrt(kept), root * (transition.sigma * self.t / s / kept)
 
 
-def _doubt(seen: Quadratic, dtype: torch.dtype, level: float, scale: float) -> float:
+def _variance_margin(quadratic: Quadratic, dtype: torch.dtype, level: float, scale: float) -> float:
     """A variance to add to C, since a C that is too small makes the weights collapse.
 
     Early on, ∂x̂₁/∂x is a small difference, which rounding and a network's own error both hide.
     """
     rounding = 4 * torch.finfo(dtype).eps / (1 + scale * level)
-    least, most = NETWORKS_DOUBT
-    is_network = seen.flow_error > 1e-3
-    return level**2 * (rounding + is_network * min(max(least, 2 * seen.flow_error**2), most))
+    if quadratic.flow_error > 1e-3:  # only a trained network errs so much
+        least, most = NETWORK_MARGIN
+        return level**2 * (rounding + min(max(least, 2 * quadratic.flow_error**2), most))
+    return level**2 * rounding
 
 
-def _probes(x: Tensor, log_weights: Tensor, seen: Quadratic) -> Tensor:
-    count = min(len(x), max(FEWEST_PROBES, PROBED_READINGS // len(seen.matrix)), MOST_PROBES)
+def _probes(x: Tensor, log_weights: Tensor, quadratic: Quadratic) -> Tensor:
+    count = min(len(x), max(FEWEST_PROBES, PROBED_READINGS // len(quadratic.matrix)), MOST_PROBES)
     comb = (torch.arange(count, dtype=torch.float64, device="cpu") + 0.5) / count
     return x[invert_cdf(log_weights.softmax(0).nan_to_num(1), comb).to(x.device)]
 

@@ -40,7 +40,12 @@ class Calls:
     likelihood_gradient: int = 0
 
     def __add__(self, other: "Calls") -> "Calls":
-        return Calls(*(done + vars(other)[kind] for kind, done in vars(self).items()))
+        return Calls(
+            self.velocity + other.velocity,
+            self.likelihood + other.likelihood,
+            self.velocity_gradient + other.velocity_gradient,
+            self.likelihood_gradient + other.likelihood_gradient,
+        )
 
     @property
     def total(self) -> int:
@@ -77,7 +82,7 @@ class Evaluation:
 class Quadratic:
     """log p(y | x) = peak − |misfit − matrix·(x − centre)|²/2, in float64 on the CPU."""
 
-    matrix: Tensor  # R, (m, D): a row for each reading
+    matrix: Tensor  # R, (m, D): a row for each reading, which is one independent observed number
     centre: Tensor  # (D,)
     misfit: Tensor  # (m,)
     peak: float
@@ -100,15 +105,15 @@ class Quadratic:
         return self.misfit - (x.flatten(1).cpu().double() - self.centre) @ self.matrix.T
 
 
-# From the arguments of `Model.evaluate` to what it would find, or None if it cannot tell.
+# A closed form of `Model.evaluate(x, t, weigh, guide, accelerated)`. It gives None where it fails.
 Shortcut = Callable[[Tensor, float, bool, bool, bool], Evaluation | None]
 
 
 class Model:
     """A flow and a likelihood. Memory follows the size of a chunk, not the number of particles.
 
-    The sampler sees the likelihood to the `power`, and data of unit deviation: the user's, divided
-    by `scale`. Its path and the user's then meet wherever their ratios of signal to noise do.
+    The sampler works with the likelihood raised to `power`, and with the user's data divided by
+    `scale`. A time on its path maps to the user's time with the same ratio of signal to noise.
     """
 
     def __init__(
@@ -125,7 +130,7 @@ class Model:
         self.power, self.scale = power, scale
         self.shortcut = shortcut if power == scale == 1 else None
         with torch.inference_mode(False):  # gradients go through it
-            self.quadratic = quadratic and quadratic.rescaled(scale, power)
+            self.quadratic = None if quadratic is None else quadratic.rescaled(scale, power)
         self.calls = Calls()
 
     def evaluate(
@@ -164,16 +169,16 @@ class Model:
         factor: LogLikelihood | None,
     ) -> Evaluation:
         stop_if_unwanted()
-        shortcut = None if factor else self.shortcut
-        if shortcut and (known := shortcut(x, t, weigh, guide, accelerated)):
-            count, guided = len(x), len(x) * guide
-            self.count(
-                velocity=count,
-                likelihood=count * weigh,
-                velocity_gradient=guided * (not accelerated),
-                likelihood_gradient=guided,
-            )
-            return known
+        if self.shortcut and not factor:
+            known = self.shortcut(x, t, weigh, guide, accelerated)
+            if known:
+                self.count(
+                    velocity=len(x),
+                    likelihood=len(x) if weigh else 0,
+                    velocity_gradient=len(x) if guide and not accelerated else 0,
+                    likelihood_gradient=len(x) if guide else 0,
+                )
+                return known
         # The caller may be under no_grad or inference_mode, which must not silence the guidance.
         with torch.inference_mode(False), torch.set_grad_enabled(guide):
             source = x.clone().requires_grad_(guide)
@@ -183,16 +188,15 @@ class Model:
                 lookahead = lookahead.detach() + (source - source.detach())
             if not weigh:
                 return Evaluation(x, velocity, lookahead)
-            name, value = (
-                ("log_likelihood", factor(lookahead))
-                if factor
-                else self._look_ahead(source, lookahead, t)
-            )
+            if factor:
+                name, value = "log_likelihood", factor(lookahead)
+            else:
+                name, value = self._look_ahead(source, lookahead, t)
             gradient = self.differentiate(value, source, t, name=name) if guide else None
         if guide:
             self.count(
                 likelihood_gradient=0 if factor else len(x),
-                velocity_gradient=len(x) * velocity.requires_grad,
+                velocity_gradient=len(x) if velocity.requires_grad else 0,
             )
         value = value.detach().cpu().double()
         return Evaluation(x, velocity.detach(), lookahead.detach(), value, gradient)
@@ -208,7 +212,7 @@ class Model:
         velocity = _call("velocity", self._velocity, state.clone(), times.clone())
         _check_output("velocity", velocity, x.shape, "the shape of x")
         if not all_finite(velocity):
-            _blame_blow_up(x, t)
+            _raise_if_blown_up(x, t)
             raise TFTFError(
                 f"velocity returned NaN or infinity at t = {t:.4g}. Check it at that time "
                 "(0 is noise, 1 is data). A denoiser D(x, σ) goes into tftf.from_denoiser."
@@ -217,9 +221,9 @@ class Model:
         velocity = velocity.to(x.dtype)
         if self.scale == 1:
             return velocity, x.add(velocity, alpha=1 - t)
-        own = float(times[0])
-        lookahead = (state + (1 - own) * velocity) / self.scale
-        converted = lookahead - (state - own * velocity)
+        users_t = float(times[0])
+        lookahead = (state + (1 - users_t) * velocity) / self.scale
+        converted = lookahead - (state - users_t * velocity)
         return (converted if velocity.requires_grad else converted.detach()), lookahead
 
     def _on_the_users_path(self, x: Tensor, t: float) -> tuple[Tensor, Tensor]:
@@ -249,7 +253,7 @@ class Model:
     def _checked(self, name: str, value: Tensor, x: Tensor, t: float) -> Tensor:
         _check_output(name, value, x.shape[:1], "one number a particle")
         if not value.max() < torch.inf:
-            _blame_blow_up(x, t)
+            _raise_if_blown_up(x, t)
             raise TFTFError(
                 f"{name} returned NaN or +infinity at t = {t:.4g}. It must be defined for "
                 "every x, also far from the data; return -inf where x is impossible."
@@ -273,7 +277,7 @@ class Model:
             gradient = gradient.clone()
             gradient[value.isneginf()] = 0
         if not all_finite(gradient):
-            _blame_blow_up(source, t)
+            _raise_if_blown_up(source, t)
             raise TFTFError(
                 f"The gradient of {name} is NaN or infinite at t = {t:.4g}. Look for a "
                 "sqrt, log or norm at 0 or inside torch.where, or set beta=0."
@@ -294,24 +298,27 @@ class Model:
         return product
 
     def count(self, **more: int) -> None:
-        self.calls = Calls(*(done + more.get(kind, 0) for kind, done in vars(self.calls).items()))
+        self.calls = self.calls + Calls(**more)
 
 
 _twisting: ContextVar[Model | None] = ContextVar("twisting", default=None)
 
 
 def count_in_twist(**more: int) -> None:
-    """From a twist that calls the flow itself: to the run that is calling it, if any."""
+    """Add a twist's own calls of the flow to the count of the run that is calling it, if any."""
     if model := _twisting.get():
         model.count(**more)
 
 
 def chunks(x: Tensor) -> tuple[Tensor, ...]:
-    return (
-        (x,)
-        if x.numel() <= NUMBERS_PER_CHUNK
-        else x.split(max(1, NUMBERS_PER_CHUNK // x[0].numel()))
-    )
+    if x.numel() <= NUMBERS_PER_CHUNK:
+        return (x,)
+    return x.split(max(1, NUMBERS_PER_CHUNK // x[0].numel()))
+
+
+def per_row(values: Tensor, like: Tensor) -> Tensor:
+    """View `values` (B,) as (B, 1, ...), so that they broadcast against `like`."""
+    return values.view(-1, *[1] * (like.ndim - 1))
 
 
 def all_finite(values: Tensor) -> bool:
@@ -319,8 +326,8 @@ def all_finite(values: Tensor) -> bool:
     return math.isfinite(values.sum()) or bool(values.isfinite().all())  # a sum can overflow
 
 
-def _blame_blow_up(x: Tensor, t: float) -> None:
-    """A function that fails on particles so far out is not the one at fault."""
+def _raise_if_blown_up(x: Tensor, t: float) -> None:
+    """Raise if the particles have blown up, since the user's function is then not at fault."""
     if not x.detach().abs().max() < BLOWN_UP:
         raise BlowUpError(t)
 

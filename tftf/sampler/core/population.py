@@ -45,7 +45,8 @@ class Population:
     def reweight(self, log_twist: Tensor, log_ratio: Tensor) -> Tensor:
         """w ← w · g/g_previous · h/q. Returns the logs of the three factors, (M·K, 3)."""
         # In numpy and in place, since a step of a cheap model spends a fifth of its time here.
-        carried, gain, ratio = parts = np.empty((3, len(log_twist)))
+        parts = np.empty((3, len(log_twist)))
+        carried, gain, ratio = parts
         np.subtract(self.log_weights.numpy(), self.log_evidence, out=carried)
         np.subtract(log_twist.numpy(), self.log_twist.numpy(), out=gain)
         ratio[:] = log_ratio.numpy()
@@ -60,8 +61,10 @@ class Population:
         own_nodes = torch.from_numpy(np.log(sums / self.settings.particles) + peaks[:, 0])
         self.node_log_weights = self.ranks.of_all_nodes(own_nodes, self.settings.nodes)
         nodes = self.node_log_weights.numpy()
-        shares = np.exp(nodes - (heaviest := nodes.max()))
-        self.log_evidence = float(heaviest + np.log((total := shares.sum()) / len(shares)))
+        heaviest = nodes.max()
+        shares = np.exp(nodes - heaviest)
+        total = shares.sum()
+        self.log_evidence = float(heaviest + np.log(total / len(shares)))
         if not math.isfinite(self.log_evidence):
             raise TFTFError(
                 "All weights are zero: the likelihood rules out every particle. "
@@ -77,7 +80,8 @@ class Population:
         if settings.nodes == 1 and not _due(self.weights[None], settings.resample_below):
             return None
         log_weights = self.log_weights.view(-1, settings.particles)
-        node_weights, chosen = self.node_log_weights.softmax(0)[None], None
+        node_weights = self.node_log_weights.softmax(0)[None]
+        chosen = None  # the node that each node copies, if whole nodes are resampled
         node_log_weights = self.node_log_weights[self.own]
         if settings.nodes > 1 and _due(node_weights, settings.resample_nodes_below):
             chosen = scheme(node_weights, self.common_rng).ancestors[0]
@@ -108,6 +112,7 @@ class Population:
 
 
 def _due(weights: Tensor, share: float) -> Tensor:
+    """For each row of weights, whether its ESS is below this share of its length."""
     limit = math.inf if share == 1 else share * weights.shape[1]
     rows = weights.numpy()
     return torch.from_numpy(1 / np.einsum("mk,mk->m", rows, rows) < limit)
@@ -122,6 +127,6 @@ def _only_where(due: Tensor, rng: Rng) -> Rng:
 
 
 def _rows_at(values: Tensor, places: Tensor) -> Tensor:
-    if values.ndim == 2 and not values.is_contiguous():  # its columns lie apart, and stay so
+    if values.ndim == 2 and not values.is_contiguous():  # keep a column-major layout
         return values.T.gather(1, places.expand(values.shape[1], -1)).T
     return values.index_select(0, places)

@@ -42,9 +42,14 @@ def guidance_strength(settings: Settings, transition: Transition, t: float) -> f
 
 
 def propose(
-    settings: Settings, mean: Tensor, sigma: float, gradient: Tensor | None, strength: float,
-    rng: Rng, narrowing: Tensor | None = None,
-) -> tuple[Tensor, Tensor]:  # fmt: skip
+    settings: Settings,
+    mean: Tensor,
+    sigma: float,
+    gradient: Tensor | None,
+    strength: float,
+    rng: Rng,
+    narrowing: Tensor | None = None,
+) -> tuple[Tensor, Tensor]:
     """Draw x ~ q = N(mean + σu, (σ² + ε₁)I); return it with log h(x)/q(x), h = N(mean, σ²I).
 
     With w² = 1 + ε₁/σ² and z the noise, log h/q = −w·u·z − |u|²/2 − (w²−1)|z|²/2 + D·log w.
@@ -56,7 +61,8 @@ def propose(
     log_ratio = np.zeros(len(mean))
     if not sigma:
         return mean, torch.from_numpy(log_ratio)
-    noise, excess = _doubles(draw_noise(mean.shape, rng)), settings.epsilon1 / sigma**2
+    noise = _doubles(draw_noise(mean.shape, rng))
+    excess = settings.epsilon1 / sigma**2  # w² − 1
     if narrowing is not None:
         log_ratio += _narrow(noise, narrowing)
     if excess:
@@ -67,6 +73,7 @@ def propose(
         norm = np.sqrt(_dot(shift, shift))
         factor = _shift_factor(settings, norm, strength)
         shift *= factor[:, None]
+        # In place, for speed: `norm` becomes |u|, then |u|²/2, then |u|²/2 + w·u·z.
         norm *= factor
         norm *= 0.5 * norm
         norm += _dot(shift, noise)
@@ -95,13 +102,14 @@ def _shift_factor(settings: Settings, norm: np.ndarray, strength: float) -> np.n
 
 
 def _doubles(values: Tensor) -> np.ndarray:
-    """A copy, (B, D). Arithmetic is slow along a short axis, so few columns lie apart."""
+    """A float64 copy, (B, D). It is column-major if D is small, since short rows are slow."""
     rows = values.detach().flatten(1).cpu()
     rows = rows.float() if rows.dtype == torch.bfloat16 else rows
     return np.array(rows.numpy(), np.float64, order="F" if rows.shape[1] <= FEW_COLUMNS else "C")
 
 
 def row_major(values: np.ndarray) -> np.ndarray:
+    """For many short rows, stacking the columns is quicker than numpy's own copy."""
     if values.shape[1] > FEW_COLUMNS or len(values) < MANY_ROWS:
         return np.ascontiguousarray(values)
     return np.stack(list(values.T), axis=1)

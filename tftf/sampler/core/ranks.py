@@ -12,7 +12,7 @@ from torch import Generator, Tensor
 
 from tftf.sampler.core.errors import TFTFError
 
-PATIENCE = timedelta(minutes=30)  # for a rank that is silent; one that dies is noticed at once
+TIMEOUT = timedelta(minutes=30)  # for a rank that is silent; one that dies is noticed at once
 
 # With a generator for each node, a node draws just what a run of its own would.
 Rng = Generator | list[Generator]
@@ -71,7 +71,7 @@ class Ranks:
         return values
 
     def sum(self, values: Tensor) -> Tensor:
-        """Over the ranks."""
+        """The sum of `values` over the ranks."""
         return values
 
 
@@ -116,13 +116,13 @@ class ProcessGroup(Ranks):
 
     def sum(self, values: Tensor) -> Tensor:
         total = values.to(self.wire)
-        with _in_contact():
+        with _reporting_lost_contact():
             dist.all_reduce(total)
         return total.cpu()
 
     def _exchange(self, rows: Tensor, sent: list[int], received: list[int]) -> Tensor:
         arriving = rows.new_empty((sum(received), *rows.shape[1:]), device=self.wire)
-        with _in_contact():
+        with _reporting_lost_contact():
             dist.all_to_all_single(arriving, rows.to(self.wire).contiguous(), received, sent)
         return arriving.to(rows.device)
 
@@ -132,7 +132,7 @@ def _within(nodes: Tensor, share: slice) -> Tensor:
 
 
 @contextmanager
-def _in_contact() -> Iterator[None]:
+def _reporting_lost_contact() -> Iterator[None]:
     try:
         yield
     except RuntimeError as error:
@@ -147,7 +147,13 @@ def place_among_ranks(device: torch.device) -> tuple[int, int, torch.device]:
     if os.environ.get("WORLD_SIZE", "1") == "1" or "MASTER_ADDR" not in os.environ:
         return 0, 1, device
     if device.type == "cuda":
-        device = torch.device("cuda", int(os.environ.get("LOCAL_RANK", 0)))
+        index, gpus = int(os.environ.get("LOCAL_RANK", 0)), torch.cuda.device_count()
+        if index >= gpus:
+            raise TFTFError(
+                f"Each rank needs a GPU of its own, and this machine has {gpus}. "
+                f"Start torchrun with --nproc-per-node {gpus}, or use --device cpu."
+            )
+        device = torch.device("cuda", index)
         torch.cuda.set_device(device)
     return int(os.environ.get("RANK", 0)), int(os.environ["WORLD_SIZE"]), device
 
@@ -160,8 +166,8 @@ def join_ranks(device: torch.device) -> Iterator[tuple[Ranks, torch.device]]:
         yield ALONE, device
         return
     on_gpus = device.type == "cuda"
-    with _in_contact():
-        dist.init_process_group("nccl" if on_gpus else "gloo", timeout=PATIENCE)
+    with _reporting_lost_contact():
+        dist.init_process_group("nccl" if on_gpus else "gloo", timeout=TIMEOUT)
     try:
         yield ProcessGroup(device if on_gpus else torch.device("cpu")), device
     finally:

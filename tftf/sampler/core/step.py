@@ -18,11 +18,12 @@ class Step:
 
     Attributes:
         n, t: The step's number, from 0 to N, and its time.
-        phase, sigma: Of the move that leaves t: "ode", "window" or "diversification"; its noise.
+        phase: That of the move which leaves t: "ode", "window" or "diversification".
+        sigma: The standard deviation of that move's noise.
         particles, lookahead: x_t and x̂₁, each (M·K, *shape).
         weights: (M·K,) in float64, summing to 1.
         weight_parts: (M·K, 3) logs of the weight carried over, the look-ahead's gain and h/q;
-            None where the weights rest.
+            None at a step that does not change the weights.
         ancestors: (M·K,), each particle's parent in the step before.
         resamplings: How many lie between that step and this.
         comb: (M·K,), the point of its node's cumulative weights that picked each ancestor; NaN in
@@ -31,6 +32,12 @@ class Step:
         log_evidence: Estimates log p(y) at t = 1, and the intermediate normaliser before.
         calls, warnings: The evaluations so far, and what has been found wrong with the model.
         fit: The weighted mean of p(y | x) at the end of TFTF's loop, and otherwise NaN.
+
+    >>> import tftf
+    >>> prior = tftf.GaussianMixture([1], [[0.0]], 1.0)
+    >>> step = next(tftf.stream(prior.velocity, prior.likelihood([1.0], 1.0), 1))
+    >>> step.t, step.particles.shape, round(step.ess)
+    (0.0, torch.Size([256, 1]), 256)
     """
 
     t: float
@@ -52,10 +59,12 @@ class Step:
 
     @property
     def ess(self) -> float:
+        """The effective sample size 1/Σw²."""
         return 1 / float(self.weights @ self.weights)
 
     @property
     def distinct_founders(self) -> int:
+        """How many of the particles at the start of the window still have descendants."""
         return count_distinct(self.founders)
 
 
@@ -78,6 +87,6 @@ def thin(steps: Iterable[Step], frames: int, settings: Settings | None = None) -
         if mark != last_kept:
             if ancestors is step.ancestors:
                 yield step
-            else:  # the comb is of weights that were dropped
+            else:  # the comb refers to the weights of a dropped step
                 yield replace(step, ancestors=ancestors, resamplings=resamplings, comb=None)
             ancestors, resamplings, last_kept = None, 0, mark

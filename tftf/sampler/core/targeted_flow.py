@@ -46,11 +46,12 @@ def targeted_flow(
         )
 
     for n, t in enumerate(grid.times[:-1]):
-        transition, in_window = make_transition(settings, grid, n), grid.phase(n) == "window"
+        transition = make_transition(settings, grid, n)
+        in_window = grid.phase(n) == "window"
         strength = guidance_strength(settings, transition, t) if in_window else 0.0
         weigh = grid.window_start <= n <= grid.window_end and settings.lookahead != "none"
         narrowing = None
-        if weigh and model.quadratic and t:
+        if weigh and model.quadratic and t > 0:
             gaussian = GaussianLookahead(model, model.quadratic, x, population.log_weights, t)
             now = gaussian.evaluate(x, strength > 0, settings.accelerated)
             if strength:
@@ -68,12 +69,14 @@ def targeted_flow(
                 tempering = estimate_tempering(model, now.lookahead, now.log_likelihood)
             power = trust(tempering, t)
             twist = power * log_twist(now.log_likelihood, settings.epsilon2)
-            parts, strength = population.reweight(twist, log_ratio), power * strength
+            parts = population.reweight(twist, log_ratio)
+            strength = power * strength
         yield summarise(n, now.lookahead, parts, transition.sigma)
 
-        mean, descent = prior_mean(transition, now, before), None
+        mean = prior_mean(transition, now, before)
         reseed(2 * n)
-        if in_window and (descent := population.resample()):  # line 6
+        descent = population.resample() if in_window else None  # line 6
+        if descent:
             now, mean = now.map(descent.inherit), descent.inherit(mean)
         reseed(2 * n + 1)
         if in_window:  # line 7

@@ -35,15 +35,17 @@ def make_transition(settings: Settings, grid: Grid, n: int) -> Transition:
     """The move that leaves time n."""
     t, s = grid.times[n : n + 2]
     before = grid.times[n - 1] if n else None
-    if settings.noise_range and not t:
+    if settings.noise_range and t == 0:
         return adams_bashforth(None, t, s)  # to the data's mean, under the highest noise
     if grid.phase(n) == "ode":
         # After a noisy step the change in v is mostly that noise.
         smooth = settings.integrator != "euler" and grid.phase(n - 1) == "ode"
         return adams_bashforth(before if smooth else None, t, s)
     if settings.integrator == "euler":
-        return euler_maruyama(alpha_at(settings, t or s / 2), t, s)  # c/t has no value at 0
-    transition = exponential(contraction := _contraction(settings, t, s), before, t, s)
+        alpha = alpha_at(settings, t if t > 0 else s / 2)  # c/t has no value at 0
+        return euler_maruyama(alpha, t, s)
+    contraction = _contraction(settings, t, s)
+    transition = exponential(contraction, before, t, s)
     if not settings.noise_range or s == 1:
         return transition
     # Steps of the length h in log σ make Gaussian data of any width too wide, by h²/3 of their
@@ -66,7 +68,7 @@ def euler_maruyama(alpha: float, t: float, s: float) -> Transition:
     step = s - t
     alpha = min(alpha, EULER_STABILITY * (1 - t) / step)
     sigma = math.sqrt(2 * (1 - t) * alpha * step)
-    return Transition(1 - alpha * step, (alpha * t + 1) * step, sigma=_audible(sigma))
+    return Transition(1 - alpha * step, (alpha * t + 1) * step, sigma=_zero_if_negligible(sigma))
 
 
 def exponential(contraction: float, before: float | None, t: float, s: float) -> Transition:
@@ -83,7 +85,7 @@ def exponential(contraction: float, before: float | None, t: float, s: float) ->
     if before and s < 1:
         h = logit(s) - logit(t)
         past = b / 2 * _ratio(h, logit(before), logit(t))
-    return Transition(a + b, b * (1 - t), past_lookahead=past, sigma=_audible(sigma))
+    return Transition(a + b, b * (1 - t), past_lookahead=past, sigma=_zero_if_negligible(sigma))
 
 
 def free_noise(settings: Settings, t: float, s: float) -> float:
@@ -104,10 +106,11 @@ def _contraction(settings: Settings, t: float, s: float) -> float:
 
 
 def _ratio(step: float, before: float | None, now: float) -> float:
+    """This step's length over the last one's, or 0 where the last one cannot be extrapolated."""
     if before is None or now == before or step > LONGEST_EXTRAPOLATION * (now - before):
         return 0.0
     return step / (now - before)
 
 
-def _audible(sigma: float) -> float:
+def _zero_if_negligible(sigma: float) -> float:
     return sigma if sigma > SMALLEST_NOISE else 0.0

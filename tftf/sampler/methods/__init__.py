@@ -16,7 +16,7 @@ from tftf.sampler.methods.importance import MOST_EXACT_DIMENSIONS, direct_import
 from tftf.sampler.methods.paths import unconditional
 
 _NOISE = ("alpha", "alpha_form", "interval")
-# What another look-ahead than the estimate leaves no choice about.
+# The settings that each look-ahead fixes. The estimate fixes none.
 _BY_LOOKAHEAD: dict[str, dict[str, Any]] = {
     "exact": {"tempering": 0, "epsilon2": 0, "accelerated": True},  # g does not go through the flow
     "gaussian": {"tempering": 0, "epsilon2": 0},
@@ -24,13 +24,16 @@ _BY_LOOKAHEAD: dict[str, dict[str, Any]] = {
         ("tempering", "beta", "epsilon1", "epsilon2", "resample_below", "resample_nodes_below"), 0
     ),
 }
-_WITH_TERMS = {  # the flow's title and motion
-    "noise": ("Flow with noise alone", "random steps spread the particles, and nothing undoes it."),
-    "pull": (
-        "Flow with the pull alone",
-        "the pull gathers the particles, and no noise parts them.",
-    ),
-    "both": ("Flow with noise and pull", "the pull gathers just as much as the noise spreads."),
+# The titles and captions of the flow alone, by the terms of the SDE that are added to it.
+_SDE_TITLES = {
+    "noise": "Flow with noise alone",
+    "pull": "Flow with the pull alone",
+    "both": "Flow with noise and pull",
+}
+_SDE_MOTIONS = {
+    "noise": "random steps spread the particles, and nothing undoes it.",
+    "pull": "the pull gathers the particles, and no noise parts them.",
+    "both": "the pull gathers just as much as the noise spreads.",
 }
 
 
@@ -64,7 +67,7 @@ def _in_one_process(
 
 @dataclass(frozen=True)
 class Method:
-    """The settings that it reads name it in their `read_by`."""
+    """A sampling method. Each setting lists the methods that read it in its `read_by`."""
 
     name: str
     title: str
@@ -135,7 +138,7 @@ METHODS = {method.name: method for method in _ALL}
 
 
 def method_of(settings: Settings) -> Method:
-    """TFTF, if the run has yet to choose."""
+    """The settings' method, or TFTF while that is still automatic."""
     return METHODS.get(settings.method, METHODS["tftf"])
 
 
@@ -144,13 +147,15 @@ def in_force(settings: Settings) -> Settings:
 
     A likelihood to the power γ is γ times as sharp, and needs that much more tempering.
     """
-    settings, power = assumed(settings), settings.likelihood_power
-    tempering = settings.tempering and min(MOST_TEMPERING, settings.tempering * power)
-    method, changes = METHODS[settings.method], dict[str, Any](tempering=tempering)
-    changes["lookahead"] = lookahead = (
-        settings.lookahead if method.uses("lookahead") else "estimate"
-    )
-    return replace(settings, **changes | _BY_LOOKAHEAD.get(lookahead, {}) | method.fixes(settings))
+    settings = assumed(settings)
+    method = METHODS[settings.method]
+    lookahead = settings.lookahead if method.uses("lookahead") else "estimate"
+    changes: dict[str, Any] = {"lookahead": lookahead}
+    if settings.tempering:
+        changes["tempering"] = min(MOST_TEMPERING, settings.tempering * settings.likelihood_power)
+    changes |= _BY_LOOKAHEAD.get(lookahead, {})
+    changes |= method.fixes(settings)
+    return replace(settings, **changes)
 
 
 NOT_FOR_A_TWIST = ("tempering", "epsilon2")
@@ -161,8 +166,9 @@ def matters(settings: Settings, name: str) -> bool:
     method = method_of(settings)
     if method.uses("lookahead") and name in _BY_LOOKAHEAD.get(settings.lookahead, ()):
         return False
-    read = method.uses(name) or (name in _NOISE and _sde_terms(settings) != "off")
-    return read and not (name == "alpha_form" and callable(settings.alpha))
+    if name == "alpha_form" and callable(settings.alpha):
+        return False
+    return method.uses(name) or (name in _NOISE and _sde_terms(settings) != "off")
 
 
 def wants_the_estimate(settings: Settings) -> bool:
@@ -175,7 +181,7 @@ def _sde_terms(settings: Settings) -> str:
 
 
 def are_lone(settings: Settings) -> bool:
-    """Whether the particles never meet. Through a large observation, they give completions."""
+    """Whether each particle is a node of its own and is never resampled, as completions are."""
     return (
         method_of(settings).resamples
         and settings.particles == 1 < settings.nodes
@@ -191,11 +197,11 @@ def keeps_the_marginals(settings: Settings) -> bool:
 def method_title(settings: Settings) -> str:
     if in_force(settings).lookahead == "none":
         return "Weighted draws from the prior"
-    return _WITH_TERMS.get(_sde_terms(settings), (method_of(settings).title,))[0]
+    return _SDE_TITLES.get(_sde_terms(settings), method_of(settings).title)
 
 
 def method_motion(settings: Settings) -> str:
-    return _WITH_TERMS.get(_sde_terms(settings), (method_of(settings).motion,))[-1]
+    return _SDE_MOTIONS.get(_sde_terms(settings), method_of(settings).motion)
 
 
 def particle_steps(settings: Settings) -> int:

@@ -14,7 +14,7 @@ from torch import Tensor
 
 from tftf.sampler.core.diagnostics import effective_sample_size
 from tftf.sampler.core.errors import CollapseError
-from tftf.sampler.core.model import Model
+from tftf.sampler.core.model import Model, per_row
 from tftf.sampler.core.population import Population
 from tftf.sampler.core.proposal import draw_noise
 from tftf.sampler.core.ranks import Rng
@@ -24,7 +24,7 @@ from tftf.sampler.core.step import Step, Steps
 from tftf.sampler.methods.paths import solve, unconditional
 
 MOVES = 4  # after each resampling
-ACCEPTED = 1 / 3
+TARGET_ACCEPTANCE = 1 / 3
 MOST_STAGES = 40
 USUAL_SOLVES = 20
 TOO_SHARP = (
@@ -40,7 +40,7 @@ class _Chains:
     def __init__(self, model: Model, noise: Tensor, settings: Settings, rng: Rng) -> None:
         self.model, self.settings, self.rng = model, settings, rng
         self.noise, self.values = noise, self.score(noise)
-        self.reach = 1.0  # ρ
+        self.step_size = 1.0  # ρ
 
     def score(self, noise: Tensor) -> Tensor:
         return self.model.log_likelihood(solve(self.model, noise, self.settings, self.rng))
@@ -48,14 +48,15 @@ class _Chains:
     def move(self, power: float) -> None:
         """z′ = √(1−ρ²)·z + ρ·noise keeps N(0, I), so only the likelihoods decide."""
         fresh = draw_noise(self.noise.shape, self.rng).to(self.noise.device)
-        proposed = math.sqrt(1 - self.reach**2) * self.noise + self.reach * fresh
+        proposed = math.sqrt(1 - self.step_size**2) * self.noise + self.step_size * fresh
         values = self.score(proposed)
         chances = uniform(values.view(self.settings.nodes, -1), self.rng).flatten()
         accepted = chances.log() < power * (values - self.values)
         self.values = values.where(accepted, self.values)
-        rows = accepted.view(-1, *[1] * (proposed.ndim - 1)).to(proposed.device)
+        rows = per_row(accepted, proposed).to(proposed.device)
         self.noise = proposed.where(rows, self.noise)
-        self.reach = min(1, self.reach * math.exp(2 * (float(accepted.double().mean()) - ACCEPTED)))
+        acceptance = float(accepted.double().mean())
+        self.step_size = min(1, self.step_size * math.exp(2 * (acceptance - TARGET_ACCEPTANCE)))
 
 
 def annealed(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
@@ -88,12 +89,15 @@ def annealed(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
         )
         ancestors, resamplings = population.identity, 0
         while parts is not None:
-            if (stages := stages + 1) > MOST_STAGES:
+            stages += 1
+            if stages > MOST_STAGES:
                 raise CollapseError(TOO_SHARP)
             descent, power = population.resample(), goal
             assert descent
-            chains.noise, chains.values = map(descent.inherit, (chains.noise, chains.values))
-            ancestors, resamplings, comb = descent.inherit(ancestors), resamplings + 1, descent.comb
+            chains.noise = descent.inherit(chains.noise)
+            chains.values = descent.inherit(chains.values)
+            ancestors, comb = descent.inherit(ancestors), descent.comb
+            resamplings += 1
             for _ in range(MOVES):
                 chains.move(power)
             population.weights = population.log_weights.softmax(0)
@@ -114,5 +118,8 @@ def _next_power(values: Tensor, power: float) -> float:
     low, high = -60.0, math.log(1 - power)
     for _ in range(16):
         middle = (low + high) / 2
-        low, high = (middle, high) if is_mild(math.exp(middle)) else (low, middle)
+        if is_mild(math.exp(middle)):
+            low = middle
+        else:
+            high = middle
     return max(power + math.exp(low), math.nextafter(power, 1))

@@ -22,12 +22,13 @@ def dflow(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
         now = model.evaluate(x, t, weigh=False)
         return now.velocity, now.lookahead
 
+    iterations = settings.iterations if settings.beta else 0
     optimised = []
     for chunk in chunks(x):
         with torch.inference_mode(False):
             noise = chunk.clone()
             adam = torch.optim.Adam([noise], RATE * settings.beta, maximize=True)
-            for _ in range(settings.iterations if settings.beta else 0):
+            for _ in range(iterations):
                 noise.grad = noise_gradient(model, noise, settings.steps)
                 adam.step()
         optimised.append(noise.detach())

@@ -13,7 +13,8 @@ def flowchef(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
     """x ← x + Δt·v + s′·∇log p(y | x̂₁) with s′ = β·Δt, the gradient taken at x̂₁ itself."""
 
     def drift(x: Tensor, t: float) -> tuple[Tensor, Tensor]:
-        strength = beta_at(settings, t or 0.5 / settings.steps)  # a schedule need not know t = 0
+        # A schedule need not be defined at t = 0.
+        strength = beta_at(settings, t if t > 0 else 0.5 / settings.steps)
         now = model.evaluate(x, t, weigh=strength > 0, guide=strength > 0, accelerated=True)
         push = 0 if now.gradient is None else strength * now.gradient
         return now.velocity + push, now.lookahead

@@ -13,7 +13,7 @@ from tftf.sampler.core.population import Population
 from tftf.sampler.core.ranks import Rng, generators
 from tftf.sampler.core.settings import Settings, beta_at
 from tftf.sampler.core.step import Steps
-from tftf.sampler.methods.paths import even_step
+from tftf.sampler.methods.paths import unweighted_step
 
 MOST_EXACT_DIMENSIONS = 16  # the exact divergence takes a backward pass for each
 _SWITCHING = threading.RLock()  # sdpa_kernel is process-wide, and two at once would never undo it
@@ -32,9 +32,9 @@ def direct_importance_sampling(model: Model, x: Tensor, settings: Settings, rng:
         t, start = n / steps, solver.x
         strength = beta_at(settings, t) * (1 - t) / t if t else 0.0
         lookahead = solver.advance(t, 1 / steps, strength)
-        yield even_step(model, n, t, start, lookahead)
+        yield unweighted_step(model, n, t, start, lookahead)
     x, log_proposal = solver.x, log_proposal - solver.log_volume
-    even = even_step(model, steps, 1.0, x, x)
+    last = unweighted_step(model, steps, 1.0, x, x)
 
     # The same probes on the way back, so that their noise cancels where the two paths agree.
     solver = _Solver(model, x, solver.probes, settings)
@@ -47,8 +47,13 @@ def direct_importance_sampling(model: Model, x: Tensor, settings: Settings, rng:
 
     population = Population(settings, rng)
     parts = population.reweight(model.log_likelihood(x), log_prior - log_proposal)
-    weighed = replace(even, weights=population.weights, weight_parts=parts, calls=model.calls)
-    yield replace(weighed, log_evidence=population.log_evidence)
+    yield replace(
+        last,
+        weights=population.weights,
+        weight_parts=parts,
+        calls=model.calls,
+        log_evidence=population.log_evidence,
+    )
 
 
 class _Solver:

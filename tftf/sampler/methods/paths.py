@@ -19,13 +19,24 @@ from tftf.sampler.core.step import Step, Steps
 from tftf.sampler.core.transitions import adams_bashforth, free_noise, make_transition
 
 
-def even_step(model: Model, n: int, t: float, x: Tensor, lookahead: Tensor) -> Step:
+def unweighted_step(model: Model, n: int, t: float, x: Tensor, lookahead: Tensor) -> Step:
     if not all_finite(x):
         raise BlowUpError(t)
     identity = torch.arange(len(x), device="cpu")
     weights = torch.full_like(identity, 1 / len(x), dtype=torch.float64)
     return Step(
-        t, "ode", x, lookahead, weights, None, identity, 0, identity, math.nan, model.calls, n
+        t=t,
+        phase="ode",
+        particles=x,
+        lookahead=lookahead,
+        weights=weights,
+        weight_parts=None,
+        ancestors=identity,
+        resamplings=0,
+        founders=identity,
+        log_evidence=math.nan,
+        calls=model.calls,
+        n=n,
     )
 
 
@@ -35,9 +46,9 @@ def euler_steps(
     """Solve dx = u dt, where `drift(x, t)` gives u and the look-ahead."""
     for n in range(steps):
         velocity, lookahead = drift(x, n / steps)
-        yield even_step(model, n, n / steps, x, lookahead)
+        yield unweighted_step(model, n, n / steps, x, lookahead)
         x = x + velocity / steps
-    yield even_step(model, steps, 1.0, x, x)
+    yield unweighted_step(model, steps, 1.0, x, x)
 
 
 def unconditional(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:
@@ -46,16 +57,15 @@ def unconditional(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Step
     before: Evaluation | None = None
     for n, (t, s) in enumerate(pairwise(grid.times)):
         now, transition = model.evaluate(x, t, weigh=False), make_transition(settings, grid, n)
-        yield even_step(model, n, t, x, now.lookahead)
-        unpulled = settings.sde == "noise" and transition.sigma
-        if unpulled:
+        yield unweighted_step(model, n, t, x, now.lookahead)
+        if settings.sde == "noise" and transition.sigma:  # the ODE's step, with noise and no pull
             earlier = grid.times[n - 1] if settings.integrator != "euler" and n else None
             transition = replace(adams_bashforth(earlier, t, s), sigma=free_noise(settings, t, s))
         x = prior_mean(transition, now, before)
         if transition.sigma and settings.sde != "pull":
             x = x.add(draw_noise(x.shape, rng).to(x.device), alpha=transition.sigma)
         before = now
-    yield even_step(model, settings.steps, 1.0, x, x)
+    yield unweighted_step(model, settings.steps, 1.0, x, x)
 
 
 def solve(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Tensor:

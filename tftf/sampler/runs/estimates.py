@@ -7,8 +7,9 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from tftf.sampler.core.diagnostics import effective_sample_size, sum_by
+from tftf.sampler.core.diagnostics import effective_count, sum_by
 from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.model import per_row
 
 FEWEST_LINES = 20  # of independent descent, in effect; with fewer a 95% interval covers under 90%
 
@@ -21,19 +22,11 @@ def values_of(samples: Tensor, weights: Tensor, f: Callable[[Tensor], Any] | Non
             f"f returned shape {tuple(values.shape)}. It gets all {len(samples):,} samples at "
             "once, and must return a row for each."
         )
-    return values.double().masked_fill(_along(weights == 0, values), 0)
-
-
-def _along(column: Tensor, values: Tensor) -> Tensor:
-    return column.view(-1, *[1] * (values.ndim - 1))
+    return values.double().masked_fill(per_row(weights == 0, values), 0)
 
 
 def weighted_mean(values: Tensor, weights: Tensor) -> Tensor:
     return torch.tensordot(weights, values, 1)
-
-
-def effective_count(groups: Tensor, weights: Tensor) -> float:
-    return float(effective_sample_size(sum_by(groups, weights)))
 
 
 def independent_lines(founders: Tensor, weights: Tensor, particles: int) -> tuple[Tensor, int]:
@@ -47,13 +40,19 @@ def independent_lines(founders: Tensor, weights: Tensor, particles: int) -> tupl
     return nodes, len(founders) // particles
 
 
-def evidence_error(founders: Tensor, weights: Tensor, particles: int) -> float:
-    """Of log p(y). Each line's share of the weight is its own estimate of p(y), over their sum."""
-    shares = weights.double() / weights.double().sum()
-    lines, at_first = independent_lines(founders, shares, particles)
-    if (count := effective_count(lines, shares)) < FEWEST_LINES:
+def evidence_error(log_evidence: float, founders: Tensor, weights: Tensor, particles: int) -> float:
+    """The standard error of log p(y), or NaN if there is no estimate or too few lines survive.
+
+    Each line's share of the weight is its own estimate of p(y), divided by the sum of all.
+    """
+    if math.isnan(log_evidence):
         return math.nan
-    return math.sqrt(max(0, at_first / count - 1) / (at_first - 1))
+    shares = weights.double() / weights.double().sum()
+    lines, initial_count = independent_lines(founders, shares, particles)
+    count = effective_count(lines, shares)
+    if count < FEWEST_LINES:
+        return math.nan
+    return math.sqrt(max(0, initial_count / count - 1) / (initial_count - 1))
 
 
 def standard_error(values: Tensor, weights: Tensor, lines: Tensor) -> Tensor:
@@ -61,10 +60,10 @@ def standard_error(values: Tensor, weights: Tensor, lines: Tensor) -> Tensor:
     count = effective_count(lines, weights)
     if count < FEWEST_LINES:
         return torch.full_like(values[0], math.nan)
-    pulls = sum_by(lines, _along(weights, values) * (values - weighted_mean(values, weights)))
+    residuals = sum_by(lines, per_row(weights, values) * (values - weighted_mean(values, weights)))
     # An event that no sample has reached is not known to be impossible.
     alike = (values[weights > 0] == values[weights.argmax()]).all(0)
-    return (pulls.square().sum(0) * count / (count - 1)).sqrt().masked_fill(alike, math.nan)
+    return (residuals.square().sum(0) * count / (count - 1)).sqrt().masked_fill(alike, math.nan)
 
 
 def weighted_quantile(values: Tensor, weights: Tensor, shares: Tensor) -> Tensor:

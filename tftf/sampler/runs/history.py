@@ -14,7 +14,8 @@ from tftf.sampler.core.step import Step, Steps
 MOST_FRAMES = 100
 NUMBERS_IN_HISTORY = 20_000_000
 NUMBERS_BESIDE_POSITIONS = 8  # a weight, its parts, an ancestor and a tooth of the comb
-BYTES_IN_A_FILE, BYTES_BESIDE_POSITIONS = 58_000_000, 18  # so that the page still opens it
+BYTES_IN_A_FILE = 58_000_000  # so that the page still opens it
+BYTES_BESIDE_POSITIONS = 18
 THUMBNAIL_SIDE = 64
 USUAL_DEVIATIONS = (0.3, 3)
 UNLIKE = 12  # the ratio of two axes' deviations from which each gets a unit of its own
@@ -49,7 +50,7 @@ def frame_of(points: Tensor) -> tuple[Tensor, Tensor]:
     if widest > UNLIKE * float(deviations.min()) > 0:
         units = deviations.new_tensor([float(f"{each:.1g}") for each in deviations])
     else:
-        is_usual = not widest or USUAL_DEVIATIONS[0] < widest < USUAL_DEVIATIONS[1]
+        is_usual = widest == 0 or USUAL_DEVIATIONS[0] < widest < USUAL_DEVIATIONS[1]
         units = torch.full_like(deviations, 1 if is_usual else float(f"{widest:.1g}"))
     centre = (points.mean(0) / units).round()
     return units * centre.where(centre.abs() > FAR_OFF, 0), units
@@ -74,11 +75,12 @@ def compact(step: Step) -> Step:
 def frames_that_fit(total: int, shape: Sequence[int]) -> int:
     """How many compact steps of `total` particles to keep."""
     positions = 2 * math.prod(reduced_shape(shape))
-    each = total * (positions + NUMBERS_BESIDE_POSITIONS)
-    in_a_file = total * (
-        positions * (2 if has_picture_shape(shape) else 4) + BYTES_BESIDE_POSITIONS
+    numbers_per_frame = total * (positions + NUMBERS_BESIDE_POSITIONS)
+    bytes_per_position = 2 if has_picture_shape(shape) else 4  # pictures are stored in float16
+    bytes_per_frame = total * (positions * bytes_per_position + BYTES_BESIDE_POSITIONS)
+    return min(
+        MOST_FRAMES, NUMBERS_IN_HISTORY // numbers_per_frame, BYTES_IN_A_FILE // bytes_per_frame
     )
-    return min(MOST_FRAMES, NUMBERS_IN_HISTORY // each, BYTES_IN_A_FILE // in_a_file)
 
 
 def decoded(steps: Steps, decode: Callable[[Tensor], Tensor]) -> Steps:

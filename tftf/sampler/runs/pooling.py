@@ -16,7 +16,7 @@ def pooled(first: Step, second: Step) -> Step:
     sizes = first.weights.new_tensor([len(step.weights) for step in both])
     logs = sizes.new_tensor([step.log_evidence for step in both]) + (sizes / sizes.sum()).log()
     shares = logs.softmax(0).tolist()
-    combs = [step.comb if step.comb is not None else step.weights * math.nan for step in both]
+
     return replace(
         second,
         particles=torch.cat([first.particles, second.particles]),
@@ -28,10 +28,21 @@ def pooled(first: Step, second: Step) -> Step:
         founders=torch.cat([first.founders, count + second.founders]),
         log_evidence=float(logs.logsumexp(0)),
         calls=first.calls + second.calls,
-        comb=None if first.comb is second.comb is None else torch.cat(combs),
+        comb=_joined_combs(first, second),
         warnings=tuple(dict.fromkeys(first.warnings + second.warnings)),
         fit=shares[0] * first.fit + shares[1] * second.fit,
     )
+
+
+def _joined_combs(first: Step, second: Step) -> Tensor | None:
+    """A node that was not resampled has NaN in place of its comb."""
+    if first.comb is None and second.comb is None:
+        return None
+    combs = [
+        torch.full_like(step.weights, math.nan) if step.comb is None else step.comb
+        for step in (first, second)
+    ]
+    return torch.cat(combs)
 
 
 def _parts(first: Step, second: Step, sizes: Tensor) -> Tensor | None:

@@ -1,4 +1,4 @@
-"""What is known of a run before and after it is made, and so what its file holds."""
+"""The fields of a run: those known before it starts, and those that it produces."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -39,11 +39,11 @@ class Description:
     target: str = ""
     model: str = ""
     about: str = ""  # what the model is, in one line
-    preset: str = ""  # that the settings were made from, where that is known
+    preset: str = ""  # the preset that the settings were made from, if that is known
     sources: dict[str, str] = field(default_factory=dict)  # any `flow` or `clip` put in its place
     own_parts: tuple[str, ...] = ()  # "twist" and "decode", if the user gave them
     backdrop: Backdrop | None = field(default=None, repr=False)
-    added_nodes: int = 0  # beside those of the settings, after those had missed the target
+    added_nodes: int = 0  # nodes beyond `settings.nodes`, added because the run missed its target
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", self.kind or kind_of(self.settings))

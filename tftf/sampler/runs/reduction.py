@@ -12,13 +12,14 @@ from tftf.sampler.runs.run import Run
 
 
 def reduced(run: Run, settings: Settings) -> Run:
-    """The run as one of these `settings`. Its log p(y) and that one's error stay as they are."""
+    """Reduce the run to `settings.total` particles. It keeps its log p(y) and that one's error."""
     rng = torch.Generator().manual_seed(settings.seed)
     chosen, weights = keep_distinct(run.weights.double(), settings.total, rng)
     founders = run.founders[chosen].unique(return_inverse=True)[1]
     history = _history(run.history, chosen, rng)
     if history:
-        history[-1], founders = replace(history[-1], weights=weights), history[-1].founders
+        history[-1] = replace(history[-1], weights=weights)
+        founders = history[-1].founders
     return replace(
         run,
         settings=settings,
@@ -32,7 +33,8 @@ def reduced(run: Run, settings: Settings) -> Run:
 def keep_distinct(weights: Tensor, count: int, rng: torch.Generator) -> tuple[Tensor, Tensor]:
     """Fearnhead and Clifford's resampling: `count` different particles, and their new weights.
 
-    Those over a threshold keep their weight. Of the others, a comb picks some and gives them that.
+    Particles above a threshold keep their weight. The others are resampled systematically, and
+    each one that is chosen gets the threshold as its weight.
     """
     weights = weights.clamp(min=1e-200) / weights.sum()
     heaviest = weights.sort(descending=True).values
@@ -53,7 +55,7 @@ def _with_others(needed: Tensor, total: int, count: int, rng: torch.Generator) -
 
 
 def _history(steps: tuple[Step, ...], chosen: Tensor, rng: torch.Generator) -> list[Step]:
-    """The lines of the chosen particles, and as many lines that ended as fill each step."""
+    """The ancestors of the chosen particles, and at each step random others to fill their count."""
     indices = [chosen]
     for step in reversed(steps):
         indices.insert(

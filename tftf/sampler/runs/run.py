@@ -14,13 +14,13 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from tftf.sampler.core.diagnostics import count_distinct, effective_sample_size
+from tftf.sampler.core.diagnostics import count_distinct, effective_count, effective_sample_size
 from tftf.sampler.core.errors import TFTFError, TFTFWarning
 from tftf.sampler.core.fields import Real, Whole
 from tftf.sampler.core.model import Calls
 from tftf.sampler.core.ranks import Ranks
 from tftf.sampler.core.resampling import invert_cdf
-from tftf.sampler.core.settings import FIELDS, Settings
+from tftf.sampler.core.settings import FIELDS
 from tftf.sampler.core.step import Step, thin
 from tftf.sampler.methods import METHODS
 from tftf.sampler.runs import estimates
@@ -30,7 +30,7 @@ from tftf.sampler.runs.writer import run_bytes
 from tftf.sampler.support.extras import require
 from tftf.sampler.support.files import Name, has_ending, write_file
 
-NO_POSTERIOR = "These samples have no weights, so they are not draws from the posterior."
+UNWEIGHTED_WARNING = "These samples have no weights, so they are not draws from the posterior."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,33 +55,46 @@ class Run(Record):
         added_nodes: How many nodes were added because the first ones had missed the target.
         preset: The preset that the command or the page made the settings from, else empty.
         own_parts: "twist" and "decode", if you gave them, so that an exported script asks for them.
+
+    >>> import tftf
+    >>> prior = tftf.GaussianMixture([1], [[0.0]], 1.0)
+    >>> likelihood = prior.likelihood([1.0], noise_variance=1.0)
+    >>> run = tftf.sample(prior.velocity, likelihood, 1, tftf.Settings(particles=4000))
+    >>> run.samples.shape, run.weights.shape
+    (torch.Size([4000, 1]), torch.Size([4000]))
+    >>> round(run.log_evidence, 1)  # log N(1; 0, 2)
+    -1.5
     """
 
     @property
     def ess(self) -> float:
-        """The effective sample size. After resampling, read it beside `distinct_founders`."""
+        """The effective sample size 1/Σw². After resampling, read it beside `distinct_founders`."""
         return float(effective_sample_size(self.weights.double()))
 
     @property
     def distinct_founders(self) -> int:
+        """How many of the particles at the start of the window still have descendants."""
         return count_distinct(self.founders)
 
     @property
     def effective_founders(self) -> float:
-        """1/ΣW², with W each founder's share of the weight: about how many count."""
-        return estimates.effective_count(self.founders, self._shares)
+        """The effective number of founders, 1/ΣW², where W is each one's share of the weight."""
+        return effective_count(self.founders, self._shares)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """A line for each reason not to trust this run, with its remedy."""
-        return (*self.model_warnings, *filter(None, [self._collapse]))
+        collapse = self._collapse
+        if collapse:
+            return (*self.model_warnings, collapse)
+        return self.model_warnings
 
     @property
     def _collapse(self) -> str | None:
         if any(line.startswith(COLLAPSE) for line in self.model_warnings):
-            return None  # the sampler has found its cause
+            return None  # The sampler has already reported it, with its cause.
         if self.added_nodes:
-            return None  # which leaves the nodes that missed without weight
+            return None  # The nodes that missed have no weight, which only looks like a collapse.
         return collapse_warning(self.samples, self.effective_founders, self.settings)
 
     @property
@@ -89,19 +102,39 @@ class Run(Record):
         return self.weights.double() / self.weights.double().sum()
 
     def mean(self, f: Callable[[Tensor], Any] | None = None) -> Tensor:
-        """The posterior mean, in the shape of a sample.
+        """Estimate the posterior mean E[f(x) | y] as Σ w·f(x), in the shape of f(samples)[0].
 
-        With `f`, that of f(x), in the shape of f(samples)[0]: `f` maps (M·K, *shape) to (M·K, ...).
+        Args:
+            f: Maps all samples (M·K, *shape) to (M·K, ...). By default it is the identity.
+
+        >>> import tftf
+        >>> prior = tftf.GaussianMixture([1], [[0.0]], 1.0)
+        >>> likelihood = prior.likelihood([1.0], 1.0)  # the posterior is N(1/2, 1/2)
+        >>> run = tftf.sample(prior.velocity, likelihood, 1, tftf.Settings(particles=4000))
+        >>> round(float(run.mean()), 1), round(float(run.mean(lambda x: x > 0.5)), 1)
+        (0.5, 0.5)
         """
         values = estimates.values_of(self.samples, self.weights, f)
         return estimates.weighted_mean(values, self._shares).to(self.samples.dtype)
 
     def standard_error(self, f: Callable[[Tensor], Any] | None = None) -> Tensor:
-        """The Monte Carlo error of `mean(f)`, in its shape; NaN if too few founders are left.
+        """Estimate the Monte Carlo error of `mean(f)`, in its shape, from this one run.
 
-        Twice this makes a 95% interval. It leaves out the errors of the time steps and of the flow.
-        It is NaN too where all samples agree, and for guided samples without weights, which are
-        biased.
+        Its square is n/(n−1)·Σ_lines (Σ w·(f(x) − mean))², where the inner sum is over one line of
+        descent and n is the effective number of lines (Chan and Lai). Twice the error makes a 95%
+        interval. It leaves out the errors of the time steps and of the flow.
+
+        It is NaN if too few founders are left, where all samples agree, and for guided samples
+        without weights, which are biased.
+
+        Args:
+            f: As for `mean`.
+
+        >>> import tftf
+        >>> prior = tftf.GaussianMixture([1], [[0.0]], 1.0)
+        >>> run = tftf.sample(prior.velocity, prior.likelihood([1.0], 1.0), 1)
+        >>> bool(abs(run.mean() - 0.5) < 3 * run.standard_error())
+        True
         """
         values, shares = estimates.values_of(self.samples, self.weights, f), self._shares
         if self.kind != "weighted" and METHODS[self.settings.method].uses("beta"):
@@ -110,21 +143,37 @@ class Run(Record):
         return estimates.standard_error(values, shares, lines).to(self.samples.dtype)
 
     def quantile(self, q: ArrayLike) -> Tensor:
-        """Each coordinate's weighted quantile, in the shape of a sample.
+        """Each coordinate's weighted quantile: the least value v with Σ_{x ≤ v} w ≥ q.
 
-        `q` is a share from 0 to 1. A list of Q shares gives (Q, *shape).
+        Args:
+            q: A share from 0 to 1, which gives the shape of a sample. A list of Q shares gives
+                (Q, *shape).
+
+        >>> import tftf
+        >>> toy = tftf.load_problem("toy", "cpu")
+        >>> toy.sample("1,0").quantile([0.05, 0.5, 0.95]).shape
+        torch.Size([3, 2])
         """
         shares = [Real(1).check("q", each) for each in np.ravel(q).tolist()]
         wanted = torch.tensor(shares, dtype=torch.float64).view(np.shape(q))
         return estimates.weighted_quantile(self.samples, self._shares, wanted)
 
     def resample(self, n: int | None = None, seed: int = 0) -> Tensor:
-        """(n, *shape): equally weighted draws in random order, by default M·K. Some are copies."""
+        """Draw equally weighted samples (n, *shape), in random order. Some of them are copies.
+
+        Args:
+            n: How many to draw, by default M·K.
+            seed: The seed of the systematic resampling and of the order.
+
+        >>> import tftf
+        >>> tftf.load_problem("toy", "cpu").sample("1,0").resample(10).shape
+        torch.Size([10, 2])
+        """
         rng = torch.Generator().manual_seed(FIELDS["seed"].check("seed", seed))
-        drawn = self._drawn(n, rng)
+        drawn = self._resampled_indices(n, rng)
         return self.samples[drawn[torch.randperm(len(drawn), generator=rng)]]
 
-    def _drawn(self, n: int | None, rng: torch.Generator) -> Tensor:
+    def _resampled_indices(self, n: int | None, rng: torch.Generator) -> Tensor:
         n = len(self.weights) if n is None else FIELDS["particles"].check("n", n)
         offset = torch.rand(1, generator=rng, dtype=torch.float64)
         return invert_cdf(self._shares, (torch.arange(n) + offset) / n)
@@ -136,23 +185,38 @@ class Run(Record):
         independent. It cannot see that of a few large families, so a run with too few founders for
         an error bar gives only one draw for each effective founder. The warnings are raised again,
         and kept in the posterior's `attrs`.
+
+        Args:
+            name: The name of the variable in the group `posterior`.
+
+        >>> import arviz  # doctest: +SKIP
+        >>> arviz.summary(run.to_arviz("theta"))  # doctest: +SKIP
         """
         arviz = require("arviz", "arviz", "Run.to_arviz")
         founders = self.effective_founders
         count = round(founders) if founders < estimates.FEWEST_LINES else None
-        drawn = self._drawn(count, torch.Generator().manual_seed(0))
+        drawn = self._resampled_indices(count, torch.Generator().manual_seed(0))
         groups = {"posterior": {name: self.samples[drawn][None].double().numpy()}}
         before_1_0 = arviz.__version__.startswith("0.")
         data = arviz.from_dict(**groups) if before_1_0 else arviz.from_dict(groups)
         data.posterior.attrs |= {"kind": self.kind, "warnings": " ".join(self.warnings)}
-        for line in (*self.warnings, *([] if self.kind == "weighted" else [NO_POSTERIOR])):
+        for line in self.warnings:
             warnings.warn(line, TFTFWarning, stacklevel=2)
+        if self.kind != "weighted":
+            warnings.warn(UNWEIGHTED_WARNING, TFTFWarning, stacklevel=2)
         return data
 
     def save(self, path: Name, *, force: bool = False) -> None:
-        """Write an .npz file to `path`. It opens with `numpy.load(path, allow_pickle=False)`.
+        """Write the run to a file, which `tftf.load_run` and `numpy.load` open.
 
-        Only with `force` does it replace a file that tftf did not write, or a write-protected one.
+        Args:
+            path: Where to write it. If the name has an ending, that must be .npz.
+            force: Whether to replace a file that tftf did not write, or a write-protected one.
+
+        >>> import tempfile, tftf
+        >>> run = tftf.load_problem("toy", "cpu").sample("1,0")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     run.save(f"{folder}/run.npz")
         """
         if has_ending(path) and Path(path).suffix.lower() != ".npz":
             raise TFTFError(
@@ -162,12 +226,10 @@ class Run(Record):
         write_file(path, run_bytes(self), force=force)
 
 
-def evidence_error_of(
-    log_evidence: float, founders: Tensor, weights: Tensor, settings: Settings
-) -> float:
-    if math.isnan(log_evidence):
-        return math.nan
-    return estimates.evidence_error(founders, weights, settings.particles)
+def _on_the_cpu(step: Step) -> Step:
+    if step.particles.is_cpu:
+        return step
+    return replace(step, particles=step.particles.cpu(), lookahead=step.lookahead.cpu())
 
 
 def finish(last: Step, plan: Description, seconds: float, history: Iterable[Step] = ()) -> Run:
@@ -176,25 +238,20 @@ def finish(last: Step, plan: Description, seconds: float, history: Iterable[Step
         samples=last.particles.cpu(),
         weights=last.weights.to(last.particles.dtype),
         log_evidence=last.log_evidence,
-        log_evidence_error=evidence_error_of(
-            last.log_evidence, last.founders, last.weights, plan.settings
+        log_evidence_error=estimates.evidence_error(
+            last.log_evidence, last.founders, last.weights, plan.settings.particles
         ),
         founders=last.founders,
         calls=last.calls,
         seconds=seconds,
-        history=tuple(
-            replace(step, particles=step.particles.cpu(), lookahead=step.lookahead.cpu())
-            if not step.particles.is_cpu
-            else step
-            for step in history
-        ),
+        history=tuple(_on_the_cpu(step) for step in history),
         model_warnings=last.warnings,
         **{each.name: getattr(plan, each.name) for each in fields(Description)},
     )
 
 
 def kept_steps(steps: Iterable[Step], plan: Description, record: int) -> Sequence[Step]:
-    """About `record` of them, or else the last one."""
+    """Consume the steps and keep about `record` of them. With 0, keep only the last one."""
     record = Whole(0, 10**9).check("record", record)
     return list(thin(steps, record, plan.settings)) if record else deque(steps, maxlen=1)
 
@@ -207,7 +264,7 @@ def drain(steps: Iterable[Step], plan: Description, record: int = 0) -> Run:
 
 
 def announced(run: Run) -> Run:
-    """The run, after raising the warning that its steps have not."""
+    """Warn of a collapse that no step has reported yet, and return the run."""
     if line := run._collapse:
         warnings.warn(line, TFTFWarning, stacklevel=3)
     return run
@@ -222,5 +279,5 @@ def collect(run: Run, ranks: Ranks) -> Run | None:
     whole = replace(run, samples=samples, weights=weights, founders=founders, calls=calls)
     if ranks.rank:
         return None
-    error = evidence_error_of(run.log_evidence, founders, weights, run.settings)
+    error = estimates.evidence_error(run.log_evidence, founders, weights, run.settings.particles)
     return replace(whole, log_evidence_error=error)

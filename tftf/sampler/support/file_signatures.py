@@ -1,4 +1,4 @@
-"""Files that stand in another's place, and would otherwise only be called damaged."""
+"""Naming what an unreadable file really is, such as a Git LFS pointer, by its first bytes."""
 
 import re
 from contextlib import suppress

@@ -33,7 +33,8 @@ def check_writable(name: Name, *inputs: Name | None, force: bool = False) -> Non
         with suppress(OSError):
             if path.samefile(each):
                 raise TFTFError(f"{name} is an input, which would be lost. Choose another --out.")
-    if not os.path.isdir(folder := Path(os.path.realpath(path)).parent):  # noqa: PTH112
+    folder = Path(os.path.realpath(path)).parent
+    if not os.path.isdir(folder):  # noqa: PTH112
         named = folder if path.is_symlink() else path.parent
         raise TFTFError(f"Cannot write {name}: there is no folder {named}. Create it first.")
     if not os.access(folder, os.W_OK):
@@ -47,7 +48,7 @@ def check_writable(name: Name, *inputs: Name | None, force: bool = False) -> Non
 
 
 def has_ending(name: Name) -> bool:
-    """One that names a format, as that of beta0.5 does not."""
+    """Whether the name's suffix could be a format's. The ".5" of "beta0.5" could not."""
     return bool(re.fullmatch(r"\.\d?[a-z][a-z\d]*", Path(name).suffix.lower()))
 
 

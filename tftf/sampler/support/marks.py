@@ -40,7 +40,7 @@ TABLES = {  # the header, and each row
     rb"(,error|,accuracy)?(,warning)?\n": _FIGURES,
     rb".*,tftf version\r\n": rb".*,\d[\w.]+\r\n",
 }
-FIRST_RUN_ARRAYS = re.compile(  # of version 1, which has no mark
+VERSION_1_ARRAYS = re.compile(  # a run file of version 1 has no mark
     r"(format_version|samples|weights|log_evidence|founders|settings|problem|target|kind|model|about"
     r"|preset|own_parts|sources|calls|seconds|warnings|history\w*|backdrop_\w+)\.npy"
 )
@@ -52,7 +52,9 @@ def _digest(content: bytes) -> bytes:
 
 
 def marked(content: bytes, ending: str) -> bytes:
-    ending = ".zip" if content.startswith(b"PK\3\4") else ending  # as a run file of any name is
+    """The content with the mark that `is_ours` looks for, if its format has room for one."""
+    if content.startswith(b"PK\3\4"):  # a run file is a zip archive, whatever its name
+        ending = ".zip"
     if ending not in COMMENTS:
         return content
     closing, before, after = COMMENTS[ending]
@@ -84,5 +86,5 @@ def is_ours(path: Path) -> bool:
                 commas = header.count(b",")
                 return all(line.count(b",") >= commas and re.fullmatch(row, line) for line in file)
         names = zipfile.ZipFile(file).namelist()
-        return "settings.npy" in names and all(map(FIRST_RUN_ARRAYS.fullmatch, names))
+        return "settings.npy" in names and all(map(VERSION_1_ARRAYS.fullmatch, names))
     return False

@@ -20,8 +20,10 @@ CONTAINER_MEMORY = Path("/sys/fs/cgroup/memory.max")
 def memory_present() -> int:
     """The machine's memory in bytes, or the container's or the process's if that is less."""
     present = psutil.virtual_memory().total
-    if sys.platform == "linux" and (most := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        present = min(present, most)
+    if sys.platform == "linux":
+        limit, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
+        if limit > 0:
+            present = min(present, limit)
     try:
         return min(present, int(CONTAINER_MEMORY.read_text(encoding="ascii")))
     except (OSError, ValueError):  # no container, or one without a limit
@@ -30,7 +32,8 @@ def memory_present() -> int:
 
 def check_memory(particles: int, shape: Sequence[int]) -> None:
     needed = particles * (BYTES_PER_PARTICLE + BYTES_PER_NUMBER * math.prod(shape))
-    if needed > (present := memory_present()):
+    present = memory_present()
+    if needed > present:
         raise TFTFError(
             f"{particles:,} particles need about {needed / 1e9:,.0f} GB, and this machine has "
             f"{present / 1e9:.0f} GB. Use fewer particles or nodes."

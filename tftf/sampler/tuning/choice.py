@@ -13,7 +13,7 @@ from tftf.sampler.core.model import LogLikelihood
 from tftf.sampler.core.settings import Settings, assumed, filled
 from tftf.sampler.methods import METHODS, NOT_FOR_A_TWIST, in_force, wants_the_estimate
 from tftf.sampler.runs.estimates import FEWEST_LINES
-from tftf.sampler.tuning.likelihood import MANY_READINGS, TEMPERED_CAP, Likelihood, tempering
+from tftf.sampler.tuning.likelihood import MANY_READINGS, TEMPERED_CAP, LikelihoodSurvey, tempering
 from tftf.sampler.tuning.outcome import Tuning, blame, departures, usual_for
 from tftf.sampler.tuning.steps import USUAL_PARTICLES, coarse_warning
 from tftf.sampler.tuning.watching import ENOUGH_FOUNDERS, MORE_WORK
@@ -36,7 +36,7 @@ NOT_STRAIGHT = (
 
 
 class Tuner:
-    def __init__(self, survey: Survey, likelihood: Likelihood, findings: Findings) -> None:
+    def __init__(self, survey: Survey, likelihood: LikelihoodSurvey, findings: Findings) -> None:
         self.survey, self.likelihood, self.findings = survey, likelihood, findings
 
     def settled(self, given: Settings, twisted: bool) -> Settings:
@@ -90,11 +90,13 @@ def tune(
     for fault in (survey.fault, *survey.findings.faults):
         findings.refuse(fault)
     guarded = GuardedLikelihood("log_likelihood", log_likelihood, findings)
-    likelihood = Likelihood(survey, guarded, given)
+    likelihood = LikelihoodSurvey(survey, guarded, given)
     tuner = Tuner(survey, likelihood, findings)
     settings = tuner.settled(given, twisted)
-    used, changes, remedy = in_force(settings), dict[str, Any](), ""
-    hits = math.inf
+    used = in_force(settings)
+    changes: dict[str, Any] = {}
+    remedy = ""
+    hits = math.inf  # how many of the run's particles would reach a narrow peak by chance
     if _has_noise(used) and not survey.is_straight:
         cause = {"twist": "a function"} if given.method == AUTO else {"method": given.method}
         findings.add(f"{NOT_STRAIGHT} {blame(cause)}")
@@ -114,12 +116,12 @@ def tune(
                 needed = int(rounded(ENOUGH_FOUNDERS * settings.particles / hits / 4))
                 findings.refuse(HIDDEN_PEAK.format(1 / likelihood.peak_share, needed))
     return settings, Tuning(
-        likelihood.at_the_posterior.quadratic if used.lookahead == "gaussian" else None,
-        survey.model.calls + likelihood.model.calls,
-        findings.lines,
-        changes,
-        remedy,
-        settings.method == "tftf" and likelihood.gives_completions,
+        quadratic=likelihood.at_the_posterior.quadratic if used.lookahead == "gaussian" else None,
+        calls=survey.model.calls + likelihood.model.calls,
+        warnings=findings.lines,
+        departures=changes,
+        remedy=remedy,
+        gives_completions=settings.method == "tftf" and likelihood.gives_completions,
         may_miss_a_peak=hits < ENOUGH_FOUNDERS,
     )
 
@@ -129,8 +131,8 @@ def _has_noise(settings: Settings) -> bool:
     return bool(settings.alpha) and start < min(1, end + settings.diversify)
 
 
-def _remedy(likelihood: Likelihood, settings: Settings) -> str:
-    """For a collapse that more particles do not mend."""
+def _remedy(likelihood: LikelihoodSurvey, settings: Settings) -> str:
+    """What to advise if the run collapses even with more particles."""
     if likelihood.is_a_loss:
         return A_LOSS
     if settings.method == "tftf" and likelihood.readings > MANY_READINGS:

@@ -59,7 +59,7 @@ def is_affine(model: Model, points: Tensor, gradients: Tensor) -> bool:
 
 
 def _agree(found: Tensor, expected: Tensor) -> bool:
-    """In each coordinate, since their units may differ, unless its gradient is mere rounding."""
+    """Compare each coordinate on its own, since their units may differ, and allow for rounding."""
     sizes = (expected - expected.mean(0)).norm(dim=0)
     allowed = TOLERANCE * sizes + 1e-5 * expected.norm(dim=0) + 1e-9 * sizes.max()
     return bool(sizes.any() and ((found - expected).norm(dim=0) <= allowed).all())
@@ -80,7 +80,8 @@ def fit_quadratic(model: Model, points: Tensor) -> Quadratic | None:
     axes = torch.eye(size, device="cpu") if count == size else draw_noise((count, size), rng)
     units = (points.std(0) + 1e-3 * centre.abs()).clamp(min=1e-12)
     moved = torch.cat([centre, centre + units * axes.to(points).view(-1, *points.shape[1:])])
-    if (gradients := gradients_at(model, moved)) is None:
+    gradients = gradients_at(model, moved)
+    if gradients is None:
         return None
     offsets, changes = _rows(moved[1:]) - _rows(centre), gradients[0] - gradients[1:]
     products = offsets @ changes.T
@@ -97,11 +98,9 @@ def fit_quadratic(model: Model, points: Tensor) -> Quadratic | None:
     whitening = whitening[strengths > FAINTEST * min(1, float(strengths.max()))]
     misfit = whitening @ (offsets @ gradients[0])
     peak = float(model.log_likelihood(centre)) + float(misfit @ misfit) / 2
-    return (
-        Quadratic(whitening @ changes, _rows(centre)[0], misfit, peak)
-        if math.isfinite(peak)
-        else None
-    )
+    if not math.isfinite(peak):
+        return None
+    return Quadratic(whitening @ changes, _rows(centre)[0], misfit, peak)
 
 
 def describes(quadratic: Quadratic, points: Tensor, gradients: Tensor) -> bool:
@@ -112,5 +111,5 @@ def describes(quadratic: Quadratic, points: Tensor, gradients: Tensor) -> bool:
 
 
 def sharpest_reading(quadratic: Quadratic) -> float:
-    """1/variance of its noise, in the data's units."""
+    """The precision, 1/variance, of the least noisy reading, in the data's units."""
     return float(torch.linalg.eigvalsh(quadratic.matrix @ quadratic.matrix.T)[-1])

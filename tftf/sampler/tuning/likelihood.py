@@ -1,4 +1,7 @@
-"""What a run needs to know of its likelihood, among the prior's samples and at the posterior."""
+"""Measuring the likelihood, among the prior's samples and at the posterior.
+
+A reading is one independent number that a linear observation gives about x.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,8 +24,8 @@ FEW_READINGS, MANY_READINGS = 8, 128
 TEMPERED_CAP = 3.0  # a longer push means that the gradient has outrun the tempering
 UNDER_THE_NOISE = 8  # the run ends this far under the sharpest reading's noise
 SCOUTS_STEP = 0.3  # in log σ
-TROUBLED = 4  # resamplings of the scout; a Gaussian prior needs one or two, however far y is
-TRAPPED = 6  # effective founders of 256
+SUSPICIOUS_RESAMPLINGS = 4  # under a Gaussian prior the scout needs one or two, wherever y is
+TRAPPED_FOUNDERS = 6  # a scout of 256 particles that keeps fewer is trapped between modes
 UNRESOLVED = (
     "The likelihood's noise of {:.2g} is finer than {} can resolve, in the samples or in the times "
     "near 1. Call torch.set_default_dtype(torch.float64), or centre the data and rescale them."
@@ -34,8 +37,8 @@ class AtThePosterior:
     quadratic: Quadratic | None  # if the Gaussian look-ahead can use it
     sharpness: float  # 1/variance of the sharpest reading
     surprise: float = 0.0
-    # Then x̂₁ fits y only on the ridge between them, and a gradient through the flow would keep
-    # every particle there.
+    # If y lies between modes of the prior, x̂₁ fits it only on the ridge between them, and a
+    # gradient through the flow would keep every particle there.
     is_between_modes: bool = False
 
 
@@ -44,7 +47,7 @@ def tempering(sharpness: float, scale: float) -> float:
     return rounded(min(max(1, sharpness * scale**2), MOST_TEMPERING))
 
 
-class Likelihood:
+class LikelihoodSurvey:
     """Each measurement is made once, and only if a choice needs it. `model` counts the calls."""
 
     def __init__(self, survey: Survey, log_likelihood: LogLikelihood, given: Settings) -> None:
@@ -66,15 +69,18 @@ class Likelihood:
 
     @cached_property
     def quadratic(self) -> Quadratic | None:
-        """Its form among the prior's samples. With too many readings, only some are found."""
+        """The log-likelihood as a quadratic, if it is one. Of too many readings, it has some."""
         points, gradients = self.survey.pilot.samples, self.gradients
         if gradients is None or not curvature.is_affine(self.model, points, gradients):
             return None
         found = curvature.fit_quadratic(self.model, points)
+        if found is None:
+            return None
         pilot = self.survey.pilot
-        found = found and replace(found, flow_error=pilot.first_spread / pilot.deviation)
-        if found and len(found.matrix) <= self.most_readings:
-            return found if curvature.describes(found, points, gradients) else None
+        found = replace(found, flow_error=pilot.first_spread / pilot.deviation)
+        is_complete = len(found.matrix) <= self.most_readings
+        if is_complete and not curvature.describes(found, points, gradients):
+            return None
         return found
 
     @property
@@ -91,7 +97,7 @@ class Likelihood:
 
     @cached_property
     def sharpness(self) -> float:
-        """Among the prior's samples. A tempering suits those better than it does the posterior."""
+        """The curvature among the prior's samples, which sets the tempering."""
         if self.quadratic:
             return curvature.sharpest_reading(self.quadratic)
         pilot = self.survey.pilot
@@ -107,7 +113,10 @@ class Likelihood:
         is_usable = self.survey.has_gradient and not self.has_too_many_readings
         quadratic = self.quadratic if is_usable else None
         is_hopeless = self.has_too_many_readings or self.gives_completions
-        if is_hopeless or not self.survey.thorough or not (seen := self._scout(quadratic)):
+        seen = None
+        if self.survey.thorough and not is_hopeless:
+            seen = self._scout(quadratic)
+        if seen is None:
             return AtThePosterior(quadratic, self.sharpness)
         points = torch.cat([self.survey.pilot.samples[:1], seen.samples])
         there = None if self.gradients is None else curvature.gradients_at(self.model, points)
@@ -118,7 +127,9 @@ class Likelihood:
         ):
             if quadratic and self._is_trapped(seen):
                 seen = self._scout(None, accelerated=True) or seen
-                return AtThePosterior(quadratic, self.sharpness, seen.surprise, True)
+                return AtThePosterior(
+                    quadratic, self.sharpness, seen.surprise, is_between_modes=True
+                )
             return AtThePosterior(quadratic, self.sharpness, seen.surprise)
         sharpness = curvature.sharpness(
             self.model, points[1:], None if there is None else there[1:]
@@ -127,20 +138,20 @@ class Likelihood:
 
     def _is_trapped(self, seen: scout.Scouting) -> bool:
         """Coarse steps alone may have troubled the scout, so a larger and finer one decides."""
-        if seen.resamplings < TROUBLED or self.readings > FEW_READINGS:
+        if seen.resamplings < SUSPICIOUS_RESAMPLINGS or self.readings > FEW_READINGS:
             return False
         again = self._scout(self.quadratic, SCOUTS_STEP / 3, particles=USUAL_PARTICLES)
-        return not again or again.founders < TRAPPED
+        return not again or again.founders < TRAPPED_FOUNDERS
 
     def _scout(
         self, quadratic: Quadratic | None, step: float = SCOUTS_STEP, **changes: Any
     ) -> scout.Scouting | None:
         pilot = self.survey.pilot
-        grid = log_grid(self._lowest(self.sharpness), pilot.telling, step)
+        grid = log_grid(self._lowest(self.sharpness), pilot.informative, step)
         trial = Settings(
             particles=PARTICLES,
             likelihood_power=self.power,
-            beta=float(self.gradients is not None),
+            beta=0.0 if self.gradients is None else 1.0,
             tempering=tempering(self.sharpness, pilot.scale),
             data_scale=pilot.scale,
             lookahead="gaussian" if quadratic else "estimate",
@@ -156,9 +167,11 @@ class Likelihood:
     def steps(self, settings: Settings) -> dict[str, Any]:
         """The noise range and the number of steps for TFTF."""
         found, pilot = self.at_the_posterior, self.survey.pilot
-        ends = (self._lowest(found.sharpness), pilot.telling, pilot.floor)
+        lowest = self._lowest(found.sharpness)
         readings = self.readings if settings.lookahead == "gaussian" else 0
-        return suited_steps(*ends, settings.total, readings, found.surprise)
+        return suited_steps(
+            lowest, pilot.informative, pilot.floor, settings.total, readings, found.surprise
+        )
 
     @property
     def unresolved(self) -> str | None:
@@ -183,11 +196,16 @@ class Likelihood:
     @cached_property
     def peak_share(self) -> float:
         """The prior's share under a peak that its few samples have missed, or else 1."""
-        if not (self.quadratic or self.values.std() == 0) or not (probes := self.probes):
+        quadratic = self.quadratic
+        if quadratic is None and self.values.std() != 0:
+            return 1.0  # the floor is neither quadratic nor flat, so no peak can be told from it
+        probes = self.probes
+        if probes is None:
             return 1.0
-        if not (seen := self.quadratic):
+        if quadratic is None:
             return probes.share_above(self.values[:1])
-        return probes.share_above(seen.peak - seen.misfits(probes.points).square().sum(1) / 2)
+        floor = quadratic.peak - quadratic.misfits(probes.points).square().sum(1) / 2
+        return probes.share_above(floor)
 
     @property
     def mild_power(self) -> float:

@@ -1,4 +1,4 @@
-"""What a run knows about its own settings, and so what it says when it goes wrong."""
+"""The outcome of tuning, and naming the settings that are responsible when a run goes wrong."""
 
 import re
 from collections.abc import Iterable
@@ -17,12 +17,12 @@ NO_TUNING = ("particles", "nodes", "seed", "common_noise", "likelihood_power")
 @dataclass(frozen=True)
 class Tuning:
     quadratic: Quadratic | None = None  # for the Gaussian look-ahead
-    calls: Calls = field(default_factory=Calls)  # that it took
+    calls: Calls = field(default_factory=Calls)  # those that the tuning made
     warnings: tuple[str, ...] = ()
-    departures: dict[str, Any] = field(default_factory=dict)  # from what the run would choose
+    departures: dict[str, Any] = field(default_factory=dict)  # the user's non-default settings
     remedy: str = ""  # if a collapse is to be refused, what helps beside more particles
     gives_completions: bool = False
-    may_miss_a_peak: bool = False  # of the likelihood, however healthy the run looks
+    may_miss_a_peak: bool = False  # a narrow peak of the likelihood could go unnoticed
 
 
 def usual_for(given: Settings) -> Settings:

@@ -18,10 +18,8 @@ from tftf.sampler.tuning.curvature import gradients_at
 PROBES, MOST_DIMENSIONS = 8192, 16
 WIDER = 2  # than the prior
 NEGLIGIBLE = 0.1  # of the evidence
-BEST, NUDGE = (
-    16,
-    1e-3,
-)  # points at which the curvature is measured, and over what share of the prior
+BEST = 16  # the number of points at which the curvature is measured
+NUDGE = 1e-3  # the step of that finite difference, as a share of the prior's width
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,8 @@ class Probes:
         """About the prior's share under a peak above these values, or 1 if none counts."""
         # A fitted floor errs by a share of its own depth.
         in_peak = self.values > floor + 1 + 0.1 * (floor.max() - floor)
-        if (mass := self.posterior[in_peak].sum()) < NEGLIGIBLE:
+        mass = self.posterior[in_peak].sum()
+        if mass < NEGLIGIBLE:
             return 1.0
         return 1 / float(((self.posterior / mass).square() / self.prior)[in_peak].sum())
 
@@ -61,7 +60,8 @@ class Probes:
         comb = (torch.arange(BEST, dtype=torch.float64, device="cpu") + 0.5) / BEST
         best = self.points[invert_cdf(self.posterior, comb).to(self.points.device)]
         nudged = best + NUDGE * (self.points[:BEST] - self.points.mean(0))
-        if (gradients := gradients_at(model, torch.cat([best, nudged]))) is None:
+        gradients = gradients_at(model, torch.cat([best, nudged]))
+        if gradients is None:
             return 0.0
         change, apart = gradients[BEST:] - gradients[:BEST], (nudged - best).flatten(1).cpu()
         return float((change.norm(dim=1) / apart.norm(dim=1)).nan_to_num(0, 0).quantile(0.75))

@@ -7,13 +7,13 @@ import torch
 from torch import Tensor
 
 from tftf.sampler.checks.pilot import fixed_noise
+from tftf.sampler.core.diagnostics import effective_count
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.model import Model, Quadratic
 from tftf.sampler.core.resampling import systematic
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.core.targeted_flow import targeted_flow
 from tftf.sampler.methods import in_force
-from tftf.sampler.runs.estimates import effective_count
 
 
 @dataclass(frozen=True)
@@ -21,13 +21,13 @@ class Scouting:
     samples: Tensor  # equally weighted, in the data's units
     surprise: float  # their squared distance from the prior, in its deviations
     resamplings: int
-    founders: float  # in effect
+    founders: float  # the effective number
 
 
 def scout(
     model: Model, settings: Settings, quadratic: Quadratic | None, like: Tensor
 ) -> Scouting | None:
-    """None if it fails, which the run itself may not. The calls count as the `model`'s.
+    """Run the scout, and add its calls to the `model`'s. A failure gives None, not an error.
 
     Far in the prior's tail, the flow takes more of a particle for noise than noise would give.
     For a Gaussian, the excess peaks at a quarter of the squared distance.

@@ -6,11 +6,12 @@ from torch import Tensor
 
 from tftf.sampler.checks.findings import UNCHECKED, Findings
 from tftf.sampler.checks.pilot import rounded
+from tftf.sampler.core.diagnostics import effective_count
 from tftf.sampler.core.errors import CollapseError
 from tftf.sampler.core.model import BLOWN_UP
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.core.step import Steps
-from tftf.sampler.runs.estimates import FEWEST_LINES, effective_count
+from tftf.sampler.runs.estimates import FEWEST_LINES
 from tftf.sampler.runs.health import collapse_line, has_collapsed, is_gallery
 from tftf.sampler.tuning.outcome import Tuning, blame
 
