@@ -5,7 +5,7 @@ import torch
 from tftf import TFTFError
 from tftf.lab.training.recipes import RECIPES
 from tftf.models import weights
-from tftf.models.weights import Stage, asset_path, load_weights, save_weights
+from tftf.models.weights import TrainingStage, asset_path, load_weights, save_weights
 
 SHIPPED = [f"{problem}-{role}" for problem, roles in RECIPES.items() for role in roles]
 
@@ -29,7 +29,7 @@ def test_weights_survive_saving(tmp_path):
     x, t = torch.linspace(-2, 2, 784).view(1, 1, 28, 28), torch.tensor([0.4])
     assert torch.equal(copy(x, t), network(x, t))
     assert copied_blueprint == blueprint
-    assert isinstance(blueprint.stages[0], Stage)
+    assert isinstance(blueprint.stages[0], TrainingStage)
 
 
 def test_files_that_cannot_be_used_are_refused_with_their_cause(tmp_path, monkeypatch):

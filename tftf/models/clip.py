@@ -96,9 +96,9 @@ class Clip:
     def embed_images(self, images: Tensor) -> Tensor:
         """Unit vectors for images on the scale -1..1, differentiable through the preprocessing."""
         wanted = self.model.visual.preprocess_cfg
-        size = torch.Size(
-            [wanted["size"]] * 2 if isinstance(wanted["size"], int) else wanted["size"]
-        )
+        size = wanted["size"]
+        if isinstance(size, int):
+            size = (size, size)
         images = resized(images, size, "bicubic")
         mean, std = (images.new_tensor(wanted[key])[:, None, None] for key in ("mean", "std"))
         return F.normalize(self.model.encode_image(((images + 1) / 2 - mean) / std).float())
@@ -131,7 +131,8 @@ def split_name(name: str) -> tuple[str, str | None]:
     config = open_clip.get_model_config(architecture)
     if not {"vision_cfg", "text_cfg"} <= config.keys():
         raise TFTFError(f"{architecture} is no CLIP with encoders for pictures and texts. {NAMING}")
-    if tag not in (tags := open_clip.list_pretrained_tags_by_model(architecture)):
+    tags = open_clip.list_pretrained_tags_by_model(architecture)
+    if tag not in tags:
         listed = ", ".join(tags) or "it has none"
         raise TFTFError(f"{architecture} needs one of its pretrained tags ({listed}). {NAMING}")
     if {"hf_model_name", "hf_tokenizer_name"} & config["text_cfg"].keys():

@@ -18,7 +18,7 @@ class RoundMixture(NamedTuple):
     variances: np.ndarray  # (C, 1)
 
 
-class Reading(NamedTuple):
+class GaussianObservation(NamedTuple):
     """log p(y | x) = −|y − x|²/(2·variance) − constant"""
 
     y: np.ndarray
@@ -53,34 +53,38 @@ def _marginal(mixture: RoundMixture, points: np.ndarray, t: float) -> tuple[np.n
     offsets = points - t * mixture.means[..., None]
     log_scale = np.log(mixture.weights[:, None]) - len(points) / 2 * np.log(variance)
     logs = log_scale - _dot(offsets, offsets) / (2 * variance)
-    shares = np.exp(logs - (peak := logs.max(0)))
+    peak = logs.max(0)
+    shares = np.exp(logs - peak)
     total = shares.sum(0)
     return peak + np.log(total), -np.einsum("cb,cdb->db", shares / variance, offsets) / total
 
 
 @np.errstate(all="ignore")
 def evaluate(
-    prior: RoundMixture, seen: Reading, x: Tensor, t: float, weigh: bool, guide: bool
+    prior: RoundMixture,
+    observation: GaussianObservation,
+    x: Tensor,
+    t: float,
+    weigh: bool,
+    guide: bool,
 ) -> Evaluation | None:
-    """In numpy and with the batch last, which is several times quicker for a few coordinates.
+    """`Model.evaluate` in numpy with the batch last, which is several times quicker for small D.
 
     With shares r, offsets d = x − tμ and variances V, component c has the velocity u = μ + k·d,
     and v = Σ r·u. So pᵀ·∂v/∂x = Σ r·(k·p − (p·(u − v))·d/V), where p = ∇log p(y | x̂₁).
     """
-    fits = x.shape[1:] == prior.means.shape[1:] == seen.y.shape
+    fits = x.shape[1:] == prior.means.shape[1:] == observation.y.shape
     if not (fits and x.is_cpu and x.dtype in (torch.float32, torch.float64)):
         return None
     points = np.ascontiguousarray(x.detach().numpy().T)
     spread = prior.variances
     variance = t**2 * spread + (1 - t) ** 2
     log_scale = np.log(prior.weights[:, None]) - len(points) / 2 * np.log(variance)
-    slope, precision, log_scale, means, y = (
-        each.astype(points.dtype)
-        for each in (
-            (t * spread - (1 - t)) / variance, 1 / variance, log_scale, prior.means,
-            seen.y[:, None],
-        )
-    )  # fmt: skip
+    slope = ((t * spread - (1 - t)) / variance).astype(points.dtype)
+    precision = (1 / variance).astype(points.dtype)
+    log_scale = log_scale.astype(points.dtype)
+    means = prior.means.astype(points.dtype)
+    y = observation.y[:, None].astype(points.dtype)
     offsets = points - t * means[..., None]
     shares = _dot(offsets, offsets)
     shares *= -0.5 * precision
@@ -97,8 +101,8 @@ def evaluate(
     value = gradient = None
     if weigh:
         pull = y - lookahead
-        pull /= seen.variance
-        value = _dot(pull, pull) * (-0.5 * seen.variance) - seen.constant
+        pull /= observation.variance
+        value = _dot(pull, pull) * (-0.5 * observation.variance) - observation.constant
     if guide:
         gains = centres @ pull
         gains += slope * _dot(points, pull)

@@ -34,12 +34,12 @@ class FeatureProbe:
         return features @ self.weight.T + self.bias
 
     def foreseen_logits(self, flow: JointFlow, lookahead: Tensor, t: float) -> Tensor:
-        """Less sure by what is open at time t, as in MacKay's (1992) probit approximation."""
+        """The logits of x̂₁, shrunk for its uncertainty by MacKay's (1992) probit approximation."""
         variance = flow.open_variance(self.weight, t)
         return self.logits(flow.features(lookahead)) / (1 + math.pi / 8 * variance).sqrt()
 
     def log_probabilities(self, features: Tensor, signs: Tensor) -> Tensor:
-        """(B, T), of T descriptions: rows of 1 and -1 for and against a trait, and 0 if open."""
+        """(B, T): the log probabilities of T descriptions, given by `description_signs`."""
         logits = self.logits(features)
         return F.logsigmoid(logits) @ signs.relu().T + F.logsigmoid(-logits) @ (-signs).relu().T
 

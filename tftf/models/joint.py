@@ -75,7 +75,10 @@ class JointFlow(FlowUNet):
         return (x[:, self.sizes[0] :] / self.axes.square().sum(1)) @ self.axes + self.centre
 
     def open_variance(self, directions: Tensor, t: float) -> Tensor:
-        """(n,): of the final features along n `directions`, given x_t, were the data Gaussian."""
+        """(n,): the variance of the final features along n `directions`, given x_t.
+
+        It takes the data to be Gaussian.
+        """
         prior = self.deviations.square()
         left = prior * (1 - t) ** 2 / (t**2 * prior + (1 - t) ** 2)
         return (directions @ self.axes.T / self.axes.square().sum(1)).square() @ left
@@ -104,5 +107,5 @@ class JointFlow(FlowUNet):
 
 
 def picture_shape(flow: Any) -> tuple[int, ...]:
-    """Of what any flow draws."""
+    """The shape of the pictures that a flow draws, without a joint flow's features."""
     return flow.picture_shape if isinstance(flow, JointFlow) else flow.shape

@@ -1,7 +1,9 @@
 """Gaussian mixtures, whose flow, posterior and evidence all have closed forms."""
 
+import inspect
 import math
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import torch
@@ -30,14 +32,14 @@ class GaussianLikelihood(SolvableLikelihood):
         prior = _mixture_of(velocity)
         if not (prior and prior.is_round):
             return None
-        arrays, reading = _arrays(prior), self._reading()
+        arrays, observation = _arrays(prior), self._as_arrays()
 
         def shortcut(
             x: Tensor, t: float, weigh: bool, guide: bool, accelerated: bool
         ) -> Evaluation | None:
             if accelerated:
                 return None
-            return closed_form.evaluate(arrays, reading, x, t, weigh, guide)
+            return closed_form.evaluate(arrays, observation, x, t, weigh, guide)
 
         return shortcut
 
@@ -45,7 +47,8 @@ class GaussianLikelihood(SolvableLikelihood):
         self, velocity: Velocity, power: float
     ) -> tuple[Twist, Shortcut | None] | None:
         """log p(y | x_t) = log p(y) + log p(x_t | y) − log p(x_t)"""
-        if not (prior := _mixture_of(velocity)):
+        prior = _mixture_of(velocity)
+        if prior is None:
             return None
         posterior, log_evidence = powered_posterior(prior, self.y, self.variance, power)
 
@@ -55,25 +58,30 @@ class GaussianLikelihood(SolvableLikelihood):
 
         if not prior.is_round:
             return twist, None
-        before, after, reading = _arrays(prior), _arrays(posterior), self._reading()
+        before, after, observation = _arrays(prior), _arrays(posterior), self._as_arrays()
 
         def shortcut(x: Tensor, t: float, weigh: bool, guide: bool, _: bool) -> Evaluation | None:
-            flow = closed_form.evaluate(before, reading, x, t, weigh=False, guide=False)
+            flow = closed_form.evaluate(before, observation, x, t, weigh=False, guide=False)
             if not (flow and weigh):
                 return flow
             return closed_form.with_exact_lookahead(flow, before, after, log_evidence, t, guide)
 
         return twist, shortcut
 
-    def _reading(self) -> closed_form.Reading:
-        return closed_form.Reading(self.y.numpy(), self.variance, self.constant)
+    def _as_arrays(self) -> closed_form.GaussianObservation:
+        return closed_form.GaussianObservation(self.y.numpy(), self.variance, self.constant)
 
 
 class GaussianMixture:
     """Σ_c weights[c]·N(means[c], covariances[c]) in D dimensions.
 
-    `weights` is (C,) and `means` (C, D). `covariances` is one variance, C variances, or C matrices
-    (C, D, D). The observation model throughout is y = x + N(0, noise_variance·I).
+    Its flow, posterior and evidence have closed forms, so a run can be checked against them. The
+    observation model throughout is y = x + N(0, noise_variance·I).
+
+    Args:
+        weights: (C,), not negative. They are normalised.
+        means: (C, D).
+        covariances: One variance, C variances, or C matrices (C, D, D).
 
     >>> prior = GaussianMixture([1, 1], [[-1.0], [1.0]], 0.25)
     >>> prior.posterior([0.0], noise_variance=0.25).means.flatten().tolist()
@@ -103,25 +111,33 @@ class GaussianMixture:
             self._variances = spread.expand(count)[:, None].expand(count, size).contiguous()
         else:
             self._variances, self._axes = torch.linalg.eigh(spread)
-        if self._variances.min() <= 0 or not (
-            self.is_round or spread.allclose(spread.mT, atol=1e-6)
-        ):
+        is_symmetric = self.is_round or spread.allclose(spread.mT, atol=1e-6)
+        if self._variances.min() <= 0 or not is_symmetric:
             raise TFTFError("Each covariance must be symmetric and positive definite.")
 
     @cached_property
     def covariances(self) -> Tensor:
-        """(C, D, D)"""
+        """The components' covariance matrices, (C, D, D)."""
         return self._variances.diag_embed() if self.is_round else self._spread
 
     @property
     def mean(self) -> Tensor:
+        """The mean of the mixture, (D,)."""
         return self.weights @ self.means
 
     def velocity(self, x: Tensor, t: Tensor) -> Tensor:
-        """E[x₁ − x₀ | x_t = x] for x (B, D) and t (B,).
+        """The exact flow from N(0, I) to the mixture, v(x, t) = E[x₁ − x₀ | x_t = x].
 
         Along a principal axis of variance s², component c gives
         μ + (t·s² − (1−t)) / (t²s² + (1−t)²) · (x − t·μ).
+
+        Args:
+            x: The states, (B, D).
+            t: Their times, (B,), from 0 (noise) to 1 (data).
+
+        >>> prior = GaussianMixture([1], [[2.0]], 1.0)
+        >>> prior.velocity(torch.zeros(1, 1), torch.zeros(1)).item()  # at t = 0 it is mean − x
+        2.0
         """
         x = _points(x, self.means.shape[1])
         if t.is_cpu and not t.requires_grad and len(t) and (t == t[0]).all():
@@ -129,34 +145,77 @@ class GaussianMixture:
         log_joint, whitened = self._components(x, t)
         slope = t * _like(self._variances, x)[..., None] - (1 - t)
         means, offsets = _like(self.means, x)[..., None], slope * whitened
-        each = (
-            means + offsets if self._axes is None else means.baddbmm(_like(self._axes, x), offsets)
-        )
+        if self._axes is None:
+            each = means + offsets
+        else:
+            each = means.baddbmm(_like(self._axes, x), offsets)
         return (log_joint.softmax(0)[:, None] * each).sum(0).T
 
     def log_density(self, x: Tensor) -> Tensor:
-        """log p(x) for x (B, D)."""
+        """log p(x) = log Σ_c weights[c]·N(x; means[c], covariances[c]), of shape (B,).
+
+        Args:
+            x: The points, (B, D).
+
+        >>> round(GaussianMixture([1], [[0.0]], 1.0).log_density(torch.zeros(1, 1)).item(), 3)
+        -0.919
+        """
         return log_marginal(self, x, 1.0)
 
     def responsibilities(self, x: Tensor) -> Tensor:
-        """The probability that each point came from each component: (B, C)."""
+        """p(c | x), the probability that each point came from each component, of shape (B, C).
+
+        Args:
+            x: The points, (B, D).
+
+        >>> GaussianMixture([1, 1], [[-1.0], [1.0]], 1.0).responsibilities(torch.zeros(1, 1))
+        tensor([[0.5000, 0.5000]])
+        """
         x = _points(x, self.means.shape[1])
         return self._components(x, x.new_ones(1))[0].softmax(0).T
 
     def likelihood(self, y: ArrayLike, noise_variance: float) -> LogLikelihood:
-        """The function x ↦ log N(y; x, noise_variance·I), to pass to `tftf.sample`."""
+        """The function x ↦ log N(y; x, noise_variance·I), to pass to `tftf.sample`.
+
+        Args:
+            y: The observation, (D,).
+            noise_variance: The variance of its noise.
+
+        >>> log_likelihood = GaussianMixture([1], [[0.0]], 1.0).likelihood([1.0], 1.0)
+        >>> round(log_likelihood(torch.ones(1, 1)).item(), 3)
+        -0.919
+        """
         return GaussianLikelihood(self._observation(y, noise_variance), noise_variance)
 
     def log_evidence(self, y: ArrayLike, noise_variance: float) -> float:
-        """log p(y)."""
+        """log p(y) = log Σ_c weights[c]·N(y; means[c], covariances[c] + noise_variance·I).
+
+        Args:
+            y: The observation, (D,).
+            noise_variance: The variance of its noise.
+
+        >>> round(GaussianMixture([1], [[0.0]], 1.0).log_evidence([1.0], 1.0), 3)
+        -1.516
+        """
         observed = self._observation(y, noise_variance)
-        return float(self._blurred(noise_variance).log_density(observed[None]))
+        return float(self._plus_noise(noise_variance).log_density(observed[None]))
 
     def posterior(self, y: ArrayLike, noise_variance: float) -> "GaussianMixture":
-        """p(x | y), with its components in the same order."""
+        """p(x | y), a mixture with its components in the same order.
+
+        With G = Σ(Σ + noise_variance·I)⁻¹, the component N(μ, Σ) becomes
+        N(μ + G(y − μ), noise_variance·G), and its weight becomes p(c | y).
+
+        Args:
+            y: The observation, (D,).
+            noise_variance: The variance of its noise.
+
+        >>> GaussianMixture([1], [[0.0]], 1.0).posterior([1.0], 1.0).mean.item()
+        0.5
+        """
         observed = self._observation(y, noise_variance)
         shrinkage = self._variances / (self._variances + noise_variance)
-        weights = self._blurred(noise_variance).responsibilities(observed[None])[0]
+        weights = self._plus_noise(noise_variance).responsibilities(observed[None])[0]
         if self._axes is None:
             means = self.means + shrinkage * (observed - self.means)
             return GaussianMixture(weights, means, noise_variance * shrinkage[:, 0])
@@ -182,7 +241,7 @@ class GaussianMixture:
         )
         return log_scale.sub((offsets * whitened).sum(1), alpha=0.5), whitened
 
-    def _blurred(self, noise_variance: float) -> "GaussianMixture":
+    def _plus_noise(self, noise_variance: float) -> "GaussianMixture":
         unit = 1 if self.is_round else torch.eye(self.means.shape[1], dtype=torch.float64)
         return GaussianMixture(self.weights, self.means, self._spread + noise_variance * unit)
 
@@ -196,8 +255,10 @@ class GaussianMixture:
 
 
 def _mixture_of(velocity: Velocity) -> GaussianMixture | None:
-    is_its = getattr(velocity, "__func__", None) is GaussianMixture.velocity
-    return velocity.__self__ if is_its else None  # type: ignore[attr-defined]
+    """The mixture whose own method `velocity` this is, if it is one."""
+    if inspect.ismethod(velocity) and velocity.__func__ is GaussianMixture.velocity:
+        return cast(GaussianMixture, velocity.__self__)
+    return None
 
 
 def _arrays(mixture: GaussianMixture) -> closed_form.RoundMixture:

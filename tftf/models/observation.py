@@ -18,7 +18,7 @@ EARLIEST = 1e-6  # the covariance is 0/0 at t = 0
 
 
 class Observation:
-    """Call it for log p(y | x)."""
+    """The log-likelihood that `from_observation` returns. Calling it gives log p(y | x)."""
 
     is_inverse_problem = True
 
@@ -31,20 +31,14 @@ class Observation:
 
     def __call__(self, x: Tensor) -> Tensor:
         misfit = self._misfit(x)
-        parts = misfit.shape[1] // len(self._seen)  # two of a complex value
+        parts = misfit.shape[1] // len(self._seen)  # 2 if the values are complex, else 1
         constant = parts * float((self._noises * math.sqrt(2 * math.pi)).log().sum())
         return -misfit.square().sum(1) / (2 * self.noise**2) - constant
 
     def _misfit(self, x: Tensor) -> Tensor:
         """(B, real numbers that were observed), scaled so that each has the least `noise`."""
         seen = self.operator(x)
-        if (
-            not isinstance(seen, Tensor)
-            or seen.numel() != len(x) * self.y.numel()
-            or (
-                seen.shape[1:] != self.y.shape and seen[0].squeeze().shape != self.y.squeeze().shape
-            )
-        ):
+        if not self._has_the_shape_of_y(seen, len(x)):
             found = tuple(seen.shape) if isinstance(seen, Tensor) else type(seen).__name__
             raise TFTFError(
                 f"operator returned {found} for {len(x)} particles, and y has the shape "
@@ -55,6 +49,14 @@ class Observation:
         misfit = seen.reshape(len(x), -1)[:, self._seen] - y.to(x.device)
         misfit = misfit * (self.noise / self._noises).to(x.dtype).to(x.device)
         return torch.view_as_real(misfit).flatten(1) if is_complex else misfit
+
+    def _has_the_shape_of_y(self, output: object, count: int) -> bool:
+        """Whether the operator gave `count` values like y. Axes of length 1 may differ."""
+        if not isinstance(output, Tensor) or output.numel() != count * self.y.numel():
+            return False
+        return (
+            output.shape[1:] == self.y.shape or output[0].squeeze().shape == self.y.squeeze().shape
+        )
 
     def twist(self, velocity: Velocity) -> Twist:
         """A `twist` for `sample`: log p(y | x_t), as if x₁ given x_t were Gaussian.
@@ -68,7 +70,8 @@ class Observation:
         latest: dict[float, Tensor] = {}  # all chunks of a step must share one covariance
 
         def twist(x: Tensor, lookahead: Tensor, t: Tensor) -> Tensor:
-            if (time := float(t[0])) not in latest:
+            time = float(t[0])
+            if time not in latest:
                 latest.clear()
                 latest[time] = self._whitening(velocity, x[:1].detach(), time)
             return -(self._misfit(lookahead) @ latest[time]).square().sum(1) / 2
@@ -77,7 +80,9 @@ class Observation:
 
     def _whitening(self, velocity: Velocity, x: Tensor, t: float) -> Tensor:
         """W with W·Wᵀ the inverse of Cov[y | x_t], where Cov[x₁ | x_t] = (1−t)²/t · ∂x̂₁/∂x."""
-        count, t = self._misfit(x).shape[1], t or EARLIEST
+        count = self._misfit(x).shape[1]
+        if t == 0:
+            t = EARLIEST
         of_operator, of_both = [], []
         for rows in torch.arange(count).split(max(1, NUMBERS_PER_CHUNK // x.numel())):
             with torch.enable_grad():
@@ -97,6 +102,8 @@ def from_observation(
     y: ArrayLike, operator: Callable[[Tensor], Tensor], noise: ArrayLike
 ) -> Observation:
     """The log-likelihood of y = operator(x) + Gaussian noise. It also offers a `twist`.
+
+    It is log p(y | x) = Σ_i log N(y_i; operator(x)_i, noise_i²), over the observed values i.
 
     Args:
         y: One observation, of any shape. It may be complex. A NaN or a masked value is a gap.

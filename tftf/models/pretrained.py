@@ -10,7 +10,8 @@ from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.support.device import fast_bfloat16
 from tftf.sampler.support.extras import require
 
-IMAGES_PER_CALL, ON_CUDA = 16, 256
+IMAGES_PER_CALL = 16
+IMAGES_PER_CUDA_CALL = 256
 
 
 class Backbone:
@@ -45,7 +46,8 @@ class Backbone:
     def features(self, images: Tensor) -> Tensor:
         """(N, width): each image's class token."""
         tokens = []
-        for part in images.split(ON_CUDA if self.device.type == "cuda" else IMAGES_PER_CALL):
+        batch = IMAGES_PER_CUDA_CALL if self.device.type == "cuda" else IMAGES_PER_CALL
+        for part in images.split(batch):
             large = F.interpolate(part.to(self.mean), (self.side, self.side), mode="bicubic")
             pixels = ((large.clamp(-1, 1) + 1) / 2 - self.mean) / self.std
             found = self.network(pixels.to(self.dtype)).last_hidden_state

@@ -7,7 +7,7 @@ from torch import Tensor
 
 
 def resized(images: Tensor, size: Sequence[int], mode: str) -> Tensor:
-    """Antialiased. Older versions of torch have no backward pass for that on MPS."""
+    """Resize with antialiasing. Older torch has no gradient for that on MPS, so the CPU does it."""
     if images.shape[-2:] == tuple(size):
         return images
     source = images.cpu() if images.is_mps else images

@@ -10,6 +10,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from tftf.sampler.core.model import per_row
+
 TIME_FREQUENCIES = 16
 TIME_WIDTH = 96
 HEAD_WIDTH = 32
@@ -23,8 +25,11 @@ def _zeroed(layer: nn.Conv2d) -> nn.Conv2d:
 
 
 def _in_full_precision(values: Tensor) -> torch.autocast:
-    """For what scales the whole output. In bfloat16 that errs by 1%, which is more than all the
-    pull on a picture's brightness, so strong noise would change the prior."""
+    """Turn autocast off, for the layers that scale the whole output.
+
+    In bfloat16 they err by 1%, which exceeds the SDE's whole pull on a picture's brightness. Strong
+    noise would then change the prior.
+    """
     return torch.autocast(values.device.type, enabled=False)
 
 
@@ -38,8 +43,8 @@ class Preconditioned(NamedTuple):
 
 
 def precondition(x: Tensor, t: Tensor, mean: float, std: float | Tensor) -> Preconditioned:
-    """For data of this mean and deviation, so that a network sees and gives unit variance."""
-    s = t.view(-1, *[1] * (x.ndim - 1))
+    """Scale a network's input and output to unit variance, for data of this mean and deviation."""
+    s = per_row(t, x)
     variance = (s * std) ** 2 + (1 - s) ** 2
     centred, scale = x - s * mean, variance.rsqrt()
     linear = mean + (s * std**2 - (1 - s)) / variance * centred

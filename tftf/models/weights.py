@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ from torch import nn
 
 from tftf.models.classifiers import ConvNet, ResNet
 from tftf.models.clip import build_small_clip
+from tftf.models.faces.attributes import ATTRIBUTES
+from tftf.models.faces.traits import FIRST_TRAITS, TRAITS
 from tftf.models.joint import JointFlow
 from tftf.models.unet import FlowUNet
 from tftf.sampler.core.errors import TFTFError
@@ -32,7 +34,7 @@ ARCHITECTURES: dict[str, Callable[..., nn.Module]] = {
 
 
 @dataclass(frozen=True)
-class Stage:
+class TrainingStage:
     """One stretch of training, from scratch or from the weights of the stage before."""
 
     command: str
@@ -48,7 +50,7 @@ class Blueprint:
 
     architecture: str
     config: dict[str, Any]
-    stages: tuple[Stage, ...] = field(default=())
+    stages: tuple[TrainingStage, ...] = ()
 
     def serves_as(self, other: "Blueprint") -> bool:
         """Whether both are the same kind of network, for the same pictures."""
@@ -64,7 +66,8 @@ class Blueprint:
 def asset_folders() -> list[Path]:
     package = Path(__file__).parents[1]
     folders = [package / "assets", package.parent / "assets"]  # a wheel, a checkout
-    if own := os.environ.get("TFTF_ASSETS"):
+    own = os.environ.get("TFTF_ASSETS")
+    if own:
         if not Path(own).is_dir():
             raise TFTFError(f"TFTF_ASSETS is {own!r}, which is no folder. Correct or unset it.")
         folders.insert(0, Path(own))
@@ -74,14 +77,18 @@ def asset_folders() -> list[Path]:
 def asset_path(name: str, suffix: str = ".safetensors") -> Path:
     """Where the file called `name` is: in $TFTF_ASSETS if there, else with the package."""
     for folder in asset_folders():
-        if (path := folder / f"{name}{suffix}").is_file():
+        path = folder / f"{name}{suffix}"
+        if path.is_file():
             return path
     raise TFTFError(f"The file {name}{suffix} is missing. Reinstall the package.")
 
 
 def is_users(path: Path) -> bool:
     """Whether `asset_path` found it in $TFTF_ASSETS."""
-    return bool(own := os.environ.get("TFTF_ASSETS")) and path.parent == Path(own or "")
+    own = os.environ.get("TFTF_ASSETS")
+    if not own:
+        return False
+    return path.parent == Path(own)
 
 
 def save_weights(path: Path, network: nn.Module, blueprint: Blueprint, force: bool = False) -> None:
@@ -111,7 +118,7 @@ def read_blueprint(path: Path) -> Blueprint:
         version = header["format_version"]
         if version > FORMAT_VERSION:
             raise TFTFError(f"{path} has the newer weight format {version}. Upgrade tftf.")
-        stages = tuple(Stage(**stage) for stage in header["stages"])
+        stages = tuple(TrainingStage(**stage) for stage in header["stages"])
         return Blueprint(header["architecture"], header["config"], stages)
 
 
@@ -129,3 +136,40 @@ def _reading(path: Path) -> Iterator[None]:
         raise TFTFError(
             f"{path} is damaged or was not written by `tftf train`. Use another file."
         ) from error
+
+
+@torch.no_grad()
+def inherit_weights(network: nn.Module, parent: nn.Module) -> None:
+    """Copy the parent's weights into those of the same name. Inputs that it lacked start at zero.
+
+    Blocks that it lacked keep their initial weights, with which a residual block is the identity.
+    """
+    own = network.state_dict()
+    for name, value in parent.state_dict().items():
+        corner = tuple(slice(size) for size in value.shape)
+        own[name].zero_()
+        own[name][corner] = value
+
+
+# Face networks from earlier releases know only the first traits.
+
+
+def trained_traits(clip: Blueprint, judge: Blueprint) -> list[str]:
+    """The traits that both a small CLIP and a face judge were trained on."""
+    if judge.config.get("outputs") == len(ATTRIBUTES):
+        return list(TRAITS)[:FIRST_TRAITS]
+    return list(TRAITS)[: clip.config.get("traits", FIRST_TRAITS)]
+
+
+def with_all_traits(
+    network: nn.Module, blueprint: Blueprint, wanted: Blueprint
+) -> tuple[nn.Module, Blueprint]:
+    """Enlarge an older face network so that it can learn the traits that were added since."""
+    counts = {key: wanted.config[key] for key in ("traits", "outputs") if key in wanted.config}
+    if counts.items() <= blueprint.config.items():
+        return network, blueprint
+    blueprint = replace(blueprint, config=blueprint.config | counts)
+    with torch.random.fork_rng(devices=[]):
+        grown = blueprint.build()
+    inherit_weights(grown, network)
+    return grown, blueprint

@@ -8,7 +8,7 @@ import torch
 import tftf
 from tftf.lab.training.autoguidance import Autoguidance
 from tftf.lab.training.data import Split
-from tftf.lab.training.drawing import Drawn, texture
+from tftf.lab.training.drawing import DrawnPictures, texture
 from tftf.lab.training.recipes import RECIPES
 from tftf.models.feature_probe import FeatureProbe
 
@@ -47,7 +47,7 @@ def test_the_pictures_that_show_what_was_meant_are_kept_and_each_class_has_equal
     pixels[[4, 7]] = GRAIN
     real = Split(torch.stack([RAMP.mT] * 3 + [GRAIN] * 2), torch.ones(5).long())
     shown = replace(RECIPES["cifar10"]["joint"].drawing, keep=0.5).select(
-        Drawn(pixels, meant, seen), real, flow, FeatureProbe(classes, torch.zeros(2))
+        DrawnPictures(pixels, meant, seen), real, flow, FeatureProbe(classes, torch.zeros(2))
     )
     assert shown.pixels.equal(pixels[[1, 3, 5]])
     assert (shown.labels.tolist(), shown.odds.tolist()) == ([0, 0, 1], [0.25, 0.25, 0.5])

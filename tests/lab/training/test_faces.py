@@ -7,12 +7,19 @@ from tftf import TFTFError, load_problem
 from tftf.lab.training import wordlist
 from tftf.lab.training.caption_matching import CaptionMatching, emphasis
 from tftf.lab.training.data import Split, _read_model_labels
-from tftf.lab.training.growth import with_all_traits
 from tftf.lab.training.labelling import seed_labels, spread_labels
 from tftf.lab.training.recipes import RECIPES
 from tftf.lab.training.wordnet import WordNet
 from tftf.models.faces.attributes import ALL_ATTRIBUTES, MODEL_LABELLED
-from tftf.models.weights import Blueprint, asset_path, load_weights, save_weights
+from tftf.models.faces.traits import TRAITS
+from tftf.models.weights import (
+    Blueprint,
+    asset_path,
+    load_weights,
+    save_weights,
+    trained_traits,
+    with_all_traits,
+)
 
 
 def test_the_shipped_labels_agree_with_their_seeds():
@@ -64,6 +71,9 @@ def test_a_judge_of_forty_attributes_still_serves_and_can_grow(tmp_path, monkeyp
     judge[-1] = torch.nn.Linear(judge[-1].in_features, 40)
     save_weights(tmp_path / "celebahq-judge.safetensors", judge, older)
     grown, _ = with_all_traits(judge, older, RECIPES["celebahq"]["judge"].blueprint)
+    clip = RECIPES["celebahq"]["likelihood"].blueprint
+    assert trained_traits(clip, blueprint) == list(TRAITS)
+    assert trained_traits(clip, older) == list(TRAITS)[:28]
     x = torch.zeros(1, 3, 64, 64)
     torch.testing.assert_close(grown.eval()(x)[:, :40], judge(x))
     monkeypatch.setenv("TFTF_ASSETS", str(tmp_path))

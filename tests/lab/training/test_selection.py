@@ -6,13 +6,19 @@ from hypothesis import strategies as st
 from tftf import TFTFError
 from tftf.lab.training.data import Split
 from tftf.lab.training.job import Job
-from tftf.lab.training.selection import MOST_EMPHASIS, Quota, Selection, photo_oddness, skin_tones
+from tftf.lab.training.selection import (
+    MOST_EMPHASIS,
+    InstanceSelection,
+    Quota,
+    photo_oddness,
+    skin_tones,
+)
 
 
 def by_hand(groups, oddness, strata, evening):
     split = Split(torch.zeros(len(groups), 1, 1, 1, dtype=torch.uint8), torch.tensor(groups))
     given = [lambda _, each=each: torch.tensor(each) for each in (groups, oddness, strata)]
-    return split, Selection(*given[:2], (Quota(given[2]),), evening, "")
+    return split, InstanceSelection(*given[:2], (Quota(given[2]),), evening, "")
 
 
 def test_the_clearest_of_each_group_are_kept_and_a_small_group_is_shown_more_often():
@@ -37,7 +43,9 @@ def test_two_quotas_are_met_at_once():
     groups = torch.tensor([0] * 8 + [1] * 4 + [2] * 2 + [3] * 6)
     split = Split(torch.zeros(20, 1, 1, 1, dtype=torch.uint8), groups)
     quotas = Quota(lambda _: groups // 2, (0.5, 0.5)), Quota(lambda _: groups % 2, (0.2, 0.8))
-    odds = Selection(lambda _: groups, lambda _: torch.arange(20), quotas, 0, "").odds(split, 0.5)
+    odds = InstanceSelection(lambda _: groups, lambda _: torch.arange(20), quotas, 0, "").odds(
+        split, 0.5
+    )
     assert (groups // 2).bincount(odds).tolist() == pytest.approx([0.5, 0.5], abs=1e-3)
     assert (groups % 2).bincount(odds).tolist() == pytest.approx([0.2, 0.8], abs=1e-3)
 

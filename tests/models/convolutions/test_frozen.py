@@ -48,7 +48,7 @@ def with_two_derivatives(function, x):
 
 def assert_agrees(layer, x):
     found, exact = (with_two_derivatives(each, x) for each in (on_kernels(layer), layer))
-    assert "_Convolution" in found[0].grad_fn.name()
+    assert "_FrozenConvolution" in found[0].grad_fn.name()
     for ours, theirs in zip(found, exact, strict=True):
         assert (ours - theirs).norm() < 2e-5 * theirs.norm()
 

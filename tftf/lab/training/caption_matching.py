@@ -42,10 +42,12 @@ def emphasis(attributes: Tensor) -> Tensor:
 
 def describe(signs: list[float], rng: Random) -> Description:
     """A few true things about a face. Those that it has are the likelier to be named."""
-    odds = [
-        12 if name == "male" else 3 if sign > 0 else 1
-        for name, sign in zip(NAMES, signs, strict=True)
-    ]
+    odds = []
+    for name, sign in zip(NAMES, signs, strict=True):
+        if name == "male":
+            odds.append(12)
+        else:
+            odds.append(3 if sign > 0 else 1)
     chosen = rng.choices(range(len(NAMES)), odds, k=rng.choice(TRAIT_COUNTS))
     return {NAMES[index]: signs[index] > 0 for index in chosen}
 
@@ -103,4 +105,5 @@ class CaptionMatching:
 
 
 def _fits(faces: Tensor, asked: Tensor) -> Tensor:
+    """(faces, captions): whether the face has every sign that the caption asks for."""
     return faces @ asked.T == asked.abs().sum(1)

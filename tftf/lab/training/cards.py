@@ -43,21 +43,15 @@ def card_of(problem: str, role: str, weights: Path, data: Data, device: torch.de
     measured = _measure(problem, role, network.to(device), weights.parent, data)
     size = sum(parameter.numel() for parameter in network.parameters())
     config = ", ".join(f"{key} {value}" for key, value in blueprint.config.items())
-    table = [
-        "| Measure | Value |",
-        "| --- | --- |",
-        *(f"| {measure} | {value} |" for measure, value in measured),
-        "",
-        "The measures are defined in docs/training.md.",
-        "",
-    ]
+    purpose = PURPOSES[role]
+    if blueprint.architecture == "clip":
+        purpose += CAPTIONS
+    if problem_class(problem).target_kind is Prompt and role in ("likelihood", "judge"):
+        purpose += MODEL_LABELS
     lines = [
         f"# {weights.stem}",
         "",
-        PURPOSES[role]
-        + CAPTIONS * (blueprint.architecture == "clip")
-        + MODEL_LABELS
-        * (problem_class(problem).target_kind is Prompt and role in ("likelihood", "judge")),
+        purpose,
         "",
         f"- Network: `{blueprint.architecture}` of {size / 1e6:.2f} M parameters ({config}).",
         f"- Data: {DATA_SETS[problem].credit} Trained on {len(data.train):,} of its images.",
@@ -65,21 +59,21 @@ def card_of(problem: str, role: str, weights: Path, data: Data, device: torch.de
         "",
         "| Command | Images seen | Core-minutes | Hardware |",
         "| --- | --- | --- | --- |",
-        *(
-            f"| `{s.command}` | {s.images:,} | {s.core_seconds / 60:.0f} | {s.hardware} |"
-            for s in blueprint.stages
-        ),
-        "",
-        *(table if measured else []),
     ]
+    for stage in blueprint.stages:
+        minutes = stage.core_seconds / 60
+        lines.append(f"| `{stage.command}` | {stage.images:,} | {minutes:.0f} | {stage.hardware} |")
+    lines.append("")
+    if measured:
+        lines += ["| Measure | Value |", "| --- | --- |"]
+        lines += [f"| {measure} | {value} |" for measure, value in measured]
+        lines += ["", "The measures are defined in docs/training.md.", ""]
     return "\n".join(lines).encode()
 
 
 def _selection_note(problem: str, role: str, blueprint: Blueprint) -> list[str]:
-    command, recipe = (
-        blueprint.stages[-1].command if blueprint.stages else "",
-        RECIPES[problem][role],
-    )
+    command = blueprint.stages[-1].command if blueprint.stages else ""
+    recipe = RECIPES[problem][role]
     if recipe.drawing and "--drawn" in command:
         shown = recipe.drawing.about
     elif recipe.selection and (kept := re.search(r"--keep (\S+)", command)):
@@ -117,13 +111,13 @@ def _measure(problem: str, role: str, network: nn.Module, folder: Path, data: Da
     else:
         ceiling = quality.ceiling_quality(samples, peer("likelihood"), judge)
     if role == "joint":  # whose likelihood also reads the features
-        ceiling[0] = (f"{ceiling[0][0]}, were the likelihood to read only pixels", ceiling[0][1])
-    return [
-        ("Unconditional samples measured", f"{count:,}, by the tuned preset's moves"),
-        *ceiling,
-        *quality.realism_quality(samples, judge, data, RECIPES[problem]["flow"].mirror),
-        *(_independent(network, samples[:VIT_SAMPLES], ready, data) if ready.shape[0] == 3 else []),
-    ]
+        measure, value = ceiling[0]
+        ceiling[0] = (f"{measure}, were the likelihood to read only pixels", value)
+    rows = [("Unconditional samples measured", f"{count:,}, by the tuned preset's moves"), *ceiling]
+    rows += quality.realism_quality(samples, judge, data, RECIPES[problem]["flow"].mirror)
+    if ready.shape[0] == 3:  # the ViT reads colour pictures
+        rows += _independent(network, samples[:VIT_SAMPLES], ready, data)
+    return rows
 
 
 def _independent(flow: Any, samples: Tensor, problem: Problem, data: Data) -> quality.Rows:

@@ -35,7 +35,8 @@ class Split:
         return self.pixels[index] / 127.5 - 1
 
     def to(self, device: torch.device) -> "Split":
-        features, odds = (x if x is None else x.to(device) for x in (self.features, self.odds))
+        features = None if self.features is None else self.features.to(device)
+        odds = None if self.odds is None else self.odds.to(device)
         return Split(self.pixels.to(device), self.labels.to(device), features, odds)
 
     def some(self, count: int) -> "Split":
@@ -80,8 +81,11 @@ def read_cifar10(root: Path) -> Data:
             f"CIFAR-10 could not be read from {root} or downloaded there. Check the network, or "
             "point --data at the folder that holds cifar-10-batches-py or cifar10/train."
         ) from error
-    pixels = [torch.from_numpy(part.data).permute(0, 3, 1, 2) for part in parts]
-    return Data(*map(Split, pixels, (torch.tensor(part.targets) for part in parts)))
+    train, test = (
+        Split(torch.from_numpy(part.data).permute(0, 3, 1, 2), torch.tensor(part.targets))
+        for part in parts
+    )
+    return Data(train, test)
 
 
 def _read_class_folders(folder: Path) -> Split:
@@ -134,7 +138,7 @@ def _read_attributes(path: Path) -> tuple[list[str], Tensor]:
 
 
 def _read_model_labels(names: list[str]) -> Tensor:
-    """By the number in each face's file name."""
+    """The model-labelled attributes of these faces, looked up by the number in each file name."""
     path = asset_path("celebahq-labels", ".json")
     try:
         rows = [bytes.fromhex(json.loads(path.read_bytes())["bits"][k]) for k in MODEL_LABELLED]

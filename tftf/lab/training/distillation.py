@@ -27,7 +27,7 @@ class Distillation:
     weight: float
 
     @contextmanager
-    def watching(self, network: nn.Module) -> Iterator[Callable[[Tensor], Tensor]]:
+    def attached_to(self, network: nn.Module) -> Iterator[Callable[[Tensor], Tensor]]:
         """Gives a function from the teacher's features to the loss of the network's last call."""
         seen: list[Tensor] = []
         layer = network.get_submodule(self.layer)

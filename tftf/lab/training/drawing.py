@@ -41,14 +41,14 @@ def texture(pixels: Tensor) -> Tensor:
 
 
 @dataclass(frozen=True)
-class Drawn:
+class DrawnPictures:
     pixels: Tensor
     meant: Tensor  # (N, width), the features that were drawn with each picture
     seen: Tensor  # and those that DINOv2 finds in it
 
 
 @dataclass(frozen=True)
-class Drawing:
+class SelfTraining:
     guidance: Autoguidance
     moves: Settings
     keep: float  # the most of each class's drawn pictures that is shown
@@ -62,15 +62,17 @@ class Drawing:
         count: int,
         folder: Path,
         interrupted: Callable[[], bool],
-    ) -> Drawn | None:
-        """None if it is interrupted. The files in `folder` let it go on from there."""
+    ) -> DrawnPictures | None:
+        """Draw `count` pictures, or None if interrupted. Files in `folder` let it resume."""
         velocity = self.guidance.applied(flow, weak)
-        velocity = on_kernels(velocity) if kernels_serve(backbone.device) else velocity
+        if kernels_serve(backbone.device):
+            velocity = on_kernels(velocity)
         parts = []
         for part in trange(math.ceil(count / STATES_A_FILE), desc="Drawing", disable=None):
             if interrupted():
                 return None
-            if not (path := folder / f"{part}.safetensors").exists():
+            path = folder / f"{part}.safetensors"
+            if not path.exists():
                 size = min(STATES_A_FILE, count - part * STATES_A_FILE)
                 states = prior_states(velocity, flow, size, part, self.moves)
                 pictures = flow.decode(states).clamp(-1, 1)
@@ -84,9 +86,11 @@ class Drawing:
         pixels, meant, seen = (
             torch.cat([each[key] for each in parts])[:count] for key in ("pixels", "drawn", "seen")
         )
-        return Drawn(pixels, meant.float(), seen.float())
+        return DrawnPictures(pixels, meant.float(), seen.float())
 
-    def select(self, drawn: Drawn, real: Split, flow: JointFlow, probe: FeatureProbe) -> Split:
+    def select(
+        self, drawn: DrawnPictures, real: Split, flow: JointFlow, probe: FeatureProbe
+    ) -> Split:
         """The pictures that show most clearly what was meant, with equal odds for each class."""
         meant, seen = (
             (each - flow.centre.cpu()) @ flow.axes.cpu().T for each in (drawn.meant, drawn.seen)

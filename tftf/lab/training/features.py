@@ -18,7 +18,8 @@ IMAGES_AT_ONCE = 256
 
 
 def with_features(split: Split, backbone: Backbone) -> Split:
-    if not (path := features_path(split, backbone)).exists():
+    path = features_path(split, backbone)
+    if not path.exists():
         batches = torch.arange(len(split)).split(IMAGES_AT_ONCE)
         shown = tqdm(batches, "Computing features", leave=False, disable=None)
         features = torch.cat([backbone.features(split.images(index)) for index in shown])

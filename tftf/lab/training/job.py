@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from tftf.lab.training.data import Data, Split
 from tftf.lab.training.features import with_features
-from tftf.lab.training.growth import inherit_weights, load_peer, with_all_traits
+from tftf.lab.training.growth import load_peer
 from tftf.lab.training.recipes import RECIPES
 from tftf.lab.training.sheets import sample_prior, sheet_of
 from tftf.lab.training.trainer import Trainer
@@ -20,7 +20,14 @@ from tftf.models.feature_probe import FeatureProbe
 from tftf.models.joint import JointFlow
 from tftf.models.pretrained import dinov2
 from tftf.models.unet import FlowUNet
-from tftf.models.weights import Stage, asset_path, load_weights, save_weights
+from tftf.models.weights import (
+    TrainingStage,
+    asset_path,
+    inherit_weights,
+    load_weights,
+    save_weights,
+    with_all_traits,
+)
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.support.files import check_writable, make_folder, write_file
 
@@ -58,7 +65,8 @@ class Job:
         self.checkpoint = out / f"{self.name}.checkpoint"
         self.weights = out / f"{self.name}.safetensors"
         self.card = out / f"{self.name}.md"
-        if not (recipe := RECIPES[problem].get(role)):
+        recipe = RECIPES[problem].get(role)
+        if recipe is None:
             raise TFTFError(f"{problem} has no {role}. Choose {', '.join(RECIPES[problem])}.")
         if distil and not recipe.distillation:
             raise TFTFError(f"The {problem} {role} has no teacher. Drop --distil.")
@@ -70,7 +78,8 @@ class Job:
             recipe = replace(recipe, batch=batch)
         if self.checkpoint.exists():
             self.trainer = Trainer.resume(recipe, self.checkpoint, device)
-            if batch not in (None, begun := self.trainer.recipe.batch):
+            begun = self.trainer.recipe.batch
+            if batch not in (None, begun):
                 raise TFTFError(
                     f"{self.checkpoint} holds a job begun with --batch {begun}. "
                     "Drop --batch to resume it, or choose another --out."
@@ -100,12 +109,19 @@ class Job:
             if recipe.grows_from:
                 inherit_weights(network, load_peer(problem, recipe.grows_from, out))
             self.trainer = Trainer(recipe, network, recipe.blueprint, device)
-        self.trainer.winograd |= winograd
-        self.trainer.distil |= distil
-        self.trainer.keep = keep or self.trainer.keep
-        self.trainer.drawn = drawn or self.trainer.drawn
-        self.trainer.budget = images or self.trainer.budget
-        self.trainer.seed = self.trainer.seed if seed is None else seed
+        # An option that is not given keeps its value from the checkpoint.
+        if winograd:
+            self.trainer.winograd = True
+        if distil:
+            self.trainer.distil = True
+        if keep:
+            self.trainer.keep = keep
+        if drawn:
+            self.trainer.drawn = drawn
+        if images:
+            self.trainer.budget = images
+        if seed is not None:
+            self.trainer.seed = seed
 
     def run(self, data: Data, interrupted: Callable[[], bool] = lambda: False) -> None:
         """Train until the budget ends or `interrupted` says so, and save."""
@@ -114,14 +130,15 @@ class Job:
             check_writable(path, force=self.force)
         trainer = self.trainer
         if trainer.drawn:
-            if not (best := self._drawn_pictures(data.train, interrupted)):
+            best = self._drawn_pictures(data.train, interrupted)
+            if best is None:
                 self._save()
                 return
             data = replace(data, train=best)
         elif trainer.recipe.reads_features or trainer.distil:
             data = replace(data, train=with_features(data.train, dinov2(trainer.device)))
-        if trainer.keep and (selection := trainer.recipe.selection):
-            odds = selection.odds(data.train, trainer.keep)
+        if trainer.keep and trainer.recipe.selection:
+            odds = trainer.recipe.selection.odds(data.train, trainer.keep)
             data = replace(data, train=replace(data.train, odds=odds))
         if not (trainer.steps or trainer.blueprint.stages):
             for network in (trainer.network, trainer.average):
@@ -166,6 +183,25 @@ class Job:
         probe = FeatureProbe.read(path, torch.device("cpu"))
         return drawing.select(drawn, real, flow, probe) if drawn else None
 
+    def _command(self) -> str:
+        """The command that repeats this stage of training, for the weight file and its card."""
+        trainer = self.trainer
+        command = f"tftf train {self.problem} {self.role} --images {trainer.budget}"
+        if trainer.recipe.batch != RECIPES[self.problem][self.role].batch:
+            command += f" --batch {trainer.recipe.batch}"
+        command += f" --seed {trainer.seed}"
+        if trainer.blueprint.stages:
+            command += " --from shipped"
+        if trainer.winograd:
+            command += " --winograd"
+        if trainer.distil:
+            command += " --distil"
+        if trainer.keep:
+            command += f" --keep {trainer.keep:g}"
+        if trainer.drawn:
+            command += f" --drawn {trainer.drawn}"
+        return command
+
     def _save(self) -> None:
         trainer = self.trainer
         if not all(weight.isfinite().all() for weight in trainer.network.parameters()):
@@ -174,15 +210,11 @@ class Job:
             )
         trainer.save(self.checkpoint)
         earlier = trainer.blueprint.stages
-        command = f"tftf train {self.problem} {self.role} --images {trainer.budget}"
-        if trainer.recipe.batch != RECIPES[self.problem][self.role].batch:
-            command += f" --batch {trainer.recipe.batch}"
-        command += f" --seed {trainer.seed}" + (" --from shipped" if earlier else "")
-        command += " --winograd" * trainer.winograd + " --distil" * trainer.distil
-        command += f" --keep {trainer.keep:g}" if trainer.keep else ""
-        command += f" --drawn {trainer.drawn}" if trainer.drawn else ""
+        command = self._command()
         hardware = f"{platform.machine()} {trainer.device.type.upper()}"
-        stage = Stage(command, trainer.images_seen, trainer.seconds, trainer.core_seconds, hardware)
+        stage = TrainingStage(
+            command, trainer.images_seen, trainer.seconds, trainer.core_seconds, hardware
+        )
         blueprint = replace(trainer.blueprint, stages=(*earlier, stage))
         save_weights(self.weights, trainer.average, blueprint, self.force)
         if isinstance(trainer.average, FlowUNet):

@@ -27,23 +27,23 @@ Seeds = dict[str, tuple[Tensor, Tensor]]  # by attribute: places in the data set
 
 def seed_labels() -> Seeds:
     seeds = {}
-    for name, sides in json.loads(
-        Path(__file__).with_name("seed_labels.json").read_bytes()
-    ).items():
+    content = json.loads(Path(__file__).with_name("seed_labels.json").read_bytes())
+    for name, sides in content.items():
         yes, no = (list(map(int, sides[side].split())) for side in ("yes", "no"))
         seeds[name] = torch.tensor(yes + no), torch.tensor([1] * len(yes) + [0] * len(no))
     return seeds
 
 
 def _describe(faces: Split) -> Tensor:
-    """DINOv2's features say little of colour or symmetry, so both are added, alike for a mirror."""
+    """DINOv2's features, with the colour and symmetry that they lack. Mirroring keeps those."""
     assert faces.features is not None
     coarse = torch.cat([F.avg_pool2d(part.float(), 4) for part in faces.pixels.split(2000)])
     logs, mirrored = (coarse + 12).log(), (coarse.flip(-1) + 12).log()
     both = F.avg_pool2d(logs + mirrored, 2)[..., :4]
     uneven = (logs - mirrored).abs().mean(1)[:, 4:, 2:8]
     parts = [faces.features, both.mean(1), both.diff(dim=1), uneven]
-    scaled = [(x := part.flatten(1)).sub(x.mean(0)) / (x.std(0) + 1e-6) for part in parts]
+    flat = [part.flatten(1) for part in parts]
+    scaled = [(part - part.mean(0)) / (part.std(0) + 1e-6) for part in flat]
     return torch.cat([part * 8 / part.shape[1] ** 0.5 for part in scaled], dim=1)
 
 
@@ -51,8 +51,11 @@ def spread_labels(faces: Split, seeds: Seeds) -> tuple[dict[str, Tensor], dict[s
     """Each attribute's truth values, and how often its probe agrees with held-out seeds."""
     described, labels, agreement = _describe(faces), {}, {}
     for name, (places, truth) in seeds.items():
-        seen, folds, right = described[places], torch.arange(len(places)) % FOLDS, 0
-        for held in (folds == fold for fold in range(FOLDS)):
+        seen = described[places]
+        folds = torch.arange(len(places)) % FOLDS
+        right = 0
+        for fold in range(FOLDS):
+            held = folds == fold
             probe = fit_probe(seen[~held], truth[~held], PENALTY)
             right += int((probe(seen[held]).argmax(1) == truth[held]).sum())
         labels[name] = fit_probe(seen, truth, PENALTY)(described).argmax(1) == 1

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 def fit_probe(features: Tensor, labels: Tensor, penalty: float = 1e-3) -> nn.Linear:
     """Logistic regression, with `penalty` on the squared weights.
 
-    The labels are classes (N,), or truth values (N, traits), each of which gets its own.
+    The labels are classes (N,), or truth values (N, traits), which are fitted independently.
     """
     outputs = labels.shape[1] if labels.ndim == 2 else int(labels.max()) + 1
     probe = nn.utils.skip_init(nn.Linear, features.shape[1], outputs)
@@ -24,7 +24,8 @@ def fit_probe(features: Tensor, labels: Tensor, penalty: float = 1e-3) -> nn.Lin
             value = F.binary_cross_entropy_with_logits(probe(features), labels.float()) * outputs
         else:
             value = F.cross_entropy(probe(features), labels)
-        (value := value + penalty * probe.weight.square().sum()).backward()
+        value = value + penalty * probe.weight.square().sum()
+        value.backward()
         return value
 
     optimizer.step(loss)

@@ -8,7 +8,7 @@ import torch.nn.functional as F
 from torch import Generator, Tensor, nn
 
 from tftf.models.joint import JointFlow
-from tftf.sampler.core.model import Velocity
+from tftf.sampler.core.model import Velocity, per_row
 
 
 def uniform(rng: Generator, *shape: int) -> Tensor:
@@ -58,7 +58,7 @@ class FlowMatching:
         logits = self.time_centre + self.time_spread * torch.special.ndtri(quantiles)
         t = logits.sigmoid().to(data.device)
         noise = torch.randn(data.shape, generator=rng, device=rng.device).to(data.device)
-        noisy = torch.lerp(noise, data, t.view(-1, *[1] * (data.ndim - 1)))
+        noisy = torch.lerp(noise, data, per_row(t, data))
         return F.mse_loss(flow(noisy, t), data - noise, reduction="none")
 
 
@@ -121,7 +121,8 @@ class Warp:
     def __call__(self, images: Tensor, rng: Generator) -> Tensor:
         draws = 2 * uniform(rng, 5, len(images)) - 1
         sharp, steps = round(self.sharp * len(images)), self.shift * images.shape[-1]
-        draws[:3, :sharp], draws[3:, :sharp] = 0, (draws[3:, :sharp] * steps).round() / steps
+        draws[:3, :sharp] = 0
+        draws[3:, :sharp] = (draws[3:, :sharp] * steps).round() / steps
         if self.retouch:
             images = self.retouch(images, rng)
         angle = draws[0] * math.radians(self.degrees)

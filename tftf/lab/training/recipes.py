@@ -8,7 +8,7 @@ from tftf.lab.training.autoguidance import Autoguidance
 from tftf.lab.training.caption_matching import CaptionMatching, emphasis
 from tftf.lab.training.data import Data, read_celebahq, read_cifar10, read_mnist
 from tftf.lab.training.distillation import Distillation
-from tftf.lab.training.drawing import Drawing
+from tftf.lab.training.drawing import SelfTraining
 from tftf.lab.training.objectives import (
     Classification,
     FlowMatching,
@@ -18,8 +18,8 @@ from tftf.lab.training.objectives import (
     Warp,
 )
 from tftf.lab.training.selection import (
+    InstanceSelection,
     Quota,
-    Selection,
     classes,
     face_groups,
     face_oddness,
@@ -27,7 +27,7 @@ from tftf.lab.training.selection import (
     sexes,
     skin_tones,
 )
-from tftf.lab.training.trainer import Recipe
+from tftf.lab.training.trainer import TrainingRecipe
 from tftf.models.faces.attributes import ALL_ATTRIBUTES
 from tftf.models.faces.traits import TRAITS
 from tftf.models.weights import Blueprint
@@ -52,8 +52,8 @@ DATA_SETS = {
 }
 
 
-def _digit_classifier(blueprint: Blueprint, images: int) -> Recipe:
-    return Recipe(
+def _digit_classifier(blueprint: Blueprint, images: int) -> TrainingRecipe:
+    return TrainingRecipe(
         blueprint,
         Classification(Warp(degrees=15, stretch=0.15, shift=0.08)),
         images=images,
@@ -65,8 +65,8 @@ def _digit_classifier(blueprint: Blueprint, images: int) -> Recipe:
     )
 
 
-def _photo_classifier(blueprint: Blueprint, images: int) -> Recipe:
-    return Recipe(
+def _photo_classifier(blueprint: Blueprint, images: int) -> TrainingRecipe:
+    return TrainingRecipe(
         blueprint,
         Classification(
             Warp(
@@ -110,9 +110,9 @@ FACE_UNET = {
     "data_std": 0.55,
 }
 ON_THE_FACE = Focus(row=0.57, radius=0.18, gain=7)
-RECIPES: dict[str, dict[str, Recipe]] = {
+RECIPES: dict[str, dict[str, TrainingRecipe]] = {
     "mnist": {
-        "flow": Recipe(
+        "flow": TrainingRecipe(
             Blueprint(
                 "unet",
                 {
@@ -146,7 +146,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
         ),
     },
     "cifar10": {
-        "flow": Recipe(
+        "flow": TrainingRecipe(
             Blueprint("unet", CIFAR10_UNET),
             FlowMatching(time_centre=-0.2, time_spread=1.05),
             images=4_300_000,
@@ -157,7 +157,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             decay_share=1,
             mirror=True,
         ),
-        "joint": Recipe(
+        "joint": TrainingRecipe(
             Blueprint(
                 "joint",
                 {
@@ -181,14 +181,14 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             mirror=True,
             reads_features=True,
             grows_from="flow",
-            selection=Selection(
+            selection=InstanceSelection(
                 classes,
                 photo_oddness,
                 quotas=(Quota(classes),),
                 evening=0,
                 about="each class, so it draws fewer small, crowded and doubtful subjects.",
             ),
-            drawing=Drawing(
+            drawing=SelfTraining(
                 Autoguidance(on_pixels=2.3, start=0.82, end=0.95, on_features=2),
                 in_even_steps(steps=24, alpha=4, interval=(0.05, 0.83), final_stride=2.5),
                 keep=1 / 3,
@@ -212,7 +212,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
         ),
     },
     "celebahq": {
-        "flow": Recipe(
+        "flow": TrainingRecipe(
             Blueprint("unet", FACE_UNET),
             FlowMatching(time_centre=-0.3, time_spread=1.2, focus=ON_THE_FACE),
             images=3_000_000,
@@ -223,7 +223,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             decay_share=1,
             mirror=True,
         ),
-        "joint": Recipe(
+        "joint": TrainingRecipe(
             Blueprint(
                 "joint",
                 {
@@ -248,7 +248,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             mirror=True,
             reads_features=True,
             grows_from="flow",
-            selection=Selection(
+            selection=InstanceSelection(
                 face_groups,
                 face_oddness,
                 # The network draws the commonest faces too often, so it sees more of the others.
@@ -263,7 +263,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
                 ),
             ),
         ),
-        "likelihood": Recipe(
+        "likelihood": TrainingRecipe(
             Blueprint(
                 "clip",
                 {
@@ -288,7 +288,7 @@ RECIPES: dict[str, dict[str, Recipe]] = {
             emphasis=emphasis,
             distillation=Distillation("visual.layer4", weight=0.3),
         ),
-        "judge": Recipe(
+        "judge": TrainingRecipe(
             Blueprint(
                 "resnet",
                 {

@@ -40,7 +40,7 @@ class Quota:
 
 
 @dataclass(frozen=True)
-class Selection:
+class InstanceSelection:
     groups: Callable[[Split], Tensor]  # (N,) a number for each image's group
     oddness: Callable[[Split], Tensor]  # (N,) low for a clear image
     quotas: tuple[Quota, ...]
@@ -53,10 +53,13 @@ class Selection:
         oddness, odds = self.oddness(split), torch.zeros(len(split))
         emphases = ((sizes.max() / sizes) ** self.evening).clamp(max=MOST_EMPHASIS)
         for group, (size, emphasis) in enumerate(zip(sizes.tolist(), emphases, strict=True)):
-            members, count = (groups == group).nonzero()[:, 0], max(1, round(keep * size))
-            odds[members[oddness[members].argsort(stable=True)[:count]]] = emphasis * size / count
-        for quota in self.quotas * FITTING_ROUNDS:  # iterative proportional fitting
-            odds = quota.applied(split, odds)
+            members = (groups == group).nonzero()[:, 0]
+            count = max(1, round(keep * size))
+            clearest = members[oddness[members].argsort(stable=True)[:count]]
+            odds[clearest] = emphasis * size / count
+        for _ in range(FITTING_ROUNDS):  # iterative proportional fitting
+            for quota in self.quotas:
+                odds = quota.applied(split, odds)
         return odds
 
 
@@ -66,7 +69,10 @@ def cheek_lightness(images: Tensor) -> Tensor:
 
 
 def skin_tones(faces: Split, pixels: Tensor | None = None) -> Tensor:
-    """From 0 for the darkest cheeks to 3 for the lightest: of other `pixels`, else their own."""
+    """The tone of each of the `faces`, from 0 for the darkest cheeks to 3 for the lightest.
+
+    With `pixels`, it gives the tones of those pictures instead, by the borders of the `faces`.
+    """
     lightness = cheek_lightness(faces.pixels)
     borders = lightness.quantile(torch.tensor(TONE_BORDERS))
     return torch.bucketize(lightness if pixels is None else cheek_lightness(pixels), borders)
@@ -84,6 +90,7 @@ def face_groups(faces: Split) -> Tensor:
     """By sex, age, skin tone and the rarest of the face's rare traits."""
     male, young = sexes(faces), TRAITS["young"].holds(faces.labels)
     rare = torch.stack([TRAITS[name].holds(faces.labels) for name in RARE], dim=1)
+    # Column 0 wins for a face that has no rare trait.
     rarest = F.pad(rare / rare.sum(0).clamp(min=1), (1, 0), value=1e-9).argmax(1)
     return ((rarest * (len(TONE_BORDERS) + 1) + skin_tones(faces)) * 2 + male) * 2 + young
 

@@ -14,12 +14,16 @@ from tftf.sampler.sampling import carry_out
 
 
 def prior_states(velocity: Velocity, flow: Any, count: int, seed: int, moves: Settings) -> Tensor:
-    """Where the `moves` end with no condition. `flow` gives the shape and the device."""
+    """Unconditional final states, by the settings `moves`. `flow` gives the shape and device."""
     free = replace(moves, particles=count, nodes=1, seed=seed, beta=0, resample_below=0)
-    model: Any = {"velocity": velocity, "log_likelihood": lambda x: x.new_zeros(len(x))}
-    return carry_out(
-        Plan(**model, shape=flow.shape, settings=free, device=place_of(None, flow))
-    ).samples
+    plan = Plan(
+        velocity=velocity,
+        log_likelihood=lambda x: x.new_zeros(len(x)),
+        shape=flow.shape,
+        settings=free,
+        device=place_of(None, flow),
+    )
+    return carry_out(plan).samples
 
 
 def sample_prior(flow: Any, count: int, seed: int, settings: Settings | None = None) -> Tensor:
@@ -33,5 +37,6 @@ def sheet_of(images: Tensor) -> bytes:
     from torchvision.utils import save_image
 
     columns = math.ceil(math.sqrt(2 * len(images)))
-    save_image((images + 1) / 2, file := io.BytesIO(), format="png", nrow=columns, pad_value=0.5)
+    file = io.BytesIO()
+    save_image((images + 1) / 2, file, format="png", nrow=columns, pad_value=0.5)
     return file.getvalue()

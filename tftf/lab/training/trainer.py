@@ -15,12 +15,12 @@ from torch import Generator, Tensor, nn
 
 from tftf.lab.training.data import Split
 from tftf.lab.training.distillation import Distillation
-from tftf.lab.training.drawing import Drawing
+from tftf.lab.training.drawing import SelfTraining
 from tftf.lab.training.muon import Muon
 from tftf.lab.training.objectives import uniform
-from tftf.lab.training.selection import Selection
+from tftf.lab.training.selection import InstanceSelection
 from tftf.lab.training.winograd import Winograd
-from tftf.models.weights import Blueprint, Stage
+from tftf.models.weights import Blueprint, TrainingStage
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.support.device import fastest_arithmetic
 from tftf.sampler.support.files import write_file
@@ -28,10 +28,12 @@ from tftf.sampler.support.files import write_file
 WARM_UP_STEPS = 50
 MUON_MIN_SIDE = 16
 DENSE_BLOCKS = (".resblocks.", "perceptrons.")  # of CLIP's text tower, and of a joint flow
+# The options that checkpoints of earlier releases lack.
+CHECKPOINT_DEFAULTS = {"winograd": False, "distil": False, "keep": None, "drawn": None}
 
 
 @dataclass(frozen=True)
-class Recipe:
+class TrainingRecipe:
     blueprint: Blueprint
     objective: Callable[[nn.Module, Tensor, Tensor, Generator], Tensor]
     images: int  # the default budget
@@ -44,9 +46,9 @@ class Recipe:
     reads_features: bool = False  # the objective gets DINOv2's features in the labels' place
     emphasis: Callable[[Tensor], Tensor] | None = None  # from labels to the odds of being shown
     grows_from: str = ""  # the role whose weights a new network starts with
-    distillation: Distillation | None = None  # for a job that asks for it
-    selection: Selection | None = None  # likewise
-    drawing: Drawing | None = None  # likewise
+    distillation: Distillation | None = None  # used with --distil
+    selection: InstanceSelection | None = None  # used with --keep
+    drawing: SelfTraining | None = None  # used with --drawn
 
 
 def _generator(device: torch.device, *key: int) -> Generator:
@@ -59,7 +61,7 @@ class Trainer:
     """Batches and noise follow from the seed and the step, so a resumed job repeats exactly."""
 
     def __init__(
-        self, recipe: Recipe, network: nn.Module, blueprint: Blueprint, device: torch.device
+        self, recipe: TrainingRecipe, network: nn.Module, blueprint: Blueprint, device: torch.device
     ) -> None:
         self.recipe, self.blueprint, self.device = recipe, blueprint, device
         self.network = network.to(device).train().requires_grad_(True)
@@ -69,11 +71,15 @@ class Trainer:
         self.winograd = self.distil = False
         self.keep: float | None = None  # the share of each group that the selection keeps
         self.drawn: int | None = None  # how many pictures of its own it selects from
-        kernels, others = list[nn.Parameter](), list[nn.Parameter]()
+        self._shuffled: tuple[Split, int, Tensor] | None = None  # a split, its epoch and its order
+        kernels: list[nn.Parameter] = []
+        others: list[nn.Parameter] = []
         for name, weight in self.network.named_parameters():
             dense = weight.ndim == 2 and any(block in name for block in DENSE_BLOCKS)
-            hidden = (weight.ndim == 4 or dense) and min(weight.shape[:2]) >= MUON_MIN_SIDE
-            (kernels if hidden else others).append(weight)
+            if (weight.ndim == 4 or dense) and min(weight.shape[:2]) >= MUON_MIN_SIDE:
+                kernels.append(weight)
+            else:
+                others.append(weight)
         self.optimizers = (
             Muon(kernels, recipe.learning_rate, recipe.weight_decay),
             torch.optim.AdamW(others, recipe.learning_rate, betas=(0.9, 0.99), weight_decay=0.01),
@@ -84,6 +90,16 @@ class Trainer:
         return self.steps * self.recipe.batch
 
     def _order(self, split: Split, epoch: int) -> Tensor:
+        """The order in which this epoch shows the images. It is drawn once an epoch."""
+        if self._shuffled:
+            last_split, last_epoch, order = self._shuffled
+            if last_split is split and last_epoch == epoch:
+                return order
+        order = self._shuffle(split, epoch)
+        self._shuffled = (split, epoch, order)
+        return order
+
+    def _shuffle(self, split: Split, epoch: int) -> Tensor:
         rng = _generator(self.device, self.seed, len(self.blueprint.stages), 0, epoch)
         odds = self.recipe.emphasis(split.labels.cpu()) if self.recipe.emphasis else split.odds
         if odds is None:
@@ -102,12 +118,12 @@ class Trainer:
         if recipe.mirror:
             flipped = (uniform(rng, len(images), 1, 1, 1) < 0.5).to(self.device)
             images = images.flip(-1).where(flipped, images)
-        teaching = recipe.distillation if self.distil else None
-        with teaching.watching(self.network) if teaching else nullcontext() as lesson:
-            with fastest_arithmetic(self.device), Winograd() if self.winograd else nullcontext():
-                loss = recipe.objective(self.network, images, labels, rng)
-            if lesson and split.features is not None:
-                loss = loss + lesson(split.features[index])
+        if self.distil and recipe.distillation and split.features is not None:
+            with recipe.distillation.attached_to(self.network) as distillation_loss:
+                loss = self._objective(images, labels, rng)
+                loss = loss + distillation_loss(split.features[index])
+        else:
+            loss = self._objective(images, labels, rng)
         self.network.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
@@ -120,6 +136,11 @@ class Trainer:
         self.steps += 1
         self._update_average()
         return loss.detach()
+
+    def _objective(self, images: Tensor, labels: Tensor, rng: Generator) -> Tensor:
+        convolutions = Winograd() if self.winograd else nullcontext()
+        with fastest_arithmetic(self.device), convolutions:
+            return self.recipe.objective(self.network, images, labels, rng)
 
     @torch.no_grad()
     def _update_average(self) -> None:
@@ -143,19 +164,21 @@ class Trainer:
             "keep": self.keep,
             "drawn": self.drawn,
         }
-        torch.save(state, file := io.BytesIO())
+        file = io.BytesIO()
+        torch.save(state, file)
         write_file(path, file.getvalue(), force=True)  # `resume` has refused any other file
 
     @classmethod
-    def resume(cls, recipe: Recipe, path: Path, device: torch.device) -> "Trainer":
+    def resume(cls, recipe: TrainingRecipe, path: Path, device: torch.device) -> "Trainer":
         try:
-            state = torch.load(path, map_location="cpu", weights_only=True)
-            stages = tuple(Stage(**stage) for stage in state["blueprint"]["stages"])
+            saved_state = torch.load(path, map_location="cpu", weights_only=True)
+            state = {"batch": recipe.batch, **CHECKPOINT_DEFAULTS, **saved_state}
+            stages = tuple(TrainingStage(**stage) for stage in state["blueprint"]["stages"])
             blueprint = replace(Blueprint(**state["blueprint"]), stages=stages)
-            recipe = replace(recipe, batch=state.get("batch", recipe.batch))
+            recipe = replace(recipe, batch=state["batch"])
             self = cls(recipe, blueprint.build(), blueprint, device)
-            self.winograd, self.distil = (state.get(key, False) for key in ("winograd", "distil"))
-            self.keep, self.drawn = state.get("keep"), state.get("drawn")
+            self.winograd, self.distil = state["winograd"], state["distil"]
+            self.keep, self.drawn = state["keep"], state["drawn"]
             self.network.load_state_dict(state["network"])
             self.average.load_state_dict(state["average"])
             for optimizer, saved in zip(self.optimizers, state["optimizers"], strict=True):

@@ -49,7 +49,9 @@ def _to_images(name: str, planes: Tensor, like: Tensor) -> Tensor:
     return images
 
 
-class _Convolution(torch.autograd.Function):
+class _TrainableConvolution(torch.autograd.Function):
+    """Unlike the sampler's frozen convolution, it keeps its planes for the weights' gradient."""
+
     @staticmethod
     def forward(ctx: Any, x: Tensor, weight: Tensor) -> Tensor:
         kernels = KERNEL_TO_PLANES @ weight.permute(2, 3, 0, 1).reshape(9, -1)
@@ -76,5 +78,5 @@ class Winograd(TorchFunctionMode):
         x, weight, bias = args[:3]
         x = x.bfloat16() if torch.is_autocast_enabled("cpu") else x
         with torch.autocast("cpu", enabled=False):
-            convolved = _Convolution.apply(x, weight)
+            convolved = _TrainableConvolution.apply(x, weight)
         return convolved if bias is None else convolved + bias.to(x.dtype)[:, None, None]

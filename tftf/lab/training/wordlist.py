@@ -73,21 +73,26 @@ def _forms(wordnet: WordNet, synset: Synset, participle: str, most: int) -> Iter
                 yield word.removesuffix("e") + (doubled[1] if doubled else "") + participle
 
 
+def _phrases(wordnet: WordNet, listed: str) -> Iterator[str]:
+    """The phrases for one list of senses in SENSES."""
+    names, _, following = listed.partition(" + ")
+    for name in names.split():
+        for synset in wordnet.narrower(wordnet.sense(name)):
+            if following:
+                # Before its noun a word is unmistakable, so there its rarer senses count too.
+                for word, noun in product(_forms(wordnet, synset, "ed", 9), following.split()):
+                    yield f"{word} {noun}"
+            elif not AVOIDED.search(synset.gloss):
+                yield from _forms(wordnet, synset, "ing", COMMONEST_SENSES)
+
+
 def gather(wordnet: WordNet) -> dict[str, list[str]]:
     """The phrases for each trait's label. One that would also say the opposite is dropped."""
     found = defaultdict[str, set[str]](set)
-    for label, listed in ((k, part) for k, each in SENSES.items() for part in each.split(";")):
-        names, _, following = listed.partition(" + ")
-        # Before its noun a word is unmistakable, so there its rarer senses count too.
-        participle, most = ("ed", 9) if following else ("ing", COMMONEST_SENSES)
-        for synset in (
-            each for name in names.split() for each in wordnet.narrower(wordnet.sense(name))
-        ):
-            if following or not AVOIDED.search(synset.gloss):
-                pairs = product(
-                    _forms(wordnet, synset, participle, most), following.split() or [""]
-                )
-                found[label] |= {" ".join(pair).strip() for pair in pairs}
+    for label, lists in SENSES.items():
+        for listed in lists.split(";"):
+            for phrase in _phrases(wordnet, listed):
+                found[label].add(phrase)
     for synset in wordnet.synsets.values():
         if synset.topic == PEOPLE and not AVOIDED.search(synset.gloss):
             for word in filter(is_a_word, _forms(wordnet, synset, "", 1)):
@@ -95,7 +100,8 @@ def gather(wordnet: WordNet) -> dict[str, list[str]]:
                     found[sex].add(word)
     opposite = {"man": "woman", "woman": "man"}
     for label in SENSES:
-        if (plain := re.sub("^not? ", "", label)) != label:
+        plain = re.sub("^not? ", "", label)
+        if plain != label:
             opposite |= {label: plain, plain: label}
     kept = {k: phrases - found.get(opposite.get(k, ""), set()) for k, phrases in found.items()}
     return {k: sorted(each for each in kept[k] if each.count(" ") < 2) for k in sorted(kept)}

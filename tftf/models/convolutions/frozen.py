@@ -24,7 +24,7 @@ class _Packed:
 
     forward: Tensor
     adjoint: Tensor
-    source: Tensor  # a copy, by which changed weights are told
+    source: Tensor  # a copy of the weights, to notice when they change
 
     @classmethod
     def of(cls, weight: Tensor) -> "_Packed":
@@ -41,7 +41,8 @@ def _convolve(x: Tensor, weights: Tensor, bias: Tensor | None) -> Tensor:
     library, threads = compiled(torch.float32, threaded=True), torch.get_num_threads()
     assert library
     x = x.contiguous(memory_format=torch.channels_last)
-    (batch, inputs, rows, columns), (planes, panels, *_) = x.shape, weights.shape
+    batch, inputs, rows, columns = x.shape
+    planes, panels = weights.shape[:2]
     outputs, tiles = panels * PANEL, math.ceil(rows / 4) * math.ceil(columns / 4)
     group = max(1, min(math.ceil(batch / threads), TILES_AT_ONCE // tiles))
     room = (36 * (group * tiles + 1) + (rows + 5) * (columns + 5)) * (inputs + outputs)
@@ -54,11 +55,16 @@ def _convolve(x: Tensor, weights: Tensor, bias: Tensor | None) -> Tensor:
     job = (ctypes.c_int64 * 13)(
         *places, batch, rows, columns, inputs, outputs, threads, group, room
     )
-    (library.winograd if planes > 1 else library.pointwise)(job)
+    if planes > 1:
+        library.winograd(job)
+    else:
+        library.pointwise(job)
     return result
 
 
-class _Convolution(torch.autograd.Function):
+class _FrozenConvolution(torch.autograd.Function):
+    """It has a gradient only for x, which is the convolution with the adjoint weights."""
+
     @staticmethod
     def forward(
         ctx: Any, x: Tensor, weights: Tensor, adjoint: Tensor, bias: Tensor | None
@@ -68,7 +74,7 @@ class _Convolution(torch.autograd.Function):
 
     @staticmethod
     def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor, None, None, None]:
-        return _Convolution.apply(gradients[0], *ctx.swapped, None), None, None, None
+        return _FrozenConvolution.apply(gradients[0], *ctx.swapped, None), None, None, None
 
 
 class FrozenConvolutions(TorchFunctionMode):
@@ -79,18 +85,21 @@ class FrozenConvolutions(TorchFunctionMode):
         self._checked: dict[Tensor, _Packed] = {}
 
     def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
-        if func is not F.conv2d or kwargs or not _is_ours(*args):
+        if func is not F.conv2d or kwargs or not _suits_the_kernels(*args):
             return func(*args, **(kwargs or {}))
         x, weight, bias = args[:3]
-        if not (packed := self._checked.get(weight)):
+        packed = self._checked.get(weight)
+        if packed is None:
             packed = _PACKED.get(weight)
-            if not (packed and packed.source.equal(weight)):
+            if packed is None or not packed.source.equal(weight):
                 packed = _PACKED[weight] = _Packed.of(weight)
             self._checked[weight] = packed
-        return _Convolution.apply(x, packed.forward, packed.adjoint, bias)
+        return _FrozenConvolution.apply(x, packed.forward, packed.adjoint, bias)
 
 
-def _is_ours(x: Tensor, weight: Tensor, bias: Tensor | None = None, *options: Any) -> bool:
+def _suits_the_kernels(
+    x: Tensor, weight: Tensor, bias: Tensor | None = None, *options: Any
+) -> bool:
     if weight.requires_grad or (bias is not None and bias.requires_grad):
         return False
     if x.dtype != torch.float32 or torch.is_autocast_enabled("cpu"):
@@ -99,7 +108,7 @@ def _is_ours(x: Tensor, weight: Tensor, bias: Tensor | None = None, *options: An
 
 
 def kernels_serve(device: torch.device) -> bool:
-    """The first call compiles them, in about a second."""
+    """Whether the C kernels work on this device. The first call compiles them, in a second."""
     return device.type == "cpu" and bool(compiled(torch.float32, threaded=True))
 
 

@@ -27,9 +27,11 @@ FLAGS = ("-O3", "-march=native", "-fno-signed-zeros", "-fPIC")
 
 @cache
 def compiled(dtype: torch.dtype, *, threaded: bool) -> ctypes.CDLL | None:
-    """None without a compiler that works, or a folder to work in."""
+    """The compiled kernels, or None without a working compiler or a temporary folder."""
     source = str(Path(__file__).with_name("convolution.c"))
-    flags = [*FLAGS, f"-DHALF={dtype == torch.bfloat16:d}", *["-fopenmp"] * threaded]
+    flags = [*FLAGS, f"-DHALF={dtype == torch.bfloat16:d}"]
+    if threaded:
+        flags.append("-fopenmp")
     try:
         compiler = shlex.split(os.environ.get("CC") or "cc")
         with tempfile.TemporaryDirectory() as folder:
@@ -49,6 +51,6 @@ def suits(side: int, x: Tensor, weight: Tensor, bias: Tensor | None = None, *opt
     """Whether these arguments of `conv2d` ask for a plain side×side convolution."""
     outputs, inputs, *kernel = weight.shape
     plain = options == ((1, 1), (side // 2,) * 2, (1, 1), 1)  # stride, padding, dilation and groups
-    in_panels = not (outputs % PANEL or inputs % PANEL)
+    in_panels = outputs % PANEL == 0 and inputs % PANEL == 0
     fits = x.is_cpu and x.ndim == 4 and x.shape[1] == inputs and min(x.shape[2:]) >= side
     return plain and kernel == [side, side] and in_panels and fits and weight.dtype == torch.float32

@@ -28,22 +28,42 @@ def age_at(tokens: Sequence[str], place: int) -> tuple[int, bool] | None:
     start = place
     while place < len(tokens) and tokens[place] in LEADS:
         place += 1
-    leads, after = set(tokens[start:place]), [*tokens[place:], ",", ",", ","]
-    first = after.pop(0)
-    figure = re.fullmatch(r"([0-9]{1,3})(s|yo|yrs?|ish)?", first)
-    if not (figure or first in NUMBERS):
+    if place >= len(tokens):
         return None
-    age, length = int(figure[1]) if figure else NUMBERS[first], place - start + 1
-    if first in (*_TENS, "one") and after[0] in (*_UNITS, "hundred"):
-        age, length = age + NUMBERS[after.pop(0)], length + 1
-    if after[0] in YEARS:
-        length += 1 + (after[1] in ("old", "young")) + 2 * (after[1:3] == ["of", "age"])
-    elif after[0] == "old":
-        length += 1
-    elif not (leads & SURE_LEADS or {"his", "her", "their"} & {*tokens[:start][-1:]}):
-        follows_person = bool(figure) and bool(OF_THE_PERSON & {*tokens[:start][-1:]})
-        stands_alone = follows_person or after[0] in {",", *GRAMMAR, *NEGATIONS, *OF_THE_PERSON}
-        decade = first.endswith("s") and "the" in tokens[:start][-1:]  # "from the 80s"
-        if age < YOUNGEST_BARE_AGE or decade or not (stands_alone or "yo" in first):
+    leads, first = set(tokens[start:place]), tokens[place]
+    figure = re.fullmatch(r"([0-9]{1,3})(s|yo|yrs?|ish)?", first)
+    if figure:
+        age = int(figure[1])
+    elif first in NUMBERS:
+        age = NUMBERS[first]
+    else:
+        return None
+
+    end = place + 1
+    if first in (*_TENS, "one") and _word(tokens, end) in (*_UNITS, "hundred"):
+        age += NUMBERS[tokens[end]]
+        end += 1
+    previous, following = _word(tokens, start - 1), _word(tokens, end)
+    if following in YEARS:
+        end += 1
+        if _word(tokens, end) in ("old", "young"):
+            end += 1
+        elif (_word(tokens, end), _word(tokens, end + 1)) == ("of", "age"):
+            end += 2
+    elif following == "old":
+        end += 1
+    elif not leads & SURE_LEADS and previous not in ("his", "her", "their"):
+        # Nothing marks this number as an age, so the words around it decide.
+        follows_person = figure is not None and previous in OF_THE_PERSON
+        stands_alone = follows_person or following in {",", *GRAMMAR, *NEGATIONS, *OF_THE_PERSON}
+        is_decade = first.endswith("s") and previous == "the"  # "from the 80s"
+        if age < YOUNGEST_BARE_AGE or is_decade or not (stands_alone or "yo" in first):
             return None
-    return length, age - ("under" in leads) < FIRST_AGE_NOT_YOUNG
+    if "under" in leads:
+        age -= 1
+    return end - start, age < FIRST_AGE_NOT_YOUNG
+
+
+def _word(tokens: Sequence[str], place: int) -> str:
+    """The two ends of the prompt count as commas."""
+    return tokens[place] if 0 <= place < len(tokens) else ","

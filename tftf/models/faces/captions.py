@@ -8,6 +8,7 @@ from tftf.models.faces.traits import MEN, PEOPLE, TRAITS, WOMEN, Description, sp
 
 
 def bare(thing: str) -> str:
+    """The phrase without its article."""
     return re.sub("^an? ", "", thing)
 
 
@@ -39,7 +40,7 @@ def listed(description: Description) -> str:
 
 def _join(clauses: Sequence[str]) -> str:
     """Here "with A and with B" becomes "with A and B", and "without" takes "or"."""
-    text = "".join(clauses[:1])
+    text = clauses[0] if clauses else ""
     for pair in pairwise(clauses):
         clause = pair[1]
         shade = pair[0] == "with dark hair"  # "dark brown hair" would name one colour
@@ -55,7 +56,9 @@ def _join(clauses: Sequence[str]) -> str:
 
 
 def nouns(description: Description) -> list[str]:
-    return words({True: MEN, False: WOMEN, None: PEOPLE}[description.get("male")])
+    if "male" not in description:
+        return words(PEOPLE)
+    return words(MEN if description["male"] else WOMEN)
 
 
 def with_article(parts: Sequence[str]) -> str:

@@ -10,8 +10,9 @@ from tftf.sampler.support.marks import read_table
 
 @cache
 def everyday_words() -> dict[str, Description]:
-    """By a phrase of one or two words. The file lists the phrases under each trait's label."""
-    path, lexicon = asset_path("celebahq-words", ".json"), dict[str, Description]()
+    """The meaning of each phrase of one or two words. The file lists them by trait."""
+    path = asset_path("celebahq-words", ".json")
+    lexicon: dict[str, Description] = {}
     try:
         for label, listed in read_table(path).items():
             name, present = BY_LABEL[label]

@@ -39,9 +39,10 @@ def mentions(tokens: Sequence[str]) -> Iterator[Mention]:
 
 
 def _meaning_at(tokens: Sequence[str], place: int) -> tuple[int, Description, bool]:
-    """Of the longest phrase that starts here: its length, its meaning, and whether it is sure."""
+    """The length and the meaning of the longest phrase that starts here, and whether it is sure."""
     if age := age_at(tokens, place):
-        return age[0], {"young": age[1]}, False
+        length, is_young = age
+        return length, {"young": is_young}, False
     shade = tokens[place] in SHADES and _word(tokens, place + 1) in known.COLOURS
     if shade and _is_hair(tokens, place):  # "dark blond" is one colour
         length, meaning, sure = _meaning_at(tokens, place + 1)
@@ -58,9 +59,12 @@ def _meaning_at(tokens: Sequence[str], place: int) -> tuple[int, Description, bo
             return length, known.LOOSE[phrase], False
         # WordNet has "gray haired" and "old man" for old alone, where each word asks for more.
         by_words = phrase[-1] in ("hair", "haired") or phrase[:1] in known.SURE
-        if not by_words and (meaning := everyday_words().get(" ".join(phrase), {})):
+        meaning = everyday_words().get(" ".join(phrase), {})
+        if meaning and not by_words:
             return length, meaning, False
-    return 1, {"bald": False} if _is_bare_hair(tokens, place) else {}, False
+    if _is_bare_hair(tokens, place):
+        return 1, {"bald": False}, False
+    return 1, {}, False
 
 
 def _is_of_something_else(tokens: Sequence[str], place: int) -> bool:
@@ -100,7 +104,8 @@ def _quality(phrase: tuple[str, ...], tokens: Sequence[str], place: int) -> Desc
     end = place + len(phrase)
     if len(phrase) == 1 and not _is_adjective(phrase[0]) and phrase[0] in known.KNOWN:
         return {}
-    if (part := _owner(tokens, place, end)) not in known.QUALITIES:
+    part = _owner(tokens, place, end)
+    if part not in known.QUALITIES:
         return {}
     everyday = everyday_words().get(f"{phrase[0]} {part}", {}) if len(phrase) == 1 else {}
     return known.QUALITIES[part].get(phrase, everyday)
@@ -109,15 +114,17 @@ def _quality(phrase: tuple[str, ...], tokens: Sequence[str], place: int) -> Desc
 def _owner(tokens: Sequence[str], start: int, end: int) -> str:
     """The part that the adjective between these places describes: the nearest that it can reach."""
     ahead, joined = _noun_after(tokens, end)
-    return (_noun_before(tokens, start) or ahead) if joined or not ahead else ahead
+    if ahead and not joined:
+        return ahead
+    return _noun_before(tokens, start) or ahead
 
 
 def _noun_after(tokens: Sequence[str], place: int) -> tuple[str, bool]:
-    """With only adjectives between, and whether a comma or a conjunction stands among those."""
+    """The part that follows after only adjectives, and whether a comma or conjunction does too."""
     joined = False
     for index in range(place, min(len(tokens), place + FARTHEST_NOUN)):
         word = tokens[index]
-        if word in known.PART_OF and not (word == "cut" and "hair" in tokens[index:][1:2]):
+        if word in known.PART_OF and not (word == "cut" and _word(tokens, index + 1) == "hair"):
             return known.PART_OF[word], joined
         if word in JOINTS:
             joined = True

@@ -18,15 +18,18 @@ ADJECTIVES = {"bearded", "bespectacled", "unshaven"}
 
 def negations(found: Sequence[Mention]) -> Iterator[tuple[bool, bool]]:
     """For each mention: whether it is negated, and whether only as a later item of a list."""
-    opener, negated, by_list = None, False, False  # the place of the word that opened the list
+    opener = None  # the place of the negation that opened the current list
+    negated = by_list = False
     for place, mention in enumerate(found):
-        before, following = (_text(found, place + step) for step in (-1, 1))
-        yield (
-            negated != (following in known.NEGATING_ENDINGS and not _is_aside(found, place)),
-            by_list,
-        )
+        before, following = _text(found, place - 1), _text(found, place + 1)
+        if following in known.NEGATING_ENDINGS and not _is_aside(found, place):
+            yield not negated, by_list
+        else:
+            yield negated, by_list
         if mention.meaning:
-            opener, negated, by_list = opener if negated else None, False, False
+            if not negated:
+                opener = None
+            negated = by_list = False
         elif mention.text in known.NEGATIONS:  # "not without her glasses" has them
             opener, negated, by_list = place, before not in known.NEGATIONS, False
         elif mention.text in LIST_JOINTS:
@@ -75,7 +78,7 @@ def _is_removable(item: Sequence[Mention]) -> bool:
 
 
 def _is_aside(found: Sequence[Mention], place: int) -> bool:
-    """In "smiling off camera", nothing is taken off."""
+    """Whether "off" follows something that cannot be taken off, as in "smiling off camera"."""
     return _text(found, place + 1) == "off" and not found[place].meaning.keys() <= REMOVABLE
 
 

@@ -47,10 +47,10 @@ def read_prompt(prompt: str, traits: Collection[str] = TRAITS) -> Reading:
         changed |= {word: right for word, right in zip(typed, meant, strict=True) if word != right}
     except TFTFError:  # a guess must not make a prompt contradict itself
         reading = _read(typed, traits)
+    dropped = [words for words, instead in changed.items() if not instead]
+    corrected = [(words, instead) for words, instead in changed.items() if instead]
     return replace(
-        reading,
-        unknown=(*(words for words, instead in changed.items() if not instead), *reading.unknown),
-        corrected=(*(pair for pair in changed.items() if pair[1]), *reading.corrected),
+        reading, unknown=(*dropped, *reading.unknown), corrected=(*corrected, *reading.corrected)
     )
 
 
@@ -64,7 +64,11 @@ def _read(tokens: Sequence[str], traits: Collection[str]) -> Reading:
         if mention.sure and not by_list:
             _add_without_contradiction(certain, meaning)
 
-    description, unused, guessed = Description(), list[str](), dict[str, str]()
+    description: Description = {}
+    unused: list[str] = []
+    guessed: dict[
+        str, str
+    ] = {}  # from what was typed to the traits that it was read as, dict[str, str]()
     for place, (mention, meaning) in enumerate(zip(found, asked, strict=True)):
         kept = {k: v for k, v in meaning.items() if (certain | description).get(k, v) == v}
         description |= kept
@@ -82,17 +86,17 @@ def _read(tokens: Sequence[str], traits: Collection[str]) -> Reading:
     description = _with_sex(description, found)
     unknown = dict.fromkeys(word for word in unused if not _is_implied(word, description))
     has_known_word = bool(description) or bool(PLAIN_WORDS.intersection(tokens))
-    return Reading(description, has_known_word, (*unknown,), (*guessed.items(),))
+    return Reading(description, has_known_word, tuple(unknown), tuple(guessed.items()))
 
 
 def _words_for(description: Description) -> set[str]:
-    """Those that say just this, and so need no remark."""
+    """The words that state just this description, and so need no remark on how they were read."""
     labels = [spell(name, present) for name, present in description.items()]
     return GLUE.union(*(f"{label} {FORMS.get(label, '')}".split() for label in labels))
 
 
 def _is_implied(word: str, description: Description) -> bool:
-    """As "brows" is by bushy eyebrows, and "her" by a woman."""
+    """Whether the description covers the word: "brows" by bushy eyebrows, "her" by a woman."""
     if pronoun := known.PRONOUNS.get((word,)):
         return pronoun.items() <= description.items()
     part = known.PART_OF.get(word)
@@ -100,12 +104,13 @@ def _is_implied(word: str, description: Description) -> bool:
 
 
 def _offers_a_choice(found: Sequence[Mention], asked: Sequence[Description]) -> bool:
-    """As "glasses or a hat" does, and "without glasses or a hat" does not."""
-    places = [place for place, each in enumerate(found) if each.text == "or"]
-    return any(
-        any(asked[:place]) and any(next(filter(None, asked[place:]), {}).values())
-        for place in places
-    )
+    """Whether "or" joins traits that are asked for: "glasses or a hat", but not "no tie or hat"."""
+    for place, mention in enumerate(found):
+        if mention.text == "or" and any(asked[:place]):
+            later = [meaning for meaning in asked[place:] if meaning]
+            if later and any(later[0].values()):
+                return True
+    return False
 
 
 def _add_without_contradiction(description: Description, meaning: Description) -> None:
@@ -119,17 +124,17 @@ def _add_without_contradiction(description: Description, meaning: Description) -
 
 def _with_sex(description: Description, found: Sequence[Mention]) -> Description:
     """Where nothing else tells it, a pronoun does, as in "someone in her twenties"."""
-    hints = [
-        known.PRONOUNS[word,]
-        for each in found
-        for word in each.text.split()
-        if (word,) in known.PRONOUNS
-    ]
-    return hints[0] | description if hints and "male" not in description else description
+    if "male" in description:
+        return description
+    for mention in found:
+        for word in mention.text.split():
+            if (word,) in known.PRONOUNS:
+                return known.PRONOUNS[(word,)] | description
+    return description
 
 
 def _asked(meaning: Description, negated: bool, traits: Collection[str]) -> Description:
-    """Of "not a grandmother" nothing is sure."""
+    """What a mention asks for. Negating several traits, as in "no grandmother", settles none."""
     if negated and len(meaning) > 1:
         return {}
     named = {k if k in traits else NEAREST_OLDER.get(k, k): v for k, v in meaning.items()}

@@ -112,9 +112,11 @@ def _stemmed(word: str) -> list[str]:
         stem = word.removesuffix(ending)
         if stem in TRAIT_WORDS or (ending != "s" and (stem,) in LOOSE):
             return [stem] if ending == "s" else [stem, ending]
-    halves = ((word[:cut], word[cut:]) for cut in range(3, len(word) - 2))
-    joined = (pair for pair in halves if {*pair} <= {*OFTEN_MISTYPED} and not is_a_word(word))
-    return list(next(joined, (word,)))
+    for cut in range(3, len(word) - 2):
+        first, second = word[:cut], word[cut:]
+        if first in OFTEN_MISTYPED and second in OFTEN_MISTYPED and not is_a_word(word):
+            return [first, second]
+    return [word]
 
 
 def _alike(first: str, last: str, length: int) -> list[str]:
@@ -135,9 +137,10 @@ def respelled(word: str) -> str:
         return SLIPS.get(word, word)
     if word in KNOWN or word in AGE_WORDS or word in everyday_words() or not word.isalpha():
         return word
-    swapped = (word[:k] + word[k + 1] + word[k] + word[k + 2 :] for k in range(len(word) - 1))
-    if near := [each for each in swapped if each in OFTEN_MISTYPED]:
-        return near[0]
+    for k in range(len(word) - 1):
+        swapped = word[:k] + word[k + 1] + word[k] + word[k + 2 :]
+        if swapped in OFTEN_MISTYPED:
+            return swapped
     if len(word) < 3 or is_a_word(word):
         return word
     same_start = [each for each in OFTEN_MISTYPED if each[0] == word[0] and len(each) == len(word)]

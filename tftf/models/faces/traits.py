@@ -97,15 +97,17 @@ def spell(name: str, present: bool) -> str:
     """A trait as a label: "glasses", "no glasses", "not smiling", "woman"."""
     if name == "male":
         return "man" if present else "woman"
-    adjective = name in words(TRAITS[name].adjectives)
-    return name if present else f"{'not' if adjective else 'no'} {name}"
+    if present:
+        return name
+    is_adjective = name in words(TRAITS[name].adjectives)
+    return f"not {name}" if is_adjective else f"no {name}"
 
 
 BY_LABEL = {spell(name, there): (name, there) for name in TRAITS for there in (True, False)}
 
 
 def in_order(description: Description) -> Description:
-    """So that the order of a prompt's words does not change its captions."""
+    """Sort the traits, so that the order of a prompt's words does not change its captions."""
     return {name: description[name] for name in TRAITS if name in description}
 
 

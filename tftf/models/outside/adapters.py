@@ -18,10 +18,16 @@ from tftf.sampler.core.fields import Whole
 def from_flow_matching(model: Callable[..., Tensor], **extras: Any) -> Adapted:
     """The velocity of a `flow_matching` model that was trained on the straight path.
 
+    That is the path x_t = (1−t)·noise + t·data. For another one, see `from_scheduler`.
+
     Args:
         model: Called as `model(x=x, t=t, **extras)`, with x (B, *shape) and t (B,).
         extras: The same for all particles, such as one class label. They are repeated for each
             particle if the model needs that.
+
+    >>> flow = from_flow_matching(lambda x, t, shift: shift - x, shift=2.0)
+    >>> flow(torch.zeros(1, 1), torch.zeros(1)).item()
+    2.0
     """
     return Adapted(model, WithExtras(lambda model, x, t, more: model(x=x, t=t, **more), extras))
 
@@ -33,6 +39,10 @@ def from_torchcfm(model: Callable[..., Tensor], **extras: Any) -> Adapted:
         model: Called as `model(t, x, **extras)` with t (B,) and x (B, *shape), or its MLP of x and
             t joined.
         extras: As for `from_flow_matching`.
+
+    >>> flow = from_torchcfm(lambda t, x: t[:, None] - x)
+    >>> flow(torch.ones(1, 1), torch.tensor([0.25])).item()
+    -0.75
     """
     if getattr(model, "time_varying", False):
         return Adapted(model, lambda model, x, t: model(torch.cat([x, t[:, None]], dim=1)))
@@ -40,16 +50,22 @@ def from_torchcfm(model: Callable[..., Tensor], **extras: Any) -> Adapted:
 
 
 def from_classifier(classifier: Callable[[Tensor], Any], label: int) -> Adapted:
-    """log p(class number `label` | x) under `classifier`: (B, *shape) to logits (B, C).
+    """The log-likelihood of a class, log p(label | x) = log softmax(classifier(x))[label].
 
-    A classifier that ends in a softmax is recognised, and its output taken as probabilities.
+    Args:
+        classifier: Maps x (B, *shape) to logits (B, C). One that ends in a softmax is recognised,
+            and its output is taken as probabilities.
+        label: The number of the class, from 0.
+
+    >>> log_likelihood = from_classifier(lambda x: torch.cat([-x, x], 1), label=1)
+    >>> round(log_likelihood(torch.tensor([[0.5]])).exp().item(), 2)
+    0.73
     """
     label = Whole(0, 2**31).check("label", label)
-    gives_probabilities: bool | None = None
-    is_sigmoid = False
+    output_kind = None  # found at the first call
 
     def log_likelihood(classifier: Callable[[Tensor], Any], x: Tensor) -> Tensor:
-        nonlocal gives_probabilities, is_sigmoid
+        nonlocal output_kind
         output = classifier(x)
         logits = getattr(output, "logits", output)
         if not isinstance(logits, Tensor) or logits.ndim != 2 or logits.shape[1] <= max(label, 1):
@@ -59,26 +75,32 @@ def from_classifier(classifier: Callable[[Tensor], Any], label: int) -> Adapted:
                 f"shape (B, C) with C at least {max(label, 1) + 1}. From the one logit z "
                 "of label 1, return torch.stack([0 * z, z], 1)."
             )
-        if gives_probabilities is None or is_sigmoid:
-            # Early look-aheads are all alike, so their logits could pass by chance.
-            shares = None if _as_shares(logits) is None else _as_shares(classifier(far_from(x)))
-            gives_probabilities = shares is not None and bool(
-                (shares.sum(1) - 1).abs().max() < 0.02
+        if output_kind in (None, "sigmoid"):  # every run must hear of that fault
+            output_kind = _output_kind(classifier, x, logits)
+        if output_kind == "sigmoid":
+            current_findings().refuse(
+                "The classifier's outputs stay between 0 and 1, as after a sigmoid, so they "
+                f"seem to be no logits. Pass lambda x: classifier(x)[:, {label}].log() as the "
+                "log-likelihood."
             )
-            is_sigmoid = (
-                shares is not None and bool(shares.std() > 0.01) and not gives_probabilities
-            )
-            if is_sigmoid:
-                current_findings().refuse(
-                    "The classifier's outputs stay between 0 and 1, as after a sigmoid, so they "
-                    f"seem to be no logits. Pass lambda x: classifier(x)[:, {label}].log() as the "
-                    "log-likelihood."
-                )
-        if gives_probabilities:
+        if output_kind == "softmax":
             return logits[:, label].float().clamp(min=torch.finfo(torch.float32).tiny).log()
         return logits.log_softmax(1)[:, label]
 
     return Adapted(classifier, log_likelihood)
+
+
+def _output_kind(classifier: Callable[[Tensor], Any], x: Tensor, output: Tensor) -> str:
+    """Whether the classifier gives "logits", or ends in a "softmax" or a "sigmoid"."""
+    if _as_shares(output) is None:
+        return "logits"
+    # Early look-aheads are all alike, so their logits could lie between 0 and 1 by chance.
+    shares = _as_shares(classifier(far_from(x)))
+    if shares is None:
+        return "logits"
+    if (shares.sum(1) - 1).abs().max() < 0.02:
+        return "softmax"
+    return "sigmoid" if shares.std() > 0.01 else "logits"
 
 
 def _as_shares(output: Any) -> Tensor | None:
@@ -90,27 +112,35 @@ def _as_shares(output: Any) -> Tensor | None:
 def from_reward(
     reward: Callable[[Any], Any], temperature: float | None = None, *, numpy: bool = False
 ) -> Adapted:
-    """The log-likelihood reward(x)/temperature.
+    """The log-likelihood reward(x)/temperature, for sampling p(x)·exp(reward(x)/temperature).
 
     Args:
         reward: Maps x (B, *shape) to (B,). Truth values count as 1 and 0.
         temperature: By default 1. At 0, truth values are a condition that every sample meets.
         numpy: Whether the reward gets an array. It then has no gradient to guide by.
+
+    >>> from_reward(lambda x: x.sum(1), temperature=0.5)(torch.ones(1, 2)).item()
+    4.0
     """
-    unsaid, temperature = temperature is None, 1.0 if temperature is None else temperature
+    is_default = temperature is None
+    if temperature is None:
+        temperature = 1.0
     if not isinstance(temperature, int | float) or not 0 <= temperature < math.inf:
         raise TFTFError(f"temperature must be a positive number, not {temperature!r}.")
 
     def log_likelihood(reward: Callable[[Any], Any], x: Tensor) -> Tensor:
-        plain = x.detach().cpu().to(torch.promote_types(x.dtype, torch.float32)) if numpy else x
-        value = torch.as_tensor(reward(plain.numpy() if numpy else x))
-        if not temperature:
+        if numpy:
+            array = x.detach().cpu().to(torch.promote_types(x.dtype, torch.float32)).numpy()
+            value = torch.as_tensor(reward(array))
+        else:
+            value = torch.as_tensor(reward(x))
+        if temperature == 0:
             if value.dtype != torch.bool:
                 raise TFTFError(
                     "temperature must be a positive number, unless reward gives truth values."
                 )
             return value.to(x).log()
-        if unsaid and value.dtype == torch.bool:
+        if is_default and value.dtype == torch.bool:
             current_findings().add(
                 "The reward's truth values count as 1 and 0, so some samples break the condition. "
                 "Give temperature=0 for one that all must meet, or temperature=1 to keep this."

@@ -38,7 +38,7 @@ NOT_STRAIGHT = re.compile(
 def load_flow(
     source: str | os.PathLike[str], device: str | torch.device | None = None
 ) -> nn.Module:
-    """The flow in a file, a folder or a Hub repository.
+    """Load the flow in a file, a folder or a Hub repository. Its content tells its kind.
 
     Args:
         source: A RectifiedFlow or torchcfm checkpoint, a diffusers DDPM, or a flow of `tftf train`.
@@ -46,12 +46,16 @@ def load_flow(
 
     Returns:
         A module that maps x (B, *shape) and t (B,) to (B, *shape), with the attribute `shape`.
+
+    >>> flow = load_flow("google/ddpm-cifar10-32")  # doctest: +SKIP
+    >>> flow.shape  # doctest: +SKIP
+    (3, 32, 32)
     """
     path, place = Path(os.path.expanduser(source)), choose_device(device)
     on_hub = HUB_NAME.fullmatch(str(source)) and path.suffix not in FILE_SUFFIXES
     with torch.random.fork_rng(devices=[]):  # building layers draws global numbers
         if os.path.isfile(path):
-            flow = _own(path) if path.suffix == ".safetensors" else _pickled(path)
+            flow = _trained_by_tftf(path) if path.suffix == ".safetensors" else _pickled(path)
         elif str(source) and os.path.isdir(path):
             flow = _ddpm(str(path), "Check the folder.")
         elif on_hub:
@@ -66,7 +70,7 @@ def load_flow(
     return flow.to(place).eval().requires_grad_(False)
 
 
-def _own(path: Path) -> nn.Module:
+def _trained_by_tftf(path: Path) -> nn.Module:
     network, _ = load_weights(path)
     if not isinstance(network, FlowUNet):
         raise TFTFError(f"{path} holds a network that is no flow. Give {KINDS}.")
@@ -183,7 +187,9 @@ def _ddpm(source: str, remedy: str) -> Adapted:
         raise TFTFError(f"The weights of {source} do not match its config.json. {remedy}")
     flow = from_ddpm(network, scheduler.alphas_cumprod, scheduler.config.prediction_type)
     size = network.config.sample_size
-    flow.shape = (network.config.in_channels, *([size] * 2 if isinstance(size, int) else size))
+    if isinstance(size, int):
+        size = (size, size)
+    flow.shape = (network.config.in_channels, *size)
     return flow
 
 
@@ -196,5 +202,6 @@ def _check_ddpm(source: str, config: dict[str, Any], schedule: dict[str, Any]) -
         "has no DDPM schedule": "beta_schedule" not in schedule,
         "predicts something unknown": schedule.get("prediction_type", "epsilon") not in PREDICTIONS,
     }
-    if fault := next((fault for fault, found in faults.items() if found), None):
-        raise TFTFError(f"The model in {source} {fault}. Give an unconditional pixel DDPM.")
+    for fault, found in faults.items():
+        if found:
+            raise TFTFError(f"The model in {source} {fault}. Give an unconditional pixel DDPM.")

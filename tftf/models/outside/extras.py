@@ -27,7 +27,8 @@ def _one_row(count: int, value: Any) -> Any:
     """A tensor that holds one row, once or more, with that row for each particle."""
     if not isinstance(value, Tensor) or _varies(value):
         return value
-    return (rows := torch.atleast_1d(value))[:1].expand(count, *rows.shape[1:])
+    rows = torch.atleast_1d(value)
+    return rows[:1].expand(count, *rows.shape[1:])
 
 
 def _numbers_too(count: int, value: Any) -> Any:
@@ -54,7 +55,8 @@ class WithExtras:
         if not self.extras:
             return self.call(model, x, t, {})
         for way in self.ways:
-            if (output := self._attempt(model, x, t, way)) is not None:
+            output = self._attempt(model, x, t, way)
+            if output is not None:
                 self.ways.sort(key=lambda other: other is not way)  # try this one first from now on
                 if len(x) not in self.per_particle:
                     self.per_particle[len(x)] = self._fits_only(model, x, t, len(x))
@@ -82,11 +84,10 @@ class WithExtras:
         """Whether an extra has `size` differing rows, and ties the model to that batch."""
         if not any(_varies(each) and len(each) == size for each in self.leaves):
             return False
-        batches = (
-            [part[:1].expand(n, *part.shape[1:]).clone() for part in (x, t)]
-            for n in (size, size + 1)
-        )
-        fitting, other = (
-            self._attempt(model, rows, times, self.ways[0]) for rows, times in batches
-        )
-        return fitting is not None and other is None
+
+        def works_with(count: int) -> bool:
+            rows = x[:1].expand(count, *x.shape[1:]).clone()
+            times = t[:1].expand(count, *t.shape[1:]).clone()
+            return self._attempt(model, rows, times, self.ways[0]) is not None
+
+        return works_with(size) and not works_with(size + 1)

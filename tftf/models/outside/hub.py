@@ -11,7 +11,7 @@ from tftf.sampler.core.errors import TFTFError
 
 
 def download(repository: str, report: Callable[[float], None] = lambda _: None) -> Path:
-    """Its folder in the user's cache. A bar shows the progress, and `report` gets it as a share."""
+    """Download into the user's cache, and return the folder. `report` gets the share done."""
     from huggingface_hub import snapshot_download
 
     class Bar(tqdm):
@@ -36,7 +36,7 @@ def download(repository: str, report: Callable[[float], None] = lambda _: None) 
 
 
 class Download:
-    """One that a host starts beside the page. Visitors can only ask how far it is."""
+    """A download in the background of the page. Visitors can only ask how far it is."""
 
     def __init__(self, fetch: Callable[[Callable[[float], None]], None]) -> None:
         self.share, self.failure, self.finished = 0.0, "", False

@@ -54,14 +54,18 @@ class NCSNpp(nn.Module):
         if layout.pyramids:
             self.layers.append(GaussianFourierProjection(base))
         self.time_at = len(self.layers)
-        self.layers.append(nn.Linear(base * (1 + layout.pyramids), 4 * base))
+        time_width = 2 * base if layout.pyramids else base
+        self.layers.append(nn.Linear(time_width, 4 * base))
         self.layers.append(nn.Linear(4 * base, 4 * base))
-        self._add("apply", nn.Conv2d(3, base, 3, padding=1), keep=True)
-        self.widths, width = [base], base
+        self._add("apply", nn.Conv2d(3, base, 3, padding=1))
+        self.widths: list[int] = []  # of the activations that are kept for the way up
+        self._keep(base)
+        width = base
         levels = [(base * m, layout.size >> level) for level, m in enumerate(layout.multipliers)]
         for level, (wider, side) in enumerate(levels):
             for _ in range(layout.blocks):
-                self._residual("time", width, width := wider)
+                self._residual("time", width, wider)
+                width = wider
                 self._attend(width, side)
                 self._keep(width)
             if level < len(levels) - 1:
@@ -74,7 +78,8 @@ class NCSNpp(nn.Module):
         self._residual("time", width, width)
         for level, (wider, side) in reversed(list(enumerate(levels))):
             for _ in range(layout.blocks + 1):
-                self._residual("join", width + self.widths.pop(), width := wider)
+                self._residual("join", width + self.widths.pop(), wider)
+                width = wider
             self._attend(width, side)
             if layout.pyramids or not level:
                 self._add("emit", nn.GroupNorm(_groups(width), width, eps=1e-6))
@@ -82,8 +87,8 @@ class NCSNpp(nn.Module):
             if level:
                 self._residual("time", width, width, up=True)
 
-    def _add(self, action: str, layer: nn.Module, keep: bool = False) -> None:
-        self.plan += [(action, len(self.layers)), *[("keep", 0)] * keep]
+    def _add(self, action: str, layer: nn.Module) -> None:
+        self.plan.append((action, len(self.layers)))
         self.layers.append(layer)
 
     def _keep(self, width: int) -> None:
@@ -146,8 +151,10 @@ class NCSNpp(nn.Module):
         for name, value in published.items():
             _, number, *path, leaf = name.split(".")
             layer = self.layers[int(number)]
-            if isinstance(layer, Attention | ResnetBlock2D):
-                path = [(_ATTENTION if isinstance(layer, Attention) else _RESIDUAL)[path[0]]]
+            if isinstance(layer, Attention):
+                path = [_ATTENTION[path[0]]]
+            elif isinstance(layer, ResnetBlock2D):
+                path = [_RESIDUAL[path[0]]]
             else:
                 path = []
             if leaf == "W" and value.ndim == 2:  # stored as (inputs, outputs)
