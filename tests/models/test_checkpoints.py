@@ -127,8 +127,9 @@ def ddpm(tmp_path):
 @pytest.mark.parametrize("flat", [False, True])
 def test_a_ddpms_lookahead_is_its_schedulers_predicted_sample(ddpm, flat):
     pipeline, folder = ddpm
-    for path in list(folder.glob("*/*")) * flat:
-        shutil.move(path, folder)
+    if flat:
+        for path in list(folder.glob("*/*")):
+            shutil.move(path, folder)
     flow, noisy = tftf.load_flow(folder, "cpu"), probe((1, 16, 16))
     expected = pipeline.scheduler.step(pipeline.unet(noisy, 300).sample, 300, noisy)
     signal = pipeline.scheduler.alphas_cumprod[300:301]

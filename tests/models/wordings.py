@@ -43,7 +43,9 @@ def random_caption(description, rng):
         (adjectives if before else clauses).append(phrase)
     noun, style = _favour_first(nouns(description), rng), rng.random()
     if style < 0.15:  # keywords, in any order
-        parts = [noun] * ("male" in description) + adjectives + [_keyword(c) for c in clauses]
+        parts = adjectives + [_keyword(clause) for clause in clauses]
+        if "male" in description:
+            parts.insert(0, noun)
         return ", ".join(rng.sample(parts, len(parts)))
     rest = _join(clauses, rng.choice, rng.random() < 0.7)
     if style < 0.2 and "male" in description:
@@ -62,7 +64,7 @@ def _phrase(trait, present, pronoun, rng):
     kinds = [
         (words(trait.adjectives), True, present),
         (words(trait.opposites), True, not present),
-        ([f"{phrase}ed" for phrase in hair] * present, True, True),
+        ([f"{phrase}ed" for phrase in hair] if present else [], True, True),
         (hair + words(trait.things), False, present),
         (words(trait.opposite_things), False, not present),
     ]
@@ -84,7 +86,7 @@ def _phrase(trait, present, pronoun, rng):
 
 def _join(clauses, pick, merge):
     """With `merge`, "with A and with B" becomes "with A and B", and "without" takes "or"."""
-    text = "".join(clauses[:1])
+    text = clauses[0] if clauses else ""
     for pair in pairwise(clauses):
         clause = pair[1]
         if merge and all(re.fullmatch(r"with (?!facial|dark)\w+ hair", each) for each in pair):

@@ -102,7 +102,7 @@ def _checked_size(plan: Plan, ranks: Ranks) -> tuple[int, ...]:
 
 
 def _guarded_model(plan: Plan, used: Settings, findings: Findings) -> Model:
-    """The plan's functions under their guards. What its tuning has found and spent carries over."""
+    """The plan's functions with their guards, and with the calls and warnings of its tuning."""
     check_functions(velocity=plan.velocity, log_likelihood=plan.log_likelihood)
     twist, shortcut = _twist_and_shortcut(plan, used)
     model = Model(
@@ -151,8 +151,9 @@ def _starting_noise(plan: Plan, size: tuple[int, ...], rng: Rng, by_columns: boo
 
 
 def _in_the_users_units(steps: Steps, plan: Plan) -> Steps:
-    """The sampler's states have unit deviation, and may be latent."""
-    if (scale := plan.settings.data_scale) != 1:
+    """Undo the division by `data_scale`, and decode the states if they are latent."""
+    scale = plan.settings.data_scale
+    if scale != 1:
         steps = decoded(steps, lambda x: x * scale)
     return decoded(steps, plan.decode) if plan.decode else steps
 

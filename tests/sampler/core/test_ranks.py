@@ -11,7 +11,7 @@ import tftf
 from tftf.lab.benchmarks.ratios import torchrun
 from tftf.lab.browser import LOOPBACK, free_port
 from tftf.problems.toy_world import World, read_world
-from tftf.sampler.core.ranks import Ranks
+from tftf.sampler.core.ranks import Ranks, place_among_ranks
 from tftf.sampler.plan import start
 
 FORCED = ["--resample-nodes-below", "1"]
@@ -112,3 +112,12 @@ def test_shares_cover_the_nodes_and_too_few_are_refused(toy):
         start(toy.plan(World((0, 0)), toy.settings(nodes=2)), ranks)
     with pytest.raises(tftf.TFTFError, match="FMPS has no nodes"):
         start(toy.plan(World((0, 0)), toy.settings(nodes=3, method="fmps")), ranks)
+
+
+def test_more_ranks_than_gpus_are_refused(monkeypatch):
+    group = {"WORLD_SIZE": "2", "MASTER_ADDR": LOOPBACK, "RANK": "1", "LOCAL_RANK": "1"}
+    for name, value in group.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
+    with pytest.raises(tftf.TFTFError, match="a GPU of its own, and this machine has 1"):
+        place_among_ranks(torch.device("cuda"))

@@ -23,7 +23,7 @@ def acts_as_in_training(layer: nn.Module) -> bool:
 
 
 def far_from(x: Tensor, reach: float = 3) -> Tensor:
-    """Points on all sides of the first particle, at which only a bounded function stays small."""
+    """Distant points on all sides of the first particle, to test whether a function is bounded."""
     rng, first = torch.Generator().manual_seed(0), x[:1].detach()
     offsets = torch.randn(FAR_POINTS // 2, *x.shape[1:], generator=rng, device="cpu").to(x)
     return first + reach * (1 + first.abs()) * torch.cat([offsets, -offsets])

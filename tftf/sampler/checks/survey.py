@@ -159,9 +159,11 @@ class Survey:
 
     @cached_property
     def _solution(self) -> tuple[int, float]:
+        """The number of steps for the ODE, and how far the last doubling moved its samples."""
         settings = solver(self.pilot, len(self.pilot.samples))
         for _ in range(MOST_DOUBLINGS):
-            if (gap := step_gap(self.model, self.pilot, settings)) < SOLVED:
+            gap = step_gap(self.model, self.pilot, settings)
+            if gap < SOLVED:
                 break
             settings = replace(settings, steps=2 * settings.steps)
         return settings.steps, gap

@@ -326,7 +326,7 @@ def assumed(settings: Settings) -> Settings:
 
 
 def in_even_steps(**values: Any) -> Settings:
-    """For a preset that was tuned on one flow, and leaves nothing to a pilot."""
+    """Settings with nothing left automatic, for a preset that was tuned on one flow."""
     return assumed(Settings(**values))
 
 

@@ -21,7 +21,7 @@ def has_missed(warnings: Iterable[str]) -> bool:
 
 
 def is_gallery(samples: Tensor) -> bool:
-    """Whether these are a few pictures, which nobody takes for an estimate."""
+    """Whether these are only a few pictures, which serve as examples and not for estimates."""
     return has_picture_shape(samples.shape[1:]) and len(samples) <= FEW_PICTURES
 
 

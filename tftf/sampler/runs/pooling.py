@@ -1,4 +1,4 @@
-"""Nodes that ran one after another, as one run in which each has the weight of its evidence."""
+"""Joining nodes that ran one after another into one run, each weighted by its evidence."""
 
 import math
 from dataclasses import replace

@@ -35,10 +35,11 @@ def describe_settings(settings: Settings) -> dict[str, Any]:
 
     values = {name: getattr(settings, name) for name in FIELDS}
     for name, end in (("alpha", grid.noise_end), ("beta", grid.window_end)):
-        if isinstance(knots := values[name], Knots):
-            values[name] = {"t": [*knots.times], "value": [*knots.values], "knots": True}
-        elif callable(values[name]):
-            values[name] = tabulate(values[name], end)
+        given = values[name]
+        if isinstance(given, Knots):
+            values[name] = {"t": list(given.times), "value": list(given.values), "knots": True}
+        elif callable(given):
+            values[name] = tabulate(given, end)
     return values
 
 

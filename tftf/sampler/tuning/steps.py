@@ -21,7 +21,7 @@ COARSE = "The time steps are too few where the samples are decided, so the resul
 def suited_steps(
     lowest: float, highest: float, floor: float, total: int, readings: int, surprise: float
 ) -> dict[str, Any]:
-    """For a flow and a likelihood that decide all between these two noise levels.
+    """The grid for a flow and a likelihood that act between the levels `lowest` and `highest`.
 
     The error of the steps falls with their length squared, and so does that of the range's ends.
     It must stay under the Monte Carlo error, and it grows with the `surprise`: the squared
@@ -36,7 +36,8 @@ def suited_steps(
 def coarse_warning(
     settings: Settings, departures: dict[str, Any], narrowest: float, widest: float
 ) -> str | None:
-    """For data whose deviations lie between these two. Most rivals can only take even steps."""
+    """A warning, if the user's settings give too few steps for data of deviations in this range."""
+    # Most other methods can only take even steps, so there the method itself may be the cause.
     names = (*TIME_STEPS, "final_stride" if matters(settings, "noise_range") else "method")
     if departures.keys() & set(names) and _are_coarse(settings, narrowest, widest):
         return f"{COARSE} {blame(departures, *names)}"

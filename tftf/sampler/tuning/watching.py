@@ -1,4 +1,4 @@
-"""What only the end of a run can tell: a collapse of its weights, or particles that blew up."""
+"""Checks at the end of a run, for weights that have collapsed and particles that have blown up."""
 
 from dataclasses import replace
 
@@ -48,7 +48,7 @@ def collapse_of(
     check: bool = True,
     should_differ: bool = False,
 ) -> str | None:
-    """The warning, if a setting is to blame. With none to blame, a collapse is an error.
+    """A warning of a collapse that a setting has caused. Any other collapse is an error.
 
     If they `should_differ`, even a few pictures must not all descend from one.
     """
