@@ -118,9 +118,9 @@ def _write_table(name: str, role: str, arguments: argparse.Namespace) -> None:
 def _contents(name: str, role: str, arguments: argparse.Namespace) -> list[bytes]:
     from tftf.app.opening import opening_files
     from tftf.app.tabs import tab_for
-    from tftf.lab.training.growth import load_peer
     from tftf.lab.training.labelling import labels_file
     from tftf.lab.training.maps import map_file
+    from tftf.lab.training.peers import load_peer
     from tftf.lab.training.probe import probe_file
     from tftf.lab.training.recipes import DATA_SETS
     from tftf.lab.training.wordlist import words_file

@@ -11,15 +11,15 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from tftf.models.clip import Clip, against_the_first
-from tftf.models.faces.attributes import ALL_ATTRIBUTES, ATTRIBUTES
+from tftf.models.faces.attributes import ALL_ATTRIBUTES
 from tftf.models.faces.captions import plain_caption
 from tftf.models.faces.negatives import propose_negatives
 from tftf.models.faces.prompts import Reading, read_prompt
 from tftf.models.faces.remarks import remark_on_reading
-from tftf.models.faces.traits import FIRST_TRAITS, TRAITS, description_signs, in_order, spell
+from tftf.models.faces.traits import TRAITS, description_signs, in_order, spell
 from tftf.models.feature_probe import pooled
 from tftf.models.joint import JointFlow
-from tftf.models.weights import asset_path, read_blueprint
+from tftf.models.weights import asset_path, read_blueprint, trained_traits, with_all_attributes
 from tftf.problems.atlas import MAP_SOFTNESS
 from tftf.problems.host_limits import host_limit, limit_error
 from tftf.problems.images import ImageProblem
@@ -144,11 +144,9 @@ class CelebAHQ(ImageProblem[Prompt]):
     def traits(self) -> list[str]:
         """Those that both the small CLIP and the judge in use were trained on."""
         clip, judge = (
-            read_blueprint(asset_path(f"{self.name}-{role}")).config
-            for role in ("likelihood", "judge")
+            read_blueprint(asset_path(f"{self.name}-{role}")) for role in ("likelihood", "judge")
         )
-        older = judge.get("outputs") == len(ATTRIBUTES)
-        return list(TRAITS)[: FIRST_TRAITS if older else clip.get("traits", FIRST_TRAITS)]
+        return trained_traits(clip, judge)
 
     def clip(self) -> Clip:
         """The host's choice of CLIP, else the small one; loaded once."""
@@ -237,8 +235,7 @@ class CelebAHQ(ImageProblem[Prompt]):
         }
 
     def map_scores(self, images: Tensor) -> Tensor:
-        logits = predict(self.networks["judge"], images, self.resize)
-        logits = F.pad(logits, (0, len(ALL_ATTRIBUTES) - logits.shape[1]))  # for an older judge
+        logits = with_all_attributes(predict(self.networks["judge"], images, self.resize))
         columns = [ALL_ATTRIBUTES.index(trait.attribute) for trait in TRAITS.values()]
         return (logits[:, columns] / MAP_SOFTNESS).sigmoid()
 

@@ -1,4 +1,4 @@
-"""What only the end of a run can tell: a collapse of its weights, or particles that blew up."""
+"""Checks at the end of a run, for weights that have collapsed and particles that have blown up."""
 
 from dataclasses import replace
 
@@ -6,11 +6,12 @@ from torch import Tensor
 
 from tftf.sampler.checks.findings import UNCHECKED, Findings
 from tftf.sampler.checks.pilot import rounded
+from tftf.sampler.core.diagnostics import effective_count
 from tftf.sampler.core.errors import CollapseError
 from tftf.sampler.core.model import BLOWN_UP
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.core.step import Steps
-from tftf.sampler.runs.estimates import FEWEST_LINES, effective_count
+from tftf.sampler.runs.estimates import FEWEST_LINES
 from tftf.sampler.runs.health import collapse_line, has_collapsed, is_gallery
 from tftf.sampler.tuning.outcome import Tuning, blame
 
@@ -47,7 +48,7 @@ def collapse_of(
     check: bool = True,
     should_differ: bool = False,
 ) -> str | None:
-    """The warning, if a setting is to blame. With none to blame, a collapse is an error.
+    """A warning of a collapse that a setting has caused. Any other collapse is an error.
 
     If they `should_differ`, even a few pictures must not all descend from one.
     """
