@@ -28,6 +28,7 @@ class Example(NamedTuple):
     request: object
     pinned: object
     sweep: dict | None
+    at: float | None
 
 
 def changed(request, **changes):
