@@ -25,14 +25,17 @@ class Host:
 
     read_link: Callable[[Any], Request]
     check_size: Callable[[Example], None]  # raises a TFTFError if its limits refuse the example
-    shipped: Set[str]  # its problems that are as they were shipped
+    shipped: Set[str]  # the names of its problems that run on their shipped models
 
 
 def read_example(given: Any, host: Host, opens: str = "") -> Example:
     """From a link, which may hold all of it, or from a mapping with KEYS."""
     if not isinstance(given, dict):
         given = {"run": given}
-    if odd := sorted(given.keys() - set(KEYS)) or sorted({"run"} - given.keys()):
+    odd = sorted(given.keys() - set(KEYS))
+    if "run" not in given:
+        odd.append("run")
+    if odd:
         raise TFTFError(f"A run has the keys {', '.join(KEYS)}. Missing or unknown: {odd[0]}.")
     request = host.read_link(given["run"])
     given = _in_the_link(given["run"]) | given
@@ -52,12 +55,12 @@ def read_example(given: Any, host: Host, opens: str = "") -> Example:
 
 
 def links_of(example: Example) -> list[str]:
-    """Those of its run and of any pinned one."""
+    """The links of the example's run and of any pinned run."""
     return [example[slot] for slot in ("link", "pinned") if example[slot]]
 
 
 def names(key: str, given: Any, options: Iterable[str]) -> tuple[str, ...]:
-    """From a list, or from text in which spaces or commas part them."""
+    """From a list, or from text in which spaces or commas separate them."""
     listed = given.replace(",", " ").split() if isinstance(given, str) else given
     return tuple(dict.fromkeys(choose(f"Each of `{key}`", each, options) for each in listed))
 

@@ -48,7 +48,8 @@ def prose(text: str, report: Report, inline: bool = False) -> Pieces:
     tokens = MARKDOWN.parseInline(re.sub(r"\n+", " ", text)) if inline else MARKDOWN.parse(text)
     escaped = text.count("\\$")
     pieces = _children(SyntaxTreeNode(tokens), report)
-    if len(stray := STRAY_DOLLAR.findall(plain(pieces))) > escaped:
+    stray = STRAY_DOLLAR.findall(plain(pieces))
+    if len(stray) > escaped:
         report(
             f"the dollar sign in “{stray[-1].strip()}” begins no formula, and is shown as it is. "
             "Close the formula, leave no space just inside its signs, or write \\$"
@@ -63,7 +64,10 @@ def plain(pieces: Pieces) -> str:
 
 def _words(pieces: Pieces) -> Iterator[str]:
     for piece in pieces:
-        yield from [piece] if isinstance(piece, str) else _words(piece[2])
+        if isinstance(piece, str):
+            yield piece
+        else:
+            yield from _words(piece[2])
 
 
 def _children(node: SyntaxTreeNode, report: Report) -> Pieces:
@@ -79,8 +83,10 @@ def _children(node: SyntaxTreeNode, report: Report) -> Pieces:
 def _pieces(node: SyntaxTreeNode, report: Report) -> Iterator[Any]:
     if node.type.startswith("math"):
         yield _formula(node.content, node.type != "math_inline", report)
-    elif node.type in ("text", "softbreak"):
-        yield node.content or " " * (node.type == "softbreak")
+    elif node.type == "text":
+        yield node.content
+    elif node.type == "softbreak":
+        yield " "
     elif node.type in ("code_inline", "code_block", "fence"):
         yield ["code" if node.type == "code_inline" else "pre", {}, [node.content]]
     elif node.type == "image":
@@ -99,13 +105,14 @@ def _pieces(node: SyntaxTreeNode, report: Report) -> Iterator[Any]:
 def _formula(latex: str, displayed: bool, report: Report) -> Pieces:
     meant = re.sub(r"(?<!\\)%", r"\\%", latex)  # a percentage, and no comment
     meant = re.sub(r"(\\(?:log|ln|exp))(?= +\\?\w)", r"\1\\,", meant)  # as TeX spaces them
-    meant = re.sub(r"\{(?:aligned|align|gathered)\}", "{align*}", meant)  # the one that it sets
+    meant = re.sub(r"\{(?:aligned|align|gathered)\}", "{align*}", meant)  # latex2mathml's name
     try:
         tree = _tree(convert_to_element(meant, display="block" if displayed else "inline"))
     except Exception as error:  # latex2mathml's errors share no base class
         raise TFTFError(f"The formula ${latex}$ cannot be read. Check its braces.") from error
-    if unknown := next((word for word in _words([tree]) if re.match(r"\\[a-zA-Z]|&$", word)), ""):
-        report(f"the formula ${latex.strip()}$ has {unknown}, which cannot be set there")
+    unknown = [word for word in _words([tree]) if re.match(r"\\[a-zA-Z]|&$", word)]
+    if unknown:
+        report(f"the formula ${latex.strip()}$ has {unknown[0]}, which cannot be set there")
     return tree
 
 

@@ -18,23 +18,27 @@ Lesson = dict[str, Any]  # as player/web/types.d.ts describes it
 KEYS = ("title", "text", "question", "choices", "answer", "runs", "explanation", "try")
 OPTIONAL = ("chapter", "views", "sliders", "figures", "opens", "formerly")
 VIEWS = ("particles", "genealogy", "positions", "weights", "health", "schedule")
-FIGURES = ("ess", "founders", "evidence", "verdict", "mean", "calls", "time")
+STATISTICS = ("ess", "founders", "evidence", "verdict", "mean", "calls", "time")
 
 
 def load_lessons(host: Host, own: str | Path | None = None) -> list[Lesson]:
-    """In the order of their file names. One in `own` (else $TFTF_LESSONS) replaces its namesake.
+    """The shipped lessons and those in the folder `own`, in the order of their file names.
 
-    Of the shipped ones, those are left out whose problems are missing or on another model.
+    `own` defaults to $TFTF_LESSONS, and a lesson there replaces a shipped one of the same name.
+    A shipped lesson is left out if one of its problems is missing or runs on another model.
     """
-    if (own := own or os.environ.get("TFTF_LESSONS")) and not Path(own).is_dir():
-        raise TFTFError(f"There is no folder {own} of lessons. Check the path.")
-    owns = {path.stem: read_lesson(path, host) for path in _files(Path(own))} if own else {}
+    own = own or os.environ.get("TFTF_LESSONS")
+    own_lessons = {}
+    if own:
+        if not Path(own).is_dir():
+            raise TFTFError(f"There is no folder {own} of lessons. Check the path.")
+        own_lessons = {path.stem: read_lesson(path, host) for path in _files(Path(own))}
     with warnings.catch_warnings(record=True) as refused:  # a shipped lesson has no other fault
         warnings.simplefilter("always", TFTFWarning)
         shipped = [
             read_lesson(path, host)
             for path in _files(Path(__file__).parent)
-            if path.stem not in owns
+            if path.stem not in own_lessons
             and host.shipped >= set(re.findall(r"problem=(\w+)", path.read_text("utf-8")))
         ]
     if lines := [str(each.message) for each in refused if each.category is TFTFWarning]:
@@ -43,11 +47,14 @@ def load_lessons(host: Host, own: str | Path | None = None) -> list[Lesson]:
             words += f" The limits also refuse {len(lines) - 1} more runs of the shipped lessons."
         warnings.warn(words, TFTFWarning, stacklevel=1)
     found = {
-        each["name"]: each for each in shipped if owns.keys().isdisjoint(each["formerly"])
-    } | owns
+        each["name"]: each for each in shipped if own_lessons.keys().isdisjoint(each["formerly"])
+    }
+    found |= own_lessons
     lessons, chapter = [found[name] for name in sorted(found, key=_rank)], ""
     for lesson in lessons:
-        lesson["chapter"] = chapter = lesson["chapter"] or chapter
+        if lesson["chapter"]:
+            chapter = lesson["chapter"]
+        lesson["chapter"] = chapter
     return lessons
 
 
@@ -59,7 +66,7 @@ def _files(folder: Path) -> list[Path]:
 def _rank(name: str) -> list[Any]:
     """Numbers count by their value, so 17 comes after 9."""
     parts = re.split(r"([0-9]+)", name)
-    return [int(part) if odd % 2 else part for odd, part in enumerate(parts)]
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def read_lesson(path: Path, host: Host) -> Lesson:
@@ -87,21 +94,19 @@ class _Reading:
         heading = self.prose("title", given["title"], inline=True)
         return {
             "name": self.path.stem,
-            "formerly": self.text("formerly", given["formerly"]).split()
-            if "formerly" in given
-            else [],
-            "chapter": self.text("chapter", given["chapter"]).strip() if "chapter" in given else "",
+            "formerly": self.optional_text("formerly").split(),
+            "chapter": self.optional_text("chapter").strip(),
             "title": plain(heading),
             "heading": heading,
-            **{key: self.prose(key, given[key]) for key in ("text", "explanation")},
-            **{key: self.prose(key, given[key], inline=True) for key in ("question", "try")},
+            "text": self.prose("text", given["text"]),
+            "explanation": self.prose("explanation", given["explanation"]),
+            "question": self.prose("question", given["question"], inline=True),
+            "try": self.prose("try", given["try"], inline=True),
             "choices": [self.prose("choices", each, inline=True) for each in choices],
             "answer": int(given["answer"]) - 1,
             "runs": self.runs(),
-            **{
-                key: list(names(key, given[key], options)) if key in given else None
-                for key, options in (("views", VIEWS), ("figures", FIGURES))
-            },
+            "views": self.optional_names("views", VIEWS),
+            "figures": self.optional_names("figures", STATISTICS),
             **self.sliders(),
         }
 
@@ -112,6 +117,12 @@ class _Reading:
         if not isinstance(value, str) or not value.strip():
             raise TFTFError(f"`{key}` must be text. Put it in quotes if it holds a colon.")
         return value
+
+    def optional_text(self, key: str) -> str:
+        return self.text(key, self.given[key]) if key in self.given else ""
+
+    def optional_names(self, key: str, options: tuple[str, ...]) -> list[str] | None:
+        return list(names(key, self.given[key], options)) if key in self.given else None
 
     def prose(self, key: str, value: Any, inline: bool = False) -> Pieces:
         markdown = as_markdown(self.text(key, value)).strip()

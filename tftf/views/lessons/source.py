@@ -1,6 +1,5 @@
 """Reading a lesson's YAML as its teacher meant it, where YAML itself would change the text."""
 
-import codecs
 import re
 import textwrap
 import warnings
@@ -33,6 +32,13 @@ def as_markdown(text: str) -> str:
 class _Loader(yaml.BaseLoader):
     """Keeps every value text, so the choice "no" does not become False, and loses no entry."""
 
+    def __init__(self, path: Path) -> None:
+        super().__init__(path.read_bytes())  # PyYAML decodes them into the buffer
+        self.name = str(path)
+        # Word processors and web pages put no-break spaces where YAML needs plain ones.
+        text = self.buffer.removeprefix("\ufeff")
+        self.buffer = NO_BREAK_LAYOUT.sub(lambda found: found[0].replace("\xa0", " "), text)
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         keys = [key.value for key, _ in node.value]
         if repeated := [key for key in keys if keys.count(key) > 1]:
@@ -53,7 +59,7 @@ class _Loader(yaml.BaseLoader):
                 token.value += f" {rest.rstrip()}"
                 self.forward(len(rest))
             else:
-                self.doubt(f"“{rest.strip()}” is a comment, and is not shown")
+                self.warn(f"“{rest.strip()}” is a comment, and is not shown")
         return token
 
     def scan_flow_scalar(self, style: str) -> Any:
@@ -72,16 +78,16 @@ class _Loader(yaml.BaseLoader):
         return token
 
     def scan_tag(self) -> Any:
-        self.doubt("a first word that begins with ! is not shown")
+        self.warn("a first word that begins with ! is not shown")
         return super().scan_tag()
 
     def scan_anchor(self, kind: type) -> Any:
         token = super().scan_anchor(kind)
         if f"*{token.value}" not in self.buffer:
-            self.doubt("a first word that begins with & is not shown")
+            self.warn("a first word that begins with & is not shown")
         return token
 
-    def doubt(self, what: str) -> None:
+    def warn(self, what: str) -> None:
         where = f"In the lesson {self.name}, line {self.line + 1}"
         warnings.warn(f"{where}: {what}. {ADVICE}", TFTFWarning, stacklevel=1)
 
@@ -92,15 +98,9 @@ def _escaped(formula: str) -> str:
 
 
 def read_source(path: Path) -> Any:
-    content = path.read_bytes()
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
-        # Word processors and web pages put no-break spaces where YAML needs plain ones.
-        loader = _Loader(NO_BREAK_LAYOUT.sub(lambda found: found[0].replace("\xa0", " "), text))
-        loader.name = str(path)
-        return loader.get_single_data()
-    except (UnicodeDecodeError, yaml.reader.ReaderError):
+        return _Loader(path).get_single_data()
+    except yaml.reader.ReaderError:
         raise TFTFError("It is not Unicode text. Save it as UTF-8.") from None
     except yaml.MarkedYAMLError as error:
         raise TFTFError(_in_plain_words(error)) from error
