@@ -1,1 +1,1 @@
-"""All that is shown of a run, with no server. The modules beside this one serve every medium."""
+"""Everything that shows a run and needs no server. The player and the exports share these files."""

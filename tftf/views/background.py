@@ -34,11 +34,9 @@ def own_background(run: Run, steps: Sequence[Step]) -> dict[str, Any]:
     if not run.backdrop:
         return {"reach": reach(steps)}
     backdrop = run.backdrop
+    prior = (backdrop.prior - backdrop.centre) / backdrop.units
     behind = {
-        "prior": ((backdrop.prior - backdrop.centre) / backdrop.units)
-        .double()
-        .round(decimals=3)
-        .tolist(),
+        "prior": prior.double().round(decimals=3).tolist(),
         "likelihood": backdrop.likelihood.mul(99).round().int().tolist(),
         "reach": backdrop.reach,
     }

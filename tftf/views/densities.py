@@ -23,10 +23,8 @@ INSTANT = 1e-9
 
 
 def lattice(low: complex, high: complex, columns: int, rows: int) -> np.ndarray:
-    along, across = (
-        np.linspace(low.real, high.real, columns),
-        np.linspace(low.imag, high.imag, rows),
-    )
+    along = np.linspace(low.real, high.real, columns)
+    across = np.linspace(low.imag, high.imag, rows)
     return along + 1j * across[:, None]
 
 
@@ -69,7 +67,8 @@ class Densities:
         variances = t**2 * spread + (1 - t) ** 2 * noise
         offsets = x[..., None] - t * means
         logs = np.log(weights / variances) - (offsets.real**2 + offsets.imag**2) / (2 * variances)
-        shares = np.exp(logs - (peak := logs.max(-1))[..., None])
+        peak = logs.max(-1)
+        shares = np.exp(logs - peak[..., None])
         total = shares.sum(-1)
         pulls = shares * offsets / variances
         velocity = shares @ means + pulls @ (t * spread - (1 - t) * noise)
@@ -84,7 +83,7 @@ class Densities:
 
     @cached_property
     def _carried(self) -> tuple[list[float], list[LogDensity]]:
-        """After the window the weights rest, so π_t = p_t·E[g at the window's end | x_t].
+        """After the window the weights are fixed, so π_t = p_t·E[g at the window's end | x_t].
 
         Each move takes that mean over the reverse-time SDE, at four points of its noise.
         """
@@ -92,7 +91,8 @@ class Densities:
         nodes = lattice(*self.box(times[0], 1), CARRIED_SIDE, CARRIED_SIDE)
         factors: list[LogDensity] = [partial(self.log_lookahead, times[0])]
         for end, diffusion in self.motion.moves:
-            step, (_, velocity, score) = end - times[-1], self._flow(self.motion.prior, end, nodes)
+            step = end - times[-1]
+            _, velocity, score = self._flow(self.motion.prior, end, nodes)
             midway = self._flow(self.motion.prior, end - step / 2, nodes - step / 2 * velocity)[1]
             back = nodes - step * midway + diffusion * score
             kicks = 2 * math.sqrt(diffusion) * np.array([1, 1j, -1, -1j]) if diffusion else [0]
@@ -126,7 +126,8 @@ class Densities:
         logs, cell = density(nodes), nodes[1, 1] - nodes[0, 0]
         seen = nodes[logs > logs.max() - FAINTEST]
         low, high = (complex(end(seen.real), end(seen.imag)) for end in (np.min, np.max))
-        logs = density(nodes := lattice(low - cell, high + cell, SIDE, SIDE))
+        nodes = lattice(low - cell, high + cell, SIDE, SIDE)
+        logs = density(nodes)
         descending = np.sort(logs.ravel())[::-1]
         inside = np.exp(descending - descending[0]).cumsum()
         levels = descending[inside.searchsorted(np.multiply(MASSES, inside[-1]))]
@@ -136,7 +137,7 @@ class Densities:
 
 
 def _interpolated(nodes: np.ndarray, values: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """Bilinear between the nodes of a square lattice, and level outside it."""
+    """Bilinear between the nodes of a square lattice, and constant outside it."""
     offsets, cell = x - nodes[0, 0], nodes[1, 1] - nodes[0, 0]
     places = np.clip([offsets.imag / cell.imag, offsets.real / cell.real], 0, len(nodes) - 1.000001)
     (row, column), (up, right) = places.astype(int), places % 1

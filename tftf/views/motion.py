@@ -26,9 +26,9 @@ MOST_DIFFUSION, MOST_SPLITS = 0.15, 6  # of a move, in the narrowest component's
 
 @dataclass(frozen=True)
 class Motion:
-    """Its coordinates are along the `axis` and across it."""
+    """A toy's prior, posterior and look-ahead, in coordinates along the `axis` and across it."""
 
-    axis: tuple[float, float]  # the direction of the line that best parts the modes
+    axis: tuple[float, float]  # the direction of the line that best separates the modes
     span: float  # how far along it anything happens
     prior: Parts
     posterior: Parts
@@ -69,9 +69,12 @@ def motion_of(world: World, settings: Settings) -> Motion:
     prior, posterior = parts(world.prior), parts(world.posterior)
     ends = [abs(u) + 3 * math.sqrt(v) for u, _, v, weight in prior + posterior if weight > 1e-3]
     curvature = world.power * (scale / world.noise) ** 2 if settings.total > 1 else 0
-    is_free = keeps_the_marginals(settings) and not (method.uses("beta") or method.weighted)
+    is_unguided = keeps_the_marginals(settings) and not (method.uses("beta") or method.weighted)
     # The Gaussian look-ahead depends on the run's own particles, so it has no formula either.
-    known = "" if used.lookahead == "gaussian" else used.lookahead
+    if method.resamples:
+        lookahead = "" if used.lookahead == "gaussian" else used.lookahead
+    else:
+        lookahead = "none" if is_unguided else ""
     return Motion(
         axis=(cos, sin),
         span=max(3.2 * scale, *ends),
@@ -82,7 +85,7 @@ def motion_of(world: World, settings: Settings) -> Motion:
         power=world.power,
         scale=scale,
         weighted=method.weighted,
-        lookahead=known if method.resamples else "none" * is_free,
+        lookahead=lookahead,
         tempering=max(LEAST_TEMPERING, curvature) if used.tempering is None else used.tempering,
         floor=used.epsilon2,
         window=(start, end),
@@ -98,7 +101,9 @@ def _moves(
         count = math.ceil((last - first) / LONGEST_MOVE - 1e-9)
         for t, s in pairwise(np.linspace(first, last, count + 1).tolist()):
             middle = (t + s) / 2
-            diffusion = noisy and (1 - middle) * alpha_at(settings, middle) * (s - t) * scale**2
+            diffusion = 0.0
+            if noisy:
+                diffusion = (1 - middle) * alpha_at(settings, middle) * (s - t) * scale**2
             most = MOST_DIFFUSION * (s**2 * narrowest + ((1 - s) * scale) ** 2)
             splits = min(MOST_SPLITS, max(1, math.ceil(diffusion / most)))
             ends = np.linspace(t, s, splits + 1)[1:].tolist()

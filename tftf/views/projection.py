@@ -17,14 +17,15 @@ MOST_FITTED = 2000
 def in_the_plane(steps: Sequence[Step], run: Run) -> tuple[list[Step], str]:
     """The steps with two coordinates a particle, of about unit size, and what those are."""
     final = steps[-1].particles.flatten(1).double()
-    size, fitted = final.shape[1], final[:: -(-len(final) // MOST_FITTED)]
+    size = final.shape[1]
+    fitted = final[:: math.ceil(len(final) / MOST_FITTED)]
     axes = torch.eye(min(size, 2), dtype=torch.float64)
     if size > 2:
         found = torch.linalg.svd(fitted - fitted.mean(0), full_matrices=False).Vh[:2]
         axes = torch.cat([found, found.new_zeros(2 - len(found), size)]).T
     if run.backdrop:
         centre, units = run.backdrop.centre.double(), run.backdrop.units.double()
-    else:  # where the look-aheads have been, which is the prior as much as the posterior
+    else:  # the look-aheads are included, so that the frame covers the prior too
         guesses = [step.lookahead.flatten(1)[: MOST_FITTED // 20] for step in steps]
         centre, units = frame_of(torch.cat([fitted, *guesses]).double() @ axes)
     noise = run.settings.data_scale
@@ -33,21 +34,24 @@ def in_the_plane(steps: Sequence[Step], run: Run) -> tuple[list[Step], str]:
         """x_t = t·data + (1−t)·noise, with the data in their frame and the noise in its unit."""
         spread = ((t * units) ** 2 + ((1 - t) * noise) ** 2).sqrt() / math.hypot(t, 1 - t)
         values = ((values.flatten(1).double() @ axes - t * centre) / spread).float()
-        return (
-            torch.cat([torch.full_like(values, 5 * now - 2.5), values], 1) if size == 1 else values
-        )
+        if size == 1:
+            return torch.cat([torch.full_like(values, 5 * now - 2.5), values], 1)
+        return values
 
     placed = [
         replace(s, particles=place(s.particles, s.t, s.t), lookahead=place(s.lookahead, 1, s.t))
         for s in steps
     ]
-    meaning = {1: "time across, the value upwards", 2: ""}
-    words = [meaning.get(size, f"the first 2 of {size:,} principal axes of the samples")]
+    words = []
+    if size == 1:
+        words.append("time across, the value upwards")
+    elif size > 2:
+        words.append(f"the first 2 of {size:,} principal axes of the samples")
     if centre.any() and size <= 2:
         words.append(f"around {_listed(centre)}")
     if (units != 1).any():
         words.append(f"in units of {_listed(units.unique_consecutive())}")
-    return placed, "; ".join(filter(None, words))
+    return placed, "; ".join(words)
 
 
 def _listed(values: Tensor) -> str:

@@ -1,4 +1,4 @@
-"""The result line."""
+"""The statistics, warnings and remarks that are shown after a run."""
 
 import math
 from typing import Any
@@ -28,14 +28,16 @@ def tells_evidence(run: Run) -> bool:
 def warning_of(run: Run) -> str:
     """One line for a table or a figure. It begins with a word, so no spreadsheet computes it."""
     lines = [*run.warnings]
-    if is_sketch_text(run.target) and (verdict := subject_of(run).verdict(run)).failed:
-        lines.append(verdict.remark)
+    if is_sketch_text(run.target):
+        verdict = subject_of(run).verdict(run)
+        if verdict.failed:
+            lines.append(verdict.remark)
     line = plain_line(" ".join(lines), LONGEST_WARNING)
     return f"Warning: {line}" if line else ""
 
 
-def figures_of(run: Run, score: dict[str, float]) -> dict[str, Any]:
-    """A sweep's row, without its value. What the run cannot tell is NaN."""
+def statistics_of(run: Run, score: dict[str, float]) -> dict[str, Any]:
+    """The run's row in a sweep. A statistic that its method does not estimate is NaN."""
     weighted = run.kind == "weighted"
     return {
         "seed": run.settings.seed,
@@ -49,7 +51,7 @@ def figures_of(run: Run, score: dict[str, float]) -> dict[str, Any]:
 
 
 def result_line(run: Run, verdict: Verdict) -> list[Statistic]:
-    """The figures that the page and the command show after a run."""
+    """The statistics that the page and the command show after a run."""
     total, exact = len(run.weights), verdict.exact_log_evidence
     power = run.settings.likelihood_power
     evidence = "log p(y)" if power == 1 else f"log E[p(y | x)^{power:g}]"
@@ -58,13 +60,14 @@ def result_line(run: Run, verdict: Verdict) -> list[Statistic]:
     note = caution if exact is None else f"exact {exact:.2f}"
     error = run.log_evidence_error
     bar = "" if math.isnan(error) else f" ± {max(error, 0.01):.2f}"
+    digits = 1 if total < 1000 else 0
     health = [
-        Statistic("ESS", f"{run.ess:,.{int(total < 1000)}f}", f"of {total:,}"),
+        Statistic("ESS", f"{run.ess:,.{digits}f}", f"of {total:,}"),
         Statistic("Distinct founders", f"{run.distinct_founders:,}", f"of {total:,}"),
         Statistic(evidence, f"{run.log_evidence:.2f}{bar}", note),
     ]
     if run.kind != "weighted":
-        health = [Statistic(figure.label, "–") for figure in health]
+        health = [Statistic(statistic.label, "–") for statistic in health]
     elif not tells_evidence(run):
         health[-1] = Statistic(evidence, "–")
     return [
@@ -76,8 +79,8 @@ def result_line(run: Run, verdict: Verdict) -> list[Statistic]:
 
 
 def remark_on(run: Run, verdict: Verdict) -> str:
-    """What the samples are good for, where that is no cause for alarm."""
-    if has_missed(run.warnings):  # then they are good for nothing, and neither is its p(y)
+    """Notes on how to read the samples. Unlike warnings, they report no fault."""
+    if has_missed(run.warnings):  # neither the samples nor p(y) can be trusted then
         return verdict.remark
     remarks, power = [verdict.remark], run.settings.likelihood_power
     if run.kind == "weighted" and power != 1:

@@ -14,7 +14,7 @@ POINTS = 40
 
 
 def schedule_curves(run: Description) -> dict[str, list[tuple[float, float]]]:
-    """Each where it is in force. Under automatic tempering, λ is the most that it can be."""
+    """Each curve over the times at which it acts. An automatic λ is shown by its upper bound."""
     settings = run.settings
     method, used = METHODS[settings.method], in_force(settings)
     noisy = method.resamples or matters(settings, "alpha")

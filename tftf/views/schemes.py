@@ -14,7 +14,7 @@ MOST_PARTICLES = 32  # more would not fit on the chart
 
 
 def copies_by_scheme(weights: Tensor) -> dict[str, Tensor]:
-    """(DRAWS, K) for each: how many copies each particle gets in each draw."""
+    """For each scheme, how many copies each particle gets in each draw, of shape (DRAWS, K)."""
     rows, rng = weights.double().repeat(DRAWS, 1), torch.Generator().manual_seed(0)
     ones = torch.ones_like(rows)
     return {
@@ -24,7 +24,7 @@ def copies_by_scheme(weights: Tensor) -> dict[str, Tensor]:
 
 
 def compare_schemes(run: Run) -> dict[str, Any] | None:
-    """For the weights of a small run's first resampling, heaviest first."""
+    """The schemes on the sorted weights of the first resampling. None unless the run is small."""
     before = next((step for step, later in pairwise(run.history) if later.resamplings), None)
     if not before or run.nodes > 1 or len(run.weights) > MOST_PARTICLES:
         return None

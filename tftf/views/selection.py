@@ -31,12 +31,14 @@ class Selection:
 
 
 def read_times(at: Any, name: str = "at") -> tuple[float, ...]:
-    """From None, a time, a list of times, or text in which spaces or commas part them."""
+    """From None, a time, a list of times, or text in which spaces or commas separate them."""
+    if at is None:
+        return ()
     if isinstance(at, str):
         at = re.findall(r"[^\s,;\[\]]+", at)
-    listed = isinstance(at, Iterable) and getattr(at, "ndim", 1) > 0
-    given = () if at is None else at if listed else [at]
-    times = tuple(Real(1).check(name, t) for t in given)
+    elif not isinstance(at, Iterable) or getattr(at, "ndim", 1) == 0:
+        at = [at]
+    times = tuple(Real(1).check(name, t) for t in at)
     if len(times) > MOST_TIMES:
         raise TFTFError(f"A filmstrip holds up to {MOST_TIMES} times, not {len(times)}.")
     return times
@@ -45,4 +47,6 @@ def read_times(at: Any, name: str = "at") -> tuple[float, ...]:
 def nearest_step(steps: Sequence[Step], t: float) -> int:
     """As in the player, a resampling counts as done as soon as the time has left its step."""
     n = min(range(len(steps)), key=lambda n: abs(steps[n].t - t))
-    return n + bool(t > steps[n].t + ROUNDING and steps[n + 1].resamplings)
+    if t > steps[n].t + ROUNDING and steps[n + 1].resamplings:
+        return n + 1
+    return n

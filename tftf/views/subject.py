@@ -32,12 +32,14 @@ LONGEST_LINE = 200
 
 
 def plain_line(text: str, longest: int = LONGEST_LINE) -> str:
-    """A run file may hold any text."""
+    """The start of `text` without unprintable characters, since a run file may hold anything."""
     return "".join(filter(str.isprintable, text[:longest]))
 
 
 @dataclass(frozen=True)
 class Subject:
+    """A run with its problem and target, from which the views take titles and exact answers."""
+
     problem: Problem | None  # None for a stored run of a user's own model
     target: Target
     run: Description  # its plan, or the finished run
@@ -71,19 +73,21 @@ class Subject:
 
     @property
     def title(self) -> str:
-        """Of the problem. That of a user's own travels as its model's name."""
+        """The problem's title. A run of a user's own problem stores it as the model's name."""
         return self.problem.title if self.problem else plain_line(self.run.model)
 
     @property
     def model(self) -> str:
-        """Its name, where there could be another."""
+        """The model's name. Only the image problems have several models, so it is else empty."""
         return plain_line(self.run.model) if self.images else ""
 
     @property
     def about(self) -> str:
-        """The model's name, and what it is. The toy's needs no words."""
-        known = self.problem and self.problem.model_name == self.run.model
-        about = plain_line(self.run.about or (self.problem.about if self.problem and known else ""))
+        """The model's name and description. It is empty for the toy."""
+        about = self.run.about
+        if not about and self.problem and self.problem.model_name == self.run.model:
+            about = self.problem.about
+        about = plain_line(about)
         if self.model:
             return f"The model is “{self.model}”. {about}".strip()
         return "" if self.world else about
@@ -96,7 +100,7 @@ class Subject:
 
     @property
     def settings(self) -> dict[str, str]:
-        """Those that its method reads, in words."""
+        """The settings that the run's method reads, as text."""
         settings = self.run.settings
         values = {name: getattr(settings, name) for name in FIELDS if matters(settings, name)}
         if self.run.is_twisted:
@@ -111,7 +115,7 @@ class Subject:
 
     @property
     def changed(self) -> list[str]:
-        """Those of them that are not their preset's."""
+        """The names of the settings that differ from the preset."""
         if not self.problem:
             return list(self.settings)
         return changed_settings(self.problem, self.target, self.preset, self.run.settings)
@@ -122,11 +126,14 @@ class Subject:
 
 @lru_cache(maxsize=8)
 def _ready(name: str, model: str, _assets: str | None) -> Problem:
-    """Kept, so that its networks are loaded and its unsteered pictures drawn only once."""
+    """Cached, so that the networks are loaded and the unsteered pictures drawn only once.
+
+    `_assets` is unused, except as a part of the cache's key.
+    """
     problem = load_problem(name, "cpu")
-    return (
-        load_problem(name, "cpu", model=model) if model in variants_of(type(problem)) else problem
-    )
+    if model in variants_of(type(problem)):
+        return load_problem(name, "cpu", model=model)
+    return problem
 
 
 def subject_of(run: Run) -> Subject:

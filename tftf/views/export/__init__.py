@@ -27,7 +27,7 @@ FORMATS = {
     "npz": "sampler.runs.writer.run_bytes",
 }
 STILLS = ("png", "svg", "pdf")
-PICTURES = (*STILLS, "gif", "html")  # these take one run or two, and a look
+PICTURES = (*STILLS, "gif", "html")  # these take one run or two, and a Selection
 PANELS = (
     "particles", "lookahead", "paths", "positions", "genealogy", "weights", "health", "schedule"
 )  # fmt: skip
@@ -52,7 +52,8 @@ def render(
     module, _, function = FORMATS[kind].rpartition(".")
     write = getattr(import_module(f"tftf.{module}"), function)
     selection = selection or Selection()
-    if panel := panel or selection.panel:
+    panel = panel or selection.panel
+    if panel:
         selection = replace(selection, panel=choose("panel", panel, PANELS))
     runs = [run, beside] if beside else [run]
     if kind not in PICTURES:
@@ -81,25 +82,37 @@ def export_run(
     follow: int | None = None,
     force: bool = False,
 ) -> None:
-    """Write `run` in the format that `path` ends in: png, svg, pdf, gif, html, csv, zip, py or npz.
+    """Write a run to a file: a figure, an animation, a page that plays it, or its data.
 
-    The trajectories, and so a GIF, need a run that was sampled with `record`. The other arguments
-    apply to the first five formats.
+    The trajectories, and so a GIF, need a run that was sampled with `record`. `panel`, `beside`,
+    `at` and `follow` apply to png, svg, pdf, gif and html.
 
     Args:
+        run: A run from `sample`, `problem.sample` or `load_run`.
+        path: The file. Its ending chooses the format: png, svg or pdf for a figure, gif for an
+            animation, html for a page that plays offline, csv or zip for the weighted samples,
+            py for a script that repeats the run, and npz for a run file.
         panel: One view alone: particles, paths, genealogy, weights, health or schedule, and on
             the toy also positions or lookahead.
         beside: A second run to show beside the first.
         at: The time that a figure shows, or at which the HTML player waits. Several times make a
             filmstrip, which is one figure with the panel at each of them.
-        follow: The index of a particle at that time, or at the last of them. Its line is lit.
+        follow: The index of a particle at that time, or at the last of them. Its ancestors and
+            descendants are highlighted.
         force: Also replace a file that tftf did not write, or that is write-protected.
+
+    >>> import tempfile, tftf
+    >>> run = tftf.load_problem("toy").sample("1, 0")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder) / "samples.csv"
+    ...     tftf.export_run(run, path)
+    ...     print(path.read_text().splitlines()[0])
+    weight,founder,x0,x1
     """
     from tftf.views.selection import Selection, read_times
 
     check_writable(path, force=force)
     kind, times = format_of(path), read_times(at)
-    selection = Selection(
-        times=times, follow=None if follow is None else (max(times, default=1), follow)
-    )
+    followed = None if follow is None else (max(times, default=1), follow)
+    selection = Selection(times=times, follow=followed)
     write_file(path, render(run, kind, panel, beside, selection), force=force)

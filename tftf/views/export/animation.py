@@ -39,7 +39,6 @@ def gif(runs: Sequence[Run], selection: Selection) -> bytes:
     pauses = resampled * RESAMPLING_MS * min(1, 4 / max(1, resampled.sum()))
     durations = [*(pauses + TRAVEL_MS / len(shown)).astype(int).tolist(), END_MS]
     first, *rest = pictures
-    first.save(
-        file := io.BytesIO(), "gif", append_images=rest, save_all=True, duration=durations, loop=0
-    )
+    file = io.BytesIO()
+    first.save(file, "gif", append_images=rest, save_all=True, duration=durations, loop=0)
     return file.getvalue()

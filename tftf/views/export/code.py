@@ -22,31 +22,41 @@ def script(run: Run) -> bytes:
             arguments.append(f"    {name}=lambda t: numpy.interp(t, {table}),")
         elif value != getattr(Settings, name) or name == "seed":
             arguments.append(f"    {name}={value!r},")
-    if run.problem:
-        sources = "".join(f", {key}={source!r}" for key, source in run.sources.items())
-        if run.model in MODELS[1:]:
-            sources += f", model={run.model!r}"
-        call = [
-            *["# Put the folder before a source that is a file of yours."] * bool(sources),
-            f"problem = tftf.load_problem({run.problem!r}{sources})",
-            f"run = problem.sample({run.target!r}, settings)",
-        ]
-    else:
-        shape = tuple(run.samples.shape[1:])
-        twisted, decoded = (part in run.own_parts for part in ("twist", "decode"))
-        names = "velocity, log_likelihood and twist" if twisted else "velocity and log_likelihood"
-        given = f"{'shape' if decoded else shape}, settings{', twist=twist' * twisted}"
-        call = [
-            f"# {names} are your own.",
-            *[f"# Give them the observation {plain_line(run.target)}."] * bool(run.target),
-            *["# So is shape. The samples are states: give them to your decode."] * decoded,
-            f"run = tftf.sample(velocity, log_likelihood, {given})",
-        ]
-    if about := subject_of(run).about:
-        call.insert(0, f"# {about}")
-    call[:0] = [f"# {line}" for line in textwrap.wrap(warning_of(run), 98)]
+    lines = [imports, "", "settings = tftf.Settings(", *arguments, ")"]
     if run.settings.nodes > 1:
-        call.insert(0, "# A run that torchrun spread over several ranks had other random numbers.")
-    shown = "print(run.samples.shape, run.ess, run.log_evidence)"
-    lines = [imports, "", "settings = tftf.Settings(", *arguments, ")", *call, shown, ""]
+        lines.append("# A run that torchrun spread over several ranks had other random numbers.")
+    lines += [f"# {line}" for line in textwrap.wrap(warning_of(run), 98)]
+    if about := subject_of(run).about:
+        lines.append(f"# {about}")
+    lines += _call_of_a_problem(run) if run.problem else _call_of_an_own_model(run)
+    lines += ["print(run.samples.shape, run.ess, run.log_evidence)", ""]
     return "\n".join(lines).encode()
+
+
+def _call_of_a_problem(run: Run) -> list[str]:
+    sources = "".join(f", {key}={source!r}" for key, source in run.sources.items())
+    if run.model in MODELS[1:]:
+        sources += f", model={run.model!r}"
+    lines = []
+    if sources:
+        lines.append("# Put the folder before a source that is a file of yours.")
+    lines.append(f"problem = tftf.load_problem({run.problem!r}{sources})")
+    lines.append(f"run = problem.sample({run.target!r}, settings)")
+    return lines
+
+
+def _call_of_an_own_model(run: Run) -> list[str]:
+    if "twist" in run.own_parts:
+        lines = ["# velocity, log_likelihood and twist are your own."]
+        arguments = "settings, twist=twist"
+    else:
+        lines = ["# velocity and log_likelihood are your own."]
+        arguments = "settings"
+    if run.target:
+        lines.append(f"# Give them the observation {plain_line(run.target)}.")
+    shape = str(tuple(run.samples.shape[1:]))
+    if "decode" in run.own_parts:
+        lines.append("# So is shape. The samples are states: give them to your decode.")
+        shape = "shape"
+    lines.append(f"run = tftf.sample(velocity, log_likelihood, {shape}, {arguments})")
+    return lines

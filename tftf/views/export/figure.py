@@ -5,8 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -41,28 +40,49 @@ STYLE: Any = {
 SIZE, PANEL_SIZE = (10, 5.625), (6.4, 3.6)
 WARNING = "#b42318"
 WARNING_LINES, WARNING_LINE = 5, 0.115  # the most that are shown, and the inches of each
-KINDS = {"weighted": "", "unweighted": "No weights", "completions": "Independent completions"}
+KINDS = {"unweighted": "No weights", "completions": "Independent completions"}
 View = Callable[[Story, Axes, int], None]
 Column = tuple[float, dict[View, float]]  # its width, and its views with their heights
 OVER_TIME = (positions, charts.genealogy, charts.health, charts.schedule)
 OF_THE_TOY: dict[str, View] = {"positions": positions, "lookahead": particles.points}
 
 
+class Layout(NamedTuple):
+    """The sizes of the text and margins around one run's views."""
+
+    heading_size: int  # in points
+    footer_size: int
+    heading_width: int  # in letters
+    about_width: int
+    warning_width: int
+    most_statistics: int | None  # in the footer, besides the network calls
+    left: float  # as shares of the run's area
+    top: float
+    bottom: float
+
+
+WHOLE = Layout(11, 8, 124, 160, 195, None, left=0.05, top=0.88, bottom=0.13)
+WHOLE_PAIRED = Layout(9, 7, 62, 85, 97, 4, left=0.1, top=0.84, bottom=0.13)
+PANEL = Layout(9, 7, 83, 85, 125, 3, left=0.05, top=0.84, bottom=0.18)
+PANEL_PAIRED = Layout(7, 7, 52, 85, 62, 2, left=0.1, top=0.84 - 0.04, bottom=0.18)
+
+
 def wrapped_warning(text: str, width: int) -> str:
     return textwrap.fill(text, width, max_lines=WARNING_LINES, placeholder=" …")
 
 
-def story_of(run: Run, selection: Selection, first: bool = True) -> Story:
-    """The followed particle is one of the `first` run."""
-    heat = selection.heat or selection.panel == "lookahead"
-    return Story(
-        run,
-        subject_of(run),
-        replace(selection, heat=heat, follow=selection.follow if first else None),
-    )
+def stories_of(runs: Sequence[Run], selection: Selection) -> list[Story]:
+    """One for each run. The followed particle belongs to the first."""
+    if selection.panel == "lookahead":
+        selection = replace(selection, heat=True)
+    first, *others = runs
+    stories = [Story(first, subject_of(first), selection)]
+    stories += [Story(run, subject_of(run), replace(selection, follow=None)) for run in others]
+    return stories
 
 
 def columns(story: Story, panel: str | None, paired: bool) -> list[Column]:
+    """Which views are drawn, and where. `paired` means that a second run stands beside this one."""
     main = particles.tiles if story.is_image else particles.points
     if story.atlas and story.selection.shown == "paths" and (panel or paired):
         main = particles.paths
@@ -89,71 +109,85 @@ def columns(story: Story, panel: str | None, paired: bool) -> list[Column]:
     return [(1, {main: 1}), (1.15, right)]
 
 
-class Half:
-    """One run, on the whole of a figure or on one side of it."""
+def _result_text(story: Story, layout: Layout, paired: bool) -> str:
+    run = story.run
+    *statistics, calls, _seconds = result_line(run, story.subject.verdict(run))
+    entries = [KINDS[run.kind]] if run.kind in KINDS else []
+    for statistic in [*statistics[: layout.most_statistics], calls]:
+        if statistic.value == "–":
+            continue
+        entry = f"{statistic.label} {statistic.value}"
+        if "exact" in statistic.note:
+            entry += f" ({statistic.note})"
+        entries.append(entry)
+    lines = [entries]
+    if paired:  # half the width needs two lines, and the calls stay on the first
+        *others, last = entries
+        lines = [[*others[:2], last], others[2:]]
+    return "\n".join("    ".join(line) for line in lines if line)
+
+
+class RunArea:
+    """One run's heading, views and footer, on the whole of a figure or on one side of it."""
 
     def __init__(self, story: Story, area: Any, beside: Story | None) -> None:
-        self.story, run, subject, panel = story, story.run, story.subject, story.selection.panel
-        heading, paired = title(subject, beside.subject if beside else None), beside is not None
-        size = 7 if panel and paired else 9 if panel or paired else 11
+        self.story = story
+        subject, panel, paired = story.subject, story.selection.panel, beside is not None
+        if panel:
+            layout, height = PANEL_PAIRED if paired else PANEL, PANEL_SIZE[1]
+        else:
+            layout, height = WHOLE_PAIRED if paired else WHOLE, SIZE[1]
+
+        heading = title(subject, beside.subject if beside else None)
         if paired or len(heading) > 80:
-            width = (52 if panel else 62) * (1 if paired else 2 - 0.4 * bool(panel))
-            heading = "\n".join(
-                textwrap.fill(line, int(width))
-                for line in heading.replace("   (", "\n(").split("\n")
-            )
-        title_text = area.text(0.03, 0.975, heading, size=size, weight="bold", va="top")
-        under: Any = {"xy": (0, 0), "xycoords": title_text, "xytext": (0, -2), "va": "top"}
-        about = textwrap.fill(subject.about, 85 if paired or panel else 160)
-        area.add_artist(Annotation(about, textcoords="offset points", size=0.68 * size, **under))
-        width = (125 if panel else 195) // (2 if paired else 1)
-        warning = wrapped_warning(warning_of(run), width)
-        area.text(0.03, 0.012, warning, size=6.5, color=WARNING, va="bottom")
-        lift = len(warning.splitlines()) * WARNING_LINE / (PANEL_SIZE if panel else SIZE)[1]
-        self.footer = area.text(0.03, 0.018 + 1.15 * lift, "", size=7 if panel or paired else 8)
-        *figures, calls, _ = result_line(run, subject.verdict(run))
-        figures = [
-            *figures[: 2 if panel and paired else 3 if panel else 4 if paired else None],
-            calls,
-        ]
-        entries = [
-            f"{figure.label} {figure.value}" + f" ({figure.note})" * ("exact" in figure.note)
-            for figure in figures
-            if figure.value != "–"
-        ]
-        entries = [*filter(None, [KINDS[run.kind]]), *entries]
-        lines = [[*entries[:-1][:2], entries[-1]], entries[2:-1]] if paired else [entries]
-        self.result = "\n".join("    ".join(line) for line in lines if line)
-        widths, views = zip(*columns(self.story, panel, paired), strict=True)
-        top, bottom = (
-            0.88 - 0.04 * bool(panel) - 0.04 * paired - 0.03 * bool(about),
-            0.13 + 0.05 * bool(panel) + 1.15 * lift,
+            lines = heading.replace("   (", "\n(").split("\n")
+            heading = "\n".join(textwrap.fill(line, layout.heading_width) for line in lines)
+        heading_text = area.text(
+            0.03, 0.975, heading, size=layout.heading_size, weight="bold", va="top"
         )
-        margins = {"left": 0.1 if paired else 0.05, "right": 0.96, "bottom": bottom, "top": top}
+        about = textwrap.fill(subject.about, layout.about_width)
+        subheading = Annotation(
+            about,
+            xy=(0, 0),
+            xycoords=heading_text,
+            xytext=(0, -2),
+            textcoords="offset points",
+            va="top",
+            size=0.68 * layout.heading_size,
+        )
+        area.add_artist(subheading)
+
+        warning = wrapped_warning(warning_of(story.run), layout.warning_width)
+        area.text(0.03, 0.012, warning, size=6.5, color=WARNING, va="bottom")
+        lift = 1.15 * (len(warning.splitlines()) * WARNING_LINE / height)
+        self.footer = area.text(0.03, 0.018 + lift, "", size=layout.footer_size)
+        self.result = _result_text(story, layout, paired)
+
+        widths, views = zip(*columns(story, panel, paired), strict=True)
+        top = layout.top - 0.03 if about else layout.top
+        margins = {"left": layout.left, "right": 0.96, "bottom": layout.bottom + lift, "top": top}
         grid = area.add_gridspec(1, len(widths), wspace=0.14, width_ratios=widths, **margins)
         self.axes: dict[View, Axes] = {}
         for place, column in zip(grid, views, strict=True):
             rows = place.subgridspec(
                 len(column), 1, height_ratios=[*column.values()], hspace=0.3 if paired else 0.55
             )
-            self.axes |= {
-                view: area.add_subplot(row) for view, row in zip(column, rows, strict=True)
-            }
+            for view, row in zip(column, rows, strict=True):
+                self.axes[view] = area.add_subplot(row)
 
     def draw(self, t: float) -> None:
         story = self.story
         n = nearest_step(story.steps, t)
         for view, axes in self.axes.items():
             # Far quicker than Axes.clear, which builds the ticks anew.
-            drawn = (
-                axes.collections,
-                axes.lines,
-                axes.patches,
-                axes.images,
-                axes.artists,
-                axes.texts,
-            )
-            for artist in [*chain.from_iterable(drawn)]:
+            for artist in (
+                *axes.collections,
+                *axes.lines,
+                *axes.patches,
+                *axes.images,
+                *axes.artists,
+                *axes.texts,
+            ):
                 artist.remove()
             view(story, axes, n)
             if view in OVER_TIME and view is not [*self.axes][-1]:
@@ -165,19 +199,19 @@ class Half:
 
 
 class Sheet:
-    """The figure. Make and draw it inside `drawing()`."""
+    """A figure of one run or two, to be drawn at any time t. Use it inside `drawing()`."""
 
     def __init__(self, runs: Sequence[Run], selection: Selection) -> None:
         self.figure = Figure(PANEL_SIZE if selection.panel else SIZE, facecolor="white")
         self.canvas = FigureCanvasAgg(self.figure)
         areas: Any = self.figure.subfigures(1, 2) if len(runs) > 1 else [self.figure]
-        stories = [story_of(run, selection, not place) for place, run in enumerate(runs)]
+        stories = stories_of(runs, selection)
         others = stories[::-1] if len(runs) > 1 else [None]
-        self.halves = [Half(*parts) for parts in zip(stories, areas, others, strict=True)]
+        self.areas = [RunArea(*parts) for parts in zip(stories, areas, others, strict=True)]
 
     def draw(self, t: float) -> None:
-        for half in self.halves:
-            half.draw(t)
+        for area in self.areas:
+            area.draw(t)
 
 
 @contextmanager

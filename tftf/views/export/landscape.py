@@ -18,7 +18,7 @@ GUTTER = (1.03, 1.2)  # where the histogram stands, on the axis of t
 
 
 def landscape(story: Story, axes: Axes, t: float, shaded_reach: float) -> None:
-    """With a reach, g lies under the contours while it is in use."""
+    """The contours at time t. A `shaded_reach` above 0 also shades g that far, while g acts."""
     assert story.densities
     densities = story.densities
     motion, target = densities.motion, densities.target(t)
@@ -47,7 +47,7 @@ def landscape(story: Story, axes: Axes, t: float, shaded_reach: float) -> None:
 
 
 def behind(axes: Axes, prior: list[list[float]], likelihood: list[list[int]], reach: float) -> None:
-    """A user's model in the plane."""
+    """The prior's samples and the likelihood of a user's model, behind the particles."""
     shades, extent = _tinted(SHADE, np.array(likelihood) / 200), (-reach, reach) * 2
     axes.imshow(shades, extent=extent, origin="lower", interpolation="bicubic")
     x, y = np.transpose(prior)
@@ -88,8 +88,15 @@ def positions(story: Story, axes: Axes, n: int) -> None:
     exact = densities.profile(target or densities.ideal(t), t, cells) * cells
     found = histogram(motion, story.steps[n], bins) * bins
     left, unit = GUTTER[0], (GUTTER[1] - GUTTER[0]) / max(exact.max(), found.max())
-    edges, style = np.linspace(-span, span, bins + 1), dict[str, Any](fill=True, color=FAINT, lw=0)
-    axes.stairs(left + unit * found, edges, baseline=left, orientation="horizontal", **style)
+    axes.stairs(
+        left + unit * found,
+        np.linspace(-span, span, bins + 1),
+        baseline=left,
+        orientation="horizontal",
+        fill=True,
+        color=FAINT,
+        lw=0,
+    )
     centres = np.linspace(-span, span, 2 * cells + 1)[1::2]
     axes.plot(left + unit * exact, centres, color=ACCENT, lw=1.2, clip_on=False)
     axes.set(xlim=(0, GUTTER[1]), ylim=(-span, span), xticks=[0, 0.25, 0.5, 0.75, 1])

@@ -21,23 +21,24 @@ from tftf.views.pixels import NEGLIGIBLE, as_pixels
 
 MOST_PATHS, MOST_WHOLE_TRAILS = 64, 32
 TAIL = 0.06  # in t
-FILM_FRAMES = 8
+FILM_FRAMES, FILM_ROWS = 8, 3
 SMOOTHING = 3  # steps to each side
 PLATE = {"boxstyle": "round,pad=0.1", "fc": "white", "lw": 0, "alpha": 0.8}  # a name over pictures
 
 
 def points(story: Story, axes: Axes, n: int) -> None:
-    scene = story.world and toy_background(story.world)
-    if scene:
+    if story.world:
+        scene = toy_background(story.world)
         # The look-aheads are guesses of the end, so they get its densities.
         t = 1 if story.selection.shown == "lookahead" else story.times[n]
-        landscape(story, axes, t, scene["reach"] * story.selection.heat)
+        landscape(story, axes, t, scene["reach"] if story.selection.heat else 0)
         axes.plot(*scene["y"], "x", color=INK, mew=2, zorder=5)
         axes.annotate("y", scene["y"], (5, -8), textcoords="offset points", style="italic")
         axes.legend(loc="upper left", frameon=False, handlelength=1, fontsize=7.5, borderpad=0)
-    own = {} if scene else own_background(story.run, story.steps)
-    if "behind" in own:
-        behind(axes, **own["behind"])
+    else:
+        scene = own_background(story.run, story.steps)
+        if "behind" in scene:
+            behind(axes, **scene["behind"])
     index = story.drawn[n]
     since = story.times[n] - TAIL if len(index) > MOST_WHOLE_TRAILS else 0
     _trails(story, axes, n, index[:: math.ceil(len(index) / MOST_PATHS)], since=since)
@@ -46,7 +47,7 @@ def points(story: Story, axes: Axes, n: int) -> None:
     area = np.minimum(2600 / max(len(index), 60) * story.shares(n, index), 300) + 0.3
     xs, ys = story.values(n)[index].numpy().T
     axes.scatter(xs, ys, area, story.colours(n, index), linewidths=0, zorder=4)
-    side = (scene or own)["reach"]
+    side = scene["reach"]
     axes.set(xlim=(-side, side), ylim=(-side, side), aspect=1, xlabel=story.meaning)
     name = "Look-aheads" if story.selection.shown == "lookahead" else "Particles"
     axes.set_title(f"{name} and trajectories{story.of_all(len(index))}")
@@ -70,18 +71,21 @@ def tiles(story: Story, axes: Axes, n: int) -> None:
         axes.imshow(shown, extent=(side / 8, 9 * side / 8, bottom + side, bottom))
         axes.text(1.3 * side, bottom + side / 2, "observed", va="center")
         axes.set(xlim=(-0.5, right), ylim=(bottom + side, top))
-    name = "Samples, heaviest first" if story.run.kind == "weighted" else "Samples"
-    name = name if step.t == 1 else "State" if story.selection.shown == "state" else "Look-ahead"
+    if step.t == 1:
+        name = "Samples, heaviest first" if story.run.kind == "weighted" else "Samples"
+    else:
+        name = "State" if story.selection.shown == "state" else "Look-ahead"
     axes.set_title(name + story.of_all(len(index)))
 
 
-def filmstrips(story: Story, axes: Axes, _: int, rows: int = 3) -> None:
+def filmstrips(story: Story, axes: Axes, _: int) -> None:
     last = len(story.steps) - 1
     heaviest = story.steps[last].weights.argsort(descending=True, stable=True)
     by_founder = {int(story.steps[last].founders[k]): k for k in heaviest.flip(0)}
-    index = heaviest[torch.isin(heaviest, torch.stack(list(by_founder.values())))][:rows]
+    index = heaviest[torch.isin(heaviest, torch.stack(list(by_founder.values())))]
     if story.lit and story.lit[last].any():
-        index = heaviest[story.lit[last][heaviest]][:rows]
+        index = heaviest[story.lit[last][heaviest]]
+    index = index[:FILM_ROWS]
     ancestry, moments = story.ancestry(last, index), np.linspace(0, last, FILM_FRAMES).round()
     frames = [reduce(story.steps[int(n)].lookahead[ancestry[int(n)]]) for n in moments]
     colours = story.colours(last, index).repeat(FILM_FRAMES, axis=0)
@@ -129,8 +133,10 @@ def _trails(
     smooth = np.stack([raw[:, m - r : m + r + 1].mean(1) for m, r in enumerate(reach)], axis=1)
     shown = smooth[:, max(0, min(n - 1, bisect_left(story.times, since))) :]
     colours = to_rgba_array(colour) if colour else story.colours(n, index)
-    colours[:, 3] *= 1 if bold else 0.5
-    axes.add_collection(LineCollection(list(shown), colors=colours, lw=0.8 + bold, zorder=1.5))
+    if not bold:
+        colours[:, 3] *= 0.5
+    width = 1.8 if bold else 0.8
+    axes.add_collection(LineCollection(list(shown), colors=colours, lw=width, zorder=1.5))
     return raw[:, -1]
 
 

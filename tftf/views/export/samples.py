@@ -16,12 +16,15 @@ from tftf.views.titles import title
 
 
 def _caution(run: Run) -> str:
-    """The equal weights of completions would pass for a posterior's."""
-    return warning_of(run) or (f"Warning: {ONLY_COMPLETIONS}" if run.kind == "completions" else "")
+    """The run's warning. Completions get one too, lest they be taken for a posterior sample."""
+    warning = warning_of(run)
+    if not warning and run.kind == "completions":
+        return f"Warning: {ONLY_COMPLETIONS}"
+    return warning
 
 
 def table(run: Run) -> bytes:
-    """A row a sample: its weight, its founder, and its numbers in row-major order."""
+    """One row for each sample: its weight, its founder, and its numbers in row-major order."""
     values = run.samples.flatten(1).double().numpy()
     names = ["weight", "founder", *(f"x{index}" for index in range(values.shape[1]))]
     rows = np.column_stack([run.weights.double().numpy(), run.founders.numpy(), values])
@@ -29,15 +32,17 @@ def table(run: Run) -> bytes:
     if warning := _caution(run):  # in every row, so that no sorting or filter loses it
         names.append("warning")
         end = ',"{}"\n'.format(warning.replace('"', '""'))
-    (file := io.StringIO()).write(",".join(names) + "\n")
+    file = io.StringIO()
+    file.write(",".join(names) + "\n")
     np.savetxt(file, rows, "%.9g", ",", newline=end)
     return file.getvalue().encode()
 
 
 def archive(run: Run) -> bytes:
     """Images as PNG files, heaviest first, with their weights; other samples as the table."""
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as folder:
-        if isinstance((subject := subject_of(run)).target, Sketch):
+    subject, file = subject_of(run), io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as folder:
+        if isinstance(subject.target, Sketch):
             folder.writestr("observed.png", subject.target.png)
         if subject.about:
             folder.writestr("about.txt", f"{title(subject)}\n{subject.about}\n")
@@ -48,7 +53,8 @@ def archive(run: Run) -> bytes:
         else:
             rows = ["file,weight,founder"]
             for rank, k in enumerate(run.weights.argsort(descending=True, stable=True).tolist()):
-                with folder.open(name := f"{rank:04d}.png", "w") as member:
+                name = f"{rank:04d}.png"
+                with folder.open(name, "w") as member:
                     Image.fromarray(as_pixels(run.samples[k])).save(member, "png")
                 rows.append(f"{name},{run.weights[k]:.9g},{run.founders[k]}")
             folder.writestr("weights.csv", "\n".join(rows) + "\n")

@@ -39,14 +39,13 @@ def small_replay(
 
 
 def html(runs: Sequence[Run], selection: Selection) -> bytes:
-    follows = [selection.followed(history_of(runs[0])), None]
-    messages, *pinned = (
-        small_replay(run, MOST_BYTES / len(runs), follow)
-        for run, follow in zip(runs, follows, strict=False)
-    )
+    first, *others = runs
+    most_bytes = MOST_BYTES / len(runs)
+    messages = small_replay(first, most_bytes, selection.followed(history_of(first)))
+    pinned = [small_replay(run, most_bytes) for run in others]
     script = bundle.exposing(
         "Player, followTheme", "views/player/web/player.js", "views/player/web/theme.js"
     )
     content = {"messages": messages, "pinned": pinned, "look": vars(selection)}
-    page = document(title(subject_of(runs[0])), script + bundle.read("standalone.js"), content)
+    page = document(title(subject_of(first)), script + bundle.read("standalone.js"), content)
     return page.encode()

@@ -16,7 +16,7 @@ from tftf.views.export.figure import (
     Sheet,
     columns,
     drawing,
-    story_of,
+    stories_of,
     wrapped_warning,
 )
 from tftf.views.result import warning_of
@@ -30,15 +30,19 @@ TALLEST_FRAME, HEADINGS = 3.4, 0.75  # inches
 def _moment(runs: Sequence[Run], selection: Selection) -> Figure:
     """By default the end, or for the look-ahead g the middle of the interval in which it acts."""
     sheet = Sheet(runs, selection)
-    densities = sheet.halves[0].story.densities
-    midway = selection.panel == "lookahead" and densities and sum(densities.motion.window) / 2
-    sheet.draw(selection.times[0] if selection.times else midway or 1)
+    densities = sheet.areas[0].story.densities
+    t = 1.0
+    if selection.times:
+        t = selection.times[0]
+    elif selection.panel == "lookahead" and densities and any(densities.motion.window):
+        t = sum(densities.motion.window) / 2
+    sheet.draw(t)
     return sheet.figure
 
 
 def _filmstrip(runs: Sequence[Run], selection: Selection) -> Figure:
     """A row for each run, and a column for each time."""
-    stories = [story_of(run, selection, not place) for place, run in enumerate(runs)]
+    stories = stories_of(runs, selection)
     height = min(TALLEST_FRAME, SIZE[0] / len(selection.times)) + HEADINGS
     figure = Figure((SIZE[0], height * len(runs)), facecolor="white", layout="constrained")
     FigureCanvasAgg(figure)
@@ -46,14 +50,17 @@ def _filmstrip(runs: Sequence[Run], selection: Selection) -> Figure:
     areas = figure.subfigures(len(runs), 1, squeeze=False).flat
     for story, other, area in zip(stories, others, areas, strict=True):
         heading = textwrap.fill(title(story.subject, other), 120)
-        heading += f"\n{story.subject.about}" * bool(story.subject.about)
+        if story.subject.about:
+            heading += f"\n{story.subject.about}"
         area.suptitle(heading, x=0.01, ha="left", size=9, weight="bold")
         if warning := wrapped_warning(warning_of(story.run), 190):
             area.supxlabel(warning, x=0.01, ha="left", size=6.5, color=WARNING)
-        ((_, (view,)),) = columns(story, selection.panel or "particles", paired=False)
+        _, views = columns(story, selection.panel or "particles", paired=False)[0]
+        (view,) = views
         keys = dict[str, Artist]()
         for t, axes in zip(selection.times, area.subplots(1, len(selection.times)), strict=True):
-            view(story, axes, n := nearest_step(story.steps, t))
+            n = nearest_step(story.steps, t)
+            view(story, axes, n)
             axes.set_title(f"t = {story.times[n]:.2f}")
             axes.label_outer()
             if legend := axes.get_legend():
@@ -72,9 +79,11 @@ def _filmstrip(runs: Sequence[Run], selection: Selection) -> Figure:
 
 
 def _still(kind: str, runs: Sequence[Run], selection: Selection) -> bytes:
+    draw = _filmstrip if len(selection.times) > 1 else _moment
+    file = io.BytesIO()
     with drawing():
-        figure = (_filmstrip if len(selection.times) > 1 else _moment)(runs, selection)
-        figure.savefig(file := io.BytesIO(), format=kind, dpi=WIDTH / figure.get_figwidth())
+        figure = draw(runs, selection)
+        figure.savefig(file, format=kind, dpi=WIDTH / figure.get_figwidth())
     return file.getvalue()
 
 

@@ -45,6 +45,8 @@ def founder_palette(steps: Sequence[Step]) -> np.ndarray:
 
 
 class Story:
+    """A run prepared for drawing. Each list that it holds has one entry for each recorded step."""
+
     def __init__(self, run: Run, subject: Subject, selection: Selection) -> None:
         self.subject, self.selection = subject, selection
         self.run, self.total, self.world = run, len(run.weights), subject.world
@@ -78,12 +80,10 @@ class Story:
 
     def values(self, n: int) -> Tensor:
         """What the particles of step n show: their states or their look-aheads."""
-        guesses = (
-            self.selection.shown != "state"
-            if self.is_image
-            else self.selection.shown == "lookahead"
-        )
-        return self.steps[n].lookahead if guesses else self.steps[n].particles
+        step, shown = self.steps[n], self.selection.shown
+        if self.is_image:
+            return step.particles if shown == "state" else step.lookahead
+        return step.lookahead if shown == "lookahead" else step.particles
 
     def shares(self, n: int, index: Tensor) -> np.ndarray:
         return self.steps[n].weights[index].numpy() * self.total

@@ -4,7 +4,6 @@ import csv
 import io
 import math
 import statistics
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -52,7 +51,8 @@ def render_sweep(study: Study, kind: str, by_calls: bool = False) -> bytes:
         if study.warning:
             words = wrapped_warning(f"{study.warning} Crosses mark such runs.", 170)
             figure.supxlabel(words, x=0.01, ha="left", size=7.5, color=WARNING)
-        figure.savefig(file := io.BytesIO(), format=kind, dpi=200)
+        file = io.BytesIO()
+        figure.savefig(file, format=kind, dpi=200)
     return file.getvalue()
 
 
@@ -64,15 +64,19 @@ def _spelt(cell: float | str) -> str:
 
 def _table(study: Study) -> bytes:
     paired, warned = len(study.series) > 1, bool(study.warning)
-    rows = [
-        {**({"series": name} if paired else {}), "value": text}
-        | {key: _spelt(each) for key, each in row.items() if key != "warning" or warned}
-        for name, series in zip(SERIES, study.series, strict=False)
-        for text, cell in zip(study.variation.texts, series.cells, strict=True)
-        for row in cell.rows
-    ]
+    rows = []
+    for name, series in zip(SERIES, study.series, strict=False):
+        for text, cell in zip(study.variation.texts, series.cells, strict=True):
+            for found in cell.rows:
+                row = {"series": name} if paired else {}
+                row["value"] = text
+                row |= {key: _spelt(value) for key, value in found.items()}
+                if not warned:
+                    del row["warning"]
+                rows.append(row)
     names = dict.fromkeys(key for row in rows for key in row)
-    writer = csv.DictWriter(file := io.StringIO(), list(names), lineterminator="\n")
+    file = io.StringIO()
+    writer = csv.DictWriter(file, list(names), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     return file.getvalue().encode()
@@ -92,11 +96,10 @@ def _distributions(axes: Axes, study: Study, key: str, by_calls: bool) -> None:
             spread = np.append((np.arange(len(values)) * 0.618 + 0.5) % 1 - 0.5, [-0.7, 0.7])
             middle = found[0]["calls"] if by_calls else place + shift
             *xs, left, right = middle * 1.15**spread if by_calls else middle + 0.22 * spread
-            means.append((middle, mean := statistics.fmean(values)))
-            (x, y), warned = (
-                np.array([xs, values]),
-                np.array([bool(row["warning"]) for row in found]),
-            )
+            mean = statistics.fmean(values)
+            means.append((middle, mean))
+            x, y = np.array([xs, values])
+            warned = np.array([bool(row["warning"]) for row in found])
             axes.scatter(x[~warned], y[~warned], 9, colour, alpha=0.45, linewidths=0)
             if warned.any():
                 axes.scatter(x[warned], y[warned], 9, colour, marker="x", linewidths=0.6)
@@ -133,9 +136,8 @@ def _distributions(axes: Axes, study: Study, key: str, by_calls: bool) -> None:
         _name_the_bars(axes, labels)
     else:
         axes.set(xlim=(-0.6, len(texts) - 0.4), xlabel=study.label)
-        axes.set_xticks(
-            range(len(texts)), texts, rotation=30 * (len(texts) * max(map(len, texts)) > 50)
-        )
+        crowded = len(texts) * max(map(len, texts)) > 50
+        axes.set_xticks(range(len(texts)), texts, rotation=30 if crowded else 0)
 
 
 def _name_the_bars(axes: Axes, labels: list[tuple[float, float, str, str]]) -> None:
@@ -146,6 +148,13 @@ def _name_the_bars(axes: Axes, labels: list[tuple[float, float, str, str]]) -> N
         across, up = to_share.transform((x, y))
         up = max([up, *(other + LINE for place, other in taken if abs(place - across) < 0.12)])
         taken.append((across, up))
-        style: Any = {"textcoords": "axes fraction", "va": "center", "color": colour}
         leader = {"arrowstyle": "-", "color": colour, "lw": 0.4, "shrinkB": 0}
-        axes.annotate(text, (x, y), (across + 0.025, up), arrowprops=leader, **style)
+        axes.annotate(
+            text,
+            (x, y),
+            (across + 0.025, up),
+            arrowprops=leader,
+            textcoords="axes fraction",
+            va="center",
+            color=colour,
+        )

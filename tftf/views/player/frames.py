@@ -25,7 +25,7 @@ def encode_frame(
     parents: Tensor | None = None,
     atlas: Atlas | None = None,
 ) -> dict[str, Any]:
-    """`drawn` picks the particles to send, and `parents` are theirs among the frame before.
+    """`drawn` picks the particles to send, and `parents` index the frame before.
 
     The ESS and the counts always come from all particles.
     """
@@ -59,10 +59,10 @@ def encode_frame(
             frame["comb"] = step.comb.nan_to_num(-1).round(decimals=5).tolist()
     if atlas:
         frame["place"] = _halves(atlas.place(chosen(step.lookahead), step.t))
-    # At the end the look-ahead is the state, and is not sent twice.
-    for key, values in [("state", step.particles), ("lookahead", step.lookahead)][
-        : 2 - (step.t == 1)
-    ]:
+    sent = {"state": step.particles}
+    if step.t != 1:  # at the end the look-ahead is the state, and is not sent twice
+        sent["lookahead"] = step.lookahead
+    for key, values in sent.items():
         shown = chosen(values).cpu()
         frame[key] = _halves(shown) if shown.ndim == 2 else _sheet(shown, key, exact=step.t == 1)
     return frame

@@ -23,7 +23,10 @@ def _declares_several(text: str) -> str:
     for found in re.finditer(r"^export const .*", text, re.MULTILINE):
         depth = 0
         for token in TOKEN.finditer(text, found.start()):
-            depth += (token[0] in "([{") - (token[0] in ")]}")
+            if token[0] in "([{":
+                depth += 1
+            elif token[0] in ")]}":
+                depth -= 1
             if not depth and token[0] == ",":
                 return found[0]
             if not depth and token[0] in (";", "\nexport"):

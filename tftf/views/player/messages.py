@@ -26,7 +26,7 @@ from tftf.views.background import own_background, toy_background
 from tftf.views.motion import histogram
 from tftf.views.player.frames import encode_frame, picture_url
 from tftf.views.projection import in_the_plane
-from tftf.views.result import figures_of, remark_on, result_line
+from tftf.views.result import remark_on, result_line, statistics_of
 from tftf.views.schedule import schedule_curves
 from tftf.views.schemes import compare_schemes
 from tftf.views.subject import Subject, history_of, subject_of
@@ -71,7 +71,7 @@ def header(subject: Subject, **more: Any) -> Message:
         "preset": subject.preset,
         "changed": subject.changed,
         "schedule": schedule_curves(subject.run),
-        "map": subject.atlas and subject.atlas.backdrop(),
+        "map": subject.atlas.backdrop() if subject.atlas else None,
         "particles": settings.particles,
         "nodes": subject.run.nodes,
         "addedNodes": subject.run.added_nodes,
@@ -80,9 +80,9 @@ def header(subject: Subject, **more: Any) -> Message:
         "noisy": bool(used.alpha),
         "guided": bool(used.alpha and used.beta),
         "lookahead": used.lookahead,
-        "resampleBelow": used.resample_below * method.resamples,
-        "scene": subject.world and toy_background(subject.world),
-        "motion": subject.motion and vars(subject.motion),
+        "resampleBelow": used.resample_below if method.resamples else 0.0,
+        "scene": toy_background(subject.world) if subject.world else None,
+        "motion": vars(subject.motion) if subject.motion else None,
     }
     return {"header": content | more}
 
@@ -125,10 +125,11 @@ def play(
     subject = Subject.of(problem, target, plan)
     yield header(subject, link=request.link)
     # A subset or a projection can be chosen only at the end, when the result is known.
-    as_it_is = subject.shows_pictures or subject.world
-    streaming = as_it_is and settings.total <= _most_drawn(subject)
+    needs_no_projection = subject.shows_pictures or subject.world
+    streaming = needs_no_projection and settings.total <= _most_drawn(subject)
     kept: list[Step] = []
-    in_one_pass = METHODS[settings.method].passes(settings) == 1  # else steps say little of time
+    # With several passes, the step's number says little about the time that is left.
+    in_one_pass = METHODS[settings.method].passes(settings) == 1
     for latest, step in node_by_node(plan, kept_of):
         if latest is not plan:  # the run plays again, with the new node beside the others
             plan, subject, kept = latest, replace(subject, run=latest), []
@@ -138,7 +139,7 @@ def play(
         if streaming:
             yield {"frame": encode_frame(step, plan.nodes, atlas=subject.atlas)}
         words = ADDING.format(plan.nodes) if plan.added_nodes else ""
-        yield status("running", words, _share_done(step.n, settings) * in_one_pass)
+        yield status("running", words, _share_done(step.n, settings) if in_one_pass else 0.0)
     if not kept or kept[-1].t < 1:
         yield status("stopped", f"Stopped at t = {kept[-1].t if kept else 0:.2f}.")
         return
@@ -164,20 +165,20 @@ def replay(
 ) -> Iterator[Message]:
     """The messages of a finished run, thinned to about `frames` if that is given.
 
-    `follow` is the place of a step in its history, and a particle of that step to light.
+    `follow` is the place of a step in its history, and a particle of that step to highlight.
     """
     subject, steps = subject_of(run), history_of(run)
-    verdict, kept = (
-        subject.verdict(run),
-        list(thin(steps, frames, run.settings)) if frames else steps,
-    )
-    followed = follow and _among(kept, steps, *follow)
+    verdict = subject.verdict(run)
+    kept = list(thin(steps, frames, run.settings)) if frames else steps
+    followed = _among(kept, steps, *follow) if follow else None
     yield header(subject)
     yield from _frames(run, subject, kept, followed)
-    shipped = not run.sources and run.model != "published"  # no other flow can be had here
-    unsteered = subject.unsteered if shipped else ()
-    lit = {"follow": f"{kept[followed[0]].t}:{followed[1]}"} if followed else {}
-    yield _result(run, subject, verdict, unsteered) | lit
+    shipped = not run.sources and run.model != "published"  # no other flow is available here
+    message = _result(run, subject, verdict, subject.unsteered if shipped else ())
+    if followed:
+        place, particle = followed
+        message["follow"] = f"{kept[place].t}:{particle}"
+    yield message
 
 
 def _among(kept: Sequence[Step], steps: Sequence[Step], n: int, particle: int) -> tuple[int, int]:
@@ -205,8 +206,9 @@ def _frames(
     else:
         drawn = choose_families(parents, _most_drawn(subject))
         if follow:  # it stays drawn until the next resampling, since only that changes the set
-            last = next((n for n in range(follow[0] + 1, len(steps)) if steps[n].resamplings), 0)
-            drawn = including(drawn, line_of(parents, *follow), (last or len(steps)) - 1)
+            later = range(follow[0] + 1, len(steps))
+            end = next((n for n in later if steps[n].resamplings), len(steps))
+            drawn = including(drawn, line_of(parents, *follow), end - 1)
         parents = parents_within(parents, drawn)
         for step, chosen, theirs in zip(steps, drawn, parents, strict=True):
             frame = encode_frame(step, nodes, chosen, theirs, atlas)
@@ -222,19 +224,22 @@ def _lines(parents: Sequence[Any]) -> Iterator[Message]:
 
 
 def _result(run: Run, subject: Subject, verdict: Verdict, unsteered: Iterable[Tensor]) -> Message:
-    figures = [asdict(figure) for figure in result_line(run, verdict)]
-    judged = {"figures": figures, "labels": verdict.labels, "correct": verdict.correct}
-    said: Message = {
+    result = {
+        "figures": [asdict(statistic) for statistic in result_line(run, verdict)],
+        "labels": verdict.labels,
+        "correct": verdict.correct,
         "warnings": run.warnings,
         "remark": remark_on(run, verdict),
         "failed": verdict.failed,
         "missed": has_missed(run.warnings),
         "blamed": {name: DECLARED[name].label for name in blamed(run.warnings)},
+        "unsteered": [picture_url(image) for image in unsteered],
+        "schemes": compare_schemes(run),
+        "shares": verdict.shares,
+        "row": without_nan(statistics_of(run, verdict.score)),
+        "about": subject.about,
     }
-    row = without_nan(figures_of(run, verdict.score))
-    beside = {"unsteered": [*map(picture_url, unsteered)], "schemes": compare_schemes(run)}
-    more = {"shares": verdict.shares, "row": row, "about": subject.about}
-    return {"result": judged | said | beside | more}
+    return {"result": result}
 
 
 def outline(study: Study) -> dict[str, Any]:
@@ -253,9 +258,15 @@ def outline(study: Study) -> dict[str, Any]:
         }
         for name, each in zip(study.names, study.series, strict=True)
     ]
-    facts = {"label": study.label, "values": study.variation.names, "runs": study.runs}
-    told = {"remark": study.remark, "names": QUANTITIES, "ordered": study.variation.is_ordered}
-    return facts | told | {"series": series}
+    return {
+        "label": study.label,
+        "values": study.variation.names,
+        "runs": study.runs,
+        "remark": study.remark,
+        "names": QUANTITIES,
+        "ordered": study.variation.is_ordered,
+        "series": series,
+    }
 
 
 def without_nan(row: dict[str, Any]) -> dict[str, Any]:

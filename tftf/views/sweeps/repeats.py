@@ -1,4 +1,4 @@
-"""The figures of one request at many seeds."""
+"""The statistics of one request at many seeds."""
 
 import math
 import warnings
@@ -17,26 +17,29 @@ from tftf.sampler.runs.health import COLLAPSE
 from tftf.sampler.runs.run import Run, finish
 from tftf.sampler.sampling import carry_out
 from tftf.sampler.tuning.watching import collapse_of
-from tftf.views.result import figures_of
+from tftf.views.result import statistics_of
 
-Row = dict[str, Any]  # figures, and the text `warning`
+Row = dict[str, Any]  # a run's statistics, and the text `warning`
 PARTICLES_A_BATCH = 50_000
 
 
 def seeds_of(request: Request, runs: int) -> list[int]:
-    """The request's own comes first."""
+    """Consecutive seeds, starting with the request's own."""
     return [(request.settings.seed + run) % 2**32 for run in range(runs)]
 
 
 def batch_size(request: Request) -> int:
-    """How many seeds can run as one, each as a node that never meets the others."""
+    """How many seeds can share one run, each as a node that is independent of the others."""
     settings = request.settings
     used = in_force(settings)
     # These would be estimated from the particles of all nodes.
-    shared = METHODS[used.method].resamples and used.tempering is None
-    shared = shared or used.lookahead == "gaussian" or used.method == "annealed"
-    suits = request.problem.light and settings.nodes == 1 and not shared
-    return max(1, PARTICLES_A_BATCH // settings.particles) if suits else 1
+    if METHODS[used.method].resamples and used.tempering is None:
+        return 1
+    if used.lookahead == "gaussian" or used.method == "annealed":
+        return 1
+    if not request.problem.light or settings.nodes != 1:
+        return 1
+    return max(1, PARTICLES_A_BATCH // settings.particles)
 
 
 def repeats(request: Request, runs: int) -> Iterator[Row]:
@@ -48,15 +51,15 @@ def repeats(request: Request, runs: int) -> Iterator[Row]:
             found = [carry_out(replace(plan, settings=replace(plan.settings, seed=seeds[first])))]
         else:
             found = _side_by_side(plan, seeds[first : first + size])
-        yield from (figures_of(run, _score(request, run)) for run in found)
+        yield from (statistics_of(run, _score(request, run)) for run in found)
         lines += [run.warnings[-1] for run in found if COLLAPSE in "".join(run.warnings)]
-    if lines and size > 1:  # a run of its own has said so itself
+    if lines and size > 1:  # a run that is not batched gives its own warning
         line = f"{len(lines):,} of {runs:,} runs collapsed. In the first: {lines[0]}"
         warnings.warn(line, TFTFWarning, stacklevel=1)
 
 
 def _score(request: Request, run: Run) -> dict[str, float]:
-    """The verdict's. An exact answer gives it without the rest, which would slow a toy's sweep."""
+    """The verdict's score. On the toy it is computed alone, since a whole verdict is slow."""
     if world := request.problem.exact(request.target, run.settings):
         return world.score(run.mean())
     return request.problem.judge(run, request.target).score

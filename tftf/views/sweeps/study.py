@@ -1,4 +1,4 @@
-"""A sweep's runs and their figures, as the page, the command and `tftf.sweep` share them."""
+"""A sweep's runs and their statistics, as the page, the command and `tftf.sweep` share them."""
 
 import math
 import warnings
@@ -49,6 +49,8 @@ class Cell(Generic[Asked]):
 
 @dataclass(frozen=True)
 class Series(Generic[Asked]):
+    """One request at each of the sweep's values."""
+
     base: Asked
     cells: list[Cell[Asked]]  # one for each value
 
@@ -63,6 +65,8 @@ class Series(Generic[Asked]):
 
 @dataclass(frozen=True)
 class Study(Generic[Asked]):
+    """A whole sweep: what it varies, and the rows that it has so far."""
+
     variation: Variation
     series: Sequence[Series[Asked]]  # one, or two with a pinned run
     runs: int
@@ -77,17 +81,14 @@ class Study(Generic[Asked]):
 
     @property
     def names(self) -> list[str]:
-        subjects = [
-            Subject(
-                base.problem,
-                base.target,
-                Description(
-                    settings=base.settings, preset=base.preset, model=base.problem.model_name
-                ),
-                False,
+        """The title of each series."""
+        subjects = []
+        for series in self.series:
+            base = series.base
+            description = Description(
+                settings=base.settings, preset=base.preset, model=base.problem.model_name
             )
-            for base in (each.base for each in self.series)
-        ]
+            subjects.append(Subject(base.problem, base.target, description, shows_pictures=False))
         others = subjects[::-1] if len(subjects) > 1 else [None]
         varied = (self.variation.setting, "seed")
         return [title(own, other, varied) for own, other in zip(subjects, others, strict=True)]
@@ -101,9 +102,10 @@ class Study(Generic[Asked]):
 
     @property
     def warning(self) -> str:
-        """How many runs have one, and the first of them."""
+        """How many runs have a warning, and what the first one says."""
         rows = [row for cell in self.cells for row in cell.rows]
-        if not (lines := [row["warning"] for row in rows if row["warning"]]):
+        lines = [row["warning"] for row in rows if row["warning"]]
+        if not lines:
             return ""
         first = lines[0].removeprefix("Warning: ")
         return f"Runs with a warning: {len(lines):,} of {len(rows):,}. The first says: {first}"
@@ -138,10 +140,12 @@ def sweep(
     *,
     progress: bool = False,
 ) -> list[dict[str, Any]]:
-    """Run a ready problem at several values of one setting, each with the same `runs` seeds.
+    """Run a problem at several values of one setting, each with the same `runs` seeds.
+
+    Use it to see how a setting changes the error, the ESS or the cost, apart from chance.
 
     Args:
-        problem: From `load_problem`, or its name.
+        problem: A problem from `load_problem` or `own_problem`, or a shipped problem's name.
         target: As for `problem.sample`; None is the problem's default.
         setting: The name of any field of `Settings` but the seed.
         values: The setting's values. For "lookahead", "plug-in" and "tempered" count too.
@@ -153,7 +157,7 @@ def sweep(
         A dict for each run, with `value`, `seed`, `ess`, `founders`, `log_evidence`, `calls` and
         `warning`, which is empty for a sound run.
         On the toy it has `error`, the distance from the run's mean to the exact one, and on images
-        the external classifier's `accuracy`. A figure that the method cannot give is NaN.
+        the external classifier's `accuracy`. A statistic that the method cannot give is NaN.
 
     >>> rows = sweep("toy", "0.1, 0.1", "particles", [4, 256], runs=20)
     >>> few, many = (sum(row["error"] for row in rows if row["value"] == k) for k in (4, 256))

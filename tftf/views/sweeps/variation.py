@@ -31,7 +31,7 @@ class Variation:
 
     @classmethod
     def read(cls, setting: Any, values: Any) -> "Variation":
-        """`values` are a list, or text in which spaces or commas part them."""
+        """`values` are a list, or text in which spaces or commas separate them."""
         name = normalise(setting).replace("-", "_") if isinstance(setting, str) else setting
         if name == "seed":
             raise TFTFError("Every sweep varies the seed. Choose another setting to vary.")
@@ -40,7 +40,8 @@ class Variation:
             values = _split(name, values)
         if not isinstance(values, Iterable) or isinstance(values, Mapping):
             raise TFTFError(f"The values of {name} must be a list, not {quoted(values)}.")
-        if not (checked := tuple(dict.fromkeys(_checked(name, each) for each in values))):
+        checked = tuple(dict.fromkeys(_checked(name, each) for each in values))
+        if not checked:
             raise TFTFError(f"There is no value of {name} to try. Give one or more.")
         return cls(name, checked)
 
@@ -55,7 +56,7 @@ class Variation:
 
     @property
     def names(self) -> list[str]:
-        """As the page's controls call the values, where `texts` are as one types them."""
+        """The values as the page's controls label them. `texts` has them as one types them."""
         if self.setting == "method":
             return ["Automatic" if each == AUTO else METHODS[each].title for each in self.values]
         return self.texts
@@ -68,7 +69,8 @@ class Variation:
     def changes(self, value: Any, settings: Settings) -> dict[str, Any]:
         """What this value changes of the `settings`."""
         if self.setting == "lookahead" and value in ("plug-in", "tempered"):
-            tempering = 0 if value == "plug-in" else settings.tempering or None
+            # "tempered" keeps the settings' tempering, or makes it automatic if that is 0.
+            tempering = 0 if value == "plug-in" else (settings.tempering or None)
             return {"lookahead": "estimate", "tempering": tempering}
         return {self.setting: value} if self.setting else {}
 
@@ -92,7 +94,7 @@ def _split(name: str, text: str) -> list[Any]:
     if isinstance(FIELDS[name], Interval):
         ends = re.findall(r"[^\s,;()\[\]]+", text)
         return [ends[first : first + 2] for first in range(0, len(ends), 2)]
-    if ":" in text:  # knots, whose own commas part no values
+    if ":" in text:  # knots, whose commas do not separate values
         return re.findall(r"[^\s;]+", re.sub(" ?([:,]) ?", r"\1", " ".join(text.split())))
     words = [word.strip(",") for word in re.findall(r"[^\s;\[\]]+", text)]
     return list(filter(None, words[0].split(",") if len(words) == 1 else words))
