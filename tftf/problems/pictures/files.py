@@ -17,7 +17,8 @@ from tftf.sampler.support.file_signatures import refuse_by_signature
 MOST_PIXELS, WORKING_PIXELS = 64_000_000, 4_000_000
 LIGHT, FAINTEST_INK = 110, 10  # of 255; a thin stroke is faint once it is reduced
 FORMATS: tuple[str, ...] = ("PNG", "JPEG", "WEBP", "GIF", "BMP", "TIFF", "PPM")
-FORMATS += ("AVIF",) * (".avif" in Image.registered_extensions())  # from Pillow 11.2
+if ".avif" in Image.registered_extensions():  # from Pillow 11.2
+    FORMATS += ("AVIF",)
 # By EXIF's orientation. Pillow's own helper also rewrites the other tags, and fails on a bad one.
 TURNS = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
@@ -32,7 +33,7 @@ PROFILE_MODES = {"RGB": "RGB", "GRAY": "L", "CMYK": "CMYK"}
 
 
 def open_picture(file: Path | BinaryIO, name: str) -> Image.Image:
-    """As its owner sees it: upright, in sRGB, as 8-bit RGBA. A very large one is reduced."""
+    """As a viewer shows it: upright, in sRGB, as 8-bit RGBA. A very large one is reduced."""
     with opened_picture(file, name, MOST_PIXELS) as opened:
         try:
             picture = _in_srgb(in_8_bits(opened), opened.info.get("icc_profile"))
@@ -46,7 +47,7 @@ def open_picture(file: Path | BinaryIO, name: str) -> Image.Image:
 
 @contextmanager
 def opened_picture(file: Path | BinaryIO, name: str, most_pixels: int) -> Iterator[Image.Image]:
-    """Its size is checked before it is decoded."""
+    """Opens and decodes a picture, after checking its size."""
     too_large = TFTFError(f"{name} has over {most_pixels:,} pixels. Reduce it first.")
     try:
         with warnings.catch_warnings():
@@ -95,25 +96,27 @@ def in_8_bits(picture: Image.Image) -> Image.Image:
     deep = np.array(picture)  # Pillow would clip these, and not scale them
     # No file says how many of its bits are used, so take the fewest that hold its brightest pixel.
     peak = float(np.nan_to_num(deep, posinf=0).max())
-    whites = (1, 255, 1023, 4095, 16383, 65535, peak)[picture.mode != "F" :]
-    grey = (
-        np.nan_to_num(deep) * (255 / next(each for each in whites if each >= 0.98 * peak))
-    ).round()
+    whites = [255, 1023, 4095, 16383, 65535, peak]
+    if picture.mode == "F":
+        whites.insert(0, 1)
+    white = next(each for each in whites if each >= 0.98 * peak)
+    grey = (np.nan_to_num(deep) * (255 / white)).round()
     alpha = 255 * (deep != picture.info.get("transparency", -1))
     return Image.fromarray(np.dstack([grey.clip(0, 255), alpha]).astype(np.uint8))
 
 
 def reduced(picture: Image.Image, size: tuple[int, int]) -> Image.Image:
-    """The middle of it. A stroke stays observed however thin it becomes."""
+    """The picture's middle at that size. A stroke stays observed however thin it becomes."""
     small = np.array(ImageOps.fit(picture, size, Image.Resampling.BOX))
     small[..., 3] = 255 * (small[..., 3] > 0.4 * small[..., 3].max())
     return Image.fromarray(small)
 
 
 def is_dark_ink(picture: Image.Image, on_nothing: bool) -> bool:
-    """Whether it is drawn on paper, or, if it may be drawn `on_nothing`, in dark strokes."""
+    """Whether it shows dark ink on paper. With `on_nothing`, dark strokes alone count too."""
     grey, alpha = np.array(picture.convert("LA")).transpose(2, 0, 1)
-    if not (shades := grey[alpha > 0]).size:
+    shades = grey[alpha > 0]
+    if not shades.size:
         return False
     return _is_on_paper(shades) or (on_nothing and shades.max() <= LIGHT)
 

@@ -36,7 +36,8 @@ def find_digit(picture: Image.Image) -> Digit | None:
     if hole.all():
         return None
     ink = _ink(_papered_over(pixels[..., :3], hole), hole)
-    if (found := _main_mark(ink, hole)) is None:
+    found = _main_mark(ink, hole)
+    if found is None:
         return None
     mark, others = found
     if not _is_handwriting(pixels[..., :3], mark, hole):
@@ -45,10 +46,11 @@ def find_digit(picture: Image.Image) -> Digit | None:
 
 
 def _papered_over(colours: np.ndarray, hole: np.ndarray) -> np.ndarray:
-    """So that the edge of a hole is not taken for ink."""
+    """Fills the hole with the colour around it, so that its edge is not taken for ink."""
     if not hole.any():
         return colours
-    kept, blur = ~hole[..., None] * np.float32(1), (min(hole.shape) / 15,) * 2 + (0,)
+    kept, sigma = (~hole[..., None]).astype(np.float32), min(hole.shape) / 15
+    blur = (sigma, sigma, 0)
     light, share = (ndimage.gaussian_filter(each, blur) for each in (colours * kept, kept))
     nearest = tuple(ndimage.distance_transform_edt(hole, return_indices=True)[1])
     return np.where(kept, colours, light[nearest] / share[nearest])
@@ -56,12 +58,13 @@ def _papered_over(colours: np.ndarray, hole: np.ndarray) -> np.ndarray:
 
 def _ink(colours: np.ndarray, hole: np.ndarray) -> np.ndarray:
     """How far each pixel departs from the paper around it, towards the ink's side."""
-    colours = ndimage.gaussian_filter(colours, (0.7 * (min(colours.shape[:2]) > 100),) * 2 + (0,))
+    if min(colours.shape[:2]) > 100:
+        colours = ndimage.gaussian_filter(colours, (0.7, 0.7, 0))
     grey, window = colours.mean(2), max(7, min(colours.shape[:2]) // 3)
     coarse = Image.fromarray(grey).resize((24, 24), Image.Resampling.BOX)
     paper = Image.fromarray(ndimage.median_filter(np.asarray(coarse), 13, mode="reflect"))
     departure = grey - np.asarray(paper.resize(grey.shape[::-1], Image.Resampling.BILINEAR))
-    # Shadows and a table's edge are broad, so only what is thinner than the window has a say.
+    # Shadows and a table's edge are broad, so only what is thinner than the window counts.
     dark = ndimage.black_tophat(grey, window).clip(max=-departure.clip(max=0))
     light = ndimage.white_tophat(grey, window).clip(max=departure.clip(min=0))
     if (dark**3).sum() >= (light**3).sum():
@@ -107,7 +110,7 @@ def _main_mark(ink: np.ndarray, hole: np.ndarray) -> tuple[np.ndarray, int] | No
 
 
 def _is_handwriting(colours: np.ndarray, mark: np.ndarray, hole: np.ndarray) -> bool:
-    """The darkest part of a face or a thing is broad, and what surrounds it is not even."""
+    """Whether the mark is a thin line on even paper, unlike the dark parts of a photograph."""
     (box,) = ndimage.find_objects(mark.astype(int))
     size = max(mark[box].shape)
     gaps = ndimage.distance_transform_edt(~mark)
@@ -125,12 +128,13 @@ def _is_handwriting(colours: np.ndarray, mark: np.ndarray, hole: np.ndarray) -> 
 
 
 def _inwardness(marks: np.ndarray, count: int) -> np.ndarray:
+    """A factor for each mark, which is small if the mark touches the border."""
     border = np.concatenate([marks[0], marks[-1], marks[:, 0], marks[:, -1]])
     return np.where(np.bincount(border, minlength=count + 1)[1:] > 0, 0.02, 1)
 
 
 def _likeness_to_lines(marks: np.ndarray, count: int) -> np.ndarray:
-    """A blot or a punched hole is little more than the largest disc in it."""
+    """A factor for each mark, which is small if it is nearly a disc, as a blot is."""
     labels = np.arange(1, count + 1)
     radii = ndimage.maximum(ndimage.distance_transform_edt(marks > 0), marks, labels)
     return np.where(np.bincount(marks.ravel())[1:] < 1.6 * np.pi * radii**2, 0.02, 1)

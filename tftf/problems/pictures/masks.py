@@ -40,7 +40,7 @@ def masked(picture: Image.Image, path: Path, hole: str | None) -> tuple[Image.Im
 
 
 def _marked(mask: Image.Image, picture: Image.Image, path: Path) -> tuple[str, np.ndarray]:
-    """How it marks, and how much each of its pixels, from 0 to 1."""
+    """A word for how the mask marks its part, and how strongly each pixel is marked, 0 to 1."""
     pixels = np.array(mask).astype(np.int16)
     colours, alpha = pixels[..., :3], pixels[..., 3]
     if alpha.min() > alpha.max() / 2 or not alpha.any():

@@ -1,4 +1,4 @@
-"""Which sketch a picture means."""
+"""Turning a picture into a sketch."""
 
 import math
 import warnings
@@ -40,11 +40,10 @@ def read_sketch(
 ) -> Sketch:
     """From a file, with a warning for each thing that was done to it."""
     picture, note = open_picture(path, str(path)), ""
-    # A drawing on nothing stays one under a mask.
-    as_placed = bool(mask) and bool(
-        np.array(picture.getchannel("A")).mean() > LEAST_PAPER * PICTURE
-    )
+    as_placed = False
     if mask:
+        # Strokes on a transparent background are still read as a drawing under a mask.
+        as_placed = bool(np.array(picture.getchannel("A")).mean() > LEAST_PAPER * PICTURE)
         picture, note = masked(picture, mask, hole)
     sketch, notes = sketch_of(picture, shape, noise, as_placed)
     if mask and sketch.seen.all():
@@ -59,10 +58,11 @@ def read_sketch(
 def sketch_of(
     picture: Image.Image, shape: tuple[int, ...], noise: Any = None, as_placed: bool = False
 ) -> tuple[Sketch, list[str]]:
-    """The sketch, and what its owner should know. `noise` is that of both kinds of pixel.
+    """The sketch, and notes on what was done to the picture. `noise` applies to all its pixels.
 
-    Paper for the grey flow holds a digit to be found, and a hole in it moves with the digit. Any
-    other partly transparent picture stays in its place, and there thin lines are strokes.
+    For MNIST, a picture of paper is searched for a digit, and any hole moves with that digit. Any
+    other partly transparent picture stays in its place, and its thin lines are read as strokes.
+    `as_placed` says that a mask made the transparent part, so that nothing is read as a stroke.
     """
     size, grey, notes = (shape[2], shape[1]), shape[0] == 1, list[str]()
     noises = (PICTURE_NOISE, PEN_NOISE) if noise is None else (noise, noise)
@@ -80,12 +80,16 @@ def sketch_of(
         if digit := find_digit(picture):
             layers = np.dstack([digit.pixels, PICTURE * digit.seen]).astype(np.uint8)
             found = Sketch.of(Image.fromarray(layers), shape, *noises)
-            return found, [FOUND, *[SEVERAL] * bool(digit.others)]
+            notes.append(FOUND)
+            if digit.others:
+                notes.append(SEVERAL)
+            return found, notes
         if not _is_a_drawing(picture, on_nothing=not (is_whole or as_placed)):
             raise TFTFError(NO_DIGIT)
     if grey and not as_placed and _is_drawn_on_nothing(picture):
         picture = _squared(picture)
-    notes += [CROPPED] * _crop_drops_the_subject(picture)
+    if _crop_drops_the_subject(picture):
+        notes.append(CROPPED)
     picture = reduced(picture, size)
     thin = not as_placed and strokes.are_thin(torch.from_numpy(np.array(picture)[..., 3] > 0))
     # A part that the page has kept may well be all black, but a thin line of that is ink.
@@ -107,7 +111,7 @@ def _is_light_on_black(picture: Image.Image) -> bool:
 
 
 def _is_a_drawing(picture: Image.Image, on_nothing: bool) -> bool:
-    """Ink alone, or a line from border to border, which the search takes for a ruling."""
+    """Whether it is ink alone, or a line across the picture, which `find_digit` would ignore."""
     shades, alpha = np.array(picture.convert("LA")).transpose(2, 0, 1)
     seen = shades[alpha > 127].astype(np.float32)
     gaps = np.abs(seen - np.median(seen))
@@ -160,8 +164,7 @@ def _crop_drops_the_subject(picture: Image.Image) -> bool:
     side, length = pixels.shape[:2]
     if length < 1.1 * side or side < 2:
         return False
-    detail = sum(np.square(np.gradient(pixels, axis=k)).sum((0, 2)) for k in (0, 1)) + np.zeros(
-        length
-    )
+    down, across = (np.square(np.gradient(pixels, axis=k)).sum((0, 2)) for k in (0, 1))
+    detail = (down + across).astype(np.float64)
     lost = 1 - detail[(length - side) // 2 :][:side].sum() / max(detail.sum(), 1e-9)
     return bool(detail.any() and lost > max(MOST_DETAIL_LOST, 1.1 - side / length))

@@ -27,7 +27,7 @@ from tftf.sampler.core.fields import Real, spell
 PREFIX = "data:image/png;base64,"
 NOISE = Real(3, low=0.02)
 PICTURE_NOISE, PEN_NOISE = 0.1, 0.4
-UNSTATED_NOISE = 0.5  # what a text means that gives neither
+UNSTATED_NOISE = 0.5  # of a text that states no noise, as stored links and run files may
 PICTURE, PEN = 255, 254  # alphas
 EXTENTS = ("part", "whole")
 Colour = tuple[int, int, int]
@@ -72,18 +72,22 @@ class Sketch(Target):
 
     @classmethod
     def read(cls, line: str, shape: tuple[int, ...]) -> "Sketch":
-        rest, _, extent = line.strip().rpartition(" ")
-        rest, has_pen, pen_noise = (rest if extent in EXTENTS else line.strip()).partition(" pen ")
+        line = line.strip()
+        rest, _, extent = line.rpartition(" ")
+        if extent not in EXTENTS:
+            rest, extent = line, ""
+        rest, has_pen, pen_noise = rest.partition(" pen ")
         url, has_noise, noise = rest.partition(" noise ")
+        default_noise = PICTURE_NOISE if has_pen else UNSTATED_NOISE
         sketch = cls.of(
             picture_at(url, shape),
             shape,
-            noise if has_noise else PICTURE_NOISE if has_pen else UNSTATED_NOISE,
+            noise if has_noise else default_noise,
             pen_noise if has_pen else None,
         )
         if not sketch.is_ink_alone:
             return sketch
-        whole = extent == "whole" if extent in EXTENTS else strokes.is_whole_if_unstated(sketch.ink)
+        whole = extent == "whole" if extent else strokes.is_whole_if_unstated(sketch.ink)
         return replace(sketch, is_whole_digit=whole)
 
     @property
@@ -92,7 +96,8 @@ class Sketch(Target):
 
     @cached_property
     def png(self) -> bytes:
-        self.picture.save(file := io.BytesIO(), "png")
+        file = io.BytesIO()
+        self.picture.save(file, "png")
         return file.getvalue()
 
     @property
@@ -106,12 +111,12 @@ class Sketch(Target):
 
     @property
     def kept(self) -> Tensor:
-        """(H, W): those of them that are a picture's."""
+        """(H, W): the pixels that were kept from a picture."""
         return self._alpha == PICTURE
 
     @property
     def drawn(self) -> Tensor:
-        """(H, W): those of them that are a stroke's."""
+        """(H, W): the pixels that were drawn with the pen."""
         return self._alpha == PEN
 
     @property
@@ -121,9 +126,8 @@ class Sketch(Target):
     @property
     def colours(self) -> Tensor:
         """(C, H, W), on the scale -1..1."""
-        return (
-            torch.from_numpy(np.array(self.picture)).permute(2, 0, 1)[: self.shape[0]] / 127.5 - 1
-        )
+        channels = torch.from_numpy(np.array(self.picture)).permute(2, 0, 1)
+        return channels[: self.shape[0]] / 127.5 - 1
 
     @property
     def values(self) -> Tensor:
@@ -144,7 +148,7 @@ class Sketch(Target):
         return self.is_ink_alone and strokes.is_too_large_for_a_part(self.ink)
 
     def as_whole_digit(self) -> "Sketch":
-        """A picture's kept part has its place already, and stays as it is."""
+        """Marks ink as a whole digit. A sketch with a part of a picture stays in its place."""
         return replace(self, is_whole_digit=self.is_ink_alone)
 
     @cached_property
@@ -156,13 +160,17 @@ class Sketch(Target):
         return replace(self, rgba=pixels.byte().numpy().tobytes())
 
     def _noises(self) -> dict[str, float]:
-        present = {"noise": self.kept.any(), "pen": self.drawn.any()}
-        return {k: v for k, v in (("noise", self.noise), ("pen", self.pen_noise)) if present[k]}
+        noises = {}
+        if self.kept.any():
+            noises["noise"] = self.noise
+        if self.drawn.any():
+            noises["pen"] = self.pen_noise
+        return noises
 
     def __str__(self) -> str:
         line = " ".join([self.url, *(f"{k} {spell(v)}" for k, v in self._noises().items())])
         if self.is_ink_alone:
-            line += f" {EXTENTS[self.is_whole_digit]}"
+            line += " whole" if self.is_whole_digit else " part"
         return "\n".join(filter(None, [line, str(self.also)]))
 
     @property

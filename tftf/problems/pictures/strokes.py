@@ -70,7 +70,7 @@ def is_too_large_for_a_part(ink: Tensor) -> bool:
 
 
 def is_whole_if_unstated(ink: Tensor) -> bool:
-    """What a sketch's text means that does not say, as in version 1 of links and run files."""
+    """The rule for links and run files of version 1, which say neither "whole" nor "part"."""
     return _is_higher(ink, HIGHEST_LINE, LOWEST_DIGIT)
 
 
