@@ -5,7 +5,7 @@ from sklearn.metrics.pairwise import polynomial_kernel
 
 from tests.lab.brightness import Brightness
 from tftf.lab.paper import claims
-from tftf.lab.paper.runner import Lab
+from tftf.lab.paper.runner import Runner
 from tftf.problems.loading import load_problem
 
 
@@ -33,7 +33,7 @@ def test_copies_within_a_run_do_not_raise_the_kernel_distance():
 
 def test_the_papers_rows_have_the_papers_settings(tmp_path):
     problem = load_problem("cifar10", "cpu", model="plain")
-    rows, paper = claims.contenders(Lab({}, tmp_path), problem), problem.settings("paper")
+    rows, paper = claims.contenders(Runner({}, tmp_path), problem), problem.settings("paper")
     for name, accelerated in (("paper: TFTF", False), ("paper: accelerated", True)):
         found = rows[name]
         assert (found.interval, found.beta, found.particles) == (paper.interval, paper.beta, 16)

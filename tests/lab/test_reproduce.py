@@ -40,7 +40,8 @@ def sampled(monkeypatch):
     monkeypatch.setattr(Problem, "sample", shrunk)
     monkeypatch.setattr(trials, "EXACT_DRAWS", 50)
     monkeypatch.setattr(planning, "PROBE_STEPS", 4)
-    monkeypatch.setattr(planning, "PROBE_PARTICLES", {True: 2, False: 1})
+    monkeypatch.setattr(planning, "PROBE_PARTICLES_IF_LIGHT", 2)
+    monkeypatch.setattr(planning, "PROBE_PARTICLES", 1)
     return computed
 
 
@@ -68,7 +69,7 @@ def test_each_experiment_writes_its_table_and_figure(name, out, sampled):
 
 
 def test_a_rival_that_blows_up_leaves_the_other_rows(tmp_path):
-    problem, bench = PROBLEMS["cifar10"], runner.Lab(PROBLEMS, tmp_path, features="judge")
+    problem, bench = PROBLEMS["cifar10"], runner.Runner(PROBLEMS, tmp_path, features="judge")
     usual = problem.settings(particles=2, steps=6)
     wild = replace(usual, method="is", beta=1000)
     table, _ = tables.compare(bench, problem, {"Wild": wild, "TFTF": usual}, 1)
@@ -108,11 +109,11 @@ def test_inception_is_used_where_it_can_be_had_and_named_only_then(tmp_path, mon
         raise OSError
 
     monkeypatch.setattr(torchvision.models, "inception_v3", offline)
-    assert runner.Lab(problems, tmp_path).features_of(problems["cifar10"]).score == "Judge score"
+    assert runner.Runner(problems, tmp_path).features_of(problems["cifar10"]).score == "Judge score"
     with pytest.raises(TFTFError, match="could not be downloaded"):
-        runner.Lab(problems, tmp_path, features="inception").features_of(problems["cifar10"])
+        runner.Runner(problems, tmp_path, features="inception").features_of(problems["cifar10"])
     monkeypatch.setattr(torchvision.models, "inception_v3", lambda **_: build(init_weights=False))
-    features = runner.Lab(problems, tmp_path).features_of(problems["cifar10"])
+    features = runner.Runner(problems, tmp_path).features_of(problems["cifar10"])
     shapes = [part.shape for part in features.describe(torch.zeros(1, 3, 32, 32))]
     assert (features.score, shapes) == ("Inception Score", [(1, 2048), (1, 1000)])
 
@@ -173,7 +174,7 @@ def test_trials_of_other_code_are_not_reused(tmp_path, sampled, monkeypatch):
 
 def test_trials_of_another_probe_are_not_reused(tmp_path):
     def path(cifar):
-        return runner.Lab({}, tmp_path, features="judge").path(cifar, "cat", cifar.settings())
+        return runner.Runner({}, tmp_path, features="judge").path(cifar, "cat", cifar.settings())
 
     other = load_problems("cpu")["cifar10"]
     assert path(other) == path(PROBLEMS["cifar10"])
@@ -182,8 +183,10 @@ def test_trials_of_another_probe_are_not_reused(tmp_path):
 
 
 def planned(name, tmp_path, **choices):
-    orders = planning.plan(runner.Lab(PROBLEMS, tmp_path, **choices), [_experiment(name)])
-    return [order.settings for order in orders]
+    planned = planning.planned_runs(
+        runner.Runner(PROBLEMS, tmp_path, **choices), [_experiment(name)]
+    )
+    return [each.settings for each in planned]
 
 
 def test_the_paper_preset_plans_the_appendixs_settings(tmp_path):

@@ -109,13 +109,13 @@ def run(arguments: argparse.Namespace) -> None:
 
     from matplotlib import rc_context
 
-    from tftf.lab.paper.planning import plan, seconds_needed
-    from tftf.lab.paper.runner import Lab
+    from tftf.lab.paper.planning import planned_runs, seconds_needed
+    from tftf.lab.paper.runner import Runner
     from tftf.lab.table import progress
     from tftf.views.export.figure import STYLE
 
     sizes = {"nodes": arguments.nodes, "particles": arguments.particles}
-    lab = Lab(
+    runner = Runner(
         problems,
         trials,
         arguments.quick,
@@ -126,34 +126,39 @@ def run(arguments: argparse.Namespace) -> None:
         preset,
         **sizes,
     )
-    marks = [*only, *["paper"] * lab.as_paper]
+    marks = list(only)
+    if runner.as_paper:
+        marks.append("paper")
     marks += [f"{letter}{size}" for letter, size in zip("MK", sizes.values(), strict=True) if size]
-    marks += [*{normalise(arguments.model)} - {"small"}, *["quick"] * lab.quick]
+    if normalise(arguments.model) != "small":
+        marks.append(normalise(arguments.model))
+    if runner.quick:
+        marks.append("quick")
     stems = {name: "-".join([name, *marks]) for name in names}
     for stem, ending in product(() if arguments.estimate else stems.values(), ENDINGS):
         check_writable(out / f"{stem}.{ending}", force=arguments.force)
-    orders = plan(lab, map(_experiment, names))
+    planned = planned_runs(runner, map(_experiment, names))
     if not rank:
-        missing = [order for order in orders if not lab.path(*order).exists()]
-        duration = spell_duration(seconds_needed(missing) / ranks)
-        print(
-            f"{len(missing):,} of {len(orders):,} runs are left to do"
-            + f", about {duration}" * bool(missing)
-            + ".",
-            flush=True,
-        )
+        missing = [each for each in planned if not runner.path(*each).exists()]
+        line = f"{len(missing):,} of {len(planned):,} runs are left to do"
+        if missing:
+            line += f", about {spell_duration(seconds_needed(missing) / ranks)}"
+        print(f"{line}.", flush=True)
     if arguments.estimate:
         return
     # Ranks share only the folder. Rank 0 computes whatever is still missing when it needs it.
-    for order in progress(orders[rank::ranks], "Runs"):
+    for each in progress(planned[rank::ranks], "Runs"):
         with suppress(BlowUpError):  # it comes again below, where the search for β expects it
-            lab.trial(*order)
-    for name in [] if rank else names:
+            runner.trial(*each)
+    if rank:
+        return
+    for name in names:
         with rc_context(STYLE | {"text.parse_math": True}):  # for the ticks of log axes
-            lab.warned.clear()
-            table, figure = _experiment(name)(lab)
-            figure.savefig(picture := io.BytesIO(), format="png", dpi=160)
-        if counts := "; ".join(dict.fromkeys(lab.warned)):
+            runner.warned.clear()
+            table, figure = _experiment(name)(runner)
+            picture = io.BytesIO()
+            figure.savefig(picture, format="png", dpi=160)
+        if counts := "; ".join(dict.fromkeys(runner.warned)):
             table = replace(table, warning=f"Runs that had a warning: {counts}.")
         contents = (table.markdown().encode(), table.csv().encode(), picture.getvalue())
         for ending, content in zip(ENDINGS, contents, strict=True):

@@ -1,1 +1,1 @@
-"""Training, the paper's experiments and the benchmarks. They measure the docs' figures."""
+"""Training, the paper's experiments and the benchmarks. They measure the docs' numbers."""

@@ -74,8 +74,9 @@ def _listening(port: int) -> bool:
 def find_chromium() -> str:
     if not find_spec("playwright"):
         raise TFTFError("Playwright is missing. Install it with: pip install playwright")
-    if path := next(filter(None, map(shutil.which, BROWSER_NAMES)), None):
-        return path
+    for name in BROWSER_NAMES:
+        if path := shutil.which(name):
+            return path
     raise TFTFError(f"No browser found. Put one of {', '.join(BROWSER_NAMES)} on PATH.")
 
 

@@ -6,6 +6,7 @@ import math
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -24,8 +25,10 @@ class Estimate:
 
     def __str__(self) -> str:
         parts = [part for part in (self.mean, self.error) if not math.isnan(part)]
-        worst = "" if math.isnan(self.worst) else f" (worst tenth {self.worst:.{self.digits}f})"
-        return " ± ".join(f"{part:.{self.digits}f}" for part in parts) + worst or "–"
+        text = " ± ".join(f"{part:.{self.digits}f}" for part in parts)
+        if not math.isnan(self.worst):
+            text += f" (worst tenth {self.worst:.{self.digits}f})"
+        return text or "–"
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,8 @@ class Table:
     def markdown(self) -> str:
         rows = [self.columns, ["---"] * len(self.columns), *self.rows]
         lines = ["| " + " | ".join(map(str, row)) + " |" for row in rows]
-        lines += ["", self.warning] if self.warning else []
+        if self.warning:
+            lines += ["", self.warning]
         return "\n".join([self.title, "", *lines, ""])
 
     def csv(self) -> str:
@@ -52,10 +56,15 @@ class Table:
         if self.warning:
             columns.append(["warning", *[self.warning] * len(self.rows)])
         columns.append(["tftf version", *[__version__] * len(self.rows)])
-        rows = zip(*columns, strict=True)
-        blank = [["" if cell != cell or cell == "–" else cell for cell in row] for row in rows]
-        csv.writer(file := io.StringIO()).writerows(blank)
+        file = io.StringIO()
+        writer = csv.writer(file)
+        for row in zip(*columns, strict=True):
+            writer.writerow("" if _is_missing(cell) else cell for cell in row)
         return file.getvalue()
+
+
+def _is_missing(cell: object) -> bool:
+    return cell == "–" or (isinstance(cell, Real) and math.isnan(cell))
 
 
 def with_error(values: Iterable[float], digits: int, scale: float = 1) -> Estimate:
@@ -82,9 +91,9 @@ def root_mean_square(errors: Iterable[float], digits: int) -> Estimate:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def progress(items: Iterable[Item], name: str) -> Iterable[Item]:
-    """A progress bar, if someone is watching."""
+    """A progress bar, if the output goes to a terminal."""
     return tqdm(items, name, leave=False, disable=None)

@@ -99,11 +99,13 @@ def coverage(make: Callable[[int], Task], seeds: range, **changes: int) -> tuple
     for seed in progress(seeds, f"K = {changes['particles']}"):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", TFTFWarning)
-            run = (task := make(seed)).run(seed, **changes)
+            task = make(seed)
+            run = task.run(seed, **changes)
         if run:
             held = (run.mean() - task.truth.mean).abs() <= 2 * run.standard_error()
             means += float(held.double().mean())
-            evidences += abs(task.truth.errors(run).log_evidence) <= 2 * run.log_evidence_error
+            if abs(task.truth.errors(run).log_evidence) <= 2 * run.log_evidence_error:
+                evidences += 1
     return means / len(seeds), evidences / len(seeds)
 
 

@@ -19,7 +19,7 @@ import psutil
 from tftf.app.course import load_course
 from tftf.app.hosting import shipped_tabs
 from tftf.app.precomputed_runs import precomputed_runs
-from tftf.lab.benchmarks.visitor import Tab
+from tftf.lab.benchmarks.visitor import Tab, client_of
 from tftf.lab.browser import serve
 from tftf.lab.table import Table
 from tftf.problems import PROBLEMS
@@ -33,8 +33,6 @@ EXAMPLES = 0.5  # the share of moves on images that are a click on a lesson or a
 ARRIVAL = 10  # seconds in which all open the page
 GRACE = 300  # seconds for the runs that are under way at the end
 IMAGES = [name for name in PROBLEMS if not problem_class(name).light]
-
-
 ONE_CLICK = "opening runs, lessons and examples"
 
 
@@ -42,6 +40,7 @@ _problem = cache(load_problem)
 
 
 def _request(name: str, **changes: Any) -> Request:
+    """The problem's default target, with these changes to its settings."""
     problem = _problem(name)
     return Request(
         problem, problem.parse_target(problem.default_target), problem.settings(**changes)
@@ -50,16 +49,18 @@ def _request(name: str, **changes: Any) -> Request:
 
 def _seconds_in(text: str) -> float:
     found = re.search(r"about (\d+) (s|min)", text)
-    return int(found[1]) * (60 if found[2] == "min" else 1) if found else 0.0
+    if not found:
+        return 0.0
+    return 60 * int(found[1]) if found[2] == "min" else int(found[1])
 
 
 def gigabytes(server: psutil.Process) -> float:
-    """With its workers. Libraries that they share count once for each."""
+    """The memory of the server and its workers. Shared libraries count once for each process."""
     return sum(each.memory_info().rss for each in (server, *server.children())) / 1e9
 
 
 def _busy_share(server: psutil.Process, seconds: float) -> float:
-    """Of one core, with its workers."""
+    """The share of one core that the server and its workers use in the next `seconds`."""
 
     def spent() -> float:
         return sum(sum(each.cpu_times()[:2]) for each in (server, *server.children()))
@@ -86,10 +87,10 @@ class Classroom:
             async for message in messages:
                 header, state = message.get("header"), message.get("status", {}).get("state")
                 own = (problem, str(settings.seed))
-                self.counts["foreign"] += bool(
-                    header and (header["problem"], header["settings"]["seed"]) != own
-                )
-                placed |= state == "waiting"
+                if header and (header["problem"], header["settings"]["seed"]) != own:
+                    self.counts["foreign"] += 1
+                if state == "waiting":
+                    placed = True
                 if state == "waiting" and not promised:
                     promised = _seconds_in(message["status"]["text"])
                 if header and promised and problem in IMAGES:
@@ -100,8 +101,10 @@ class Classroom:
                 if "result" in message:
                     finished = True
                     self.waits[kind].append(time.perf_counter() - started)
-        self.counts["errors"] += not finished
-        self.counts["placed"] += placed and problem in IMAGES
+        if not finished:
+            self.counts["errors"] += 1
+        if placed and problem in IMAGES:
+            self.counts["placed"] += 1
 
     async def watch_memory(self, seconds: int) -> None:
         for _ in range(seconds):
@@ -166,10 +169,7 @@ class Classroom:
 
 
 async def _lesson(url: str, pid: int, seconds: int) -> tuple[Classroom, list[float]]:
-    unbounded = httpx.Limits(max_connections=None, max_keepalive_connections=0)
-    async with httpx.AsyncClient(
-        base_url=url, timeout=GRACE, limits=unbounded, trust_env=False
-    ) as client:
+    async with client_of(url, timeout=GRACE) as client:
         room = Classroom(client, (await client.get("/config")).json(), pid)
         started = time.monotonic()
         for _ in range(GRACE):  # the teacher has started the server some minutes before

@@ -15,7 +15,7 @@ DONE = ".tf-player[data-state=done]"
 # Moves β to a new stop on every frame, and returns the different runs that were shown a second.
 DRAG = """async (seconds) => {
   const thumb = document.querySelector("#beta input[type=range]");
-  const figures = document.querySelector("[data-part=figures]");
+  const statistics = document.querySelector("[data-part=figures]");
   const shown = new Set();
   const started = performance.now();
   for (let now = started; now - started < 1000 * seconds; ) {
@@ -23,7 +23,7 @@ DRAG = """async (seconds) => {
     thumb.dispatchEvent(new Event("input", { bubbles: true }));
     await new Promise(requestAnimationFrame);
     now = performance.now();
-    shown.add(figures.textContent);
+    shown.add(statistics.textContent);
   }
   thumb.dispatchEvent(new Event("change"));
   return (shown.size - 1) / seconds;
@@ -87,7 +87,9 @@ def dragging(quick: bool) -> Table:
         for particles, latency, show in DRAGS:
             name = f"Pictures a second in a drag, K = {particles}, {latency} ms of added latency"
             rates = [_drag(tab, url, latency) for url in urls(f"show={show}&particles={particles}")]
-            report(name + ", with x against t" * bool(show), rates)
+            if show:
+                name += ", with x against t"
+            report(name, rates)
         seconds = [_sweep(tab, url) for url in urls("particles=64")]
         report("Seconds for a sweep of 5 values × 40 seeds, K = 64", seconds, low_is_good=True)
         for prior in ("paper", "ring"):

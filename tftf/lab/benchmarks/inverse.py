@@ -56,7 +56,8 @@ def inverse(quick: bool) -> Table:
         prior = GaussianPictures(side)
         for name, operator in progress(OPERATORS.items(), f"D = {side**2}"):
             cells: list[object] = ["refused"] * len(columns)
-            if run := (task := prior.task(operator, seed)).run(seed):
+            task = prior.task(operator, seed)
+            if run := task.run(seed):
                 errors = [f"{each:.2f}" for each in astuple(task.truth.errors(run))]
                 cells = [*errors, run.settings.steps, round(run.seconds)]
             observed = operator(torch.zeros(1, *prior.shape)).numel()

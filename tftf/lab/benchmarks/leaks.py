@@ -38,7 +38,8 @@ async def _measure(url: str, server: psutil.Process, share: float) -> list[list[
             await asyncio.sleep(0.1)
 
         async def exporting() -> None:
-            await (tab := Tab(http, config)).export(exported.link, "npz")
+            tab = Tab(http, config)
+            await tab.export(exported.link, "npz")
             if not [message async for message in tab.messages() if "file" in message]:
                 raise RuntimeError("A tab got no file.")
 

@@ -28,10 +28,8 @@ class ModeGrid:
         """The readings are orthogonal, with gains under 1, and the noise is under the largest."""
         rng, count = torch.Generator().manual_seed(seed), READINGS[seed % len(READINGS)]
         steps = 8.0 * torch.arange(-2, 3)
-        means, shares = (
-            torch.cartesian_prod(steps, steps).repeat(1, size // 2),
-            torch.randn(25, generator=rng) ** 2,
-        )
+        means = torch.cartesian_prod(steps, steps).repeat(1, size // 2)
+        shares = torch.randn(25, generator=rng) ** 2
         gains = torch.rand(count, generator=rng)
         operator = torch.linalg.qr(torch.randn(size, count, generator=rng)).Q * gains
         noise = float(gains.max() * torch.rand(1, generator=rng))

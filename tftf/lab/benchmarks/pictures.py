@@ -50,22 +50,23 @@ def _classes(problem: ImageProblem, quick: bool, vit: IndependentJudge | None = 
     repeats, classes = 1 if quick else RUNS_A_CLASS[problem.name], problem.choices
     seeds, rows = fresh_seeds(repeats * len(classes)), list[dict[str, Any]]()
     for place, seed in enumerate(progress(seeds, problem.title)):
-        target = problem.parse_target(classes[wanted := place % len(classes)])
+        wanted = place % len(classes)
+        target = problem.parse_target(classes[wanted])
         run = problem.sample(target, problem.settings(seed=seed))
         right = share_right(problem, run, target)
-        rows.append(
-            {
-                "Weighted external accuracy, %": 100 * right,
-                **({"Named by the ViT, %": 100 * _share_named(vit, run, wanted)} if vit else {}),
-                "Weights over 0.1/K": (run.weights * len(run.weights) >= NEGLIGIBLE).sum(),
-                "Pairwise L2": mean_pairwise_distance(run.samples),
-                "100·p(y)": 100 * math.exp(run.log_evidence),
-                "100·p(y) by the first node alone": 100 * _first_nodes_evidence(run),
-                "Distinct founders": run.distinct_founders,
-                "Under 40% right, % of the runs": 100 * (right < 0.4),
-                "With added nodes, % of the runs": 100 * (run.nodes > 1),
-            }
-        )
+        row: dict[str, Any] = {"Weighted external accuracy, %": 100 * right}
+        if vit:
+            row["Named by the ViT, %"] = 100 * _share_named(vit, run, wanted)
+        row |= {
+            "Weights over 0.1/K": (run.weights * len(run.weights) >= NEGLIGIBLE).sum(),
+            "Pairwise L2": mean_pairwise_distance(run.samples),
+            "100·p(y)": 100 * math.exp(run.log_evidence),
+            "100·p(y) by the first node alone": 100 * _first_nodes_evidence(run),
+            "Distinct founders": run.distinct_founders,
+            "Under 40% right, % of the runs": 100 if right < 0.4 else 0,
+            "With added nodes, % of the runs": 100 if run.nodes > 1 else 0,
+        }
+        rows.append(row)
     title = f"{problem.title}, tuned, {counted(repeats, 'run')} a class, from seed {seeds[0]}"
     if vit:
         title += f". The ViT names {vit.accuracy_on_real_images():.0%} of held-out images"
@@ -141,7 +142,8 @@ def suggestions(quick: bool) -> Table:
 
 def marginals(quick: bool) -> Table:
     """A true flow ends in one distribution, however much noise it gets on the way."""
-    count, (seed,) = 8 if quick else PRIOR_SAMPLES, fresh_seeds(1)
+    count = 8 if quick else PRIOR_SAMPLES
+    (seed,) = fresh_seeds(1)
     table = Table(
         f"The pixels' deviation in {count} unconditional samples, N = 30, seed {seed}",
         ["Problem", "α = 0", f"α = {STRONG_NOISE}, over that", "The same, with noise to the end"],
@@ -150,12 +152,13 @@ def marginals(quick: bool) -> Table:
         problem = image_problem(load_problem(name))
         whole = (problem.settings().interval[0], 1)
         changes: list[dict[str, Any]] = [{"alpha": 0}, {}, {"interval": whole}]
-        still, *noisy = (
-            float(sample_prior(problem.networks.drawing, count, seed, settings).std())
-            for settings in (
-                problem.presets.settings("tuned", {"alpha": STRONG_NOISE, "steps": 30} | each)
-                for each in changes
+        deviations = []
+        for each in changes:
+            settings = problem.presets.settings(
+                "tuned", {"alpha": STRONG_NOISE, "steps": 30} | each
             )
-        )
+            samples = sample_prior(problem.networks.drawing, count, seed, settings)
+            deviations.append(float(samples.std()))
+        still, *noisy = deviations
         table.rows.append([problem.title, f"{still:.3f}", *(f"{e / still:.2f}" for e in noisy)])
     return table

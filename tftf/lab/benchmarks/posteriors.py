@@ -48,7 +48,9 @@ class Modes:
 
     def __init__(self, shape: Shape, rng: np.random.Generator) -> None:
         size, self.units = shape.size, np.geomspace(*shape.units, shape.size)
-        centres = rng.normal(size=(shape.modes, size)) * (shape.modes > 1)
+        centres = rng.normal(size=(shape.modes, size))
+        if shape.modes == 1:
+            centres = np.zeros_like(centres)
         if shape.in_a_plane:
             centres = 6 * centres[:, :2] @ rng.normal(size=(2, size))
         turn = np.linalg.qr(rng.normal(size=(size, size))).Q
@@ -85,7 +87,8 @@ class Modes:
 
 def linear_task(shape: Shape, seed: int) -> Task:
     """Odd seeds give a plain function, and even ones go through from_observation."""
-    modes = Modes(shape, rng := np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    modes = Modes(shape, rng)
     seen = rng.permutation(shape.size)[: shape.readings]
     noises = shape.noise * modes.units[seen]
     y = modes.draw(1, rng)[0, seen] + noises * rng.normal(size=shape.readings)

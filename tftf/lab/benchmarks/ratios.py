@@ -1,4 +1,4 @@
-"""Speed as ratios, the two sides of each taken in turns so that the machine's mood cancels."""
+"""Speed as ratios. The two sides are timed in turns, so that drift in the machine cancels."""
 
 import os
 import statistics
@@ -17,7 +17,7 @@ import torch
 
 from tftf.lab.browser import LOOPBACK, free_port
 from tftf.lab.paper import presets as preset_experiments
-from tftf.lab.paper.runner import Lab
+from tftf.lab.paper.runner import Runner
 from tftf.lab.table import Table
 from tftf.problems.base import Problem
 from tftf.problems.loading import load_problem, load_problems
@@ -45,9 +45,9 @@ def in_turns(repeats: int, *tasks: Callable[[], Any]) -> list[float]:
 
 def presets(quick: bool) -> Table:
     with tempfile.TemporaryDirectory() as folder:
-        return preset_experiments.presets(
-            Lab(load_problems(), Path(folder), quick, features="judge")
-        )[0]
+        runner = Runner(load_problems(), Path(folder), quick, features="judge")
+        table, _ = preset_experiments.presets(runner)
+    return table
 
 
 def _bare_calls(problem: Problem) -> None:
@@ -59,7 +59,8 @@ def _bare_calls(problem: Problem) -> None:
         torch.randn(settings.total, *sample_shape(model.shape), device=problem.device)
     ):
         for n, t in enumerate(grid.times):
-            with torch.set_grad_enabled(guided := grid.phase(n) == "window"):
+            guided = grid.phase(n) == "window"
+            with torch.set_grad_enabled(guided):
                 x = noise.clone().requires_grad_(guided)
                 end = x + model.velocity(x, x.new_full((len(x),), t)) if t < 1 else x
                 if guided:

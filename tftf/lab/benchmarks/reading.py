@@ -20,7 +20,8 @@ def prompts(quick: bool) -> Table:
             "missed": [name for name in meant if name not in found],
             "added": [name for name in found if name not in meant],
         }
-        opposite += bool(faults["turned round"])
+        if faults["turned round"]:
+            opposite += 1
         if words := [f"{kind}: {', '.join(names)}" for kind, names in faults.items() if names]:
             table.rows.append([prompt, plain, "; ".join(words)])
     right = len(listed) - len(table.rows)

@@ -79,7 +79,8 @@ LIKELIHOODS: dict[str, Maker] = {
 
 
 def other_task(make: Maker, seed: int, draws: int = DRAWS) -> Task:
-    modes = Modes(Shape(), rng := np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    modes = Modes(Shape(), rng)
     prior = _floats(modes.draw(draws, rng))
     likelihood = make(prior[0], rng)
     return Task(modes.velocity, likelihood, Truth.by_weighing(prior[1:], likelihood))
@@ -189,14 +190,14 @@ def clusters(size: int, scale: float, seed: int) -> Callable[[int], tuple[Tensor
     return pairs
 
 
-def _with_optimal_pairs(seed: int, rounds: int = 1000) -> Network:
+def _with_optimal_pairs(seed: int) -> Network:
     independent = clusters(2, 1, seed)
 
     def pairs(count: int) -> tuple[Tensor, Tensor]:
         noise, data = independent(count)
         return noise, data[linear_sum_assignment(torch.cdist(noise, data).square())[1]]
 
-    return trained(2, pairs, seed, rounds)
+    return trained(2, pairs, seed, rounds=1000)
 
 
 FLOWS: dict[str, tuple[int, Callable[[int], Velocity]]] = {
@@ -243,6 +244,7 @@ def networks(quick: bool) -> Table:
         ["D", "Annealed", *COLUMNS],
     )
     for place, size in enumerate(progress(sizes, "Sizes")):
-        found = outcomes(partial(task, size), seeds := every[place :: len(sizes)])
+        seeds = every[place :: len(sizes)]
+        found = outcomes(partial(task, size), seeds)
         table.rows.append([size, _annealed(found), *summary(found, len(seeds))])
     return table

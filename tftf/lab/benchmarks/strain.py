@@ -18,13 +18,13 @@ from PIL import Image
 from tftf.app.hosting import shipped_tabs
 from tftf.app.requests import read_link
 from tftf.app.work.shutdown import GOODBYE
-from tftf.lab.benchmarks.visitor import Tab
+from tftf.lab.benchmarks.classroom import _request
+from tftf.lab.benchmarks.visitor import Tab, client_of
 from tftf.lab.browser import Server, serve
 from tftf.lab.table import Table
 from tftf.problems.images import image_problem
 from tftf.problems.links import LONGEST_LINK
 from tftf.problems.loading import load_problem
-from tftf.problems.request import Request
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.settings import FIELDS
 from tftf.views.sweeps.variation import Variation
@@ -33,13 +33,6 @@ STUDENTS, PICTURES, QUEUED, FRAMES = 100, 20, 30, 10_000
 SIDE = 3600  # of a picture of 39 MB
 FILLINGS = (" ", ".", ",", ":", "1 ", "1:1,", "a", "&", "%20", "|")
 Row = tuple[str, str]
-
-
-def _request(name: str, **changes: Any) -> Request:
-    problem = load_problem(name)
-    return Request(
-        problem, problem.parse_target(problem.default_target), problem.settings(**changes)
-    )
 
 
 class Strain:
@@ -79,7 +72,8 @@ class Strain:
 
     async def large_pictures(self, count: int, folder: Path) -> list[Row]:
         noise = np.random.default_rng(0).integers(0, 256, (SIDE, SIDE, 3), np.uint8)
-        Image.fromarray(noise).save(path := folder / "large.png", compress_level=0)
+        path = folder / "large.png"
+        Image.fromarray(noise).save(path, compress_level=0)
 
         async def opened(tab: Tab) -> dict[str, str]:
             place = await tab.upload(path, f"{tab.session}.picture")
@@ -98,16 +92,18 @@ class Strain:
     async def stopped_export(self, frames: int, folder: Path) -> list[Row]:
         toy, tab = load_problem("toy"), self.tab()
         run = toy.sample(None, toy.settings(particles=32, steps=frames), record=frames)
-        run.save(path := folder / "long.npz")
+        path = folder / "long.npz"
+        run.save(path)
         await tab.export(await tab.open_run(await tab.upload(path, path.name)), "png")
         async with aclosing(tab.messages()) as messages:
             await anext(messages)
             await asyncio.sleep(frames / 1250)
             started = time.perf_counter()
             await tab.stop("export")
-            spent = -1.0
-            while spent < (spent := self.workers_seconds()) - 0.03:
+            before, spent = -1.0, self.workers_seconds()
+            while spent - before > 0.03:
                 await asyncio.sleep(0.2)
+                before, spent = spent, self.workers_seconds()
         return [
             (
                 f"From Stop in a figure of {frames:,} frames to idle workers, s",
@@ -117,7 +113,8 @@ class Strain:
 
     async def ending(self, count: int) -> list[Row]:
         async def is_told(seed: int) -> bool:
-            await (tab := self.tab()).ask(_request("cifar10", seed=seed, steps=80))
+            tab = self.tab()
+            await tab.ask(_request("cifar10", seed=seed, steps=80))
             async with aclosing(tab.messages()) as messages:
                 async for each in messages:
                     if each.get("status", {}).get("text") == GOODBYE:
@@ -170,10 +167,7 @@ def _longest_texts() -> list[Row]:
 
 
 async def _measure(server: Server, folder: Path, fewer: int) -> list[Row]:
-    unbounded = httpx.Limits(max_connections=None, max_keepalive_connections=0)
-    async with httpx.AsyncClient(
-        base_url=server.url, timeout=300, limits=unbounded, trust_env=False
-    ) as client:
+    async with client_of(server.url, timeout=300) as client:
         strained = Strain(server, client, (await client.get("/config")).json())
         return [
             *await strained.one_sweep(STUDENTS // fewer),

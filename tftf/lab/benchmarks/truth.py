@@ -40,13 +40,15 @@ class Truth:
     def by_weighing(cls, draws: Tensor, log_likelihood: LogLikelihood) -> "Truth":
         """From many draws of the prior."""
         logs, draws = log_likelihood(draws).double(), draws.double()
-        mean = (weights := logs.softmax(0)) @ draws
+        weights = logs.softmax(0)
+        mean = weights @ draws
         deviation = (weights @ (draws - mean) ** 2).sqrt()
         return cls(mean, deviation, float(logs.logsumexp(0)) - math.log(len(draws)))
 
     def errors(self, run: Run) -> Errors:
         samples, weights = run.samples.flatten(1).double(), run.weights.double()
-        mean = (weights := weights / weights.sum()) @ samples
+        weights = weights / weights.sum()
+        mean = weights @ samples
         widths = (weights @ (samples - mean) ** 2).sqrt() / self.deviation
         return Errors(
             float(((mean - self.mean) / self.deviation).square().mean().sqrt()),
@@ -71,14 +73,18 @@ class Task:
 
 
 def random_seeds(count: int) -> range:
-    return range(first := secrets.randbelow(2**31), first + count)
+    first = secrets.randbelow(2**31)
+    return range(first, first + count)
 
 
 def outcomes(make: Callable[[int], Task], seeds: range) -> list[tuple[Errors, Run]]:
-    """Of the runs that are not refused, for a new task at each seed and with no other setting."""
-    tasks = map(make, seeds)
-    pairs = ((task, task.run(seed)) for task, seed in zip(tasks, seeds, strict=True))
-    return [(task.truth.errors(run), run) for task, run in pairs if run]
+    """Runs a new task at each seed, with default settings. Refused runs are left out."""
+    found = []
+    for seed in seeds:
+        task = make(seed)
+        if run := task.run(seed):
+            found.append((task.truth.errors(run), run))
+    return found
 
 
 def summary(found: list[tuple[Errors, Run]], tried: int) -> list[object]:

@@ -12,6 +12,12 @@ from gradio_client.utils import apply_diff
 from tftf.problems.request import Request
 
 
+def client_of(url: str, timeout: float) -> httpx.AsyncClient:
+    """An HTTP client that any number of visitors can share."""
+    unbounded = httpx.Limits(max_connections=None, max_keepalive_connections=0)
+    return httpx.AsyncClient(base_url=url, timeout=timeout, limits=unbounded, trust_env=False)
+
+
 class Tab:
     def __init__(self, client: httpx.AsyncClient, config: dict[str, Any]) -> None:
         self.client, self.session, self.number = client, secrets.token_hex(6), 0
@@ -37,9 +43,8 @@ class Tab:
     async def upload(self, path: Path, name: str) -> str:
         """Returns the file's place on the server."""
         with path.open("rb") as file:
-            return (
-                await self.client.post("/gradio_api/upload", files={"files": (name, file)})
-            ).json()[0]
+            reply = await self.client.post("/gradio_api/upload", files={"files": (name, file)})
+        return reply.json()[0]
 
     async def open_run(self, place: str) -> str:
         """Returns the ticket by which it is exported."""
@@ -67,7 +72,7 @@ class Tab:
         await self._post("run/predict", "halt", kinds=[kind])
 
     async def messages(self) -> AsyncGenerator[dict[str, Any], None]:
-        """Those of the newest request, until the server has no more to say.
+        """The messages of the newest request, until the server has no more to say.
 
         Closing this iterator is what the server sees of a tab that closes.
         """
@@ -82,7 +87,6 @@ class Tab:
                     key, (value,) = event["event_id"], event["output"]["data"]
                     latest[key] = apply_diff(latest[key], value) if key in latest else value
                     chunk = json.loads(latest[key])
-                    for message in chunk["messages"] * (
-                        chunk["run"] == self.number or chunk["run"] < 0
-                    ):
-                        yield message
+                    if chunk["run"] == self.number or chunk["run"] < 0:
+                        for message in chunk["messages"]:
+                            yield message

@@ -1,1 +1,1 @@
-"""`tftf reproduce`. Each experiment takes a Lab and returns a Table and a figure."""
+"""`tftf reproduce`. Each experiment takes a Runner and returns a Table and a figure."""

@@ -11,7 +11,7 @@ from torch import Tensor
 
 from tftf.lab.paper.charts import Result, pictures
 from tftf.lab.paper.metrics import wasserstein
-from tftf.lab.paper.runner import Lab
+from tftf.lab.paper.runner import Runner
 from tftf.lab.paper.tables import independent_judge
 from tftf.lab.paper.trials import Trial, mean_of
 from tftf.lab.table import Table, progress, with_error
@@ -20,25 +20,26 @@ from tftf.problems.images import ImageProblem
 from tftf.sampler.core.settings import Settings
 
 STEPS = 32  # in the place of the paper's 800, which would take days on a CPU
-LONE_SAMPLES = 4  # a run, for the methods whose samples are independent of each other
+LONE_SAMPLES = 4  # in each run of the methods whose samples are independent of each other
 POWER = 3  # of the likelihood in the last row, which is thus not of the posterior
 OTHER_INTERVALS = ((5, 14), (9, 14), (7, 10))  # in sixteenths: the ends of the paper's range
 
 
-def contenders(lab: Lab, problem: ImageProblem) -> dict[str, Settings]:
-    """Each group's first is what the others are compared with."""
+def contenders(runner: Runner, problem: ImageProblem) -> dict[str, Settings]:
+    """The rows of the table. Each is compared with the TFTF row of its own preset."""
     rows = {}
     for preset, steps in (("paper", {"steps": STEPS}), ("tuned", {})):
-        size: dict[str, Any] = {"particles": lab.particles} if lab.particles else {}
+        size: dict[str, Any] = {"particles": runner.particles} if runner.particles else {}
         usual = problem.settings(preset, integrator="exponential", **steps, **size)
         rows[f"{preset}: TFTF"] = usual
         rows[f"{preset}: accelerated"] = quick = replace(usual, accelerated=True)
         for method, name in (("fmps", "FMPS"), ("flowchef", "FlowChef")):
             rival = problem.settings(preset, method=method, particles=LONE_SAMPLES, **steps)
             rows[f"{preset}: {name}, β = {rival.beta:g}"] = rival
-        for start, end in OTHER_INTERVALS if preset == "paper" else ():
-            name = f"paper: accelerated, from {start}/16 to {end}/16"
-            rows[name] = replace(quick, interval=(start / 16, end / 16))
+        if preset == "paper":
+            for start, end in OTHER_INTERVALS:
+                name = f"paper: accelerated, from {start}/16 to {end}/16"
+                rows[name] = replace(quick, interval=(start / 16, end / 16))
     rows[f"tuned: TFTF at γ = {POWER}"] = replace(usual, likelihood_power=POWER)
     return rows
 
@@ -66,9 +67,9 @@ def _judged(vit: IndependentJudge, classes: Sequence[str], trials: Sequence[Tria
     return [np.array(each) for each in (named, transport, kernel)]
 
 
-def claims(lab: Lab) -> Result:
-    problem, count = lab.images("cifar10"), lab.count(2, 20)
-    vit = independent_judge(lab, problem)
+def claims(runner: Runner) -> Result:
+    problem, count = runner.images("cifar10"), runner.count(2, 20)
+    vit = independent_judge(runner, problem)
     measures = {"Named by the ViT, %": 0, "Intra-class W₂": 1, "Intra-class kernel distance": 2}
     columns = [each for name in measures for each in (name, "less TFTF's")] if vit else []
     table = Table(
@@ -76,13 +77,14 @@ def claims(lab: Lab) -> Result:
         ["Run", "Runs", "ACC_L, %", "ACC_E, %", "Distinct founders", *columns],
     )
     sheets, reference = {}, list[Any]()
-    for name, settings in contenders(lab, problem).items():
+    for name, settings in contenders(runner, problem).items():
         moved = " from " in name  # these only have to show whether the accuracy holds
-        trials = lab.trials(problem, settings, math.ceil(count / 2) if moved else count)
+        trials = runner.trials(problem, settings, math.ceil(count / 2) if moved else count)
         row = [mean_of(trials, key, 0, 100) for key in ("own", "external")]
         row.append(mean_of(trials, "founders"))
         found = _judged(vit, problem.choices, trials) if vit else []
-        reference = found if name.endswith("TFTF") else reference
+        if name.endswith("TFTF"):
+            reference = found
         for own, theirs, digits in zip(found, reference, measures.values(), strict=False):
             gap = own - theirs[: len(own)]  # paired by class
             row += [with_error(own, digits), with_error(gap, digits)]

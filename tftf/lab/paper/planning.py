@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from tftf.lab.paper.runner import Lab
+from tftf.lab.paper.runner import Runner
 from tftf.lab.paper.trials import Trial, measure
 from tftf.problems.base import Problem
 from tftf.sampler.core.errors import TFTFError, TFTFWarning
@@ -16,7 +16,8 @@ from tftf.sampler.methods import particle_steps
 from tftf.sampler.runs.run import Run
 from tftf.sampler.sampling import carry_out
 
-PROBE_STEPS, PROBE_PARTICLES = 6, {True: 20_000, False: 32}  # by whether the problem is light
+PROBE_STEPS = 6
+PROBE_PARTICLES_IF_LIGHT, PROBE_PARTICLES = 20_000, 32
 
 
 class PlannedRun(NamedTuple):
@@ -32,37 +33,50 @@ def _probe(problem: Problem, target: str, settings: Settings) -> Run:
 
 
 @dataclass
-class _Rehearsal(Lab):
+class _Rehearsal(Runner):
     """Notes each trial that is asked for, and answers with a tiny one."""
 
-    orders: dict[PlannedRun, None] = field(default_factory=dict)
+    planned: dict[PlannedRun, None] = field(default_factory=dict)
     _tiny: dict[str, Trial] = field(default_factory=dict)
 
     def trial(self, problem: Problem, target: str, settings: Settings) -> Trial:
-        self.orders[PlannedRun(problem, target, settings)] = None
+        self.planned[PlannedRun(problem, target, settings)] = None
         if problem.name not in self._tiny:
             run = _probe(problem, target, problem.settings(method="none", particles=2, steps=4))
             self._tiny[problem.name] = measure(problem, run, self.features_of)
         return self._tiny[problem.name]
 
 
-def plan(lab: Lab, experiments: Iterable[Callable[[Lab], Any]]) -> list[PlannedRun]:
-    """The same on every rank. The search for β may go on past what is planned for it."""
-    chosen = ("problems", "folder", "quick", "runs", "only", "preset", "nodes", "particles")
-    rehearsal = _Rehearsal(**{name: getattr(lab, name) for name in chosen}, features="judge")
+def planned_runs(
+    runner: Runner, experiments: Iterable[Callable[[Runner], Any]]
+) -> list[PlannedRun]:
+    """The runs that the experiments need, in one order on all ranks. Tuning β may add more."""
+    rehearsal = _Rehearsal(
+        runner.problems,
+        runner.folder,
+        quick=runner.quick,
+        runs=runner.runs,
+        only=runner.only,
+        features="judge",
+        preset=runner.preset,
+        nodes=runner.nodes,
+        particles=runner.particles,
+    )
     for experiment in experiments:
         experiment(rehearsal)
-    return list(rehearsal.orders)
+    return list(rehearsal.planned)
 
 
-def seconds_needed(orders: Iterable[PlannedRun]) -> float:
-    """From a short run of each method on each problem."""
+def seconds_needed(planned: Iterable[PlannedRun]) -> float:
+    """An estimate, from a short run of each method on each problem."""
     pace, total = dict[tuple[str, str, bool], float](), 0.0
-    for problem, target, settings in orders:
-        if (kind := (problem.name, settings.method, settings.accelerated)) not in pace:
+    for problem, target, settings in planned:
+        kind = (problem.name, settings.method, settings.accelerated)
+        if kind not in pace:
+            most_particles = PROBE_PARTICLES_IF_LIGHT if problem.light else PROBE_PARTICLES
             short = replace(
                 settings,
-                particles=min(settings.total, PROBE_PARTICLES[problem.light]),
+                particles=min(settings.total, most_particles),
                 nodes=1,
                 steps=min(settings.steps, PROBE_STEPS * (10 if problem.light else 1)),
                 iterations=min(settings.iterations, 1),

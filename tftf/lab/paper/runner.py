@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ TUNING_SEEDS = 1000  # and up; reported runs have lower ones
 
 @cache
 def _code_version() -> str:
-    """Of all that a trial runs through, so that a mended sampler reprints no old result."""
+    """A hash of the code that a trial runs, so that a change in it invalidates stored trials."""
     package = Path(__file__).parents[2]
     folders = [package / room for room in ("sampler", "models", "problems")]
     paths = [
@@ -48,8 +49,21 @@ def settled(problem: Problem, preset: str = "tuned", **changes: Any) -> Settings
     return problem.settings_for(problem.parse_target(problem.default_target), preset, changes)
 
 
+def _usual_targets(problem: Problem, tuning: bool) -> Sequence[str]:
+    if isinstance(problem, CelebAHQ):
+        if tuning:
+            return TUNING_PROMPTS
+        # The groups alternate, so that even a few runs cover both.
+        return [prompt for row in zip_longest(*FACE_PROMPTS.values()) for prompt in row if prompt]
+    if isinstance(problem, ImageProblem):
+        return problem.choices
+    return [problem.default_target]
+
+
 @dataclass
-class Lab:
+class Runner:
+    """The command's options for an experiment, and the folder in which it keeps its trials."""
+
     problems: Mapping[str, Problem]
     folder: Path
     quick: bool = False
@@ -68,7 +82,7 @@ class Lab:
         return self.preset == "paper"
 
     def settings(self, problem: Problem, usual_particles: int = 0, **changes: Any) -> Settings:
-        """The preset's, at the K that was asked for unless the experiment varies it."""
+        """The preset's settings, at the K that was asked for unless the experiment varies it."""
         particles = self.particles or usual_particles or problem.settings(self.preset).particles
         return settled(problem, self.preset, **{"particles": particles} | changes)
 
@@ -86,16 +100,19 @@ class Lab:
 
     @cached_property
     def _inception(self) -> metrics.Features | None:
+        if self.features == "judge":
+            return None
         try:
-            wanted = self.features != "judge"
-            return metrics.inception_features(self.problems["cifar10"].device) if wanted else None
+            return metrics.inception_features(self.problems["cifar10"].device)
         except TFTFError:
             if self.features == "inception":
                 raise
             return None
 
     def features_of(self, problem: ImageProblem) -> metrics.Features:
-        return (problem.everyday_things and self._inception) or metrics.judge_features(problem)
+        if problem.everyday_things and self._inception:
+            return self._inception
+        return metrics.judge_features(problem)
 
     def trials(
         self,
@@ -106,25 +123,11 @@ class Lab:
         tuning: bool = False,
     ) -> list[Trial]:
         """`count` runs with a seed each, going round the targets."""
-        prompts = [
-            prompt for group in zip(*FACE_PROMPTS.values(), strict=False) for prompt in group
-        ]
-        prompts += [
-            each for group in FACE_PROMPTS.values() for each in group if each not in prompts
-        ]
-        if not targets and isinstance(problem, CelebAHQ):
-            targets = TUNING_PROMPTS if tuning else prompts
-        elif not targets:
-            targets = (
-                problem.choices if isinstance(problem, ImageProblem) else [problem.default_target]
-            )
+        targets = targets or _usual_targets(problem, tuning)
+        first_seed = TUNING_SEEDS if tuning else 0
         label = f"{problem.title}, {METHODS[settings.method].title}"
         found = [
-            self.trial(
-                problem,
-                targets[k % len(targets)],
-                replace(settings, seed=k + TUNING_SEEDS * tuning),
-            )
+            self.trial(problem, targets[k % len(targets)], replace(settings, seed=first_seed + k))
             for k in progress(range(count), label)
         ]
         if warned := sum(bool(trial.get("warned")) for trial in found):
@@ -147,12 +150,13 @@ class Lab:
         with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(path) as kept:
             return dict(kept)
         trial = measure(problem, problem.sample(target, settings), self.features_of)
-        np.savez(file := io.BytesIO(), **trial)
+        file = io.BytesIO()
+        np.savez(file, **trial)
         write_file(path, file.getvalue(), force=True)  # a file of this name is a damaged trial
         return trial
 
     def _fingerprint(self, problem: Problem) -> str:
-        """Of the networks, so that no trial of other weights is taken for one of these."""
+        """A hash of the networks' weights, so that trials of other weights are not reused."""
         if not problem.light and problem.name not in self._fingerprints:
             problem = image_problem(problem)
             digest = hashlib.sha256(f"{self.features_of(problem).space}{problem.sources}".encode())

@@ -11,8 +11,9 @@ import torch
 
 from tftf.lab.paper.charts import Result, bars, pictures
 from tftf.lab.paper.metrics import inception_score, wasserstein
-from tftf.lab.paper.runner import Lab
+from tftf.lab.paper.runner import Runner
 from tftf.lab.paper.trials import Trial, mean_of
+from tftf.lab.prompts import FACE_PROMPTS
 from tftf.lab.table import Estimate, Table, counted, progress, with_error
 from tftf.lab.training.independent_judge import IndependentJudge
 from tftf.lab.training.recipes import DATA_SETS
@@ -31,7 +32,7 @@ def _pooled(trials: Sequence[Trial], key: str) -> np.ndarray:
 
 
 def _score(trials: Sequence[Trial], classes: int) -> Estimate:
-    """Over splits of one run a class."""
+    """The Inception Score, averaged over splits that hold one run of each class."""
     splits = [trials[k : k + classes] for k in range(0, len(trials) - classes + 1, classes)]
     scores = [inception_score(_pooled(s, "probabilities"), _pooled(s, "weights")) for s in splits]
     return with_error(scores or [math.nan], 2)
@@ -47,13 +48,11 @@ def _class_distance(trials: Sequence[Trial], real: dict[str, np.ndarray]) -> Est
     return with_error(distances or [math.nan], 2)
 
 
-def _real_features(lab: Lab, problem: ImageProblem) -> dict[str, np.ndarray]:
-    if not lab.data or not problem.choices:
+def _real_features(runner: Runner, problem: ImageProblem) -> dict[str, np.ndarray]:
+    if not runner.data or not problem.choices:
         return {}
-    train, describe = (
-        DATA_SETS[problem.name].read(lab.data).train,
-        lab.features_of(problem).describe,
-    )
+    train = DATA_SETS[problem.name].read(runner.data).train
+    describe = runner.features_of(problem).describe
     members = [(train.labels == k).nonzero()[:REAL_IMAGES, 0] for k in range(len(problem.choices))]
     features = [describe(train.images(index))[0].numpy() for index in members]
     return dict(zip(problem.choices, features, strict=True))
@@ -74,21 +73,28 @@ def _by_the_vit(
     return [with_error(named, 0, 100), distance] if problem.choices else [distance]
 
 
-def independent_judge(lab: Lab, problem: ImageProblem) -> IndependentJudge | None:
-    if lab.data and problem.shape[0] == 3 and find_spec("transformers"):
-        return IndependentJudge(DATA_SETS[problem.name].read(lab.data), problem.device)
+def independent_judge(runner: Runner, problem: ImageProblem) -> IndependentJudge | None:
+    if runner.data and problem.shape[0] == 3 and find_spec("transformers"):
+        return IndependentJudge(DATA_SETS[problem.name].read(runner.data), problem.device)
     return None
 
 
-def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], count: int) -> Result:
-    features, real = lab.features_of(problem), _real_features(lab, problem)
-    extra = [features.score, f"Intra-class W₂ in {features.space}"]
-    extra, vit = extra if problem.choices else ["CLIP score"], independent_judge(lab, problem)
+def compare(
+    runner: Runner, problem: ImageProblem, contenders: dict[str, Settings], count: int
+) -> Result:
+    features, real = runner.features_of(problem), _real_features(runner, problem)
+    vit = independent_judge(runner, problem)
+    if problem.choices:
+        extra = [features.score, f"Intra-class W₂ in {features.space}"]
+    else:
+        extra = ["CLIP score"]
     if vit:
-        extra += ["Named by the ViT, %"] * bool(problem.choices) + ["Kernel distance in the ViT"]
+        if problem.choices:
+            extra.append("Named by the ViT, %")
+        extra.append("Kernel distance in the ViT")
     first = next(iter(contenders.values()))
     table = Table(
-        f"{problem.title}, {problem.model_name} model, {lab.preset}, "
+        f"{problem.title}, {problem.model_name} model, {runner.preset}, "
         f"M × K = {first.nodes:,} × {first.particles}, "
         f"{counted(count, 'run')} a row, by weight",
         ["Method", "ACC_L, %", "ACC_E, %", "ESS", *extra],
@@ -96,7 +102,7 @@ def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], co
     sheets = {}
     for name, settings in contenders.items():
         try:
-            trials = lab.trials(problem, settings, count)
+            trials = runner.trials(problem, settings, count)
         except BlowUpError:  # that is this method's result, and the others still have theirs
             table.rows.append([f"{name} (blew up)", *["–"] * (len(table.columns) - 1)])
             continue
@@ -106,83 +112,94 @@ def compare(lab: Lab, problem: ImageProblem, contenders: dict[str, Settings], co
             row += [_score(trials, len(problem.choices)), _class_distance(trials, real)]
         else:
             row.append(mean_of(trials, "clip_score", 3))
-        table.rows.append([name, *row, *(_by_the_vit(vit, problem, trials) if vit else [])])
+        if vit:
+            row += _by_the_vit(vit, problem, trials)
+        table.rows.append([name, *row])
         sheets[name] = trials[min(count - 1, 1)]["pictures"]
     return table, pictures(sheets)
 
 
-def _methods(lab: Lab, name: str, nested: bool = False) -> Result:
-    problem = image_problem(lab.problems[name])
-    nodes, contenders = _nodes(lab, nested), {}
-    for key in PAPERS_METHODS if lab.as_paper else METHODS:
-        method, settings = METHODS[key], lab.settings(problem, method=key, nodes=nodes)
-        contenders[method.title + f", β = {settings.beta:g}" * method.uses("beta")] = settings
+def _methods(runner: Runner, name: str, nested: bool = False) -> Result:
+    problem = image_problem(runner.problems[name])
+    nodes, contenders = _nodes(runner, nested), {}
+    for key in PAPERS_METHODS if runner.as_paper else METHODS:
+        method, settings = METHODS[key], runner.settings(problem, method=key, nodes=nodes)
+        label = method.title
+        if method.uses("beta"):
+            label += f", β = {settings.beta:g}"
+        contenders[label] = settings
         # All weighted methods have one target, which a stronger push hides at a small K.
         if method.weighted and method.uses("beta"):
             contenders[f"{method.title}, β = 1"] = replace(settings, beta=1)
-    if nested and nodes == 1 and not (lab.quick or lab.nodes):
-        contenders[f"Nested TFTF, M = {NESTED}"] = lab.settings(problem, nodes=NESTED)
-    return compare(lab, problem, contenders, _runs(lab, problem, nodes))
+    if nested and nodes == 1 and not (runner.quick or runner.nodes):
+        contenders[f"Nested TFTF, M = {NESTED}"] = runner.settings(problem, nodes=NESTED)
+    return compare(runner, problem, contenders, _runs(runner, problem, nodes))
 
 
-def _nodes(lab: Lab, nested: bool) -> int:
-    return lab.nodes or (PAPERS_NODES if nested and lab.as_paper and not lab.quick else 1)
+def _nodes(runner: Runner, nested: bool) -> int:
+    return runner.nodes or (PAPERS_NODES if nested and runner.as_paper and not runner.quick else 1)
 
 
-def _runs(lab: Lab, problem: ImageProblem, nodes: int) -> int:
-    """Two a class, or one of many nodes; one a prompt."""
-    return lab.count(2, len(problem.choices) * (2 if nodes == 1 else 1) or 24)
+def _runs(runner: Runner, problem: ImageProblem, nodes: int) -> int:
+    """One for each prompt. Each class gets two runs, or one if that has many nodes."""
+    if not problem.choices:
+        return runner.count(2, sum(map(len, FACE_PROMPTS.values())))
+    runs_a_class = 2 if nodes == 1 else 1
+    return runner.count(2, runs_a_class * len(problem.choices))
 
 
-def mnist(lab: Lab) -> Result:
-    return _methods(lab, "mnist")
+def mnist(runner: Runner) -> Result:
+    return _methods(runner, "mnist")
 
 
-def cifar10(lab: Lab) -> Result:
-    return _methods(lab, "cifar10", nested=True)
+def cifar10(runner: Runner) -> Result:
+    return _methods(runner, "cifar10", nested=True)
 
 
-def celebahq(lab: Lab) -> Result:
-    return _methods(lab, "celebahq")
+def celebahq(runner: Runner) -> Result:
+    return _methods(runner, "celebahq")
 
 
-def accelerated(lab: Lab) -> Result:
-    problem = lab.images("cifar10")
-    usual = lab.settings(problem, nodes=_nodes(lab, nested=True), accelerated=False)
+def accelerated(runner: Runner) -> Result:
+    problem = runner.images("cifar10")
+    usual = runner.settings(problem, nodes=_nodes(runner, nested=True), accelerated=False)
     both = {"Exact gradient": usual, "Accelerated": replace(usual, accelerated=True)}
-    return compare(lab, problem, both, _runs(lab, problem, usual.nodes))
+    return compare(runner, problem, both, _runs(runner, problem, usual.nodes))
 
 
-def importance(lab: Lab) -> Result:
-    problem, count = lab.images("cifar10"), lab.count(1, 5)
-    target, particles = problem.default_target, lab.settings(problem).particles
+def importance(runner: Runner) -> Result:
+    problem, count = runner.images("cifar10"), runner.count(1, 5)
+    target, particles = problem.default_target, runner.settings(problem).particles
     table = Table(
-        f"{problem.title}, “{target}”, {lab.preset} at β = 1, K = {particles}, "
+        f"{problem.title}, “{target}”, {runner.preset} at β = 1, K = {particles}, "
         + counted(count, "seed"),
         ["Method", "ESS", "ACC_E by weight, %"],
     )
     sheets = {}
     for method in ("is", "tftf"):
-        trials = lab.trials(problem, lab.settings(problem, method=method, beta=1), count, [target])
+        trials = runner.trials(
+            problem, runner.settings(problem, method=method, beta=1), count, [target]
+        )
         name = METHODS[method].title
         table.rows.append([name, mean_of(trials, "ess", 2), mean_of(trials, "external", 0, 100)])
         sheets[f"{name}: ESS {trials[0]['ess']:.2f} of {particles}"] = trials[0]["pictures"]
     return table, pictures(sheets)
 
 
-def cost(lab: Lab) -> Result:
-    problem, count = lab.images("cifar10"), lab.count(1, 2)
-    timed: dict[str, Any] = {"interval": (7 / 16, 12 / 16)} if lab.as_paper else {}
+def cost(runner: Runner) -> Result:
+    problem, count = runner.images("cifar10"), runner.count(1, 2)
+    timed: dict[str, Any] = {"interval": (7 / 16, 12 / 16)} if runner.as_paper else {}
     # The paper times neither of these, which would take hours at its N.
-    kept = [key for key in METHODS if not (lab.as_paper and key in ("is", "dflow"))]
-    contenders = {METHODS[key].title: lab.settings(problem, method=key, **timed) for key in kept}
-    contenders["TFTF, accelerated"] = lab.settings(problem, accelerated=True, **timed)
+    kept = [key for key in METHODS if not (runner.as_paper and key in ("is", "dflow"))]
+    contenders = {METHODS[key].title: runner.settings(problem, method=key, **timed) for key in kept}
+    contenders["TFTF, accelerated"] = runner.settings(problem, accelerated=True, **timed)
+    particles = runner.settings(problem).particles
     table = Table(
-        f"{problem.title}, {lab.preset}, K = {lab.settings(problem).particles}: calls a particle",
+        f"{problem.title}, {runner.preset}, K = {particles}: calls a particle",
         ["Method", "N", "Flow", "Flow, backward", "Likelihood gradient", "Seconds"],
     )
     for name, settings in contenders.items():
-        trials = lab.trials(problem, settings, count)
+        trials = runner.trials(problem, settings, count)
         forward, _, backward, gradient = map(round, trials[0]["calls"].tolist())
         table.rows.append(
             [name, settings.steps, forward, backward, gradient, mean_of(trials, "seconds")]

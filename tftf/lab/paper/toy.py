@@ -4,7 +4,7 @@ import numpy as np
 
 from tftf.lab.paper.charts import Result, curves, panels
 from tftf.lab.paper.metrics import wasserstein
-from tftf.lab.paper.runner import Lab
+from tftf.lab.paper.runner import Runner
 from tftf.lab.paper.trials import EXACT_DRAWS, MOST_TRANSPORTED, Trial, exact_draws, mean_of
 from tftf.lab.table import Table, counted
 from tftf.problems.toy_world import read_world
@@ -28,19 +28,23 @@ def _exact(count: int, seed: int) -> Trial:
     return {"samples": samples, "weights": weights, "w2": distance, "mode": mode, "ess": count}
 
 
-def methods(lab: Lab) -> Result:
-    toy, seeds = lab.problems["toy"], lab.count(2, 10)
-    usual = 200 if lab.quick else PAPERS_SAMPLES if lab.as_paper else 2000
-    names = PAPERS_METHODS if lab.as_paper else METHODS
+def methods(runner: Runner) -> Result:
+    toy, seeds = runner.problems["toy"], runner.count(2, 10)
+    usual = PAPERS_SAMPLES if runner.as_paper else 2000
+    if runner.quick:
+        usual = 200
+    names = PAPERS_METHODS if runner.as_paper else METHODS
     contenders = {
-        METHODS[name].title: lab.settings(toy, usual, method=name, nodes=lab.nodes or 1)
+        METHODS[name].title: runner.settings(toy, usual, method=name, nodes=runner.nodes or 1)
         for name in names
     }
     particles = contenders["TFTF"].total
     results = {"Exact draws": [_exact(particles, seed) for seed in range(seeds)]}
-    results |= {name: lab.trials(toy, each, seeds, [TARGET]) for name, each in contenders.items()}
+    results |= {
+        name: runner.trials(toy, each, seeds, [TARGET]) for name, each in contenders.items()
+    }
     table = Table(
-        f"The toy at y = (0, 0), {lab.preset}, {particles:,} samples, {counted(seeds, 'seed')}",
+        f"The toy at y = (0, 0), {runner.preset}, {particles:,} samples, {counted(seeds, 'seed')}",
         ["Method", f"W₂ to {EXACT_DRAWS:,} exact draws", "Lower mode's weight", "ESS"],
     )
     densities = Densities(motion_of(read_world(TARGET), contenders["TFTF"]))
@@ -58,18 +62,17 @@ def methods(lab: Lab) -> Result:
     return table, figure
 
 
-def nodes(lab: Lab) -> Result:
-    toy, seeds = lab.problems["toy"], lab.count(3, 20)
-    counts = (1, 4, 16, 64, 256, 1024)[: 4 if lab.quick else None]
-    if lab.nodes:
-        counts = (*(count for count in counts if count < lab.nodes), lab.nodes)
+def nodes(runner: Runner) -> Result:
+    toy, seeds = runner.problems["toy"], runner.count(3, 20)
+    counts: tuple[int, ...] = (1, 4, 16, 64) if runner.quick else (1, 4, 16, 64, 256, 1024)
+    if runner.nodes:
+        counts = (*(count for count in counts if count < runner.nodes), runner.nodes)
     distances = [
-        mean_of(lab.trials(toy, lab.settings(toy, 4, nodes=count), seeds), "w2", 3)
+        mean_of(runner.trials(toy, runner.settings(toy, 4, nodes=count), seeds), "w2", 3)
         for count in counts
     ]
     figure, (axes,) = panels(1, 4.4)
     curves(axes, counts, {"": distances}, xlabel="nodes M", ylabel="W₂", xscale="log", yscale="log")
-    title = (
-        f"Nested TFTF on the toy, {lab.preset}, K = {lab.particles or 4}, {counted(seeds, 'seed')}"
-    )
+    particles = runner.particles or 4
+    title = f"Nested TFTF on the toy, {runner.preset}, K = {particles}, {counted(seeds, 'seed')}"
     return Table(title, ["M", "W₂"], list(zip(counts, distances, strict=True))), figure

@@ -50,7 +50,8 @@ def measure(
         "warned": bool(run.warnings),
         "calls": np.array(astuple(run.calls)) / run.settings.total,
     }
-    if world := problem.exact(target := problem.parse_target(run.target), run.settings):
+    target = problem.parse_target(run.target)
+    if world := problem.exact(target, run.settings):
         return trial | _on_toy(world, run)
     images = image_problem(problem)
     return trial | _on_images(images, target, run, features_of(images))
@@ -84,5 +85,4 @@ def _on_toy(world: World, run: Run) -> Trial:
         "w2": metrics.wasserstein(*compared, reference),
         "mode": mode_weight(run, world),
         "mode_error": mode_weight(run, world) - float(world.posterior.weights[0]),
-        "evidence_error": run.log_evidence - world.log_evidence,
     }

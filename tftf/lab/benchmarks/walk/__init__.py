@@ -43,9 +43,8 @@ def visit(browser: "Browser", url: str, screen: str, seed: int, steps: int) -> I
             viewport={"width": width, "height": height}, reduced_motion="reduce"
         ) as context,
     ):
-        toy.sample("1, 0", toy.settings(particles=9), record=20).save(
-            file := Path(folder) / "r.npz"
-        )
+        file = Path(folder) / "r.npz"
+        toy.sample("1, 0", toy.settings(particles=9), record=20).save(file)
         context.set_default_timeout(checks.PATIENCE_MS)
         page, twin = context.new_page(), checks.Twin(context.new_page())
         page.on("pageerror", lambda error: errors.append(f"A script failed: {error}"))
@@ -55,7 +54,8 @@ def visit(browser: "Browser", url: str, screen: str, seed: int, steps: int) -> I
         while len(made) < steps:
             (move,) = rng.choices(list(MOVES), list(MOVES.values()))
             try:
-                if not (done := move(walker)):  # the page does not offer it just now
+                done = move(walker)
+                if not done:  # the page does not offer it just now
                     continue
                 made.append(done)
                 checks.come_to_rest(page)

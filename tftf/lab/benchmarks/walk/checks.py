@@ -48,10 +48,10 @@ def faults(page: "Page") -> Iterator[str]:
     try:
         request = read_link(page.url, _tabs())
         yield from _against_the_controls(request, shown)
-        yield from _against_the_figures(request, shown["figures"], "run")
+        yield from _against_the_statistics(request, shown["figures"], "run")
         if "pinned" in given and shown["pinned"]:
             pinned = read_link(given["pinned"][0], _tabs())
-            yield from _against_the_figures(pinned, shown["pinned"], "pinned run")
+            yield from _against_the_statistics(pinned, shown["pinned"], "pinned run")
     except TFTFError:
         yield "The page shows a run, but its address or a control cannot be read."
 
@@ -72,30 +72,28 @@ def _against_the_controls(request: Request, shown: dict[str, Any]) -> Iterator[s
     if isinstance(target, Sketch) != shown["sketched"]:
         yield "The address and the pad disagree on whether there is a sketch."
     asked = target.also if isinstance(target, Sketch) else target
-    typed = (
-        request.problem.parse_target(controls[f"target-{request.problem.name}"])
-        if str(asked)
-        else asked
-    )
+    if not str(asked):
+        return
+    typed = request.problem.parse_target(controls[f"target-{request.problem.name}"])
     if typed.title != asked.title:
         yield "The target's control does not show the address's target."
 
 
 @cache
-def _toy_figures(request: Request) -> list[str]:
+def _toy_mean(request: Request) -> list[str]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         run = request.problem.sample(request.target, request.settings)
     return [f"{round(part, 2) + 0.0:.2f}".replace("-", "−") for part in run.mean().tolist()]
 
 
-def _against_the_figures(request: Request, figures: dict[str, str], name: str) -> Iterator[str]:
-    ess, total = figures.get("ESS", ""), f"of {request.settings.total:,}"
+def _against_the_statistics(request: Request, shown: dict[str, str], name: str) -> Iterator[str]:
+    ess, total = shown.get("ESS", ""), f"of {request.settings.total:,}"
     if request.problem.light:
-        agrees = figures.get("Mean", "").startswith(", ".join(_toy_figures(request)))
+        agrees = shown.get("Mean", "").startswith(", ".join(_toy_mean(request)))
     else:
-        sketched = isinstance(request.target, Sketch) == ("Misfit to the sketch" in figures)
-        agrees = sketched and "Mean" not in figures and (ess == "–" or ess.endswith(total))
+        sketched = isinstance(request.target, Sketch) == ("Misfit to the sketch" in shown)
+        agrees = sketched and "Mean" not in shown and (ess == "–" or ess.endswith(total))
     if not agrees:
         yield f"The {name} on the screen is not the address's."
 

@@ -45,7 +45,8 @@ class Walker:
 
     def pick(self, selector: str) -> "Locator | None":
         found = self.page.locator(selector).filter(visible=True).and_(self.page.locator(LIVELY))
-        return found.nth(self.rng.randrange(count)) if (count := found.count()) else None
+        count = found.count()
+        return found.nth(self.rng.randrange(count)) if count else None
 
     def click(self, selector: str) -> str:
         if not (chosen := self.pick(selector)):
@@ -65,7 +66,7 @@ class Walker:
         return f"type {text} into {control}"
 
     def keep_it_small(self) -> None:
-        """While the run is under way, as an impatient visitor would."""
+        """Lowers K and N while an image run is under way, so that the walk stays quick."""
         if not self.is_quick:
             self.type("particles", "3")
             self.type("steps", "4")
@@ -122,7 +123,8 @@ def sweep(walker: Walker) -> str:
 
 
 def target(walker: Walker) -> str:
-    if texts := TARGETS.get(problem := walker.problem):
+    problem = walker.problem
+    if texts := TARGETS.get(problem):
         return walker.type(f"target-{problem}", walker.rng.choice(texts))
     return walker.click(f"#target-{problem} input")
 
@@ -150,11 +152,12 @@ def paper_preset(walker: Walker) -> str:
 def compare(walker: Walker) -> str:
     if not walker.click("[popovertarget=menu-compare]"):
         return ""
-    names = "Pin this|TDS|FMPS|FlowChef|Direct IS|Sweep" + "|paper|tuned|Repeat|draws" * (
-        walker.is_quick
-    )
+    names = "Pin this|TDS|FMPS|FlowChef|Direct IS|Sweep"
+    if walker.is_quick:
+        names += "|paper|tuned|Repeat|draws"
     offered = walker.page.locator("#menu-compare button:enabled", has_text=re.compile(names))
-    name = (chosen := offered.nth(walker.rng.randrange(offered.count()))).inner_text()
+    chosen = offered.nth(walker.rng.randrange(offered.count()))
+    name = chosen.inner_text()
     chosen.click(timeout=CLICK_MS)
     return f"compare: {name}"
 
@@ -166,7 +169,8 @@ def lessons(walker: Walker) -> str:
 def any_lesson(walker: Walker) -> str:
     if not (listing := walker.pick("[data-part=lesson]")):
         return ""
-    listing.select_option(index=(place := walker.rng.randrange(listing.locator("option").count())))
+    place = walker.rng.randrange(listing.locator("option").count())
+    listing.select_option(index=place)
     return f"open lesson {place + 1}"
 
 
@@ -182,7 +186,8 @@ def sheet(walker: Walker) -> str:
 
 
 def key(walker: Walker) -> str:
-    walker.page.keyboard.press(name := walker.rng.choice(["Escape", "Home", "End"]))
+    name = walker.rng.choice(["Escape", "Home", "End"])
+    walker.page.keyboard.press(name)
     return f"press {name}"
 
 
