@@ -49,9 +49,11 @@ def test_foreseen_odds_are_those_of_all_gaussian_futures(faces, t):
     futures = lookahead.repeat(4000, 1)
     futures[:, flow.sizes[0] :] += variance.sqrt() * torch.randn(4000, len(variance), generator=rng)
     logits = probe.logits(flow.features(futures))
-    torch.testing.assert_close(flow.open_variance(probe.weight, t), logits.var(0), rtol=0.1, atol=0)
     torch.testing.assert_close(
-        probe.foreseen_logits(flow, lookahead, t)[0].sigmoid(),
+        flow.remaining_variance(probe.weight, t), logits.var(0), rtol=0.1, atol=0
+    )
+    torch.testing.assert_close(
+        probe.forecast_logits(flow, lookahead, t)[0].sigmoid(),
         logits.sigmoid().mean(0),
         atol=0.035,
         rtol=0,
@@ -73,7 +75,7 @@ def test_a_trait_that_every_negative_shares_is_not_forecast(faces):
     flow = faces.networks.joint
     x = torch.randn(3, *flow.shape, generator=torch.Generator().manual_seed(0))
     forecast = faces.forecast(faces.parse_target("a man with no hat\na man with a hat"), flow)
-    hat = faces.networks.probe.foreseen_logits(flow, x, 0.3)[:, list(TRAITS).index("hat")]
+    hat = faces.networks.probe.forecast_logits(flow, x, 0.3)[:, list(TRAITS).index("hat")]
     torch.testing.assert_close(forecast(x, 0.3), F.logsigmoid(-hat))
 
 

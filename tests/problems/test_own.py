@@ -33,8 +33,8 @@ def likelihood(x, y, noise):
 
 
 def exact_twist(x, lookahead, t, y, noise):
-    open_variance = (1 - t) ** 2 / (t**2 + (1 - t) ** 2)
-    return likelihood(lookahead, y, (noise**2 + open_variance).sqrt())
+    remaining_variance = (1 - t) ** 2 / (t**2 + (1 - t) ** 2)
+    return likelihood(lookahead, y, (noise**2 + remaining_variance).sqrt())
 
 
 def own(function=likelihood, **more):

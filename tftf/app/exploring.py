@@ -16,7 +16,7 @@ from tftf.sampler.checks.preflight import check_functions, checked_settings
 from tftf.sampler.core.model import LogLikelihood, Twist, Velocity
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.runs.history import frames_that_fit
-from tftf.sampler.runs.run import Run, announced
+from tftf.sampler.runs.run import Run, warn_if_collapsed
 from tftf.sampler.sampling import carry_out
 from tftf.views.export import render
 from tftf.views.player.messages import FEWEST_FRAMES
@@ -85,7 +85,7 @@ def explore(
     if _in_notebook() if inline is None else inline:
         frames = max(FEWEST_FRAMES, frames_that_fit(settings.total, problem.shape))
         plan = problem.plan(Readings(), settings)
-        return Exploration(announced(carry_out(plan, frames, small=True)))
+        return Exploration(warn_if_collapsed(carry_out(plan, frames, small=True)))
     check_settings(problem)
     from tftf.app.ui import page, serving
 

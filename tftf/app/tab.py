@@ -86,8 +86,8 @@ class Tab:
             return USUAL_COST
         velocity, likelihood, shape = self.functions()
         # Under the guards, since a layer in training mode would learn from the probe.
-        flow = Guarded("", velocity, Findings(aloud=False))
-        weigh = Guarded("", likelihood, Findings(aloud=False))
+        flow = Guarded("", velocity, Findings(warn=False))
+        weigh = Guarded("", likelihood, Findings(warn=False))
 
         @torch.no_grad()
         def step(count: int) -> None:

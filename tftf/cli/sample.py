@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
         kind = format_of(out) if has_ending(out) else kind
 
     from tftf.sampler.core.ranks import join_ranks
-    from tftf.sampler.runs.run import announced
+    from tftf.sampler.runs.run import warn_if_collapsed
     from tftf.sampler.support.device import choose_device
 
     with join_ranks(choose_device(arguments.device)) as (ranks, device):
@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     def report() -> None:
         _report(problem, target, result)
-        announced(result)
+        warn_if_collapsed(result)
 
     if out is None:
         report()

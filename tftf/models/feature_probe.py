@@ -33,9 +33,9 @@ class FeatureProbe:
     def logits(self, features: Tensor) -> Tensor:
         return features @ self.weight.T + self.bias
 
-    def foreseen_logits(self, flow: JointFlow, lookahead: Tensor, t: float) -> Tensor:
+    def forecast_logits(self, flow: JointFlow, lookahead: Tensor, t: float) -> Tensor:
         """The logits of x̂₁, shrunk for its uncertainty by MacKay's (1992) probit approximation."""
-        variance = flow.open_variance(self.weight, t)
+        variance = flow.remaining_variance(self.weight, t)
         return self.logits(flow.features(lookahead)) / (1 + math.pi / 8 * variance).sqrt()
 
     def log_probabilities(self, features: Tensor, signs: Tensor) -> Tensor:
@@ -44,6 +44,6 @@ class FeatureProbe:
         return F.logsigmoid(logits) @ signs.relu().T + F.logsigmoid(-logits) @ (-signs).relu().T
 
 
-def pooled(picture_logits: Tensor, feature_logits: Tensor, picture_share: float) -> Tensor:
+def mixed_logits(picture_logits: Tensor, feature_logits: Tensor, picture_share: float) -> Tensor:
     """A weighted mean of both classifiers' logits. A sum would count the same evidence twice."""
     return picture_share * picture_logits + (1 - picture_share) * feature_logits

@@ -74,7 +74,7 @@ class JointFlow(FlowUNet):
         """The states' features, as far as the coordinates hold them."""
         return (x[:, self.sizes[0] :] / self.axes.square().sum(1)) @ self.axes + self.centre
 
-    def open_variance(self, directions: Tensor, t: float) -> Tensor:
+    def remaining_variance(self, directions: Tensor, t: float) -> Tensor:
         """(n,): the variance of the final features along n `directions`, given x_t.
 
         It takes the data to be Gaussian.

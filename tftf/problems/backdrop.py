@@ -39,7 +39,7 @@ def backdrop_of(plan: Plan, prior: Tensor, shape: tuple[int, ...]) -> Backdrop:
 
 def _logs_at(log_likelihood: LogLikelihood, points: Tensor) -> Tensor:
     """A likelihood that fails so far from the data is left out, and does not end the run."""
-    guarded = GuardedLikelihood("log_likelihood", log_likelihood, Findings(aloud=False))
+    guarded = GuardedLikelihood("log_likelihood", log_likelihood, Findings(warn=False))
     with suppress(Exception), torch.no_grad():
         logs = torch.cat([guarded(part) for part in points.split(PRIOR_SAMPLES)]).cpu().float()
         return logs.view(len(points)).nan_to_num(-math.inf, -math.inf, -math.inf)

@@ -17,7 +17,7 @@ from tftf.sampler.core.settings import Settings, assumed, filled
 from tftf.sampler.core.step import Steps
 from tftf.sampler.misses import with_any_miss
 from tftf.sampler.plan import Plan, start
-from tftf.sampler.runs.run import Run, announced
+from tftf.sampler.runs.run import Run, warn_if_collapsed
 from tftf.sampler.sampling import carry_out
 
 Asked = TypeVar("Asked", bound=Target)
@@ -139,7 +139,9 @@ class Problem(ABC, Generic[Asked]):
         """
         asked = self.parse_target(self.default_target if target is None else target)
         given = self.settings_for(asked, "tuned", {}) if settings is None else settings
-        return announced(carry_out(self.plan(asked, checked_settings(given)), record, progress))
+        return warn_if_collapsed(
+            carry_out(self.plan(asked, checked_settings(given)), record, progress)
+        )
 
     def stream(self, target: Any, settings: Settings) -> Steps:
         """Like `sample` with this `target` and these `settings`, but yields each `Step`.

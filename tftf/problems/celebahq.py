@@ -17,7 +17,7 @@ from tftf.models.faces.negatives import propose_negatives
 from tftf.models.faces.prompts import Reading, read_prompt
 from tftf.models.faces.remarks import remark_on_reading
 from tftf.models.faces.traits import TRAITS, description_signs, in_order, spell
-from tftf.models.feature_probe import pooled
+from tftf.models.feature_probe import mixed_logits
 from tftf.models.joint import JointFlow
 from tftf.models.weights import asset_path, read_blueprint, trained_traits, with_all_attributes
 from tftf.problems.atlas import MAP_SOFTNESS
@@ -203,7 +203,7 @@ class CelebAHQ(ImageProblem[Prompt]):
             by_probe = against_the_first(
                 self.networks.probe.log_probabilities(flow.features(x), signs)
             )
-            margins = pooled(by_clip(flow.decode(x)), by_probe, self.picture_share)
+            margins = mixed_logits(by_clip(flow.decode(x)), by_probe, self.picture_share)
             return F.logsigmoid(margins.amin(1))
 
         return log_likelihood
@@ -215,7 +215,7 @@ class CelebAHQ(ImageProblem[Prompt]):
         # The likelihood ignores a trait that every negative shares.
         wanted = signs[0] * (signs[1:] != signs[0]).any(0)
         return lambda lookahead, t: (
-            F.logsigmoid(wanted * self.networks.probe.foreseen_logits(flow, lookahead, t))
+            F.logsigmoid(wanted * self.networks.probe.forecast_logits(flow, lookahead, t))
             @ wanted.abs()
         )
 

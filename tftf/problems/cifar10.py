@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from torch import Tensor
 
-from tftf.models.feature_probe import pooled
+from tftf.models.feature_probe import mixed_logits
 from tftf.models.joint import JointFlow
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.classes import ClassProblem
@@ -116,7 +116,7 @@ class CIFAR10(ClassProblem):
 
         def log_likelihood(x: Tensor) -> Tensor:
             by_probe = self.networks.probe.logits(flow.features(x))
-            logits = pooled(classifier(flow.decode(x)), by_probe, self.picture_share)
+            logits = mixed_logits(classifier(flow.decode(x)), by_probe, self.picture_share)
             return logits.log_softmax(1)[:, asked.number]
 
         return log_likelihood

@@ -32,7 +32,7 @@ from tftf.sampler.core.fields import AUTO, normalise
 from tftf.sampler.core.lookahead import Forecast
 from tftf.sampler.core.model import LogLikelihood
 from tftf.sampler.core.settings import FIELDS, Settings
-from tftf.sampler.methods import are_lone, matters
+from tftf.sampler.methods import has_independent_particles, matters
 from tftf.sampler.plan import Plan
 from tftf.sampler.runs.record import kind_of
 from tftf.sampler.runs.run import Run
@@ -198,7 +198,9 @@ class ImageProblem(Problem[Condition | Sketch]):
             joint.decode if joint else lambda x: x,
             self.presets.tuned.tempering,
         )
-        kind = "completions" if sketch and are_lone(settings) else kind_of(settings)
+        kind = (
+            "completions" if sketch and has_independent_particles(settings) else kind_of(settings)
+        )
         plan = replace(
             self._plan_of(target, settings, self.networks.velocity, terms),
             shape=joint.shape if joint else self.shape,

@@ -8,7 +8,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from tftf.models.convolutions.frozen import kernels_serve, on_kernels
+from tftf.models.convolutions.frozen import kernels_available, on_kernels
 from tftf.models.feature_probe import FeatureProbe
 from tftf.models.joint import JointFlow
 from tftf.models.outside.checkpoints import load_flow
@@ -90,7 +90,7 @@ class Networks:
     def quickened(self, function: Any) -> Any:
         """The function on the C kernels, where those serve."""
         small = sum(map(Tensor.numel, self.drawing.parameters())) <= MOST_QUICKENED
-        return on_kernels(function) if small and kernels_serve(self.device) else function
+        return on_kernels(function) if small and kernels_available(self.device) else function
 
     def weights(self) -> list[Tensor]:
         """All that decide a run and its verdict."""

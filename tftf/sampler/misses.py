@@ -48,7 +48,7 @@ def node_by_node(
         earlier, plan = kept, replace(plan, added_nodes=plan.added_nodes + 1)
 
 
-def fitting_a_file(plan: Plan, kept: list[Step]) -> list[Step]:
+def thinned_to_fit(plan: Plan, kept: list[Step]) -> list[Step]:
     """Thin the steps again after nodes were added, since their number was chosen for one node."""
     if not plan.added_nodes:
         return kept

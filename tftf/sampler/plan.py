@@ -19,7 +19,7 @@ from tftf.sampler.core.solvable import SolvableLikelihood
 from tftf.sampler.core.step import Step, Steps
 from tftf.sampler.methods import METHODS, in_force
 from tftf.sampler.runs.history import decoded
-from tftf.sampler.runs.record import Description
+from tftf.sampler.runs.record import RunInfo
 from tftf.sampler.support.device import choose_device
 from tftf.sampler.support.memory import check_memory
 from tftf.sampler.tuning.outcome import Tuning
@@ -27,7 +27,7 @@ from tftf.sampler.tuning.watching import collapse_of, with_findings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Plan(Description):
+class Plan(RunInfo):
     """All that is needed to carry out a run. None of its settings is still automatic."""
 
     velocity: Velocity

@@ -25,12 +25,12 @@ from tftf.sampler.core.ranks import Ranks
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.core.step import Step, Steps
 from tftf.sampler.methods import METHODS
-from tftf.sampler.misses import fitting_a_file, node_by_node
+from tftf.sampler.misses import node_by_node, thinned_to_fit
 from tftf.sampler.plan import Plan, place_of, start
 from tftf.sampler.runs.health import FEW_PICTURES
 from tftf.sampler.runs.history import compact, has_picture_shape
 from tftf.sampler.runs.reduction import reduced
-from tftf.sampler.runs.run import Run, announced, collect, drain, finish, kept_steps
+from tftf.sampler.runs.run import Run, collect, drain, finish, kept_steps, warn_if_collapsed
 from tftf.sampler.support.durations import SLOW_SECONDS, spell_duration
 from tftf.sampler.support.memory import check_memory
 from tftf.sampler.tuning.choice import tune
@@ -116,7 +116,7 @@ def _with_added_nodes(plan: Plan, record: int, progress: bool, small: bool) -> R
     found = list(node_by_node(plan, kept_of))
     whole, _ = found[-1]  # the plan that counts all nodes
     steps = [step for its_plan, step in found if its_plan is whole]
-    steps = fitting_a_file(whole, steps) if small else steps
+    steps = thinned_to_fit(whole, steps) if small else steps
     return finish(steps[-1], whole, time.perf_counter() - started, steps if record else ())
 
 
@@ -229,4 +229,4 @@ def sample(
     0.5
     """
     plan = own_plan(velocity, log_likelihood, shape, settings, device, twist, check)
-    return announced(carry_out(plan, record, progress))
+    return warn_if_collapsed(carry_out(plan, record, progress))

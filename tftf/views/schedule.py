@@ -8,12 +8,12 @@ from tftf.sampler.core.fields import Knots
 from tftf.sampler.core.lookahead import trust
 from tftf.sampler.core.settings import Settings, alpha_at, beta_at
 from tftf.sampler.methods import METHODS, in_force, matters
-from tftf.sampler.runs.record import Description
+from tftf.sampler.runs.record import RunInfo
 
 POINTS = 40
 
 
-def schedule_curves(run: Description) -> dict[str, list[tuple[float, float]]]:
+def schedule_curves(run: RunInfo) -> dict[str, list[tuple[float, float]]]:
     """Each curve over the times at which it acts. An automatic λ is shown by its upper bound."""
     settings = run.settings
     method, used = METHODS[settings.method], in_force(settings)

@@ -24,7 +24,7 @@ from tftf.sampler.core.settings import FIELDS
 from tftf.sampler.core.step import Step
 from tftf.sampler.methods import NOT_FOR_A_TWIST, matters
 from tftf.sampler.runs.history import has_picture_shape
-from tftf.sampler.runs.record import Description
+from tftf.sampler.runs.record import RunInfo
 from tftf.sampler.runs.run import Run
 from tftf.views.motion import Motion, motion_of
 
@@ -42,11 +42,11 @@ class Subject:
 
     problem: Problem | None  # None for a stored run of a user's own model
     target: Target
-    run: Description  # its plan, or the finished run
+    run: RunInfo  # its plan, or the finished run
     shows_pictures: bool
 
     @classmethod
-    def of(cls, problem: Problem, target: Target, run: Description) -> "Subject":
+    def of(cls, problem: Problem, target: Target, run: RunInfo) -> "Subject":
         return cls(problem, target, run, has_picture_shape(problem.shape))
 
     @property

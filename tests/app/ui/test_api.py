@@ -11,8 +11,8 @@ from gradio_client.exceptions import AppError
 
 import tftf
 from tests.app.ui.loops import run_apart
-from tftf.lab.benchmarks.classroom import Classroom, _request
-from tftf.lab.benchmarks.visitor import Tab
+from tftf.lab.benchmarks.classroom import Classroom, default_request
+from tftf.lab.benchmarks.visitor import Visitor
 
 
 @pytest.fixture(scope="module")
@@ -82,8 +82,8 @@ def test_visitors_at_the_same_time_each_get_their_own_run(server):
             room = Classroom(http, (await http.get("/config")).json(), server.pid)
 
             async def visitor(seed):
-                tab = Tab(http, room.config)
-                await room.run(tab, _request("toy", seed=seed, steps=8), "toy", seed == 0)
+                tab = Visitor(http, room.config)
+                await room.run(tab, default_request("toy", seed=seed, steps=8), "toy", seed == 0)
 
             await asyncio.gather(*map(visitor, range(8)))
             return room

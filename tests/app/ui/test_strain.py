@@ -12,8 +12,8 @@ import pytest
 from tests.app.ui.loops import run_apart
 from tftf.app.limits import over_limit
 from tftf.app.work.shutdown import GOODBYE
-from tftf.lab.benchmarks.classroom import _request
-from tftf.lab.benchmarks.visitor import Tab
+from tftf.lab.benchmarks.classroom import default_request
+from tftf.lab.benchmarks.visitor import Visitor
 from tftf.lab.browser import serve
 
 LAUNCHED = "import sys, tftf; tftf.page(['mnist']).launch(port=int(sys.argv[1]))"
@@ -47,7 +47,7 @@ def test_only_an_uploaded_picture_is_read_and_it_is_deleted(server, tmp_path):
 
     async def visit():
         async with httpx.AsyncClient(base_url=server.url, timeout=90, trust_env=False) as http:
-            tab = Tab(http, (await http.get("/config")).json())
+            tab = Visitor(http, (await http.get("/config")).json())
             place = await tab.upload(own, "a.picture")
             return [await tab.read_picture("mnist", each) for each in (place, place, str(own))]
 
@@ -70,9 +70,9 @@ def test_a_signal_tells_those_who_wait_and_ends_the_server(program, number):
     async def visit(server):
         async with httpx.AsyncClient(base_url=server.url, timeout=90, trust_env=False) as http:
             config = (await http.get("/config")).json()
-            tabs = [Tab(http, config) for _ in range(3)]
+            tabs = [Visitor(http, config) for _ in range(3)]
             for seed, tab in enumerate(tabs):
-                await tab.ask(_request("mnist", seed=seed, steps=1000))
+                await tab.ask(default_request("mnist", seed=seed, steps=1000))
             streams = [tab.messages() for tab in tabs]
             await asyncio.gather(*map(anext, streams))
             psutil.Process(server.pid).send_signal(number)

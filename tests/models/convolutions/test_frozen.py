@@ -10,7 +10,7 @@ from torch import nn
 
 import tftf
 from tftf.models.convolutions import frozen, library
-from tftf.models.convolutions.frozen import kernels_serve, on_kernels
+from tftf.models.convolutions.frozen import kernels_available, on_kernels
 from tftf.sampler.support import device
 
 CPU = torch.device("cpu")
@@ -19,7 +19,7 @@ sides, widths = st.integers(3, 13), st.sampled_from([16, 32, 48])
 
 @pytest.fixture(scope="module", autouse=True)
 def needs_kernels():
-    if not kernels_serve(CPU):
+    if not kernels_available(CPU):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("The kernels did not compile.")
 
 

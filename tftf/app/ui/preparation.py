@@ -9,7 +9,7 @@ from contextlib import suppress
 from tftf.app.precomputed_runs import precomputed_runs
 from tftf.app.requests import PageRequest
 from tftf.app.ui.service import LOOPBACK, USUAL_SECONDS, Service
-from tftf.models.convolutions.frozen import kernels_serve
+from tftf.models.convolutions.frozen import kernels_available
 from tftf.problems.images import ImageProblem
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import choose
@@ -49,7 +49,7 @@ class Preparation:
             for each in problems
             if isinstance(each, ImageProblem) and each.device.type == "cpu"
         ]
-        if on_cpu and not await asyncio.to_thread(kernels_serve, on_cpu[0]):
+        if on_cpu and not await asyncio.to_thread(kernels_available, on_cpu[0]):
             print(NO_KERNELS, file=sys.stderr)
         requests = await asyncio.to_thread(list, precomputed_runs(service.tabs, self.lessons))
         kept |= {request.link: kept.get(request.link, b"") for request in requests}

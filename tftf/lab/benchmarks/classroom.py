@@ -19,7 +19,7 @@ import psutil
 from tftf.app.course import load_course
 from tftf.app.hosting import shipped_tabs
 from tftf.app.precomputed_runs import precomputed_runs
-from tftf.lab.benchmarks.visitor import Tab, client_of
+from tftf.lab.benchmarks.visitor import Visitor, client_of
 from tftf.lab.browser import serve
 from tftf.lab.table import Table
 from tftf.problems import PROBLEMS
@@ -39,7 +39,7 @@ ONE_CLICK = "opening runs, lessons and examples"
 _problem = cache(load_problem)
 
 
-def _request(name: str, **changes: Any) -> Request:
+def default_request(name: str, **changes: Any) -> Request:
     """The problem's default target, with these changes to its settings."""
     problem = _problem(name)
     return Request(
@@ -79,7 +79,7 @@ class Classroom:
         tabs = shipped_tabs("cpu")
         self.precomputed = list(precomputed_runs(tabs, load_course(tabs)))
 
-    async def run(self, tab: Tab, request: Request, kind: str, leave: bool = False) -> None:
+    async def run(self, tab: Visitor, request: Request, kind: str, leave: bool = False) -> None:
         problem, settings, started = request.problem.name, request.settings, time.perf_counter()
         await tab.ask(request)
         finished, placed, promised = False, False, 0.0
@@ -116,7 +116,7 @@ class Classroom:
         on_images = [each for each in self.precomputed if not each.problem.light]
         await asyncio.sleep(rng.uniform(0, ARRIVAL))
         while time.monotonic() < end:
-            tab = Tab(self.client, self.config)
+            tab = Visitor(self.client, self.config)
             await self.run(tab, self.precomputed[0], ONE_CLICK)
             leave = False
             while not leave and time.monotonic() < end:
@@ -131,24 +131,24 @@ class Classroom:
                 if rng.random() < DRAGGING:
                     await self.drag(tab, problem, rng)
                 leave = rng.random() < CLOSING
-                await self.run(tab, _request(problem, **changes), f"new, {problem}", leave)
+                await self.run(tab, default_request(problem, **changes), f"new, {problem}", leave)
 
-    async def drag(self, tab: Tab, problem: str, rng: Random) -> None:
+    async def drag(self, tab: Visitor, problem: str, rng: Random) -> None:
         """The toy follows a drag for a second, unless the server declines. An image run starts."""
         end = time.monotonic() + 1
         if problem in IMAGES:
-            await tab.ask(_request(problem, seed=rng.randrange(10**6)))
+            await tab.ask(default_request(problem, seed=rng.randrange(10**6)))
             await asyncio.sleep(0.15)
         while problem not in IMAGES and time.monotonic() < end:
-            followed = await tab.preview(_request(problem, seed=rng.randrange(10**6)))
+            followed = await tab.preview(default_request(problem, seed=rng.randrange(10**6)))
             self.counts["previewed" if followed else "declined"] += 1
             if not followed:
                 return
 
     async def seconds_to_rest(self, by_stop: bool) -> float:
         """From Stop or a closed tab, in a long run, until the server computes no more."""
-        tab = Tab(self.client, self.config)
-        await tab.ask(_request("cifar10", steps=90, seed=int(by_stop)))
+        tab = Visitor(self.client, self.config)
+        await tab.ask(default_request("cifar10", steps=90, seed=int(by_stop)))
         async with aclosing(tab.messages()) as messages:
             async for message in messages:
                 if message.get("status", {}).get("progress"):

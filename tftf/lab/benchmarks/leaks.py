@@ -10,7 +10,7 @@ import psutil
 from tftf.app.requests import opening_request
 from tftf.app.tabs import tab_for
 from tftf.lab.benchmarks.classroom import gigabytes
-from tftf.lab.benchmarks.visitor import Tab
+from tftf.lab.benchmarks.visitor import Visitor
 from tftf.lab.browser import serve
 from tftf.lab.table import Table, progress
 from tftf.problems.loading import load_problem
@@ -38,7 +38,7 @@ async def _measure(url: str, server: psutil.Process, share: float) -> list[list[
             await asyncio.sleep(0.1)
 
         async def exporting() -> None:
-            tab = Tab(http, config)
+            tab = Visitor(http, config)
             await tab.export(exported.link, "npz")
             if not [message async for message in tab.messages() if "file" in message]:
                 raise RuntimeError("A tab got no file.")

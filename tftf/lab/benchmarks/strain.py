@@ -18,8 +18,8 @@ from PIL import Image
 from tftf.app.hosting import shipped_tabs
 from tftf.app.requests import read_link
 from tftf.app.work.shutdown import GOODBYE
-from tftf.lab.benchmarks.classroom import _request
-from tftf.lab.benchmarks.visitor import Tab, client_of
+from tftf.lab.benchmarks.classroom import default_request
+from tftf.lab.benchmarks.visitor import Visitor, client_of
 from tftf.lab.browser import Server, serve
 from tftf.lab.table import Table
 from tftf.problems.images import image_problem
@@ -40,8 +40,8 @@ class Strain:
         self.server, self.client, self.config = server, client, config
         self.process = psutil.Process(server.pid)
 
-    def tab(self) -> Tab:
-        return Tab(self.client, self.config)
+    def tab(self) -> Visitor:
+        return Visitor(self.client, self.config)
 
     def workers_seconds(self) -> float:
         spent = 0.0
@@ -53,7 +53,7 @@ class Strain:
     async def swept(self, seed: int, delay: float = 0) -> float:
         await asyncio.sleep(delay)
         started, tab = time.perf_counter(), self.tab()
-        await tab.sweep(_request("toy", seed=seed), "particles", "64 256 1024", 100)
+        await tab.sweep(default_request("toy", seed=seed), "particles", "64 256 1024", 100)
         if sum(["row" in each async for each in tab.messages()]) != 300:
             raise RuntimeError("A sweep lost some of its runs.")
         return time.perf_counter() - started
@@ -75,7 +75,7 @@ class Strain:
         path = folder / "large.png"
         Image.fromarray(noise).save(path, compress_level=0)
 
-        async def opened(tab: Tab) -> dict[str, str]:
+        async def opened(tab: Visitor) -> dict[str, str]:
             place = await tab.upload(path, f"{tab.session}.picture")
             return await tab.read_picture("celebahq", place)
 
@@ -114,7 +114,7 @@ class Strain:
     async def ending(self, count: int) -> list[Row]:
         async def is_told(seed: int) -> bool:
             tab = self.tab()
-            await tab.ask(_request("cifar10", seed=seed, steps=80))
+            await tab.ask(default_request("cifar10", seed=seed, steps=80))
             async with aclosing(tab.messages()) as messages:
                 async for each in messages:
                     if each.get("status", {}).get("text") == GOODBYE:

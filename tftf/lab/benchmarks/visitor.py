@@ -18,7 +18,7 @@ def client_of(url: str, timeout: float) -> httpx.AsyncClient:
     return httpx.AsyncClient(base_url=url, timeout=timeout, limits=unbounded, trust_env=False)
 
 
-class Tab:
+class Visitor:
     def __init__(self, client: httpx.AsyncClient, config: dict[str, Any]) -> None:
         self.client, self.session, self.number = client, secrets.token_hex(6), 0
         (page,) = (each for each in config["components"] if each["props"].get("server_fns"))

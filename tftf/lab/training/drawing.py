@@ -20,7 +20,7 @@ from tftf.lab.training.autoguidance import Autoguidance
 from tftf.lab.training.data import Split
 from tftf.lab.training.selection import class_margins, ranks
 from tftf.lab.training.sheets import prior_states
-from tftf.models.convolutions.frozen import kernels_serve, on_kernels
+from tftf.models.convolutions.frozen import kernels_available, on_kernels
 from tftf.models.feature_probe import FeatureProbe
 from tftf.models.joint import JointFlow
 from tftf.models.pretrained import Backbone
@@ -65,7 +65,7 @@ class SelfTraining:
     ) -> DrawnPictures | None:
         """Draw `count` pictures, or None if interrupted. Files in `folder` let it resume."""
         velocity = self.guidance.applied(flow, weak)
-        if kernels_serve(backbone.device):
+        if kernels_available(backbone.device):
             velocity = on_kernels(velocity)
         parts = []
         for part in trange(math.ceil(count / STATES_A_FILE), desc="Drawing", disable=None):

@@ -11,7 +11,7 @@ from tftf.lab.training.features import with_features
 from tftf.lab.training.logistic import fit_probe
 from tftf.lab.training.quality import clip_traits
 from tftf.models.clip import Clip
-from tftf.models.feature_probe import FeatureProbe, pooled
+from tftf.models.feature_probe import FeatureProbe, mixed_logits
 from tftf.models.joint import JointFlow
 from tftf.models.pretrained import dinov2
 from tftf.problems.networks import predict
@@ -33,12 +33,12 @@ def probe_file(flow: JointFlow, classifier: nn.Module, picture_share: float, dat
     probe, truth = FeatureProbe(fitted.weight, fitted.bias), truth_of(data.test)
     by_probe = probe.logits(kept(data.test))
     if truth.ndim == 2:
-        logits = pooled(
+        logits = mixed_logits(
             clip_traits(Clip.small(classifier), data.test.images()), by_probe, picture_share
         )
         verdicts, sureness = logits > 0, logits.abs().sigmoid()
     else:
-        logits = pooled(predict(classifier, data.test.images()), by_probe, picture_share)
+        logits = mixed_logits(predict(classifier, data.test.images()), by_probe, picture_share)
         verdicts, sureness = logits.argmax(1), logits.softmax(1).amax(1)
     figures = {
         "accuracy": (verdicts == truth).double().mean(),

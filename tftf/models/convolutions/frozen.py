@@ -107,13 +107,13 @@ def _suits_the_kernels(
     return any(suits(side, x, weight, bias, *options) for side in (3, 1))
 
 
-def kernels_serve(device: torch.device) -> bool:
+def kernels_available(device: torch.device) -> bool:
     """Whether the C kernels work on this device. The first call compiles them, in a second."""
     return device.type == "cpu" and bool(compiled(torch.float32, threaded=True))
 
 
 def on_kernels(function: Callable[..., Tensor]) -> Callable[..., Tensor]:
-    """The same function of frozen networks, up to rounding. Ask `kernels_serve` first."""
+    """The same function of frozen networks, up to rounding. Ask `kernels_available` first."""
     mode = FrozenConvolutions()
 
     def quicker(*arguments: Tensor) -> Tensor:

@@ -14,18 +14,18 @@ class Findings:
     """Collects warnings and faults.
 
     A fault raises an error if `refusing`, and otherwise becomes a warning. Warnings are kept in
-    `lines`, and with `aloud` they are also issued as they are found.
+    `lines`, and with `warn` they are also issued as they are found.
     """
 
-    def __init__(self, aloud: bool = True, refusing: bool = True) -> None:
+    def __init__(self, warn: bool = True, refusing: bool = True) -> None:
         self.lines: tuple[str, ...] = ()
         self.faults: set[str] = set()
-        self.aloud, self.refusing = aloud, refusing
+        self.warn, self.refusing = warn, refusing
 
     def add(self, line: str | None) -> None:
         if line and line not in self.lines:
             self.lines += (line,)
-            if self.aloud:
+            if self.warn:
                 warnings.warn(line, TFTFWarning, stacklevel=1)
 
     def refuse(self, fault: str | None) -> None:

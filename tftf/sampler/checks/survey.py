@@ -73,7 +73,7 @@ class Survey:
             self.particles = 2 * PARTICLES
         self.declared: bool | None = getattr(velocity, "on_straight_path", None)
         self.early_gain: float = getattr(velocity, "early_gain", 1)
-        self.findings = Findings(aloud=False, refusing=False)
+        self.findings = Findings(warn=False, refusing=False)
         self.velocity = GuardedVelocity("velocity", velocity, self.findings)
         self.model = Model(self.velocity, lambda x: x.new_zeros(len(x)))
 

@@ -180,7 +180,7 @@ def _sde_terms(settings: Settings) -> str:
     return settings.sde if method_of(settings).uses("sde") else "off"
 
 
-def are_lone(settings: Settings) -> bool:
+def has_independent_particles(settings: Settings) -> bool:
     """Whether each particle is a node of its own and is never resampled, as completions are."""
     return (
         method_of(settings).resamples

@@ -30,7 +30,7 @@ class Backdrop:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Description:
+class RunInfo:
     """The part of a `Plan` that its `Run` keeps."""
 
     settings: Settings
@@ -58,7 +58,7 @@ class Description:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Record(Description):
+class Record(RunInfo):
     samples: Tensor = field(repr=False)  # (M·K, *shape), in the model's own scale
     weights: Tensor = field(repr=False)  # (M·K,), sums to 1, in the samples' dtype
     log_evidence: float  # the estimate of log p(y); NaN if the method has none

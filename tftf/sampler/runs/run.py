@@ -25,7 +25,7 @@ from tftf.sampler.core.step import Step, thin
 from tftf.sampler.methods import METHODS
 from tftf.sampler.runs import estimates
 from tftf.sampler.runs.health import COLLAPSE, collapse_warning
-from tftf.sampler.runs.record import Description, Record
+from tftf.sampler.runs.record import Record, RunInfo
 from tftf.sampler.runs.writer import run_bytes
 from tftf.sampler.support.extras import require
 from tftf.sampler.support.files import Name, has_ending, write_file
@@ -232,7 +232,7 @@ def _on_the_cpu(step: Step) -> Step:
     return replace(step, particles=step.particles.cpu(), lookahead=step.lookahead.cpu())
 
 
-def finish(last: Step, plan: Description, seconds: float, history: Iterable[Step] = ()) -> Run:
+def finish(last: Step, plan: RunInfo, seconds: float, history: Iterable[Step] = ()) -> Run:
     """The run that ends with the step `last`."""
     return Run(
         samples=last.particles.cpu(),
@@ -246,24 +246,24 @@ def finish(last: Step, plan: Description, seconds: float, history: Iterable[Step
         seconds=seconds,
         history=tuple(_on_the_cpu(step) for step in history),
         model_warnings=last.warnings,
-        **{each.name: getattr(plan, each.name) for each in fields(Description)},
+        **{each.name: getattr(plan, each.name) for each in fields(RunInfo)},
     )
 
 
-def kept_steps(steps: Iterable[Step], plan: Description, record: int) -> Sequence[Step]:
+def kept_steps(steps: Iterable[Step], plan: RunInfo, record: int) -> Sequence[Step]:
     """Consume the steps and keep about `record` of them. With 0, keep only the last one."""
     record = Whole(0, 10**9).check("record", record)
     return list(thin(steps, record, plan.settings)) if record else deque(steps, maxlen=1)
 
 
-def drain(steps: Iterable[Step], plan: Description, record: int = 0) -> Run:
+def drain(steps: Iterable[Step], plan: RunInfo, record: int = 0) -> Run:
     """Run a sampler to its end, keeping about `record` of its steps."""
     started = time.perf_counter()
     kept = kept_steps(steps, plan, record)
     return finish(kept[-1], plan, time.perf_counter() - started, kept if record else ())
 
 
-def announced(run: Run) -> Run:
+def warn_if_collapsed(run: Run) -> Run:
     """Warn of a collapse that no step has reported yet, and return the run."""
     if line := run._collapse:
         warnings.warn(line, TFTFWarning, stacklevel=3)

@@ -86,7 +86,7 @@ def tune(
     survey: Survey, log_likelihood: LogLikelihood, given: Settings, twisted: bool, check: bool
 ) -> tuple[Settings, Tuning]:
     """The settings with nothing left automatic, and what else was learnt on the way."""
-    findings = Findings(aloud=False, refusing=check)
+    findings = Findings(warn=False, refusing=check)
     for fault in (survey.fault, *survey.findings.faults):
         findings.refuse(fault)
     guarded = GuardedLikelihood("log_likelihood", log_likelihood, findings)

@@ -15,7 +15,7 @@ from tftf.sampler.checks.pilot import PARTICLES, log_grid, rounded
 from tftf.sampler.checks.survey import Survey
 from tftf.sampler.core.model import LogLikelihood, Model, Quadratic
 from tftf.sampler.core.settings import MOST_TEMPERING, Settings
-from tftf.sampler.methods import are_lone
+from tftf.sampler.methods import has_independent_particles
 from tftf.sampler.tuning import curvature, scout
 from tftf.sampler.tuning.peaks import Probes
 from tftf.sampler.tuning.steps import USUAL_PARTICLES, suited_steps
@@ -93,7 +93,7 @@ class LikelihoodSurvey:
 
     @property
     def gives_completions(self) -> bool:
-        return are_lone(self.given) and self.readings > MANY_READINGS
+        return has_independent_particles(self.given) and self.readings > MANY_READINGS
 
     @cached_property
     def sharpness(self) -> float:

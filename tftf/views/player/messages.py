@@ -17,7 +17,7 @@ from tftf.sampler.core.settings import DECLARED, Settings
 from tftf.sampler.core.step import Step, Steps, thin
 from tftf.sampler.core.stopping import Stopped, only_while
 from tftf.sampler.methods import METHODS, in_force, method_motion, method_title
-from tftf.sampler.misses import fitting_a_file, node_by_node
+from tftf.sampler.misses import node_by_node, thinned_to_fit
 from tftf.sampler.runs.health import has_missed
 from tftf.sampler.runs.history import compact, frames_that_fit
 from tftf.sampler.runs.run import Run, finish
@@ -143,7 +143,7 @@ def play(
     if not kept or kept[-1].t < 1:
         yield status("stopped", f"Stopped at t = {kept[-1].t if kept else 0:.2f}.")
         return
-    run = finish(kept[-1], plan, seconds, fitting_a_file(plan, kept))
+    run = finish(kept[-1], plan, seconds, thinned_to_fit(plan, kept))
     parents = [step.ancestors for step in kept]
     yield from _lines(parents) if streaming else _frames(run, subject, kept)
     verdict = problem.judge(run, target)

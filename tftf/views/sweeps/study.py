@@ -17,7 +17,7 @@ from tftf.sampler.core.fields import Whole
 from tftf.sampler.core.settings import DECLARED, Settings
 from tftf.sampler.methods import matters
 from tftf.sampler.plan import start
-from tftf.sampler.runs.record import Description
+from tftf.sampler.runs.record import RunInfo
 from tftf.views.subject import Subject
 from tftf.views.sweeps.repeats import Row, repeats
 from tftf.views.sweeps.variation import Variation
@@ -85,7 +85,7 @@ class Study(Generic[Asked]):
         subjects = []
         for series in self.series:
             base = series.base
-            description = Description(
+            description = RunInfo(
                 settings=base.settings, preset=base.preset, model=base.problem.model_name
             )
             subjects.append(Subject(base.problem, base.target, description, shows_pictures=False))
