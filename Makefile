@@ -1,10 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run quick test lint
 
 run: .venv/.run
 	$(BIN)/tftf app --open
+
+quick: lint
+	npm test
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 -m "not slow"
 
 test: .venv/.dev node_modules/.package-lock.json
 	npm test
@@ -13,6 +17,7 @@ test: .venv/.dev node_modules/.package-lock.json
 lint: .venv/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo --no-cache
 	$(BIN)/mypy
 	npm run lint
 

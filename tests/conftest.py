@@ -24,6 +24,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "needs_browser" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("browser"))
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture

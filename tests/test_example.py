@@ -18,6 +18,7 @@ def test_the_page_and_the_notebook_say_the_same():
     assert "\n\n".join(texts) + "\n" == (DOCS / "example.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_it_finds_the_rings_posterior(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -16,6 +16,7 @@ import pytest
 import torch
 from matplotlib.figure import Figure
 
+import tftf
 from tests.app.tabs import tabs_of
 from tftf.app.requests import read_link
 
@@ -103,6 +104,7 @@ def solved():
     return run_notebook(SOLUTIONS)
 
 
+@pytest.mark.slow
 def test_the_solution_passes_every_check(solved):
     assert solved["mine"].shape == solved["library"].shape == (solved["RUNS"], 5)
 
@@ -121,6 +123,7 @@ def test_the_check_of_a_blank_names_the_mistake(mistake):
         run_notebook(SOLUTIONS | wrong_solution(mistake))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mistake", ["no h/q", "q/h", "g not inherited", "no correction"])
 def test_the_last_two_checks_catch_a_mistake_on_their_own(solved, monkeypatch, mistake):
     ((blank, source),) = wrong_solution(mistake).items()
@@ -135,6 +138,7 @@ def test_the_last_two_checks_catch_a_mistake_on_their_own(solved, monkeypatch, m
 
 
 @pytest.mark.parametrize(("factor", "message"), [(20, "scatter 20 times"), (torch.nan, "too far")])
+@pytest.mark.slow
 def test_wild_estimates_do_not_pass_by_their_wide_bounds(solved, factor, message):
     library = solved["library"]
     wild = library.mean(0) + factor * (library - library.mean(0))
@@ -142,6 +146,7 @@ def test_wild_estimates_do_not_pass_by_their_wide_bounds(solved, factor, message
         CHECKS.against_library(solved["NAMES"], wild, library)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, 9))
 def test_the_solution_of_an_exercise_holds(number):
     exec(f"{SETUP}\n{EXERCISES[number - 1]}", {})
@@ -157,3 +162,17 @@ def test_the_links_of_exercise_6_open(toy):
 @pytest.mark.parametrize("name", ["sampler.ipynb", "solutions/exercises.ipynb"])
 def test_no_outputs_are_stored(name):
     assert not any(cell.get("outputs") for cell in read_cells(name))
+
+
+@pytest.mark.slow
+def test_the_library_takes_the_students_time_steps(solved, monkeypatch):
+    sample, runs = tftf.sample, []
+    monkeypatch.setattr(
+        tftf, "sample", lambda *given: runs.append(sample(*given, record=999)) or runs[0]
+    )
+    solved["library_estimates"]()
+    steps = solved["STEPS"]
+    assert [step.t for step in runs[0].history] == pytest.approx(
+        [n / steps for n in range(steps + 1)]
+    )
+    assert runs[0].settings.data_scale == 1

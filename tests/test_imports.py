@@ -15,6 +15,7 @@ from tftf.problems.base import Problem
 PACKAGE = Path(tftf.__file__).parent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "absent"),
     [
@@ -45,6 +46,7 @@ def test_no_problem_is_known_by_its_name_outside_its_own_folder():
     assert [path for path in paths if compared.search(path.read_text(encoding="utf-8"))] == []
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("README.md", "docs/python.md", "docs/own-models.md"):

@@ -106,6 +106,7 @@ def test_a_link(text):
         assert _surely(lambda: read_link(request.link, TABS)) == request
 
 
+@pytest.mark.slow
 @given(st.data())
 @settings(max_examples=200)
 def test_a_lesson_with_one_line_changed(tmp_path_factory, data):

@@ -18,6 +18,7 @@ from tftf.views.schemes import DRAWS, compare_schemes
 RECORD_AGAIN = "Run: tftf train mnist opening --out assets"
 
 
+@pytest.mark.slow
 def test_the_shipped_opening_is_the_run_of_the_shipped_weights():
     mnist = tftf.load_problem("mnist", "cpu")
     assert recorded_opening(tab_for(mnist)), RECORD_AGAIN
@@ -33,6 +34,7 @@ def test_the_shipped_opening_is_the_run_of_the_shipped_weights():
     assert len(set(old["unsteered"])) == 8
 
 
+@pytest.mark.slow
 def test_other_weights_are_not_shown_the_shipped_opening_until_it_is_recorded(
     tmp_path, monkeypatch
 ):

@@ -114,6 +114,7 @@ def test_a_port_in_use_is_a_mistake_too(capsys):
     assert "the port is taken" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_benchmark_prints_a_table_of_what_it_measured(capsys):
     assert main(["bench", "mixtures", "--quick"]) == 0
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()[4:] if line]

@@ -67,6 +67,7 @@ def test_a_folder_or_an_unknown_ending_is_refused_before_the_work(name, monkeypa
     assert [each.read_text() for each in Path().iterdir()] == ["mine"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "name"),
     [(" ".join([*SAMPLE, "--out", "a.npz"]), "a.npz"),
@@ -129,6 +130,7 @@ def test_a_marked_file_is_sound_in_its_format(toy):
     assert ElementTree.parse("a.svg").getroot().tag.endswith("svg")
 
 
+@pytest.mark.slow
 def test_the_standard_output_gets_the_file_alone():
     done = subprocess.run(
         [sys.executable, "-m", "tftf", *SAMPLE, "--out", "-"], capture_output=True

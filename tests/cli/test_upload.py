@@ -115,6 +115,7 @@ def test_a_key_in_the_app_itself_is_refused(hub, capsys):
     assert ("app.py holds a key" in said.err, TOKEN in said.err + said.out) == (True, False)
 
 
+@pytest.mark.slow
 def test_your_own_folder_goes_with_the_library_and_leaves_the_spaces_readme(hub):
     app = "import tftf; print(tftf.__file__, tftf.load_problem('mnist').networks['judge'])"
     write({"app.py": app, "requirements.txt": "einops", "weights/ring.pt": ""}, Path("mine"))
@@ -128,6 +129,7 @@ def test_your_own_folder_goes_with_the_library_and_leaves_the_spaces_readme(hub)
     assert (main(words), hub.files["README.md"]) == (0, b"edited on the Hub")
 
 
+@pytest.mark.slow
 def test_a_checkout_goes_as_a_whole_app_and_nothing_else(hub):
     assert main(["upload", "app", "me/tftf", "--folder", str(ROOT), "--yes"]) == 0
     assert not [name for name in hub.files if re.search(r"^\.|/\.|pycache|^tests", name)]

@@ -59,6 +59,7 @@ def test_the_stand_in_refuses_what_mps_would(stand_in, fault):
         fault(torch.zeros(2).to(MPS))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "model"),
     [("toy", "small"), ("mnist", "small"), ("cifar10", "small"), ("cifar10", "plain"),
@@ -81,6 +82,7 @@ def test_each_problem_plays_as_on_the_cpu(away, name, model):
         assert torch.allclose(run.samples, at_home.sample(run.target, settings).samples, atol=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", ["toy", "mnist"])
 def test_each_method_gives_the_run_of_the_cpu(away, name, method):
@@ -101,6 +103,7 @@ class Net(nn.Module):
         return -x + t[:, None] * self.layer(x) / 1000 + (0 if y is None else self.labels(y))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::tftf.TFTFWarning")  # the network is no flow
 @pytest.mark.parametrize(
     "adapt",
@@ -144,6 +147,7 @@ def test_the_automatic_settings_are_those_of_the_cpu(away, curved, chosen):
     assert torch.allclose(run.samples, expected.samples, rtol=1e-3, atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::tftf.TFTFWarning")
 @pytest.mark.parametrize("shape", [(2,), (1, 70, 70)])
 def test_a_recorded_run_comes_home_and_takes_every_export(away, shape):
@@ -160,6 +164,7 @@ def test_a_recorded_run_comes_home_and_takes_every_export(away, shape):
         assert reduce(torch.zeros(1, 1, 70, 70).to(away.device)).shape == (1, 1, 64, 64)
 
 
+@pytest.mark.slow
 def test_direct_importance_sampling_in_two_threads_leaves_flash_attention_on(toy):
     first_is_inside, second_is_inside = threading.Event(), threading.Event()
 

@@ -55,6 +55,7 @@ def reproduce(name, out, *more):
     assert main(["reproduce", name, *flags, *more]) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_each_experiment_writes_its_table_and_figure(name, out, sampled):
     only = ["--problem", "toy", "--problem", "mnist"] if name in ("presets", "tuning") else []
@@ -68,6 +69,7 @@ def test_each_experiment_writes_its_table_and_figure(name, out, sampled):
     assert np.array(Image.open(table.with_suffix(".png"))).std() > 10
 
 
+@pytest.mark.slow
 def test_a_rival_that_blows_up_leaves_the_other_rows(tmp_path):
     problem, bench = PROBLEMS["cifar10"], runner.Runner(PROBLEMS, tmp_path, features="judge")
     usual = problem.settings(particles=2, steps=6)
@@ -77,6 +79,7 @@ def test_a_rival_that_blows_up_leaves_the_other_rows(tmp_path):
     assert set(table.rows[0][1:]) == {"–"}
 
 
+@pytest.mark.slow
 def test_an_experiment_resumes_and_computes_only_what_is_missing(tmp_path, sampled):
     reproduce("alpha", tmp_path)
     first, (lost, damaged, *_) = (
@@ -189,6 +192,7 @@ def planned(name, tmp_path, **choices):
     return [each.settings for each in planned]
 
 
+@pytest.mark.slow
 def test_the_paper_preset_plans_the_appendixs_settings(tmp_path):
     def values(name, *keys):
         runs = planned(name, tmp_path, preset="paper")

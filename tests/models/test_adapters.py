@@ -31,6 +31,7 @@ def exact_ddpm(prediction):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prediction", ["epsilon", "sample", "v_prediction"])
 def test_an_exact_ddpm_gives_the_mixtures_velocity_and_posterior(prediction):
     flow = tftf.from_ddpm(exact_ddpm(prediction), SIGNAL, prediction)

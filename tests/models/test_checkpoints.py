@@ -76,6 +76,7 @@ def test_the_full_networks_have_the_published_size(layout, size):
         assert sum(weight.numel() for weight in ncsnpp.NCSNpp(layout).parameters()) == size
 
 
+@pytest.mark.slow
 def test_a_problem_takes_its_size_from_the_flow_and_streams_thumbnails(faces_256, monkeypatch):
     monkeypatch.setattr("tftf.problems.images.UNSTEERED", 1)
     monkeypatch.setattr("tftf.problems.images.UNSTEERED_STEPS", 4)
@@ -96,6 +97,7 @@ def test_a_problem_takes_its_size_from_the_flow_and_streams_thumbnails(faces_256
         tftf.load_problem("mnist", "cpu", flow=faces_256)
 
 
+@pytest.mark.slow
 def test_a_torchcfm_checkpoint_gives_its_averaged_networks_output_and_paired_noise_is_annealed(
     tmp_path,
 ):

@@ -54,6 +54,7 @@ def test_a_link_gives_its_request_back(settings, target):
         assert read_link(link, TABS) == request
 
 
+@pytest.mark.slow
 @given(ANY_SETTINGS)
 def test_any_settings_give_a_valid_run_or_blow_up(settings):
     with suppress(BlowUpError):

@@ -102,6 +102,7 @@ def test_a_failed_download_is_reported_and_raises_nothing(capsys):
     assert "The other models still work" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_every_export_names_the_model_and_says_what_it_is(plain_run, tmp_path):
     line = f"The model is “plain”. {plain_run.about}"
     tftf.export_run(plain_run, tmp_path / "run.npz")
@@ -155,6 +156,7 @@ print(json.dumps({
 """
 
 
+@pytest.mark.slow
 def test_the_real_ddpm_draws_pictures(request):
     """The model is kept in pytest's own cache."""
     hub = {

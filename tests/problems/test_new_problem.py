@@ -16,6 +16,7 @@ def the_one_line(monkeypatch):
     monkeypatch.setitem(PROBLEMS, "tints", "tests.problems.tints.Tints")
 
 
+@pytest.mark.slow
 def test_it_reaches_the_command_and_every_export(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["sample", "Tints", "--target", "Blue", "--out", "run.npz"]) == 0

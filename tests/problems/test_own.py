@@ -72,6 +72,7 @@ def test_the_page_knows_before_the_run_that_a_curved_flow_is_annealed():
     assert (request.settings.method, "alpha" in shown["idle"]) == ("annealed", True)
 
 
+@pytest.mark.slow
 @given(st.floats(-3, 3), st.floats(0.1, 2))
 def test_links_and_orders_hold_any_values(y, noise):
     problems = tabs_of(problem := own(name="my-model"))

@@ -121,6 +121,7 @@ def as_the_tab_opens(name):
     return problem, [problem.sample(target, settings) for target in targets]
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("buttons")
 @pytest.mark.parametrize(("name", "distance"), [("mnist", 8), ("cifar10", 20), ("celebahq", 30)])
 def test_every_button_gives_what_it_says_at_the_seed_that_its_tab_opens_with(name, distance):
@@ -136,6 +137,7 @@ def test_every_button_gives_what_it_says_at_the_seed_that_its_tab_opens_with(nam
     assert sum(mean_pairwise_distance(run.samples) for run in runs) / len(runs) > distance
 
 
+@pytest.mark.slow
 def test_a_digits_evidence_is_about_a_tenth():
     mnist = load_problem("mnist", "cpu")
     # The preset's early, strong push makes the estimate too heavy-tailed for a few runs.
@@ -145,12 +147,15 @@ def test_a_digits_evidence_is_about_a_tenth():
 
 
 @pytest.mark.xdist_group("buttons")
+@pytest.mark.slow
 def test_at_the_shipped_preset_the_evidences_of_all_classes_sum_to_one():
     _, runs = as_the_tab_opens("cifar10")
     # One run's estimate deviates by about 0.06, so this is two deviations of the sum.
     assert sum(math.exp(run.log_evidence) for run in runs) == pytest.approx(1, abs=0.38)
 
 
+@pytest.mark.slow
+@pytest.mark.slow
 def test_at_the_shipped_preset_the_evidences_of_a_trait_and_its_opposite_sum_to_one():
     faces = load_problem("celebahq", "cpu")
     # A rare run overestimates several times, which a median withstands.

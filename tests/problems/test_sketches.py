@@ -170,6 +170,7 @@ def test_a_centre_line_is_connected_thin_and_reaches_along_its_whole_stroke(poin
     assert ndimage.distance_transform_edt(~line)[band].max() < 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("also", ["", "\n7"])
 def test_a_large_digit_drawn_off_centre_comes_back_as_thin_as_handwriting(also):
     run = MNIST.sample(target := MNIST.parse_target(f"{SEVEN}{also}"))
@@ -181,6 +182,7 @@ def test_a_large_digit_drawn_off_centre_comes_back_as_thin_as_handwriting(also):
     assert 18 <= rows.max() - rows.min() + 1 <= 21
 
 
+@pytest.mark.slow
 def test_a_class_that_does_not_fit_the_sketch_is_named():
     target = MNIST.parse_target(f"{SEVEN}\n0")
     verdict = MNIST.judge(MNIST.sample(target), target)
@@ -213,6 +215,7 @@ def test_the_tempering_of_a_sketch_and_of_a_class_beside_it_grows_in_step_with_t
     torch.testing.assert_close(both - alone, expected, rtol=1e-3, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_rubbed_out_mouth_smiles_and_the_rest_stays():
     faces = load_problem("celebahq", "cpu")
     serious = faces.sample("a serious man", faces.settings(particles=4)).resample(1)[0]
@@ -225,6 +228,7 @@ def test_a_rubbed_out_mouth_smiles_and_the_rest_stays():
     assert sum(faces.judge(run, sketch).correct) >= 3
 
 
+@pytest.mark.slow
 def test_a_stroke_is_covered_by_several_digits_and_goes_into_the_exports(
     tmp_path, monkeypatch, capsys
 ):
@@ -241,6 +245,7 @@ def test_a_stroke_is_covered_by_several_digits_and_goes_into_the_exports(
         assert archive.read("observed.png") == BAR.png
 
 
+@pytest.mark.slow
 def test_half_a_digit_gets_different_completions_that_claim_no_posterior():
     digit = MNIST.sample("2", MNIST.settings(particles=4))
     pixels = np.array(Image.fromarray(as_pixels(digit.resample(1)[0])).convert("RGBA"))
@@ -292,6 +297,7 @@ def test_a_drawing_that_fits_stays_and_an_old_text_keeps_its_meaning(points, who
     assert MNIST.parse_target(f"{sketch.url} pen 0.4").is_whole_digit is if_unstated
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("more", "digit"), [(["--target", "9"], "9"), (["--whole-digit"], "0")])
 def test_a_small_loop_is_part_of_a_nine_unless_it_is_called_whole(more, digit, tmp_path):
     turns = np.linspace(0, 2 * np.pi, 20)

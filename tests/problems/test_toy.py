@@ -21,6 +21,7 @@ components = st.lists(
 ys = st.tuples(places, places) | st.tuples(st.floats(-100, 100), st.floats(-100, 100))
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(ys, st.sampled_from([*PRIORS.values()]) | components.map(tuple), st.just(0.5) | widths)
 def test_any_toy_is_right_at_the_preset(y, prior, noise):

@@ -39,6 +39,7 @@ def plan_for(border, seed, **changes):
     )
 
 
+@pytest.mark.slow
 @given(st.integers(0, 999))
 def test_pooled_nodes_have_the_weights_of_one_population(seed):
     runs = [carry_out(replace(plan_for(1, seed + k), may_miss=False), 99) for k in range(3)]
@@ -80,6 +81,7 @@ def blind(monkeypatch):
     return problem
 
 
+@pytest.mark.slow
 def test_the_page_shows_each_added_node_and_the_link_and_the_file_repeat_the_run(blind):
     request, runs = read_link("problem=mnist&target=8&seed=4", tabs_of(blind)), []
     request.check_size()
@@ -101,6 +103,7 @@ def test_the_page_shows_each_added_node_and_the_link_and_the_file_repeat_the_run
         assert blind.sample("8", stored.settings).samples.equal(stored.samples)
 
 
+@pytest.mark.slow
 def test_the_history_of_three_nodes_still_fits_a_file_that_the_page_opens(blind, monkeypatch):
     blind.presets = replace(blind.presets, tuned=blind.settings(steps=24))
     monkeypatch.setattr("tftf.sampler.runs.history.BYTES_IN_A_FILE", most := 300_000)

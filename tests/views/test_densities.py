@@ -53,6 +53,7 @@ def distance(densities, density, step):
     return np.abs(found / found.sum() - masses(density)).sum() / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_20000_weighted_particles_follow_the_target_before_in_and_after_the_window(toy, case):
     target, changes = CASES[case]
@@ -121,6 +122,7 @@ console.log(JSON.stringify(found));
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("node"), reason="Node is missing")
 def test_the_page_draws_the_same_densities(toy):
     cases = [densities_of(toy, target, **changes) for target, changes in CASES.values()]

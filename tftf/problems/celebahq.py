@@ -19,7 +19,8 @@ from tftf.models.faces.remarks import remark_on_reading
 from tftf.models.faces.traits import TRAITS, description_signs, in_order, spell
 from tftf.models.feature_probe import mixed_logits
 from tftf.models.joint import JointFlow
-from tftf.models.weights import asset_path, read_blueprint, trained_traits, with_all_attributes
+from tftf.models.migration import trained_traits, with_all_attributes
+from tftf.models.weights import asset_path, read_blueprint
 from tftf.problems.atlas import MAP_SOFTNESS
 from tftf.problems.host_limits import host_limit, limit_error
 from tftf.problems.images import ImageProblem

@@ -22,6 +22,7 @@ def client(server):
     connected.close()
 
 
+@pytest.mark.slow
 def test_the_named_endpoint_gives_the_librarys_run(client, toy):
     assert list(client.view_api(return_format="dict")["named_endpoints"]) == ["/sample"]
     changes = {"particles": 9, "interval": ["3/16", 0.8]}
@@ -34,6 +35,7 @@ def test_the_named_endpoint_gives_the_librarys_run(client, toy):
     assert (np.shape(answer["samples"]), answer["log_evidence"]) == ((2, 1, 28, 28), None)
 
 
+@pytest.mark.slow
 def test_the_papers_settings_on_the_default_flow_name_the_model_that_they_suit(client):
     asked = {"preset": "paper", "settings": {"particles": 2, "steps": 4}, "api_name": "/sample"}
     assert "Give model='plain'" in client.predict("cifar10", **asked)["remark"]

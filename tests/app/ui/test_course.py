@@ -33,6 +33,7 @@ def fits(visit, *selectors):
     )
 
 
+@pytest.mark.slow
 def test_the_first_screen_shows_digits_and_explains_its_terms(open_page):
     visit = open_page(url="")
     page, tip = visit.page, visit.page.get_by_role("tooltip")
@@ -53,6 +54,7 @@ def test_the_first_screen_shows_digits_and_explains_its_terms(open_page):
     assert on_view(open_page(url="?seed=1"))[-2:] == ["health", "schedule"]
 
 
+@pytest.mark.slow
 def test_a_lesson_hides_its_results_until_the_student_has_predicted(open_page):
     visit = open_page(url="?lesson=4-clones")
     visit.page.keyboard.press("End")
@@ -77,6 +79,7 @@ def test_a_lesson_hides_its_results_until_the_student_has_predicted(open_page):
     assert "lesson" not in visit.page.url
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(1280, 800), (1920, 1080)])
 def test_a_lessons_pair_and_sweep_get_half_the_screen_in_present_too(open_page, size):
     visit = open_page(url="?lesson=7-degeneracy", viewport={"width": size[0], "height": size[1]})
@@ -91,6 +94,7 @@ def test_a_lessons_pair_and_sweep_get_half_the_screen_in_present_too(open_page, 
     assert visit.page.locator(".tf-pinned").count() == 0
 
 
+@pytest.mark.slow
 def test_a_link_a_frame_and_the_offline_player_keep_what_is_on_the_screen(open_page, tmp_path):
     def seen(visit):
         visit.settle()
@@ -115,6 +119,7 @@ def test_a_link_a_frame_and_the_offline_player_keep_what_is_on_the_screen(open_p
     assert first.download("Filmstrip as SVG").path().read_text().count("<!-- t = ") == 5
 
 
+@pytest.mark.slow
 def test_the_static_site_has_a_lessons_slider_and_sweep(open_page, tmp_path):
     wanted = ("4-clones", "7a-schemes")
     site.write_site(tmp_path, [x for x in load_course(TABS) if x["name"] in wanted], TABS)

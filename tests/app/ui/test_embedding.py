@@ -47,6 +47,7 @@ def proxy(needs_browser):
             front.shutdown()
 
 
+@pytest.mark.slow
 def test_links_and_downloads_work_in_a_frame_under_a_prefix(proxy, browser):
     page = browser.new_page()
     page.set_default_timeout(90_000)

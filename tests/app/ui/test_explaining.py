@@ -28,6 +28,7 @@ TEXT_SIZES = """async () => {
 }"""
 
 
+@pytest.mark.slow
 def test_the_first_screen_says_what_this_is_and_where_to_start(open_page):
     page = open_page(url="").page
     expect(page.locator("#brand")).to_contain_text("Training-Free Targeted Flow")
@@ -37,6 +38,7 @@ def test_the_first_screen_says_what_this_is_and_where_to_start(open_page):
     expect(page.get_by_role("button", name="Start here")).to_be_in_viewport()
 
 
+@pytest.mark.slow
 def test_a_lessons_changes_end_with_it_and_a_rival_is_named_with_a_way_back(open_page):
     visit = open_page()
     rival = visit.page.locator("#rival p")
@@ -54,6 +56,7 @@ def test_a_lessons_changes_end_with_it_and_a_rival_is_named_with_a_way_back(open
     assert visit.shows("0,0", particles=8)
 
 
+@pytest.mark.slow
 def test_a_link_to_a_lesson_brings_its_picture_and_the_ledger_ends_in_the_likelihood(
     open_page, toy
 ):
@@ -71,6 +74,7 @@ def test_a_link_to_a_lesson_brings_its_picture_and_the_ledger_ends_in_the_likeli
     assert float(shown) == pytest.approx(exact, rel=0.05, abs=6e-4)
 
 
+@pytest.mark.slow
 def test_pictures_travel_over_the_map_and_ride_in_the_genealogy(open_page):
     visit = open_page(url=DIGITS)
     chosen = visit.page.locator("[data-shown][aria-pressed=true]")
@@ -84,12 +88,14 @@ def test_pictures_travel_over_the_map_and_ride_in_the_genealogy(open_page):
     assert "serve as examples" in visit.part("remark").inner_text()
 
 
+@pytest.mark.slow
 def test_the_curves_follow_a_slider_before_its_run_has_come(visit):
     visit.page.route("**/queue/join*", lambda route: route.abort())
     slider = visit.page.get_by_role("slider", name="Noise α(t)")
     assert visit.picture_follows(lambda: slider.press("PageUp"), "schedule")
 
 
+@pytest.mark.slow
 def test_a_collapsed_run_says_so(open_page):
     visit = open_page(url="?preset=paper&particles=16&interval=0.05,1&steps=200")
     expect(visit.part("remark")).to_contain_text("That comes from tempering=0")
@@ -99,6 +105,7 @@ def test_a_collapsed_run_says_so(open_page):
     )
 
 
+@pytest.mark.slow
 def test_the_footer_has_the_microscopes_numbers_between_two_steps(open_page):
     visit = open_page(url="?particles=12&steps=10")
     visit.press("Microscope")
@@ -111,6 +118,7 @@ def test_the_footer_has_the_microscopes_numbers_between_two_steps(open_page):
     assert here[:3] == there != []
 
 
+@pytest.mark.slow
 def test_a_comparison_names_its_presets_and_goes_into_its_link_and_exports(open_page, tmp_path):
     visit = open_page(url="?particles=8&steps=8")
     with visit.rerun():
@@ -124,6 +132,7 @@ def test_a_comparison_names_its_presets_and_goes_into_its_link_and_exports(open_
         expect(open_page(url=url).part("name")).to_have_text(names, timeout=60_000)
 
 
+@pytest.mark.slow
 def test_in_a_lecture_hall_the_type_is_large_and_one_view_can_fill_the_screen(open_page):
     visit = open_page(viewport={"width": 1920, "height": 1080})
     sizes = visit.page.evaluate(TEXT_SIZES)
@@ -140,6 +149,7 @@ def test_in_a_lecture_hall_the_type_is_large_and_one_view_can_fill_the_screen(op
     expect(visit.part("particles")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_on_a_phone_the_picture_stays_in_sight_beside_each_slider(open_page):
     visit = open_page(viewport={"width": 390, "height": 844})
     for name in ("alpha", "beta", "interval", "particles"):

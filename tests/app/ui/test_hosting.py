@@ -39,6 +39,7 @@ uvicorn.run(page.mount(app, "/demo"), host="127.0.0.1", port=int(sys.argv[1]), l
 """
 
 
+@pytest.mark.slow
 def test_the_worked_examples_app_is_short_and_serves_its_page(open_page, tmp_path):
     example = (ROOT / "docs" / "example.md").read_text(encoding="utf-8")
     app = re.findall(r"```python\n(.*?)```", example, re.DOTALL)[-1]
@@ -72,6 +73,7 @@ def mounted(needs_browser):
         yield http
 
 
+@pytest.mark.slow
 def test_a_mounted_page_has_its_styles_its_limits_and_its_title_as_text(mounted, open_page):
     visit = open_page(url=f"{mounted.base_url}/demo/")
     assert visit.page.locator("#brand span").inner_text().startswith("A & <b>B</b> $title")
@@ -92,6 +94,7 @@ def call(http, **settings):
     return f"/demo/gradio_api/call/sample/{posted.json()['event_id']}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["call", "run"])
 def test_work_ends_when_the_client_of_the_api_has_gone(mounted, route):
     settings = {"method": "dflow", "particles": 4, "steps": 2000, "iterations": 50}
@@ -115,6 +118,7 @@ def test_work_ends_when_the_client_of_the_api_has_gone(mounted, route):
     assert counts[-1] - before < 100_000  # of 202,000
 
 
+@pytest.mark.slow
 def test_no_output_is_kept_and_of_unfetched_answers_only_the_latest(mounted):
     first, *_, last = (call(mounted, particles=400, steps=4, seed=seed) for seed in range(4))
     assert '"samples"' in mounted.get(call(mounted, particles=500, steps=4)).text
@@ -133,6 +137,7 @@ def test_a_broken_upload_is_deleted_once_it_is_old(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["other", "tmpnew"]
 
 
+@pytest.mark.slow
 def test_in_the_hubs_growing_frame_a_phones_picture_stays_in_sight(server, browser):
     resizer = ROOT / "node_modules" / "iframe-resizer" / "js" / "iframeResizer.min.js"
     if not resizer.exists():
@@ -153,6 +158,7 @@ def test_in_the_hubs_growing_frame_a_phones_picture_stays_in_sight(server, brows
     assert 0 <= picture["y"] < picture["y"] + picture["height"] <= button["y"] < 800
 
 
+@pytest.mark.slow
 def test_the_model_is_chosen_named_and_kept(open_page):
     visit = open_page(url="?problem=cifar10&particles=2&steps=4")
     assert visit.page.locator("#model label:visible").all_inner_texts() == ["small", "plain"]

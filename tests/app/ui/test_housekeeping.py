@@ -4,12 +4,14 @@ import asyncio
 import os
 
 import gradio as gr
+import pytest
 from gradio.state_holder import StateHolder
 
 from tests.app.ui.loops import run_apart
 from tftf.app.ui.housekeeping import Housekeeping, delete_broken_uploads
 
 
+@pytest.mark.slow
 def test_a_session_is_forgotten_and_describes_no_component_when_it_returns():
     with gr.Blocks(analytics_enabled=False) as page:
         gr.HTML()

@@ -35,6 +35,7 @@ def until_figures_change(visit, act):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("held", ["#beta [type=range]", ".tf-aim"])
 def test_a_drag_changes_the_paused_picture_before_its_release_and_keeps_the_time(open_page, held):
     visit = open_page(url=SMALL, moving=True)
@@ -53,6 +54,7 @@ def test_a_drag_changes_the_paused_picture_before_its_release_and_keeps_the_time
     assert visit.part("play").get_attribute("aria-label") == "Play"
 
 
+@pytest.mark.slow
 def test_a_drag_that_ends_where_it_began_leaves_the_run_as_it_was(open_page):
     visit = open_page(url=SMALL + "&beta=2")
     move = seize(visit, "#beta [type=range]")
@@ -64,6 +66,7 @@ def test_a_drag_that_ends_where_it_began_leaves_the_run_as_it_was(open_page):
     assert visit.download("Run file").suggested_filename.endswith(".npz")
 
 
+@pytest.mark.slow
 def test_knots_move_by_pointer_and_keyboard_and_give_way_to_the_slider_again(open_page):
     visit = open_page(url=SMALL + "&alpha=2")
     visit.press("Shape of Noise α(t)")
@@ -84,6 +87,7 @@ def test_knots_move_by_pointer_and_keyboard_and_give_way_to_the_slider_again(ope
     assert visit.shows("0.4, 0.1", alpha=2, **RUN)
 
 
+@pytest.mark.slow
 def test_the_four_look_aheads_give_the_librarys_runs_and_tempering_comes_back(open_page):
     visit = open_page(url=SMALL + "&tempering=2")
     for choice, changes in [
@@ -97,6 +101,7 @@ def test_the_four_look_aheads_give_the_librarys_runs_and_tempering_comes_back(op
         assert visit.shows("0.4, 0.1", **RUN, **changes)
 
 
+@pytest.mark.slow
 def test_the_new_views_draw_and_play_in_an_exported_file(open_page, tmp_path):
     visit = open_page(url=SMALL)
     visit.download("Offline player (HTML)").save_as(file := tmp_path / "run.html")
@@ -107,6 +112,7 @@ def test_the_new_views_draw_and_play_in_an_exported_file(open_page, tmp_path):
     assert offline.picture_follows(lambda: offline.seek(0.95), "genealogy")
 
 
+@pytest.mark.slow
 def test_draws_from_the_prior_cost_as_much_and_the_next_rival_inherits_nothing(open_page):
     visit = open_page(url=SMALL)
     with visit.rerun():
@@ -121,6 +127,7 @@ def test_draws_from_the_prior_cost_as_much_and_the_next_rival_inherits_nothing(o
     assert visit.shows("0.4, 0.1", method="tds", **RUN)
 
 
+@pytest.mark.slow
 def test_a_sweep_has_a_link_and_a_second_series_and_its_dots_play_their_runs(open_page, toy):
     visit = open_page(url=SMALL)
     with visit.rerun():
@@ -151,6 +158,7 @@ def test_a_sweep_has_a_link_and_a_second_series_and_its_dots_play_their_runs(ope
     assert parse_qs(address(shared)["sweep"])["of"][0].count("method=fmps") == 1
 
 
+@pytest.mark.slow
 def test_repeats_tell_the_mean_error_and_both_means_of_the_evidence(open_page, toy):
     visit = open_page(url=SMALL)
     visit.press("Compare", "Repeat this run many times")
@@ -161,6 +169,7 @@ def test_repeats_tell_the_mean_error_and_both_means_of_the_evidence(open_page, t
     assert f"off by {gap:.2f}".replace("-", "−") in note
 
 
+@pytest.mark.slow
 def test_a_sweep_of_images_fills_in_can_be_stopped_and_names_a_limit(open_page):
     sweep = "sweep=vary%3Dbeta%26values%3D0%2B1%26runs%3D100"
     visit = open_page(url=f"?{sweep}&problem=mnist&particles=2&steps=4")

@@ -33,6 +33,7 @@ def test_any_request_comes_back_from_its_order_and_its_link(settings, target, pr
     assert read_link(answer(Order.of(request), TABS)[1]["link"], TABS) == request
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(TARGETS + SKETCHES),
     st.sampled_from([{}, {"method": "fmps"}, {"particles": 2}, {"beta": 0.25}]),

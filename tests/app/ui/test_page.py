@@ -11,6 +11,7 @@ from tests.app.ui.conftest import OPENING
 CHIPS = "#target-celebahq mark button:first-child"
 
 
+@pytest.mark.slow
 def test_it_opens_on_a_playing_toy_with_everything_in_view(open_page):
     visit = open_page(moving=True)
     assert visit.shows(**OPENING)
@@ -30,6 +31,7 @@ def test_it_opens_on_a_playing_toy_with_everything_in_view(open_page):
         assert box["x"] + box["width"] <= 1366, selector
 
 
+@pytest.mark.slow
 def test_each_slider_reruns_the_toy_with_its_new_value(visit):
     changes = {}
     for label, change in [
@@ -49,6 +51,7 @@ def test_each_slider_reruns_the_toy_with_its_new_value(visit):
     assert visit.shows("0,0", **changes, alpha_form="constant")
 
 
+@pytest.mark.slow
 def test_dragging_one_end_of_the_interval_past_the_other_closes_it(visit):
     track = visit.page.locator("#interval .track").bounding_box()
     left, width, y = track["x"] + 7, track["width"] - 14, track["y"] + track["height"] / 2
@@ -61,6 +64,7 @@ def test_dragging_one_end_of_the_interval_past_the_other_closes_it(visit):
     assert visit.shows("0,0", interval=(1, 1))
 
 
+@pytest.mark.slow
 def test_typed_values_rerun_too_and_a_bad_one_is_explained_as_text(visit):
     with visit.rerun():
         visit.box("interval").first.fill("3/16")
@@ -82,6 +86,7 @@ def test_typed_values_rerun_too_and_a_bad_one_is_explained_as_text(visit):
     assert visit.figure("ESS") == "1.0 of 1"
 
 
+@pytest.mark.slow
 def test_a_click_on_the_picture_moves_y(visit):
     box = visit.part("particles").bounding_box()
     visit.seek(1)
@@ -93,6 +98,7 @@ def test_a_click_on_the_picture_moves_y(visit):
     assert visit.shows(target)
 
 
+@pytest.mark.slow
 def test_the_preset_and_the_folded_settings(visit):
     with visit.rerun():
         visit.choose("preset", "paper")
@@ -115,6 +121,7 @@ def test_the_preset_and_the_folded_settings(visit):
     assert visit.shows("0,0", seed=visit.box("seed").input_value(), **changes)
 
 
+@pytest.mark.slow
 def test_mnist_draws_the_chosen_digit(visit):
     with visit.rerun():
         visit.choose("problem", "mnist")
@@ -134,6 +141,7 @@ def test_mnist_draws_the_chosen_digit(visit):
     assert visit.part("film").is_visible()
 
 
+@pytest.mark.slow
 def test_cifar10_takes_a_class(visit):
     with visit.rerun("running"):
         visit.choose("problem", "cifar10")
@@ -153,6 +161,7 @@ def becomes_idle(pid):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["stop", "closed tab"])
 def test_an_image_run_streams_and_its_work_really_stops(visit, server, ending):
     with visit.rerun():  # which the server may hold already
@@ -179,6 +188,7 @@ def test_an_image_run_streams_and_its_work_really_stops(visit, server, ending):
         assert visit.shows("0,0")
 
 
+@pytest.mark.slow
 def test_faces_take_a_prompt_and_its_negatives(visit):
     with visit.rerun("running"):
         visit.choose("problem", "celebahq")

@@ -12,6 +12,7 @@ from tftf.views.player.messages import play
 VIEWS = ("particles", "genealogy", "weights", "health")
 
 
+@pytest.mark.slow
 def test_scrubbing_and_stepping_redraw_every_view_without_the_server(open_page, toy):
     visit, requests = open_page(url="?problem=toy", moving=True), []
     visit.page.on("request", lambda request: requests.append(request.url))
@@ -39,6 +40,7 @@ def test_scrubbing_and_stepping_redraw_every_view_without_the_server(open_page, 
     assert not [url for url in requests if "gradio_api" in url]
 
 
+@pytest.mark.slow
 def test_pointing_at_a_particle_lights_its_line_in_every_view(visit):
     visit.seek(0.5)
     before = [visit.picture(view) for view in VIEWS[:3]]
@@ -51,6 +53,7 @@ def test_pointing_at_a_particle_lights_its_line_in_every_view(visit):
     assert [visit.picture(view) for view in VIEWS[:3]] == before
 
 
+@pytest.mark.slow
 def test_number_boxes_give_way_to_a_wide_label(open_page):
     visit = open_page()
     visit.settle()
@@ -61,6 +64,7 @@ def test_number_boxes_give_way_to_a_wide_label(open_page):
     assert max(overhangs) == 0
 
 
+@pytest.mark.slow
 def test_a_phone_in_the_dark_with_reduced_motion(open_page):
     visit = open_page(
         url="?problem=toy&interval=0.06,0.8",
@@ -101,6 +105,7 @@ def bare_player(browser):
     page.close()
 
 
+@pytest.mark.slow
 def test_stale_and_repeated_chunks_are_dropped_and_a_lost_one_is_noticed(bare_player, toy):
     page, send = bare_player
     messages = list(play(Request(toy, World((0, 0)), toy.settings(particles=4, steps=4))))
@@ -113,6 +118,7 @@ def test_stale_and_repeated_chunks_are_dropped_and_a_lost_one_is_noticed(bare_pl
     assert "lost on the way" in page.locator("[data-part=status]").inner_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nodes", [1, 3])
 def test_the_genealogys_lines_never_cross(bare_player, toy, nodes):
     page, send = bare_player

@@ -104,6 +104,7 @@ def test_more_particles_book_more_of_the_gpu():
     assert 15 < few < many / 3
 
 
+@pytest.mark.slow
 def test_precomputed_runs_give_way_to_a_visitor_and_then_outlast_the_cache(monkeypatch):
     likely, asked = request("mnist", particles=2), request("mnist", particles=1)
     begun, computed, play = threading.Event(), [], tasks.play
@@ -181,6 +182,7 @@ def test_preparing_keeps_to_its_budget(monkeypatch):
     assert [bool(service.at_hand(each)) for each in runs] == [True, False, True]
 
 
+@pytest.mark.slow
 def test_a_visitor_sees_a_download_advance_and_fail_and_the_rest_works(monkeypatch):
     release = threading.Event()
 

@@ -26,6 +26,7 @@ def taken_port():
         yield holder.getsockname()[1]
 
 
+@pytest.mark.slow
 def test_it_starts_behind_a_proxy_and_keeps_the_hosts_exceptions(page, taken_port, monkeypatch):
     monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{taken_port}")
     monkeypatch.setenv("no_proxy", "intranet.test")

@@ -21,6 +21,7 @@ from tftf.problems import PROBLEMS
 HOSTILE = "a man </script><img src=x onerror=\"window.hit=1\"> $x$ {{ 7*7 }} ${alert(1)} 'q'"
 
 
+@pytest.mark.slow
 def test_a_shared_link_gives_the_run_and_the_lesson_again(open_page):
     first = open_page(url="?target=1,0 | prior ring&interval=1/3,0.8&steps=20&lesson=6-window")
     first.press("Show everything")
@@ -35,6 +36,7 @@ def test_a_shared_link_gives_the_run_and_the_lesson_again(open_page):
     assert second.part("lesson-title").inner_text() == "Where to put the resampling interval"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("query", "cause"),
     [("?alpha=<b>x&particles=3", "not '<b>x'"), ("?problem=mnist&particles=999", "limit is 64")],
@@ -45,6 +47,7 @@ def test_a_bad_link_gets_a_message_and_the_defaults(open_page, query, cause):
     assert visit.shows(**OPENING)
 
 
+@pytest.mark.slow
 def test_exports_hold_the_run_and_its_file_replays(open_page, toy, tmp_path):
     visit = open_page(url="?target=1,0&steps=6&particles=20")
     figures = visit.part("figures").inner_text()
@@ -78,6 +81,7 @@ def test_exports_hold_the_run_and_its_file_replays(open_page, toy, tmp_path):
     expect(visit.part("sentence")).to_contain_text("saved without its history")
 
 
+@pytest.mark.slow
 def test_a_hostile_prompt_stays_text_in_the_page_and_its_export(open_page, tmp_path):
     visit = open_page(url=f"?problem=celebahq&particles=2&steps=4&target={HOSTILE}")
     assert visit.box("target-celebahq").input_value() == HOSTILE
@@ -103,6 +107,7 @@ def test_the_site_can_be_uploaded_and_spares_other_work(tmp_path, capsys):
 OWN = (gaussian_flow(0, 1), lambda x: -x.square().sum(1), 5, tftf.Settings(particles=30, steps=16))
 
 
+@pytest.mark.slow
 def test_a_users_own_model_plays_in_a_notebook(browser):
     shown, page = tftf.explore(*OWN, inline=True), browser.new_page()
     page.set_content(shown._repr_html_())
@@ -112,6 +117,7 @@ def test_a_users_own_model_plays_in_a_notebook(browser):
     page.close()
 
 
+@pytest.mark.slow
 def test_a_users_own_model_gets_the_page(open_page, monkeypatch):
     launch, pages = serving.launch, []
 
@@ -133,6 +139,7 @@ def test_a_users_own_model_gets_the_page(open_page, monkeypatch):
         pages[0].close(verbose=False)
 
 
+@pytest.mark.slow
 def test_a_new_problem_gets_its_tab_its_control_and_its_limits(open_page, monkeypatch):
     monkeypatch.setitem(PROBLEMS, "tints", "tests.problems.tints.Tints")
     page = tftf.page().blocks
@@ -150,6 +157,7 @@ def test_a_new_problem_gets_its_tab_its_control_and_its_limits(open_page, monkey
         page.close(verbose=False)
 
 
+@pytest.mark.slow
 def test_a_damaged_link_opens_and_an_unreadable_one_stays_in_the_address(open_page):
     assert open_page(url="?v=1&amp;particles=9&amp;seed=3).&si=x").figure("ESS").endswith("of 9")
     visit = open_page(url="?problem=toy&particels=9")

@@ -29,6 +29,7 @@ def stroke(visit, start, end, problem="mnist"):
         press()
 
 
+@pytest.mark.slow
 def test_a_stroke_starts_a_run_that_a_link_gives_again(open_page):
     visit = open_page(url="?problem=mnist&particles=2&steps=4")
     visit.choose("target-mnist-mode", "sketch")
@@ -63,6 +64,7 @@ def test_a_stroke_starts_a_run_that_a_link_gives_again(open_page):
     assert again.figure("Ink covered") == visit.figure("Ink covered")
 
 
+@pytest.mark.slow
 def test_part_of_a_sample_or_of_a_file_is_kept_and_completed(open_page, tmp_path):
     visit = open_page(url="?problem=mnist&steps=4")
     visit.choose("target-mnist-mode", "sketch")
@@ -96,6 +98,7 @@ def test_part_of_a_sample_or_of_a_file_is_kept_and_completed(open_page, tmp_path
     assert asked(visit).values.min() == 1
 
 
+@pytest.mark.slow
 def test_the_page_and_the_command_make_the_same_sketch_of_a_file(open_page, tmp_path):
     paper = Image.new("I;16", (700, 500), 2500)
     paper.paste(Image.new("I;16", (9, 120), 300), (80, 60))
@@ -109,6 +112,7 @@ def test_the_page_and_the_command_make_the_same_sketch_of_a_file(open_page, tmp_
         assert asked(visit) == read_sketch(path, (1, 28, 28))
 
 
+@pytest.mark.slow
 def test_a_picture_on_its_way_waits_in_its_tab_and_gives_way_to_a_stroke(open_page, tmp_path):
     paper = Image.new("L", (140, 140), 255)
     paper.paste(0, (66, 20, 74, 120))
@@ -140,6 +144,7 @@ def test_a_picture_on_its_way_waits_in_its_tab_and_gives_way_to_a_stroke(open_pa
     assert asked(visit) == drawn
 
 
+@pytest.mark.slow
 def test_undo_goes_on_from_where_back_has_led(open_page):
     visit, addresses = open_page(url="?problem=mnist&particles=2&steps=4"), []
     visit.choose("target-mnist-mode", "sketch")
@@ -154,6 +159,7 @@ def test_undo_goes_on_from_where_back_has_led(open_page):
     assert visit.page.url == addresses[0]
 
 
+@pytest.mark.slow
 def test_a_switch_makes_a_whole_digit_and_shows_when_a_drawing_must_be_one(open_page):
     visit = open_page(url="?problem=mnist&particles=2&steps=4")
     visit.choose("target-mnist-mode", "sketch")
@@ -174,6 +180,7 @@ def test_a_switch_makes_a_whole_digit_and_shows_when_a_drawing_must_be_one(open_
     assert (asked(visit).is_whole_digit, whole.is_checked()) == (False, False)
 
 
+@pytest.mark.slow
 def test_a_portrait_is_moved_and_zoomed_and_a_hole_stays(open_page, tmp_path):
     def seen():
         target = parse_qs(urlsplit(visit.page.url).query)["target"][0]
@@ -203,6 +210,7 @@ def test_a_portrait_is_moved_and_zoomed_and_a_hole_stays(open_page, tmp_path):
     assert (seen().getpixel((6, 57))[3], seen().getpixel((57, 57))) == (0, (0, 0, 255, 255))
 
 
+@pytest.mark.slow
 def test_a_stopped_run_has_no_sample_to_keep(open_page):
     visit = open_page(url="?problem=mnist&particles=2&steps=4")
     visit.choose("target-mnist-mode", "sketch")

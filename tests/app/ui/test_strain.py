@@ -58,6 +58,7 @@ def test_only_an_uploaded_picture_is_read_and_it_is_deleted(server, tmp_path):
     assert own.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "number"),
     [(LAUNCHED, signal.SIGINT), (MOUNTED, signal.SIGTERM)],

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 
+@pytest.mark.slow
 def test_the_microscope_shows_the_steps_own_numbers(open_page, toy):
     visit = open_page(url="?particles=12")
     steps = list(toy.stream("0,0", toy.settings(particles=12)))
@@ -37,6 +38,7 @@ def test_the_microscope_shows_the_steps_own_numbers(open_page, toy):
     expect(visit.page.get_by_role("button", name="Microscope", exact=True)).to_be_focused()
 
 
+@pytest.mark.slow
 def test_a_pinned_run_plays_beside_the_next_from_the_same_noise(open_page):
     visit = open_page(url="?seed=4&particles=32")
     pinned = visit.figure("Lower mode")
@@ -65,6 +67,7 @@ def test_a_pinned_run_plays_beside_the_next_from_the_same_noise(open_page):
     assert visit.part("particles").count() == 1
 
 
+@pytest.mark.slow
 def test_the_toy_can_be_reshaped_by_pointer_and_keyboard(open_page):
     visit = open_page(url="?particles=32&steps=16")
     small = {"particles": 32, "steps": 16, "tempering": None}
@@ -96,6 +99,7 @@ def test_the_toy_can_be_reshaped_by_pointer_and_keyboard(open_page):
     assert visit.shows(target, **small)
 
 
+@pytest.mark.slow
 def test_the_genealogy_shows_nodes_and_their_resampling(open_page, toy):
     changes = {"particles": 4, "nodes": 4, "resample_nodes_below": 1, "resampling": "multinomial"}
     visit = open_page(url="?particles=4&nodes=4&resample_nodes_below=1&resampling=multinomial")
@@ -107,6 +111,7 @@ def test_the_genealogy_shows_nodes_and_their_resampling(open_page, toy):
     assert "a band is a node" in visit.part("lines").inner_text()
 
 
+@pytest.mark.slow
 def test_every_control_has_a_name(visit):
     visit.unfold()
     for opener in ("Microscope", "Edit the toy", "Compare", "Share", "Export"):

@@ -13,6 +13,7 @@ LINK = "?particles=8&steps=8"
 PHONE = {"viewport": {"width": 390, "height": 720}}
 
 
+@pytest.mark.slow
 def test_a_lesson_gives_back_all_that_it_interrupted_even_after_a_reload(open_page):
     visit = open_page(url="?lesson=4-clones")
     with visit.rerun():
@@ -36,6 +37,7 @@ def test_a_lesson_gives_back_all_that_it_interrupted_even_after_a_reload(open_pa
     assert visit.figure("ESS").endswith("of 77")
 
 
+@pytest.mark.slow
 def test_rivals_meet_my_run_on_my_target_and_back_retraces_the_steps(open_page):
     visit = open_page(url=LINK + "&likelihood_power=4&target=0,0|noise 0.1&lookahead=estimate")
     mine = visit.figure("log E[")
@@ -58,6 +60,7 @@ def test_rivals_meet_my_run_on_my_target_and_back_retraces_the_steps(open_page):
     assert visit.page.get_by_role("button", name="Edit the toy").is_visible()
 
 
+@pytest.mark.slow
 def test_a_run_from_a_file_goes_into_the_link_and_outlasts_a_reload(open_page, toy, tmp_path):
     toy.sample("1,0", toy.settings(seed=3, **SMALL), record=9).save(path := tmp_path / "run.npz")
     visit = open_page(url=LINK)
@@ -75,6 +78,7 @@ def test_a_run_from_a_file_goes_into_the_link_and_outlasts_a_reload(open_page, t
     assert open_page(url=visit.page.url).figure("Mean", ".tf-pinned") == figures
 
 
+@pytest.mark.slow
 def test_a_file_that_opens_late_does_not_replace_a_later_change(open_page, toy, tmp_path):
     toy.sample("1,0", toy.settings(seed=3, **SMALL), record=9).save(path := tmp_path / "run.npz")
     visit, held = open_page(url=LINK), []
@@ -91,6 +95,7 @@ def test_a_file_that_opens_late_does_not_replace_a_later_change(open_page, toy, 
     assert visit.page.url == address
 
 
+@pytest.mark.slow
 def test_changes_made_before_the_server_has_answered_reach_the_right_run(open_page, server):
     visit = open_page(url=LINK + "&pinned=" + quote("particles=99999"))
     visit.notice("The pinned run could not be opened")
@@ -134,6 +139,7 @@ def pinning(open_page, server):
     return visit, lambda: visit.page.unroute("**/queue/join*")
 
 
+@pytest.mark.slow
 def test_a_pinned_run_can_be_unpinned_before_it_has_come(pinning):
     visit, release = pinning
     visit.press("Unpin")
@@ -144,6 +150,7 @@ def test_a_pinned_run_can_be_unpinned_before_it_has_come(pinning):
     assert ("pinned" in visit.page.url, visit.page.locator(".tf-pinned").count()) == (False, 0)
 
 
+@pytest.mark.slow
 def test_a_pinned_run_that_was_stopped_comes_with_the_next_run(pinning):
     visit, release = pinning
     with visit.page.expect_response(lambda answer: "kinds" in (answer.request.post_data or "")):
@@ -154,6 +161,7 @@ def test_a_pinned_run_that_was_stopped_comes_with_the_next_run(pinning):
     assert visit.figure("ESS", ".tf-pinned").endswith("of 5")
 
 
+@pytest.mark.slow
 def test_back_returns_to_each_value_that_was_entered(open_page):
     visit = open_page(url=LINK)
     for count in ("17", "18"):
@@ -165,6 +173,7 @@ def test_back_returns_to_each_value_that_was_entered(open_page):
     assert visit.figure("ESS").endswith("of 17")
 
 
+@pytest.mark.slow
 def test_the_speed_outlasts_a_lesson_and_a_reload(open_page):
     visit = open_page(url=LINK)
     visit.part("speed").select_option("4")
@@ -175,6 +184,7 @@ def test_the_speed_outlasts_a_lesson_and_a_reload(open_page):
     assert visit.part("speed").input_value() == "4"
 
 
+@pytest.mark.slow
 def test_each_sheet_opens_under_the_picture_on_a_phone(open_page):
     visit = open_page(url="?particles=32", **PHONE)
     for name in ("editor", "microscope", "schemes", "microscope", "ledger"):
@@ -187,6 +197,7 @@ def test_each_sheet_opens_under_the_picture_on_a_phone(open_page):
         )
 
 
+@pytest.mark.slow
 def test_the_editor_says_what_it_has_replaced(open_page):
     visit = open_page(url=LINK)
     visit.press("Edit the toy")
@@ -198,6 +209,7 @@ def test_the_editor_says_what_it_has_replaced(open_page):
         assert remarks.all_inner_texts() == said
 
 
+@pytest.mark.slow
 def test_the_editor_goes_before_another_problems_run_has_begun(open_page):
     visit = open_page(url=LINK)
     visit.press("Edit the toy")
@@ -206,6 +218,7 @@ def test_the_editor_goes_before_another_problems_run_has_begun(open_page):
     expect(visit.part("components")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_two_runs_of_a_long_prompt_fit_on_a_laptop(open_page):
     prompt = "a smiling young woman with long wavy blond hair and earrings and no glasses"
     link = f"problem=celebahq&particles=2&steps=4&target={prompt}"
@@ -219,6 +232,7 @@ def test_two_runs_of_a_long_prompt_fit_on_a_laptop(open_page):
     )
 
 
+@pytest.mark.slow
 def test_the_method_and_the_preset_outlast_a_sketch_and_a_tab(open_page):
     visit = open_page(url="?problem=mnist&particles=2&steps=4&method=fmps&preset=paper")
     visit.choose("target-mnist-mode", "sketch")
@@ -235,6 +249,7 @@ def test_the_method_and_the_preset_outlast_a_sketch_and_a_tab(open_page):
     assert visit.box("particles").input_value() == "256"
 
 
+@pytest.mark.slow
 def test_stop_starts_nothing_and_a_refused_prompt_shows_no_other_problems_pictures(open_page):
     visit = open_page(url="?problem=celebahq&particles=2&steps=4")
     visit.box("target-celebahq").fill("a giraffe")
@@ -253,6 +268,7 @@ def test_stop_starts_nothing_and_a_refused_prompt_shows_no_other_problems_pictur
     expect(visit.page.locator("#target-celebahq-pad .note")).to_contain_text("no sample to keep")
 
 
+@pytest.mark.slow
 def test_the_keys_work_from_a_slider_and_the_ledger_knows_a_line_that_ended(open_page):
     visit = open_page(url="?particles=12&resample_below=1&resampling=multinomial")
     slider = visit.page.get_by_role("slider", name="Guidance β")
@@ -279,6 +295,7 @@ def test_the_keys_work_from_a_slider_and_the_ledger_knows_a_line_that_ended(open
     assert visit.figure("ESS").endswith("of 2,000")
 
 
+@pytest.mark.slow
 def test_on_a_phone_a_refusal_a_tool_and_the_next_lesson_are_in_sight(open_page):
     visit = open_page(url=LINK, **PHONE)
 
@@ -301,6 +318,7 @@ def test_on_a_phone_a_refusal_a_tool_and_the_next_lesson_are_in_sight(open_page)
     assert is_uncovered("lesson-title")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(760, 560), (1366, 768)])
 def test_a_small_frame_and_a_presented_comparison_show_what_matters(open_page, size):
     visit = open_page(url=LINK, viewport=dict(zip(("width", "height"), size, strict=True)))
@@ -322,6 +340,7 @@ def test_a_small_frame_and_a_presented_comparison_show_what_matters(open_page, s
     visit.part("play").click(timeout=5000)
 
 
+@pytest.mark.slow
 def test_a_pinned_toy_plays_beside_pictures_that_travel_over_their_map(open_page):
     visit = open_page(url=f"?problem=mnist&particles=2&steps=4&pinned={quote(LINK[1:])}")
     expect(visit.page.locator(".tf-views.tf-pinned")).to_be_visible()

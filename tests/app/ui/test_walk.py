@@ -6,11 +6,13 @@ from tftf.lab.benchmarks.walk import SCREENS, checks
 from tftf.lab.benchmarks.walk import visit as walk_through
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "screen"), list(enumerate(SCREENS)))
 def test_the_page_agrees_with_itself_after_every_move(browser, server, screen, seed):
     assert list(walk_through(browser, server.url, screen, seed, 4)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("damage", "fault"),
     [

@@ -71,6 +71,7 @@ def space(tmp_path):
         api.shutdown()
 
 
+@pytest.mark.slow
 def test_small_runs_use_no_quota_and_a_large_one_asks_first(space, open_page):
     url, seen = space
     visit = open_page(url=f"{url}?problem=mnist&particles=2&steps=4")

@@ -52,6 +52,7 @@ def test_work_ends_when_nobody_listens_and_the_queue_goes_on():
     assert ended.is_set()
 
 
+@pytest.mark.slow
 def test_a_waiting_run_shows_its_place_and_never_starts_once_stopped():
     release, started, visitors = threading.Event(), [], Visitors()
 
@@ -163,6 +164,7 @@ def test_the_time_left_follows_the_cost_and_then_the_progress(spent, progress, l
     assert ticket.seconds_left(slowness=2) == pytest.approx(left, rel=0.05)
 
 
+@pytest.mark.slow
 def test_long_work_tells_the_time_left_even_while_it_yields_nothing():
     release = threading.Event()
 

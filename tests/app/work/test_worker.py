@@ -43,6 +43,7 @@ def killed(process):
     return True
 
 
+@pytest.mark.slow
 def test_it_gives_the_librarys_run_on_the_chosen_model(worker):
     plain = tftf.load_problem("cifar10", "cpu", model="plain")
     run = do(worker, plain, particles=2, steps=4)
@@ -50,6 +51,7 @@ def test_it_gives_the_librarys_run_on_the_chosen_model(worker):
     assert run.model == "plain"
 
 
+@pytest.mark.slow
 def test_a_run_can_be_stopped_refused_or_killed_and_the_next_one_is_whole(worker, toy):
     with pytest.raises(Stopped):  # D-Flow yields no step for minutes
         do(worker, toy, lambda: False, method="dflow", steps=2000, iterations=500)
@@ -60,6 +62,7 @@ def test_a_run_can_be_stopped_refused_or_killed_and_the_next_one_is_whole(worker
     assert do(worker, toy, seed=5).settings.seed == 5
 
 
+@pytest.mark.slow
 def test_work_that_never_asks_whether_it_is_wanted_ends_with_its_process(worker, toy):
     never_ending = partial(next, filter(None, repeat(0)))  # takes `wanted` for its default
     with pytest.raises(TFTFError, match="process has ended"):
@@ -74,6 +77,7 @@ def test_a_users_functions_stay_in_this_process(toy):
     assert calls
 
 
+@pytest.mark.slow
 def test_a_process_that_was_killed_while_idle_costs_no_run(worker, toy):
     process = psutil.Process(worker.start().submit(os.getpid).result())
     process.kill()
@@ -121,6 +125,7 @@ os._exit(0)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.version_info < (3, 11), reason="Python 3.10 has no PYTHONSAFEPATH.")
 def test_it_outlasts_a_hosts_habits_and_not_the_host(tmp_path):
     (script := tmp_path / "app.py").write_text(HOST)

@@ -27,6 +27,7 @@ def test_alignment_is_linear_cka_and_ignores_turns_shifts_and_scale(seed, count)
     assert alignment(torch.tensor(first), torch.tensor(turned)) == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_teacher_changes_the_weights_and_stays_with_the_job(
     data_folder, tmp_path, tiny_backbones, monkeypatch
 ):

@@ -12,14 +12,8 @@ from tftf.lab.training.recipes import RECIPES
 from tftf.lab.training.wordnet import WordNet
 from tftf.models.faces.attributes import ALL_ATTRIBUTES, MODEL_LABELLED
 from tftf.models.faces.traits import TRAITS
-from tftf.models.weights import (
-    Blueprint,
-    asset_path,
-    load_weights,
-    save_weights,
-    trained_traits,
-    with_all_traits,
-)
+from tftf.models.migration import trained_traits, with_all_traits
+from tftf.models.weights import Blueprint, asset_path, load_weights, save_weights
 
 
 def test_the_shipped_labels_agree_with_their_seeds():

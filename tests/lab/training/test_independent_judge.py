@@ -15,6 +15,7 @@ from tftf.models.pretrained import vit
 CPU = torch.device("cpu")
 
 
+@pytest.mark.slow
 def test_the_kernel_distance_has_its_closed_form_for_a_shift():
     """In one dimension it is 3·Δ(mean)² + 3·Δ(second moment)² + Δ(third moment)²."""
     first, second = torch.randn(2, 3000, 1, generator=torch.Generator().manual_seed(0))

@@ -34,6 +34,7 @@ def small_batches(monkeypatch, tiny_backbones):
         monkeypatch.setitem(RECIPES[problem], role, replace(RECIPES[problem][role], batch=4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "role"),
     [each for each in EVERY_NETWORK if each[1] != "joint"],
@@ -52,6 +53,7 @@ def test_each_shipped_network_trains_on_and_gets_a_card(problem, role, data_fold
     assert ("at α = 0" in card) == (role == "flow" and problem != "mnist")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "target", "outputs"), [("cifar10", "cat", 10), ("celebahq", "a man", len(TRAITS))]
 )
@@ -80,6 +82,7 @@ def test_a_joint_flow_grows_from_the_flow_and_then_serves_its_problem(
     assert run.samples.shape == (2, *parent.shape)
 
 
+@pytest.mark.slow
 def test_a_joint_flow_trains_on_what_it_draws(data_folder, tmp_path, monkeypatch):
     recipe = RECIPES["cifar10"]["joint"]
     drawing = replace(recipe.drawing, moves=replace(recipe.drawing.moves, steps=6))
@@ -102,6 +105,7 @@ def test_a_state_gives_back_the_features_that_lie_along_its_axes():
     torch.testing.assert_close(found, features, atol=0.01, rtol=0)
 
 
+@pytest.mark.slow
 def test_an_interrupted_job_resumes_to_the_same_weights(data_folder, tmp_path, monkeypatch):
     whole, step = Job("mnist", "flow", tmp_path / "whole", CPU, images=24, seed=3), Trainer.step
     whole.run(read_mnist(data_folder))
@@ -153,6 +157,7 @@ def test_cifar10_reads_the_same_from_folders_and_as_published(data_folder, monke
     assert found.test.labels.equal(folders.test.labels)
 
 
+@pytest.mark.slow
 def test_training_lowers_the_loss(data_folder, tmp_path):
     trainer = Job("mnist", "likelihood", tmp_path, CPU, images=600).trainer
     split = read_mnist(data_folder).train

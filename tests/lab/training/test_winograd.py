@@ -19,6 +19,7 @@ def output_and_gradients(layer, x):
     return output, *torch.autograd.grad(output.sin().sum(), (x, *layer.parameters()))
 
 
+@pytest.mark.slow
 @given(st.integers(1, 3), widths, widths, sides, sides, st.booleans())
 def test_outputs_and_gradients_are_pytorchs(batch, inputs, outputs, rows, columns, halved):
     torch.manual_seed(0)
@@ -44,6 +45,7 @@ def test_the_threads_change_no_result(batch, threads, side, halved):
     assert all(map(torch.equal, *found))
 
 
+@pytest.mark.slow
 def test_a_compiler_without_openmp_serves_too(monkeypatch):
     compiled = winograd.compiled
     monkeypatch.setattr(

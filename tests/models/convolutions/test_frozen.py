@@ -59,6 +59,7 @@ def test_outputs_and_derivatives_are_pytorchs(batch, inputs, outputs, rows, colu
     assert_agrees(layer, torch.randn(batch, inputs, rows, columns))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lanes", [4, 16])
 def test_other_processors_vectors_agree_too(compiler, lanes):
     compiler(f"cc -DLANES={lanes}")
@@ -112,6 +113,7 @@ def test_weights_that_changed_since_the_last_run_are_used():
     assert_agrees(layer, x)
 
 
+@pytest.mark.slow
 def test_packed_weights_go_with_their_network():
     on_kernels(layer := layer_of())(torch.randn(1, 16, 4, 4))
     packed = weakref.ref(frozen._PACKED[layer.weight])

@@ -50,6 +50,7 @@ def test_a_digit_gets_the_box_the_centre_and_the_ink_of_mnists():
     assert 0.1 < PLAIN.mean() < 0.16  # the data's is 0.13
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     st.integers(90, 255), st.floats(0.6, 1), st.floats(0, 0.5), st.integers(3, 10),
@@ -97,6 +98,7 @@ def test_the_paper_and_the_bit_depth_change_little(tmp_path, name, picture):
     assert overlap((read_sketch(tmp_path / name, GREY).colours[0] + 1) / 2, PLAIN) > 0.75
 
 
+@pytest.mark.slow
 def test_the_command_shows_the_sketch_and_the_samples_show_the_digit(tmp_path, capsys):
     written((110, 80), 15, 4, (20, 20), 90).save(tmp_path / "dim.jpg")
     out = ["--out", str(tmp_path / "run.npz"), "--nodes", "6"]

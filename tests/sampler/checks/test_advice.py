@@ -67,6 +67,7 @@ CONVENTIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("remedy", CONVENTIONS)
 def test_a_wrong_convention_is_refused_with_the_wrapper_that_mends_it(remedy):
     with pytest.raises(TFTFError, match=re.escape(f"Pass {remedy}")):
@@ -93,6 +94,7 @@ def test_without_the_check_it_runs_and_says_so():
     assert re.search("sign turned round.*check=False", run.warnings[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deviation", [3, 10, 80])
 def test_check_flow_measures_another_sources_deviation_and_from_source_mends_it(deviation):
     (line,) = tftf.check_flow(velocity := from_noise_of(deviation), 2).problems
@@ -102,6 +104,7 @@ def test_check_flow_measures_another_sources_deviation_and_from_source_mends_it(
     assert tftf.check_flow(mended, 2).ok
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(0, 10**6), st.sampled_from([1, 2, 6, 20]))
 def test_a_sound_flow_gets_tftf_and_no_warning(seed, size):
@@ -125,6 +128,7 @@ def ddpm(timesteps):
     return model, kept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("timesteps", [50, 200, 1000])
 def test_a_ddpm_of_few_timesteps_is_sound(timesteps):
     assert is_right(tftf.from_ddpm(*ddpm(timesteps)))

@@ -150,6 +150,7 @@ def test_a_shared_mask_as_long_as_a_batch_is_no_label():
     assert tftf.sample(flow, seen(2.0, 1), 8, Settings(particles=8)).warnings == ()
 
 
+@pytest.mark.slow
 def test_a_transformers_own_dropout_is_switched_off_too():
     layer = nn.TransformerEncoderLayer(4, 1, 8, dropout=0.5)
     model = (

@@ -26,6 +26,7 @@ MODES = tftf.GaussianMixture([1, 1], [[-1.0], [1.0]], 0.05)
 pytestmark = pytest.mark.filterwarnings("error::tftf.TFTFWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheduler", CURVES, ids=lambda each: type(each).__name__)
 def test_a_curved_path(scheduler):
     flow = curved_flow(scheduler, 0.3, 0.5)
@@ -72,6 +73,7 @@ def test_data_far_from_unit_scale(scale, told):
     assert float(run.history[0].lookahead.mean()) == pytest.approx(scale, rel=1e-3)
 
 
+@pytest.mark.slow
 @settings(max_examples=24)
 @given(
     st.floats(-3, 3), st.floats(0.1, 8), st.floats(0.01, 2), st.integers(2, 3),
@@ -83,6 +85,7 @@ def test_a_sound_flow_gets_no_warning(mean, deviation, noise, count, method):
     assert list(tftf.stream(flow, seen(mean, noise), 1, chosen))[-1].warnings == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 @pytest.mark.parametrize("preset", ["tuned", "paper"])
 @pytest.mark.usefixtures("recwarn")  # which keeps a warning from being an error
@@ -110,6 +113,7 @@ def test_check_flow(flow, chosen, remedy):
     assert (remedy or "The flow is sound") in str(report)
 
 
+@pytest.mark.slow
 def test_a_reversed_flow_to_centred_data_is_found_too():
     """Reversed, a flow to centred data keeps the straight path's rules at both ends."""
     flow = backwards(tftf.GaussianMixture([4, 1], [[-0.5], [2.0]], 0.05).velocity)

@@ -58,6 +58,7 @@ def test_without_a_look_ahead_the_likelihood_is_called_once_and_nobody_is_copied
     torch.testing.assert_close(run.weights, toy.likelihood("1, 1")(run.samples).softmax(0))
 
 
+@pytest.mark.slow
 def test_a_model_without_a_closed_form_refuses_the_exact_one_in_one_line():
     exact, mnist = Settings(lookahead="exact"), tftf.load_problem("mnist", "cpu")
     with pytest.raises(TFTFError, match=r"^The exact look-ahead has a closed form only[^\n]*$"):

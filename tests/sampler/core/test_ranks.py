@@ -40,6 +40,7 @@ def start_ranks(count, code, *arguments):
             rank.kill()
 
 
+@pytest.mark.slow
 def test_two_ranks_with_uneven_shares_find_the_posterior(tmp_path):
     flags = ["--target", "0.1,0.1", "--nodes", "1001", "--particles", "8", "--device", "cpu"]
     command = [*torchrun(2), "-m", "tftf", "sample", "toy", *flags, *FORCED, "--out", "run.npz"]
@@ -54,6 +55,7 @@ def test_two_ranks_with_uneven_shares_find_the_posterior(tmp_path):
     assert run.log_evidence == pytest.approx(world.log_evidence, abs=0.1)
 
 
+@pytest.mark.slow
 def test_whole_nodes_move_between_ranks_with_all_that_they_hold(tmp_path):
     """Without noise, a sample and its weight follow from its founder's noise, wherever that was."""
     code = """
@@ -87,6 +89,7 @@ if not ranks.rank:
     assert not home[nodes[:, 0]].equal(home)
 
 
+@pytest.mark.slow
 def test_a_rank_that_dies_ends_the_run_with_an_error_and_no_file(tmp_path):
     code = """
 import os, sys, tftf.cli, tftf.sampler.core.model as model

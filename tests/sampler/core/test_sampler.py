@@ -66,6 +66,7 @@ def test_the_paper_preset_is_right_where_its_look_ahead_is_not_too_sure():
     assert run.log_evidence == pytest.approx(prior.log_evidence([0.6], 1), abs=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "spread", "noise", "slack"), [(6, 1.0, 0.5, 0.05), (3, 3.0, 0.02, 0.6)]
 )
@@ -102,6 +103,7 @@ def test_the_evidence_is_unbiased_for_a_handful_of_particles(changes):
     assert float(estimates.log().mean()) < math.log(exact) - 0.05  # Jensen: the log is biased
 
 
+@pytest.mark.slow
 def test_the_evidence_is_unbiased_where_each_run_finds_a_tempering_of_its_own(monkeypatch):
     """Against plain draws of the same short chain, whose time steps have an error of their own."""
 

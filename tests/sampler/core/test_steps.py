@@ -34,6 +34,7 @@ any_settings = st.builds(
 )
 
 
+@pytest.mark.slow
 @given(any_settings)
 def test_every_corner_of_the_sliders_gives_a_valid_run(settings):
     steps = list(TOY.stream("0.4,0.1", settings))
@@ -44,6 +45,7 @@ def test_every_corner_of_the_sliders_gives_a_valid_run(settings):
         assert 1 - 1e-9 <= step.ess <= len(step.weights) + 1e-9
 
 
+@pytest.mark.slow
 @given(any_settings)
 def test_founders_follow_the_ancestors_and_only_the_window_resamples(settings):
     steps = list(TOY.stream("0.4,0.1", settings))

@@ -20,6 +20,7 @@ def transported(x, t):
     return 2 + 2 * (x - 2 * t[:, None]) / (1 + 2 * t[:, None])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flow", [guided(PRIOR, 2), guided(PRIOR, 5), on_a_cosine_path(PRIOR)])
 def test_it_is_chosen_for_a_guided_or_curved_flow(flow):
     run = (task := ode_task(flow, 2, 0)).run(0, particles=1000)
@@ -64,6 +65,7 @@ def test_the_player_names_it():
     assert "Annealed SMC" in result["result"]["remark"]
 
 
+@pytest.mark.slow
 def test_where_it_cannot_cope_it_refuses():
     sharp = tftf.from_observation(torch.zeros(40), lambda x: x, 1e-3)
     with pytest.raises(TFTFError, match=r"too sharp|The weight rests on"):

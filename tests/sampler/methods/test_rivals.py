@@ -95,6 +95,7 @@ def test_tds_is_the_reverse_sde_whatever_alpha_says_and_ends_without_noise():
     torch.testing.assert_close(steps[-1].particles, steps[-2].lookahead)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_chunks_and_inference_mode_change_nothing(method, monkeypatch):
     changes = {"particles": 7, "steps": 6, "iterations": 2, "tempering": 4}
@@ -114,6 +115,7 @@ def test_every_method_starts_from_the_same_noise_and_can_be_stopped(method):
         run_of(method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mnist", "cifar10", "celebahq"])
 def test_every_method_runs_on_images(name):
     problem = tftf.load_problem(name, "cpu")
@@ -136,6 +138,7 @@ def test_a_flow_without_a_gradient_is_refused(method):
         tftf.sample(torch.no_grad(PRIOR.velocity), LIKELIHOOD, 2, Settings(method=method))
 
 
+@pytest.mark.slow
 @given(st.sampled_from(list(METHODS)), st.floats(0, 1000), st.integers(4, 9), st.integers(1, 3))
 def test_any_strength_gives_a_valid_run_or_a_clear_refusal(method, beta, steps, nodes):
     try:

@@ -93,6 +93,7 @@ def test_for_independent_draws_the_error_is_the_textbooks_and_copies_add_nothing
     assert run_of([1] * 9).standard_error().isnan().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [{"particles": 128}, {"particles": 4, "nodes": 96}], ids=str)
 def test_the_interval_covers_the_exact_mean_about_95_times_in_100(changes):
     prior = tftf.GaussianMixture([3, 1], [[-1.0], [1.0]], 0.25)

@@ -144,6 +144,7 @@ ODD_VALUES = [None, 0, -1.5, np.nan, "", "mnist", "MNIST", "{}", "[1]", '{"alpha
               np.zeros((6, 2), np.longdouble), np.zeros(6, int), np.zeros((7, 6), int)]  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ARRAYS)
 def test_any_odd_value_is_refused_or_harmless(key):
     for value in ODD_VALUES:

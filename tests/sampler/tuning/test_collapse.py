@@ -36,6 +36,7 @@ def exact_mean():
     return moments[1] / moments[0]
 
 
+@pytest.mark.slow
 def test_it_starts_again_and_returns_as_many_samples_as_were_asked_for():
     with pytest.raises(TFTFError, match="The weight rests on") as reason:
         list(tftf.stream(*laplace(HARD)))
@@ -100,6 +101,7 @@ def test_a_setting_that_spoils_it_is_obeyed_and_named(changes, named):
     assert re.search(named, read_run(run_bytes(run)).warnings[-1])
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.sampled_from([0.0, 50.0]) | st.floats(0.01, 1), min_size=8, max_size=20).filter(any)
 )

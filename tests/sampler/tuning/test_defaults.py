@@ -32,6 +32,7 @@ from tftf.sampler.tuning.curvature import fit_quadratic
 pytestmark = pytest.mark.filterwarnings("error::tftf.TFTFWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHAPES)
 def test_linear_readings_in_any_units(name):
     seed = [*SHAPES].index(name)  # odd ones give a plain function
@@ -56,6 +57,7 @@ def test_other_likelihoods_are_tempered(name):
     assert task.truth.errors(run).are_small
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "scale"), [(2, 7), (8, 0.3)])
 def test_a_trained_network_is_neither_refused_nor_annealed(size, scale):
     task = ode_task(trained(size, clusters(size, scale, 0), 0, 1200), size, 0, 4000)
@@ -64,6 +66,7 @@ def test_a_trained_network_is_neither_refused_nor_annealed(size, scale):
     assert task.truth.errors(run).are_small
 
 
+@pytest.mark.slow
 def test_a_network_that_predicts_the_noise_is_named_and_its_adapter_is_sound():
     def pairs(count):
         noise, data = clusters(2, 1, 0)(count)
@@ -92,6 +95,7 @@ def test_a_narrow_peak_on_a_broad_floor(y, width):
     assert task.truth.errors(task.run(0)).mean < 0.3
 
 
+@pytest.mark.slow
 def test_a_peak_that_too_few_particles_would_reach_is_refused_with_a_number_that_works():
     task = with_outliers(2.7, 0.08)
     with pytest.raises(TFTFError, match="narrow peak") as refusal:
@@ -123,6 +127,7 @@ def test_a_y_far_out_between_two_modes():
     assert task.truth.errors(run).are_small
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.floats(-4, 5), st.floats(-30, 30), st.floats(-2, 1), st.floats(-8, 8))
 def test_a_gaussian_of_any_size_place_sharpness_and_surprise(decade, place, sharpness, surprise):
@@ -133,6 +138,7 @@ def test_a_gaussian_of_any_size_place_sharpness_and_surprise(decade, place, shar
     assert_posterior(run, mean, deviation, y, noise)
 
 
+@pytest.mark.slow
 def test_the_runs_settings_repeat_it_and_those_that_are_given_are_kept():
     task = linear_task(SHAPES["Narrow modes"], 0)
     for changes in ({}, {"steps": 90, "interval": (0.2, 1), "guidance_cap": 2, "data_scale": 3}):
@@ -161,6 +167,7 @@ def test_a_likelihood_that_is_quadratic_only_among_the_priors_samples_is_tempere
     assert tftf.sample(gaussian_flow(0, 1), pulled, 1).settings.lookahead == "estimate"
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @example(1, 1, 1100)
 @given(st.integers(0, 99), st.integers(1, 6), st.sampled_from([6, 1100]))
@@ -183,6 +190,7 @@ def test_the_narrowed_proposals_weight_is_the_ratio_of_scipys_densities():
     assert found.tolist() == pytest.approx(stats.norm(0, 0.5).logpdf(x).sum(1) - proposal)
 
 
+@pytest.mark.slow
 def test_too_many_readings_are_refused_and_the_named_settings_give_completions():
     y = torch.linspace(-1, 1, 1100)
     model = (gaussian_flow(0, 1), tftf.from_observation(y, lambda x: x[:, :1100], 0.05), 1200)

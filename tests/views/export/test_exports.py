@@ -34,6 +34,7 @@ def faces():
     return problem.sample(HOSTILE, problem.settings(particles=3, steps=4), record=9)
 
 
+@pytest.mark.slow
 def test_the_command_turns_its_run_file_into_every_format(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["sample", "toy", "--steps", "5", "--particles", "80", "--out", "run.npz"]) == 0
@@ -50,6 +51,7 @@ def test_the_command_turns_its_run_file_into_every_format(tmp_path, monkeypatch)
     assert names["run"].samples.equal(run.samples)
 
 
+@pytest.mark.slow
 def test_a_hostile_prompt_stays_text(faces):
     exec(render(faces, "py").decode(), names := {})
     assert names["run"].target.splitlines()[0] == HOSTILE
@@ -98,6 +100,7 @@ def own_run(shape, particles=40, velocity=NORMAL):
     return tftf.sample(velocity, lambda x: -(x.flatten(1)[:, 0] ** 2), shape, settings, record=9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "particles"),
     [((1,), 600), ((2,), 1), ((5, 3), 1), ((1, 8, 6), 200), ((3, 300, 300), 2)],
@@ -160,6 +163,7 @@ def test_classes_are_named_above_the_pictures_on_the_map():
     assert min(drawn.index(f"<!-- {digit} -->") for digit in range(10)) > drawn.rindex("<image")
 
 
+@pytest.mark.slow
 def test_a_figure_has_every_view_or_one_alone_and_can_show_two_runs(faces, toy):
     views = {"Paths over a map of the data", "Genealogy", "Settings", "Health"}
     assert views <= titles(faces)
@@ -173,6 +177,7 @@ def test_a_figure_has_every_view_or_one_alone_and_can_show_two_runs(faces, toy):
         render(faces, "png", panel="all")
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(0, 39), min_size=1, max_size=9))
 def test_up_to_nine_living_founders_never_share_a_colour(living):
     first = own_run(2).history[0]

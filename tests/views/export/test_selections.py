@@ -72,6 +72,7 @@ def test_the_player_gets_a_followed_particle_that_it_would_not_have_drawn(toy):
     assert last["follow"] == f"1.0:{missing}"
 
 
+@pytest.mark.slow
 def test_the_command_takes_times_and_a_particle(run, tmp_path):
     run.save(source := tmp_path / "run.npz")
     for name, more in (("one", ["0.5"]), ("strip", ["0,1/2", "1", "--follow", "3"])):

@@ -75,6 +75,7 @@ def test_a_sketch_that_the_samples_miss_counts_as_one(kind):
     assert b"miss the sketch" in render(run, kind).replace(b"\n# ", b" ")
 
 
+@pytest.mark.slow
 def test_the_papers_tables_count_the_runs_that_had_one(tmp_path):
     assert main(["reproduce", "toy", "--quick", "--out", str(tmp_path)]) == 0
     for name in ("toy-quick.md", "toy-quick.csv"):

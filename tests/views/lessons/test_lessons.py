@@ -246,6 +246,7 @@ CLAIMS = [
 ]  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LESSONS)
 def test_the_lessons_claim_holds(name):
     (claim,) = [each for each in CLAIMS if name.endswith(each.__name__)]

@@ -122,6 +122,7 @@ def test_direct_importance_sampling_shows_no_evidence_that_means_nothing(toy):
         assert (result_line(run, Verdict([]))[2].value != "–") == shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_runs_resample_several_times_and_move_towards_their_target_on_the_map(name):
     opening = opening_of(load_problem(name, "cpu"))

@@ -26,6 +26,7 @@ from tftf.views.player.messages import outline
 from tftf.views.sweeps.variation import Variation
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.sampled_from(["tftf", "tftf", "tftf", "tds", "is", "fmps", "dflow"]),

@@ -18,6 +18,7 @@ from tftf.lab.training.sheets import sample_prior, sheet_of
 from tftf.lab.training.trainer import Trainer
 from tftf.models.feature_probe import FeatureProbe
 from tftf.models.joint import JointFlow
+from tftf.models.migration import with_all_traits
 from tftf.models.pretrained import dinov2
 from tftf.models.unet import FlowUNet
 from tftf.models.weights import (
@@ -26,7 +27,6 @@ from tftf.models.weights import (
     inherit_weights,
     load_weights,
     save_weights,
-    with_all_traits,
 )
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.support.files import check_writable, make_folder, write_file
