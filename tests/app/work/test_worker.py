@@ -116,7 +116,7 @@ from tftf.problems.request import Request
 
 print("script", flush=True)
 toy, worker = tftf.load_problem("toy"), Worker()
-request = Request(toy, toy.parse_target("0, 0"), toy.settings())
+request = Request(toy, toy.parse_target("0, 0"), toy.settings(particles=32, beta=4))  # which warns
 for name in [name for name in sys.modules if name.startswith("tftf")]:
     del sys.modules[name]
 import tftf.app.work.worker

@@ -5,6 +5,7 @@ import os
 import pickle
 import signal
 import threading
+import warnings
 from multiprocessing.connection import Connection
 from multiprocessing.pool import ThreadPool
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import torch
 
 from tftf.app.work.tasks import FAILED
-from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.errors import TFTFError, TFTFWarning
 from tftf.sampler.core.stopping import Stopped, only_while
 from tftf.sampler.support.memory import return_freed_memory
 
@@ -57,6 +58,7 @@ _job: _Job
 def prepare(niceness: int, lifeline: Connection) -> None:
     global _thread, _frees_memory
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's
+    warnings.simplefilter("ignore", TFTFWarning)  # the visitor gets them, with their run
     if hasattr(os, "nice"):
         os.nice(niceness)
     _frees_memory = niceness > 0  # it takes some milliseconds, which quick work cannot spare
