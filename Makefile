@@ -8,7 +8,7 @@ run: .venv/.run
 
 quick: lint
 	npm test
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 -m "not slow"
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q --disable-warnings -n 2 -m "not slow"
 
 test: .venv/.dev node_modules/.package-lock.json
 	npm test

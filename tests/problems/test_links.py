@@ -1,6 +1,5 @@
 import json
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -74,7 +73,7 @@ def test_a_link_of_version_1_keeps_its_meaning():
         "likelihood_power": 1, "data_scale": 1, "final_stride": 1, "common_noise": False,
         "lookahead": "estimate", "sde": "off", "noise_range": None,
     }  # fmt: skip
-    assert (str(request.target), asdict(request.settings)) == ("7", meant)
+    assert (str(request.target), request.settings) == ("7", Settings(**meant))
 
 
 def test_a_link_written_by_hand_starts_from_the_preset():

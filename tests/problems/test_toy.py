@@ -68,3 +68,8 @@ def test_the_noise_alone_adds_what_the_sde_says(alpha, variance):
     noisy = tftf.Settings(method="none", sde="noise", alpha=alpha, particles=40_000)
     run = tftf.sample(prior.velocity, prior.likelihood([0], 1), 1, noisy)
     assert float(run.samples.var()) == pytest.approx(variance, rel=0.025)
+
+
+def test_an_automatic_tempering_stays_within_its_own_range():
+    settled = TOY.settings_for(TOY.parse_target("0, 0 | noise 0.1"), "tuned", {"data_scale": 1e9})
+    assert settled.tempering == 1e18

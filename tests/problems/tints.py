@@ -8,6 +8,7 @@ from tftf import Settings
 from tftf.problems.base import Problem
 from tftf.problems.class_target import ClassTarget
 from tftf.problems.presets import Presets
+from tftf.sampler.core.settings import in_even_steps
 
 
 class Tints(Problem):
@@ -16,7 +17,7 @@ class Tints(Problem):
     about = "Noise with a tint."
     shape = (3, 16, 16)
     default_target = "red"
-    presets = Presets(tuned=Settings(particles=9, steps=12), paper=Settings.paper(particles=9))
+    presets = Presets(tuned=in_even_steps(particles=9, steps=12), paper=Settings.paper(particles=9))
 
     def velocity(self, x, t):
         return x * ((2 * t - 1) / (t**2 + (1 - t) ** 2))[:, None, None, None]

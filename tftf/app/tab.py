@@ -31,7 +31,7 @@ class Tab:
 
     target_label: ClassVar[str] = "Target"
     target_help: ClassVar[str] = "The run steers towards it."
-    examples: ClassVar[dict[str, str]] = {}  # targets that are one click away, by their labels
+    examples: ClassVar[dict[str, str]] = {}  # buttons under a typed target, by their labels
     # A tab opens on a run that shows the method at work: it resamples several times.
     opening_target: ClassVar[str] = ""  # by default the problem's default
     opening_changes: ClassVar[Changes] = {}  # of the preset "tuned"

@@ -1,7 +1,7 @@
 """A problem is mathematics: a flow, its targets and their likelihoods, its presets and a judge."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 import torch
@@ -12,13 +12,14 @@ from tftf.problems.target import Target
 from tftf.problems.toy_world import World
 from tftf.problems.verdict import Verdict
 from tftf.sampler.checks.preflight import checked_settings
+from tftf.sampler.core.fields import AUTO
 from tftf.sampler.core.model import LogLikelihood, Velocity
-from tftf.sampler.core.settings import Settings, assumed, filled
+from tftf.sampler.core.settings import Settings, filled
 from tftf.sampler.core.step import Steps
 from tftf.sampler.misses import with_any_miss
 from tftf.sampler.plan import Plan, start
 from tftf.sampler.runs.run import Run, warn_if_collapsed
-from tftf.sampler.sampling import carry_out
+from tftf.sampler.sampling import carry_out, own_plan
 
 Asked = TypeVar("Asked", bound=Target)
 
@@ -72,25 +73,32 @@ class Problem(ABC, Generic[Asked]):
 
     def settle(self, target: Asked, settings: Settings) -> Settings:
         """With a choice for each automatic setting, as far as that needs no call of the flow."""
-        return assumed(filled(settings, **vars(self.presets.tuned)))
+        from_the_preset = filled(settings, **vars(self.presets.tuned))
+        return filled(from_the_preset, interval=(0, 1))  # the page shows its ends
 
     def plan(self, target: Asked, settings: Settings) -> Plan:
-        """All that the sampler works on."""
-        return self._plan_of(target, settings, self.velocity, self.likelihood_of(target))
+        """All that the sampler works on. It chooses any settings that are left as `sample` does."""
+        settings, likelihood = self.settle(target, settings), self.likelihood_of(target)
+        if AUTO not in vars(settings).values():
+            return self._plan_of(target, settings, self.velocity, likelihood)
+        plan = own_plan(self.velocity, likelihood, self.shape, settings, self.device)
+        return self._named(plan, target)
 
     def _plan_of(
-        self, target: Asked, settings: Settings, velocity: Velocity, likelihood: LogLikelihood
+        self, target: Asked, settled: Settings, velocity: Velocity, likelihood: LogLikelihood
     ) -> Plan:
-        return Plan(
+        plan = Plan(
             velocity=velocity,
             log_likelihood=likelihood,
             shape=self.shape,
-            settings=self.settle(target, settings),
+            settings=settled,
             device=self.device,
-            problem=self.name,
-            target=str(target),
-            model=self.model_name,
-            about=self.about,
+        )
+        return self._named(plan, target)
+
+    def _named(self, plan: Plan, target: Asked) -> Plan:
+        return replace(
+            plan, problem=self.name, target=str(target), model=self.model_name, about=self.about
         )
 
     def settings_for(self, target: Asked, preset: str, changes: Changes) -> Settings:

@@ -31,7 +31,7 @@ from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import AUTO, normalise
 from tftf.sampler.core.lookahead import Forecast
 from tftf.sampler.core.model import LogLikelihood
-from tftf.sampler.core.settings import FIELDS, Settings
+from tftf.sampler.core.settings import FIELDS, Settings, assumed
 from tftf.sampler.methods import has_independent_particles, matters
 from tftf.sampler.plan import Plan
 from tftf.sampler.runs.record import kind_of
@@ -178,7 +178,7 @@ class ImageProblem(Problem[Condition | Sketch]):
     def settle(self, target: Condition | Sketch, settings: Settings) -> Settings:
         """For a flow from outside, the plan chooses the method."""
         method = self.presets.tuned.method if settings.method == AUTO else settings.method
-        return replace(super().settle(target, settings), method=method)
+        return replace(assumed(super().settle(target, settings)), method=method)
 
     def plan(self, target: Condition | Sketch, settings: Settings) -> Plan:
         settings = self.settle(target, settings)

@@ -8,7 +8,7 @@ from typing import Any
 from tftf.problems.toy_world import World
 from tftf.sampler.checks.pilot import log_grid, rounded
 from tftf.sampler.core.lookahead import LEAST_TEMPERING
-from tftf.sampler.core.settings import AS_IN_THE_PAPER, Settings, filled
+from tftf.sampler.core.settings import AS_IN_THE_PAPER, MOST_TEMPERING, Settings, filled
 from tftf.sampler.methods import wants_the_estimate
 from tftf.sampler.tuning.steps import suited_steps
 
@@ -59,6 +59,5 @@ def suited_settings(world: World, settings: Settings) -> Settings:
     if settled is settings or settings.tempering is not None:
         return settled
     curvature = (settled.data_scale / world.noise) ** 2
-    return replace(
-        settled, tempering=rounded(max(LEAST_TEMPERING / max(1, world.power), curvature))
-    )
+    tempering = max(LEAST_TEMPERING / max(1, world.power), curvature)
+    return replace(settled, tempering=rounded(min(tempering, MOST_TEMPERING)))

@@ -82,3 +82,14 @@ def test_a_signal_tells_those_who_wait_and_ends_the_server(program, number):
     with serve(program=["-c", program]) as server:
         assert run_apart(visit(server)) == [GOODBYE] * 3
         psutil.Process(server.pid).wait(60)
+
+
+def test_the_page_says_when_its_server_has_been_killed(open_page):
+    with serve() as server:
+        visit = open_page(url=f"{server.url}?problem=toy")
+        visit.page.goto(f"{server.url}?problem=mnist&steps=900")
+        visit.wait("running")
+        psutil.Process(server.pid).kill()
+        visit.page.set_default_timeout(20_000)
+        visit.wait("error")
+        assert "connection to the server was lost" in visit.player.inner_text()

@@ -160,3 +160,9 @@ def test_a_file_of_release_0_2_opens_with_its_history_and_its_settings_repeat_it
     assert again.log_evidence == pytest.approx(stored.log_evidence, abs=1e-4)
     for now, then in zip(again.history, stored.history, strict=True):
         assert now.ancestors.equal(then.ancestors)
+
+
+def test_a_setting_of_another_release_is_named():
+    settings = json.loads(str(ARRAYS["settings"])) | {"warm_up": 0}
+    with pytest.raises(TFTFError, match="has the setting 'warm_up', which this release does not"):
+        read_run(edited(settings=json.dumps(settings)))

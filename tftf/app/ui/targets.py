@@ -41,7 +41,16 @@ class TargetControl:
         self.words = (self.name, tab.target_label, tab.target_help)
 
     def markup(self) -> str:
-        return entry(*self.words, aim="asked") if self.problem.default_target else ""
+        if not self.problem.default_target:
+            return ""
+        return entry(*self.words, aim="asked") + self._examples()
+
+    def _examples(self) -> str:
+        buttons = "".join(
+            f'<button type="button" data-example="{escape(text)}">{escape(label)}</button>'
+            for label, text in self.tab.examples.items()
+        )
+        return f'<div class="examples">{buttons}</div>' if buttons else ""
 
     def read(self, parts: Mapping[str, str]) -> Target:
         return self.problem.parse_target(parts.get("asked", self.problem.default_target))
@@ -73,17 +82,14 @@ class PromptControl(TargetControl):
     problem: CelebAHQ
 
     def markup(self) -> str:
-        examples = "".join(
-            f'<button type="button" data-example="{escape(text)}">{escape(label)}</button>'
-            for label, text in self.tab.examples.items()
-        )
         words = "".join(
             f'<button type="button" data-word>{escape(word)}</button>' for word in KNOWN_TRAITS
         )
         help = "One a line. A face must fit the prompt better."
         return (
             entry(*self.words, aim="asked", rows=2)
-            + f'<div class="examples">{examples}</div><details class="folded">'
+            + self._examples()
+            + '<details class="folded">'
             + "<summary>Known traits, and what it should not be</summary>"
             + f'<div class="examples">{words}</div>'
             + entry(f"{self.name}-negatives", "Negative prompts", help, aim="negatives", rows=3)

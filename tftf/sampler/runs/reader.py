@@ -14,11 +14,11 @@ from typing import Any, BinaryIO, cast, get_args
 import numpy as np
 import torch
 
-from tftf.sampler.core.errors import TFTFError
+from tftf.sampler.core.errors import TFTFError, quoted
 from tftf.sampler.core.fields import AUTO, Field, Real, Schedule, Whole, choose
 from tftf.sampler.core.grid import Phase
 from tftf.sampler.core.model import Calls
-from tftf.sampler.core.settings import Settings
+from tftf.sampler.core.settings import FIELDS, Settings
 from tftf.sampler.core.step import Step
 from tftf.sampler.runs.archive import Archive
 from tftf.sampler.runs.history import reduced_shape
@@ -159,6 +159,11 @@ def _read_backdrop(archive: Archive) -> Backdrop:
 
 def _read_settings(archive: Archive, version: int) -> Settings:
     values = upgraded(archive.json("settings", dict), version)
+    if unknown := sorted(values.keys() - FIELDS.keys()):
+        raise TFTFError(
+            f"{archive.name} has the setting {quoted(unknown[0])}, which this release does not "
+            "know. Open it with the release that wrote it."
+        )
     for key in ("alpha", "beta"):
         if isinstance(values.get(key), dict) and not values[key].get("knots"):
             values[key] = _schedule(values[key])

@@ -12,6 +12,8 @@ import { abandon, answered, followPlayer, keyOf, orderOf } from "./state.js";
 
 /** @type {Slot[]} */
 const SLOTS = ["run", "pinned"];
+const UNREACHABLE = "The connection to the server was lost. Press Run to try again.";
+const SILENCE_MS = 8000;
 const FORGOTTEN = "The server no longer holds your file. Open it again to see the run that it holds.";
 
 export class Runs {
@@ -25,6 +27,7 @@ export class Runs {
   settled = false;
   /** The next run that is ordered takes the shown one's place in time. */
   inPlace = false;
+  silence = 0;
 
   /**
    * @param {any} player
@@ -87,6 +90,7 @@ export class Runs {
     else {
       this.settled &&= this.inPlace;
       this.player.expect(number, source.problem, this.inPlace);
+      this.watchForSilence();
     }
   }
 
@@ -124,6 +128,7 @@ export class Runs {
   receive(chunk) {
     const slot = SLOTS.find((each) => chunk.run && this.sent[each].number === chunk.run);
     if (!slot) return;
+    this.watchForSilence();
     const [{ answer, unreadable, forgotten }] = chunk.messages;
     if (unreadable || forgotten) {
       const lost =
@@ -146,6 +151,21 @@ export class Runs {
     const messages = [...chunk.messages, ...refusal];
     if (slot === "run") this.player.receive({ ...chunk, messages });
     else this.collectPinned({ ...chunk, messages });
+  }
+
+  /** Gradio does not tell us when its connection breaks, so after a silence we ask the server. */
+  watchForSilence() {
+    clearTimeout(this.silence);
+    this.silence = setTimeout(async () => {
+      const { player, silence } = this;
+      if (!["waiting", "running"].includes(player.root.dataset.state)) return;
+      const reply = await fetch(location.pathname, { method: "HEAD", cache: "no-store" }).catch(() => null);
+      if (silence !== this.silence) return;
+      if (reply && reply.status < 500) return this.watchForSilence();
+      const messages = [{ status: { state: "error", text: UNREACHABLE } }];
+      player.receive({ run: this.sent.run.number, number: player.expected, messages });
+      player.expected = Infinity; // a chunk that still came would leave a gap
+    }, SILENCE_MS);
   }
 
   /** @param {Chunk} chunk */
