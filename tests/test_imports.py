@@ -49,7 +49,7 @@ def test_no_problem_is_known_by_its_name_outside_its_own_folder():
 @pytest.mark.slow
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name in ("README.md", "docs/python.md", "docs/own-models.md"):
+    for name in ("README.md", "docs/python.md", "docs/own-models.md", "docs/own-methods.md"):
         page = PACKAGE.parent / name
         examples = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
         names = {}

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tftf.sampler.core.errors import TFTFError, TFTFWarning
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.settings import Settings
 
 if TYPE_CHECKING:
@@ -37,11 +38,12 @@ if TYPE_CHECKING:
     from tftf.sampler.runs.run import Run
     from tftf.sampler.sampling import sample, stream
     from tftf.views.export import export_run
-    from tftf.views.sweeps.study import sweep
+    from tftf.views.sweeping import sweep
 
 __version__ = "0.2.0"
 __all__ = [
     "GaussianMixture",
+    "Method",
     "Run",
     "Settings",
     "Step",
@@ -97,7 +99,7 @@ _HOMES = {
     "page": "app.hosting",
     "sample": "sampler.sampling",
     "stream": "sampler.sampling",
-    "sweep": "views.sweeps.study",
+    "sweep": "views.sweeping",
 }
 
 

@@ -16,11 +16,11 @@ from tftf.cli.reproduce import EXPERIMENTS, _experiment
 from tftf.lab.benchmarks import library, library_model
 from tftf.lab.paper import metrics, planning, runner, tables, trials
 from tftf.lab.paper.presets import climb
-from tftf.lab.table import Table, with_error
 from tftf.lab.training import recipes
 from tftf.lab.training.data import Data, Split
 from tftf.problems.base import Problem
 from tftf.problems.loading import load_problems
+from tftf.views.table import Table, with_error
 
 PROBLEMS = load_problems("cpu")
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from tftf.sampler.core.settings import Settings, assumed
-from tftf.sampler.methods import METHODS
+from tftf.sampler.methods import method_of
 
 GPU_SPEED = 40  # in cores, for many particles at once; a single call is no quicker there
 FORWARD_ONLY = 0.55  # of the cost of a run that also goes back through the flow
@@ -22,9 +22,13 @@ class Cost:
 
     def seconds(self, settings: Settings, on_gpu: bool = False) -> float:
         settings = assumed(settings)
-        method = METHODS[settings.method]
+        method = method_of(settings)
         quick = settings.accelerated and method.uses("accelerated")
-        share = FORWARD_ONLY if quick or settings.method in ("annealed", "flowchef", "none") else 1
+        share = (
+            FORWARD_ONLY
+            if quick or settings.method in ("annealed", "fk", "flowchef", "none")
+            else 1
+        )
         a_step = self.step + self.particle * settings.total / (GPU_SPEED if on_gpu else 1)
         return self.beside + share * a_step * settings.steps * method.passes(settings)
 

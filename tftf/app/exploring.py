@@ -8,7 +8,7 @@ from html import escape
 import torch
 from torch import Tensor
 
-from tftf.app.hosting import check_settings
+from tftf.app.hosting import check_settings, offer_methods
 from tftf.app.tabs import tab_for
 from tftf.problems.own import own_problem
 from tftf.problems.readings import Readings
@@ -91,5 +91,6 @@ def explore(
 
     tab = tab_for(problem)
     tab.quota = ""  # whoever serves it is its visitor
+    offer_methods({problem.name: tab})
     serving.launch(page.build_page({problem.name: tab}), host, port)
     return None

@@ -20,6 +20,7 @@ from tftf.problems.images import ImageProblem
 from tftf.problems.loading import load_models, load_problem
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import is_own_function, normalise
+from tftf.sampler.core.method import Method, by_name
 from tftf.sampler.support.device import choose_device, is_zero_gpu
 
 if TYPE_CHECKING:
@@ -53,6 +54,7 @@ def page(
     title: str | None = None,
     *,
     lessons: str | Path | None = None,
+    methods: Sequence[Method] = (),
 ) -> Page:
     """The page, with the host's limits on. Call its `launch()`, or `mount(fastapi_app, "/demo")`.
 
@@ -62,6 +64,7 @@ def page(
             default they are the four shipped ones.
         title: Of the page.
         lessons: A folder of further lessons. Of the shipped ones, it has those of its problems.
+        methods: Your own, which stand beside the shipped ones under Method and Compare.
 
     >>> demo = page(["toy"], "Our seminar")
     >>> demo.launch(port=7860)  # doctest: +SKIP
@@ -70,13 +73,17 @@ def page(
         raise TFTFError(f"title must be text, not {title!r}.")
     shipped = shipped_tabs()
     if problems is None:
-        return page_of(shipped, lessons, title)
+        return page_of(shipped, lessons, title, methods=methods)
     tabs = _chosen_tabs(problems, shipped)
-    return page_of(tabs, lessons, title, opens=next(iter(tabs)))
+    return page_of(tabs, lessons, title, opens=next(iter(tabs)), methods=methods)
 
 
 def page_of(
-    tabs: Tabs, lessons: str | Path | None, title: str | None = None, opens: str | None = None
+    tabs: Tabs,
+    lessons: str | Path | None,
+    title: str | None = None,
+    opens: str | None = None,
+    methods: Sequence[Method] = (),
 ) -> Page:
     from tftf.app.ui.page import build_page
 
@@ -84,6 +91,7 @@ def page_of(
         limit(key)
     for tab in tabs.values():
         check_settings(tab.problem)
+    offer_methods(tabs, methods)
     return Page(build_page(tabs, load_course(tabs, lessons), title, opens))
 
 
@@ -104,6 +112,17 @@ def shipped_tabs(
         offered.update(WITH_A_GPU)
     models = load_models("cpu" if is_zero_gpu() else device, clip, filter(None, flows), offered)
     return {name: tab_for(*each) for name, each in models.items()}
+
+
+def offer_methods(tabs: Tabs, methods: Sequence[Method] = ()) -> None:
+    """These, and any that a problem's preset holds."""
+    listed = [methods] if isinstance(methods, Method) else methods
+    if not isinstance(listed, Sequence) or not all(isinstance(each, Method) for each in listed):
+        raise TFTFError("methods must be a list of tftf.Method.")
+    in_presets = [tab.problem.settings().method for tab in tabs.values()]
+    offered = by_name([*listed, *(each for each in in_presets if isinstance(each, Method))])
+    for tab in tabs.values():
+        tab.methods = offered
 
 
 def check_settings(problem: Problem) -> None:

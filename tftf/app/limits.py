@@ -7,7 +7,7 @@ from tftf.problems.host_limits import host_limit, limit_error
 from tftf.problems.prompt import LONGEST_PROMPT
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.settings import Settings, assumed
-from tftf.sampler.methods import METHODS, particle_steps
+from tftf.sampler.methods import method_of, particle_steps
 from tftf.sampler.runs.history import has_picture_shape
 
 # TFTF_MAX_<key> overrides each. The sizes of a run bind the page and the API; the command, whose
@@ -47,7 +47,7 @@ def over_limit(key: str, what: str, asked: float) -> TFTFError:
 def demands(kind: str, settings: Settings) -> dict[str, tuple[str, int]]:
     """What a run of the `kind` TOY or IMAGE asks of each limit."""
     settings = assumed(settings)
-    method = METHODS[settings.method]
+    method = method_of(settings)
     passes = method.passes(settings)
     product = "M × K × N" + (f" × {passes} passes" if passes > 1 else "")
     return {

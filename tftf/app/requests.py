@@ -8,7 +8,7 @@ from typing import Any
 
 from tftf.app.download import Download
 from tftf.app.limits import check_size, limit
-from tftf.app.tab import Tab, Tabs
+from tftf.app.tab import Tab, Tabs, own_methods
 from tftf.problems.base import Problem
 from tftf.problems.links import parse_link
 from tftf.problems.presets import Changes
@@ -17,6 +17,7 @@ from tftf.problems.target import Target
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import AUTO
 from tftf.sampler.core.settings import FIELDS, Settings, assumed
+from tftf.sampler.methods import follows_tftf
 from tftf.sampler.support.durations import spell_duration
 
 FEWEST_STEPS = 4
@@ -72,7 +73,7 @@ class PageRequest(Request):
 
 
 def read_link(text: Any, tabs: Tabs) -> PageRequest:
-    link = parse_link(text, {name: tab.models for name, tab in tabs.items()})
+    link = parse_link(text, {name: tab.models for name, tab in tabs.items()}, own_methods(tabs))
     tab = tabs[link.problem.name]
     settings = within_the_limit(tab, link.settings, FIELDS.keys() - link.from_the_preset)
     return PageRequest(link.problem, link.target, settings, link.preset, tab=tab)
@@ -108,7 +109,8 @@ def page_settings(
     tab: Tab, problem: Problem, target: Target, preset: str, chosen: Changes
 ) -> Settings:
     """The chosen settings, and for the others what suits them and the target."""
-    tuned = preset == "tuned" and chosen.get("method", AUTO) in ("tftf", AUTO)
+    method = chosen.get("method", AUTO)
+    tuned = preset == "tuned" and (method == AUTO or follows_tftf(method))
     further = tab.page_changes(target, chosen) if tuned else {}
     return within_the_limit(tab, problem.settings_for(target, preset, further | chosen), chosen)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from tftf.app.limits import limit, over_limit
 from tftf.app.requests import PageRequest, read_link
-from tftf.app.tab import Tabs
+from tftf.app.tab import Tabs, own_methods
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.methods import particle_steps
 from tftf.views.sweeps.repeats import batch_size
@@ -23,7 +23,9 @@ def read_study(links: Sequence[Any], form: Mapping[str, Any], tabs: Tabs) -> Stu
     The pinned run is left out if it is another problem's, or differs only in what is swept.
     """
     setting = form.get("setting")
-    variation = Variation.read(setting, form.get("values")) if setting else REPETITION
+    variation = (
+        Variation.read(setting, form.get("values"), own_methods(tabs)) if setting else REPETITION
+    )
     bases = [read_link(link, tabs) for link in links]
     series = [
         Series.of(base, variation, base.changed) for base in bases if base.tab is bases[0].tab

@@ -19,6 +19,7 @@ from tftf.sampler.checks.findings import Findings
 from tftf.sampler.checks.guards import Guarded
 from tftf.sampler.checks.preflight import sample_shape
 from tftf.sampler.core.errors import TFTFWarning
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.model import LogLikelihood, Velocity
 from tftf.sampler.runs.history import has_picture_shape
 from tftf.sampler.support.device import is_zero_gpu
@@ -43,6 +44,7 @@ class Tab:
         self.quota = quota_of(self.problem)  # which of the host's limits apply; empty for none
         self.downloads: dict[str, Download] = {}  # of the models that must be fetched, by name
         self.may_borrow_gpu = False  # on ZeroGPU
+        self.methods: Mapping[str, Method] = {}  # the host's own, by their names in links
 
     @cached_property
     def default_target(self) -> Target:
@@ -109,3 +111,8 @@ class Tab:
 
 
 Tabs = Mapping[str, Tab]  # by the problems' names, in the page's order
+
+
+def own_methods(tabs: Tabs) -> Mapping[str, Method]:
+    """All of a page's tabs offer the same ones."""
+    return next(iter(tabs.values())).methods

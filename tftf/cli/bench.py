@@ -10,6 +10,7 @@ from tftf.sampler.core.fields import choose
 BENCHMARKS = {
     "toy": "accuracy.toy",
     "posteriors": "posteriors.posteriors",
+    "methods": "methods.methods",
     "likelihoods": "references.likelihoods",
     "flows": "references.flows",
     "networks": "references.networks",

@@ -111,8 +111,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     from tftf.lab.paper.planning import planned_runs, seconds_needed
     from tftf.lab.paper.runner import Runner
-    from tftf.lab.table import progress
     from tftf.views.export.figure import STYLE
+    from tftf.views.table import progress
 
     sizes = {"nodes": arguments.nodes, "particles": arguments.particles}
     runner = Runner(

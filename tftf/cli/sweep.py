@@ -74,16 +74,6 @@ def _study(arguments: argparse.Namespace) -> "Study":
 
 
 def _report(study: "Study") -> None:
-    from tftf.lab.table import Table, with_error
+    from tftf.views.sweeps.summary import summary
 
-    columns = dict(study.columns())
-    title = f"{study.names[0]}. Means, with their standard errors."
-    table = Table(title, [study.label, "Network calls", *columns.values(), "Warnings"])
-    for text, cell in zip(study.variation.texts, study.cells, strict=True):
-        if cell.rows:
-            means = [with_error([row[key] for row in cell.rows], 3) for key in columns]
-            warned = sum(bool(row["warning"]) for row in cell.rows)
-            table.rows.append([text, f"{cell.rows[0]['calls']:,}", *means, warned])
-    print(table.markdown())
-    if study.warning:
-        print(study.warning)
+    print(summary(study))

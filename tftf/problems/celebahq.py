@@ -88,6 +88,7 @@ class CelebAHQ(ImageProblem[Prompt]):
         tuned_rivals={
             "tds": {"beta": 3, "steps": 64},
             "is": {"beta": 1, "steps": 16},  # a stronger push can blow up
+            "dps": {"beta": 10},
             "fmps": {"beta": 0.1},
             "flowchef": {"beta": 10},
             "dflow": {"beta": 0.3, "steps": 8, "iterations": 5},
@@ -112,6 +113,7 @@ class CelebAHQ(ImageProblem[Prompt]):
             {
                 "tds": {"steps": 64},
                 "is": {"beta": 1, "steps": 16},
+                "dps": {"beta": 3},
                 "fmps": {"beta": 0.03},
                 "flowchef": {"beta": 3},
                 "dflow": {"beta": 0.3, "steps": 8, "iterations": 5},

@@ -61,6 +61,7 @@ class CIFAR10(ClassProblem):
         tuned_rivals={
             "tds": {"steps": 100},
             "is": {"beta": 3, "steps": 24},
+            "dps": {"beta": 3},
             "fmps": {"beta": 0.1},
             "flowchef": {"beta": 100},
             "dflow": {"beta": 0.3, "steps": 8, "iterations": 8},

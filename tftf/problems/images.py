@@ -32,7 +32,7 @@ from tftf.sampler.core.fields import AUTO, normalise
 from tftf.sampler.core.lookahead import Forecast
 from tftf.sampler.core.model import LogLikelihood
 from tftf.sampler.core.settings import FIELDS, Settings, assumed
-from tftf.sampler.methods import has_independent_particles, matters
+from tftf.sampler.methods import follows_tftf, has_independent_particles, matters
 from tftf.sampler.plan import Plan
 from tftf.sampler.runs.record import kind_of
 from tftf.sampler.runs.run import Run
@@ -234,7 +234,11 @@ class ImageProblem(Problem[Condition | Sketch]):
 
     def settings_for(self, target: Condition | Sketch, preset: str, changes: Changes) -> Settings:
         method = self.presets.settings(preset, changes).method
-        if isinstance(target, Sketch) and method in ("tftf", AUTO) and normalise(preset) == "tuned":
+        if (
+            isinstance(target, Sketch)
+            and (method == AUTO or follows_tftf(method))
+            and normalise(preset) == "tuned"
+        ):
             changes = self.changes_for_a_sketch(target) | changes
         return super().settings_for(target, preset, changes)
 

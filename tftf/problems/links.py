@@ -14,6 +14,7 @@ from tftf.problems.presets import PRESETS, Changes
 from tftf.problems.target import Target
 from tftf.sampler.core.errors import TFTFError, quoted
 from tftf.sampler.core.fields import Interval, Real, Switch, choose, normalise, spell
+from tftf.sampler.core.method import Method, choose_method
 from tftf.sampler.core.settings import AS_IN_THE_PAPER, FIELDS, Settings
 from tftf.sampler.runs.migration import upgraded
 
@@ -47,10 +48,13 @@ def write_link(
     return urlencode(pairs | {"seed": settings.seed}, safe=",/:")
 
 
-def parse_link(link: Any, models: Mapping[str, Sequence[Problem]]) -> Link:
+def parse_link(
+    link: Any, models: Mapping[str, Sequence[Problem]], methods: Mapping[str, Method]
+) -> Link:
     """The run that a URL or its query asks for. Without `v`, what it omits is the preset's.
 
     `models` holds each problem on the models that the host offers, with the default first.
+    `methods` holds the host's own.
     """
     given = _pairs_of(link)
     version, preset = given.pop("v", None), given.pop("preset", None)
@@ -61,6 +65,8 @@ def parse_link(link: Any, models: Mapping[str, Sequence[Problem]]) -> Link:
     problem = choose_model(offered, given.pop("model")) if "model" in given else offered[0]
     target = problem.parse_target(given.pop("target", problem.default_target))
     changes = _settings_in(given, is_whole=bool(version))
+    if "method" in changes:
+        changes["method"] = choose_method("method", changes["method"], methods)
     if version:
         settings = Settings(**_unspoken(problem) | upgraded(changes, int(version)))
         label = preset if preset in PRESETS else ""  # it decides nothing here, so is never refused

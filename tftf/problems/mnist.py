@@ -37,6 +37,7 @@ class MNIST(ClassProblem):
         tuned_rivals={
             "tds": {"steps": 100},
             "is": {"beta": 10, "steps": 24},
+            "dps": {"beta": 3},
             "fmps": {"beta": 0.3},
             "flowchef": {"beta": 10},
             "dflow": {"beta": 3, "steps": 8, "iterations": 8},

@@ -28,7 +28,7 @@ from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import AUTO
 from tftf.sampler.core.model import LogLikelihood, Twist, Velocity
 from tftf.sampler.core.settings import Settings, filled
-from tftf.sampler.methods import in_force, method_of
+from tftf.sampler.methods import takes_a_twist
 from tftf.sampler.plan import Plan
 from tftf.sampler.runs.history import has_picture_shape
 from tftf.sampler.sampling import is_worth_a_survey, own_plan
@@ -107,7 +107,7 @@ class OwnProblem(Problem[Readings]):
         """The rivals and the other look-aheads have no use for the twist."""
         (likelihood, twist), backdrop = self.functions_at(target), None
         survey = self._survey(settings)
-        twisted = method_of(settings).resamples and in_force(settings).lookahead == "estimate"
+        twisted = takes_a_twist(settings)
         functions = (self.flow, likelihood, self.state_shape)
         plan = own_plan(
             *functions, settings, self.device, twist if twisted else None, survey=survey

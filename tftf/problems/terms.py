@@ -9,7 +9,7 @@ from tftf.problems import completing
 from tftf.sampler.core.lookahead import Forecast, with_forecast
 from tftf.sampler.core.model import LogLikelihood, Twist
 from tftf.sampler.core.settings import Settings
-from tftf.sampler.methods import METHODS, in_force
+from tftf.sampler.methods import in_force, method_of
 from tftf.sampler.runs.record import Kind
 
 
@@ -34,7 +34,7 @@ class Terms:
     def lookahead(self, settings: Settings, kind: Kind) -> Twist | None:
         """None where the sampler's own serves: for the rivals, and for the paper's look-ahead."""
         used = in_force(settings)
-        if not METHODS[used.method].resamples or used.tempering == 0:
+        if not method_of(used).uses_the_loop or used.tempering == 0:
             return None
         if self.sketch:
             return self._beside(self.sketch, used, kind)

@@ -36,6 +36,7 @@ class Toy(Problem[World]):
         tuned_rivals={
             "tds": {"steps": 200},
             "is": {"beta": 0.1},
+            "dps": {"beta": 0.03},
             "fmps": {"beta": 0.01},
             "flowchef": {"beta": 0.1},
             "dflow": {"beta": 0.3, "steps": 24},

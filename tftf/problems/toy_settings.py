@@ -9,7 +9,7 @@ from tftf.problems.toy_world import World
 from tftf.sampler.checks.pilot import log_grid, rounded
 from tftf.sampler.core.lookahead import LEAST_TEMPERING
 from tftf.sampler.core.settings import AS_IN_THE_PAPER, MOST_TEMPERING, Settings, filled
-from tftf.sampler.methods import wants_the_estimate
+from tftf.sampler.methods import follows_tftf, wants_the_estimate
 from tftf.sampler.tuning.steps import suited_steps
 
 # Near the paper's toy, the run looks as the paper describes it: even steps, an ODE at each end,
@@ -54,8 +54,9 @@ def _choices(world: World, total: int, method: str) -> dict[str, Any]:
 def suited_settings(world: World, settings: Settings) -> Settings:
     """With a choice for each automatic setting. `world` has their likelihood power."""
     method = filled(settings, method="tftf").method
+    name = "tftf" if follows_tftf(method) else str(method)
     asked = {"lookahead": "estimate"} if wants_the_estimate(settings) else {}
-    settled = filled(settings, **_choices(world, settings.total, method) | asked)
+    settled = filled(settings, **_choices(world, settings.total, name) | asked)
     if settled is settings or settings.tempering is not None:
         return settled
     curvature = (settled.data_scale / world.noise) ** 2

@@ -21,6 +21,7 @@ ANY_FLOW = in_even_steps(
 ANY_FLOWS_RIVALS: dict[str, dict[str, Any]] = {
     "tds": {"steps": 100},
     "is": {"beta": 1, "steps": 24},
+    "dps": {"beta": 3},
     "fmps": {"beta": 0.1},
     "flowchef": {"beta": 10},
     "dflow": {"beta": 0.3, "steps": 8, "iterations": 8},

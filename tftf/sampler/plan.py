@@ -17,7 +17,7 @@ from tftf.sampler.core.ranks import ALONE, Ranks, Rng
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.core.solvable import SolvableLikelihood
 from tftf.sampler.core.step import Step, Steps
-from tftf.sampler.methods import METHODS, in_force
+from tftf.sampler.methods import has_own, in_force, method_of, takes_a_twist
 from tftf.sampler.runs.history import decoded
 from tftf.sampler.runs.record import RunInfo
 from tftf.sampler.support.device import choose_device
@@ -66,7 +66,7 @@ def start(
     rng = _random_numbers(plan, ranks)
     noise = _starting_noise(plan, size, rng, by_columns=bool(model.shortcut) and not watched)
 
-    steps = METHODS[settings.method].steps(model, noise, settings, rng, ranks)
+    steps = method_of(settings).steps(model, noise, settings, rng, ranks)
     steps = _in_the_users_units(steps, plan)
     steps = _with_checked_weights(steps, plan, ranks, findings)
     steps = with_findings(steps, findings, plan.settings)
@@ -74,16 +74,20 @@ def start(
 
 
 def _settings_in_force(plan: Plan) -> Settings:
-    used, method = in_force(plan.settings), METHODS[plan.settings.method]
+    used, method = in_force(plan.settings), method_of(plan.settings)
     if used.lookahead == "gaussian" and not plan.tuning.quadratic:
         raise TFTFError(
             'lookahead="gaussian" needs a linear observation with Gaussian noise, and a flow with '
             "a gradient. Leave lookahead at its default."
         )
+    if used.lookahead == "gaussian" and has_own(used, "push"):
+        raise TFTFError(
+            'lookahead="gaussian" has a push of its own. Drop it, or the method’s push.'
+        )
     if plan.twist is None:
         return used
     check_twist(plan.twist)
-    if not method.resamples:
+    if not takes_a_twist(replace(used, lookahead="estimate")):
         raise TFTFError(f"{method.title} takes no twist. Drop it, or use the method tftf.")
     if used.lookahead != "estimate":
         raise TFTFError(f"A twist takes the place of lookahead={used.lookahead!r}. Drop one.")
@@ -93,8 +97,8 @@ def _settings_in_force(plan: Plan) -> Settings:
 def _checked_size(plan: Plan, ranks: Ranks) -> tuple[int, ...]:
     """The shape of this rank's particles, which must fit in memory."""
     settings, shape = plan.settings, sample_shape(plan.shape)
-    method, nodes = METHODS[settings.method], ranks.share(settings.nodes)
-    if ranks.count > 1 and not method.resamples:
+    method, nodes = method_of(settings), ranks.share(settings.nodes)
+    if ranks.count > 1 and not method.uses_the_loop:
         raise TFTFError(f"{method.title} has no nodes to spread over ranks. Run it in one process.")
     count = (nodes.stop - nodes.start) * settings.particles
     check_memory(count, shape)
@@ -145,7 +149,7 @@ def _random_numbers(plan: Plan, ranks: Ranks) -> Rng:
 def _starting_noise(plan: Plan, size: tuple[int, ...], rng: Rng, by_columns: bool) -> Tensor:
     """Line 1 of the algorithm. A closed form is quicker if the noise is stored `by_columns`."""
     noise = draw_noise(size, rng).to(plan.place)
-    if by_columns and METHODS[plan.settings.method].resamples and not plan.settings.accelerated:
+    if by_columns and method_of(plan.settings).uses_the_loop and not plan.settings.accelerated:
         return noise.mT.contiguous().mT
     return noise
 
@@ -159,7 +163,9 @@ def _in_the_users_units(steps: Steps, plan: Plan) -> Steps:
 
 
 def _with_checked_weights(steps: Steps, plan: Plan, ranks: Ranks, findings: Findings) -> Steps:
-    if plan.kind == "completions":
+    if plan.kind == "completions" or (
+        plan.kind == "unweighted" and method_of(plan.settings).uses_the_loop
+    ):
         return (_without_weights(step, plan.settings.total) for step in steps)
     if ranks.count > 1 or plan.seeds:  # the caller, who sees each whole run, checks it
         return steps
@@ -182,7 +188,7 @@ def _watching_founders(steps: Steps, plan: Plan, findings: Findings) -> Steps:
 
 
 def _without_weights(step: Step, total: int) -> Step:
-    """Give the completions equal weights. Their importance weights would put all on one."""
+    """Give the samples equal weights. Those of completions would put all on one."""
     even = torch.full_like(step.weights, 1 / total)
     return replace(step, weights=even, weight_parts=None, log_evidence=math.nan)
 

@@ -24,7 +24,7 @@ from tftf.sampler.core.model import LogLikelihood, Twist, Velocity
 from tftf.sampler.core.ranks import Ranks
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.core.step import Step, Steps
-from tftf.sampler.methods import METHODS
+from tftf.sampler.methods import method_of
 from tftf.sampler.misses import node_by_node, thinned_to_fit
 from tftf.sampler.plan import Plan, place_of, start
 from tftf.sampler.runs.health import FEW_PICTURES
@@ -142,7 +142,7 @@ def with_progress(steps: Steps, settings: Settings, shown: bool) -> Iterable[Ste
 
 def with_time_estimate(steps: Steps, settings: Settings) -> Steps:
     """Says how long the run will take, as soon as its first steps show that it is long."""
-    passes, before = METHODS[settings.method].passes(settings), 0.0
+    passes, before = method_of(settings).passes(settings), 0.0
     with closing(steps):
         started = time.perf_counter()
         for step in steps:

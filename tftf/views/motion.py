@@ -15,7 +15,7 @@ from tftf.sampler.core.grid import make_grid
 from tftf.sampler.core.lookahead import LEAST_TEMPERING
 from tftf.sampler.core.settings import Settings, alpha_at
 from tftf.sampler.core.step import Step
-from tftf.sampler.methods import METHODS, in_force, keeps_the_marginals
+from tftf.sampler.methods import has_own, in_force, keeps_the_marginals, method_of
 
 Parts = tuple[tuple[float, ...], ...]  # each component's two coordinates, variance and weight
 NEGLIGIBLE = 1e-9  # of a posterior's component
@@ -55,7 +55,7 @@ def parting_line(world: World) -> np.ndarray:
 
 
 def motion_of(world: World, settings: Settings) -> Motion:
-    method, used, scale = METHODS[settings.method], in_force(settings), settings.data_scale
+    method, used, scale = method_of(settings), in_force(settings), settings.data_scale
     grid, (cos, sin) = make_grid(used), parting_line(world).tolist()
     turn = np.array([[cos, -sin], [sin, cos]])
     start, end, quiet = (
@@ -70,9 +70,11 @@ def motion_of(world: World, settings: Settings) -> Motion:
     ends = [abs(u) + 3 * math.sqrt(v) for u, _, v, weight in prior + posterior if weight > 1e-3]
     curvature = world.power * (scale / world.noise) ** 2 if settings.total > 1 else 0
     is_unguided = keeps_the_marginals(settings) and not (method.uses("beta") or method.weighted)
-    # The Gaussian look-ahead depends on the run's own particles, so it has no formula either.
-    if method.resamples:
-        lookahead = "" if used.lookahead == "gaussian" else used.lookahead
+    # Nor is there a formula for another potential, or for the Gaussian look-ahead, which depends on
+    # the run's own particles.
+    if method.uses_the_loop:
+        is_known = method.weighted and used.method != "fk" and not has_own(used, "potential")
+        lookahead = used.lookahead if is_known and used.lookahead != "gaussian" else ""
     else:
         lookahead = "none" if is_unguided else ""
     return Motion(

@@ -5,7 +5,7 @@ from typing import Any
 
 from tftf.problems.pictures.sketch import is_sketch_text
 from tftf.problems.verdict import Statistic, Verdict
-from tftf.sampler.methods import METHODS
+from tftf.sampler.methods import method_of
 from tftf.sampler.runs.estimates import FEWEST_LINES
 from tftf.sampler.runs.health import has_missed, is_gallery
 from tftf.sampler.runs.run import Run
@@ -22,7 +22,7 @@ ADDED = (
 
 def tells_evidence(run: Run) -> bool:
     numbers = run.samples[0].numel()
-    return run.kind == "weighted" and METHODS[run.settings.method].tells_evidence(numbers)
+    return run.kind == "weighted" and method_of(run.settings).tells_evidence(numbers)
 
 
 def warning_of(run: Run) -> str:

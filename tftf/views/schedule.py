@@ -7,7 +7,7 @@ import numpy as np
 from tftf.sampler.core.fields import Knots
 from tftf.sampler.core.lookahead import trust
 from tftf.sampler.core.settings import Settings, alpha_at, beta_at
-from tftf.sampler.methods import METHODS, in_force, matters
+from tftf.sampler.methods import in_force, matters, method_of, takes_a_twist
 from tftf.sampler.runs.record import RunInfo
 
 POINTS = 40
@@ -16,14 +16,14 @@ POINTS = 40
 def schedule_curves(run: RunInfo) -> dict[str, list[tuple[float, float]]]:
     """Each curve over the times at which it acts. An automatic λ is shown by its upper bound."""
     settings = run.settings
-    method, used = METHODS[settings.method], in_force(settings)
-    noisy = method.resamples or matters(settings, "alpha")
+    method, used = method_of(settings), in_force(settings)
+    noisy = method.uses_the_loop or matters(settings, "alpha")
     start, end = used.interval if noisy else (0, 1)
-    estimated = used.lookahead == "estimate" and not run.is_twisted
+    estimated = takes_a_twist(used) and not run.is_twisted
     curves = {
         "α": (partial(alpha_at, used), min(1, end + used.diversify), noisy),
         "β": (partial(beta_at, used), end, matters(settings, "beta")),
-        "λ": (partial(trust, used.tempering), end, method.resamples and estimated),
+        "λ": (partial(trust, used.tempering), end, estimated),
     }
     return {
         name: [(t, value(t)) for t in _times(start, last, used)]

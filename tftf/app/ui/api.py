@@ -20,6 +20,7 @@ from tftf.problems.images import ImageProblem
 from tftf.problems.links import choose_model
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import choose, normalise
+from tftf.sampler.core.method import choose_method
 from tftf.sampler.runs.reader import read_run
 from tftf.sampler.runs.writer import describe_settings
 
@@ -98,6 +99,9 @@ def connect_api(service: Service, clients: Visitors) -> None:
             chosen = tab.problem if model is None else choose_model(tab.models, model)
             if not isinstance(settings, dict | None):
                 raise TFTFError('settings must be an object such as {"particles": 64}.')
+            if settings and "method" in settings:
+                method = choose_method("method", settings["method"], tab.methods)
+                settings = settings | {"method": method}
             parsed = chosen.parse_target(chosen.default_target if target is None else target)
             suited = chosen.settings_for(parsed, preset, settings or {})
             suited = within_the_limit(tab, suited, settings or {})

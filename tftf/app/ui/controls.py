@@ -1,11 +1,12 @@
 """The page's HTML, with controls built from the settings' own descriptions."""
 
+from collections.abc import Mapping
 from html import escape
 from itertools import chain
 from string import Template
 
 from tftf.app.opening import icon_url
-from tftf.app.tab import Tab, Tabs
+from tftf.app.tab import Tab, Tabs, own_methods
 from tftf.app.ui.markup import chips, entry, switch
 from tftf.app.ui.resources import read_web
 from tftf.app.ui.targets import control_of
@@ -13,6 +14,7 @@ from tftf.problems.base import Problem
 from tftf.problems.images import ImageProblem
 from tftf.problems.presets import PRESETS
 from tftf.sampler.core.fields import AUTO, Choice, Interval, Real, Switch
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.settings import DECLARED
 from tftf.sampler.methods import METHODS
 from tftf.sampler.runs.history import has_picture_shape
@@ -38,14 +40,17 @@ LOOKAHEADS = {
 }
 
 
-def _setting(name: str) -> str:
+def _setting(name: str, own: Mapping[str, Method]) -> str:
     declared = DECLARED[name]
     field, label, help = declared.allowed, declared.label, declared.help
     if name == "lookahead":
         return chips(name, label, help, LOOKAHEADS)
+    if name == "method":
+        titles = {key: method.title for key, method in METHODS.items()}
+        titles |= {key: method.title for key, method in own.items()}
+        return chips(name, label, help, {AUTO: "Automatic"} | titles)
     if isinstance(field, Choice):
-        titles = {key: method.title for key, method in METHODS.items() if name == "method"}
-        options = {each: titles.get(each, each) for each in field.options}
+        options = {each: each for each in field.options}
         return chips(name, label, help, {AUTO: "Automatic"} | options if field.auto else options)
     if isinstance(field, Switch):
         return switch(name, label, help)
@@ -72,13 +77,24 @@ def _icon(problem: Problem) -> str:
     return f'<img src="{url}" alt="">' if url else read_web(drawn)
 
 
-def _more() -> str:
+def _more(own: Mapping[str, Method]) -> str:
     """Whatever is in no group is folded away."""
     grouped = {*ALWAYS_SHOWN, *chain(*GROUPS.values())}
-    rest = "".join(_setting(name) for name in CONTROLLED if name not in grouped)
-    groups = [f"<h3>{name}</h3>{''.join(map(_setting, each))}" for name, each in GROUPS.items()]
+    rest = "".join(_setting(name, own) for name in CONTROLLED if name not in grouped)
+    groups = [
+        f"<h3>{name}</h3>{''.join(_setting(setting, own) for setting in each)}"
+        for name, each in GROUPS.items()
+    ]
     folded = f'<summary>Rarely needed</summary><div class="panel">{rest}</div>'
     return f'{"".join(groups)}<details id="rare">{folded}</details>'
+
+
+def _toolbar(own: Mapping[str, Method]) -> str:
+    buttons = "".join(
+        f'<button type="button" data-method="{escape(name)}">{escape(method.title)}</button>'
+        for name, method in own.items()
+    )
+    return read_web("toolbar.html").replace("<!-- own methods -->", buttons)
 
 
 def page_markup(tabs: Tabs, title: str | None = None) -> str:
@@ -88,6 +104,7 @@ def page_markup(tabs: Tabs, title: str | None = None) -> str:
         for each in tab.models
         if isinstance(each, ImageProblem)
     }
+    own = own_methods(tabs)
     presets = {name: name for name in PRESETS}
     titles = {name: tab.problem.title for name, tab in tabs.items()}
     icons = {name: _icon(tab.problem) for name, tab in tabs.items()}
@@ -98,10 +115,10 @@ def page_markup(tabs: Tabs, title: str | None = None) -> str:
         subtitle=TITLE if title else "Training-Free Targeted Flow",
         models=chips("model", "Model", "", models),
         tabs=chips("problem", "Problem", "", titles, icons=icons),
-        toolbar=read_web("toolbar.html"),
+        toolbar=_toolbar(own),
         targets="".join(map(_target, tabs.values())),
-        sliders="".join(map(_setting, ALWAYS_SHOWN)),
+        sliders="".join(_setting(setting, own) for setting in ALWAYS_SHOWN),
         preset=chips("preset", "Preset", "The tuned one is faster than the paper’s.", presets),
-        more=_more(),
+        more=_more(own),
         player=bundle.markup(form),
     )

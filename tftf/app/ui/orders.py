@@ -19,6 +19,7 @@ from tftf.problems.links import LONGEST_LINK, choose_model, read_setting, write_
 from tftf.problems.presets import PRESETS
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import AUTO, choose
+from tftf.sampler.core.method import choose_method
 from tftf.sampler.core.settings import DECLARED, FIELDS, Settings
 from tftf.sampler.methods import NOT_FOR_A_TWIST, matters
 
@@ -103,7 +104,10 @@ def answer(order: Order, tabs: Tabs) -> tuple[PageRequest | None, dict[str, Any]
     for name in filter(order.chosen.__contains__, FIELDS):
         try:
             value = read_setting(name, order.chosen[name], BETWEEN_ENDS)
-            values[name] = FIELDS[name].check(DECLARED[name].label, value)
+            if name == "method":
+                values[name] = choose_method(DECLARED[name].label, value, tab.methods)
+            else:
+                values[name] = FIELDS[name].check(DECLARED[name].label, value)
         except TFTFError as error:
             refusals[name] = str(error)
     settings = page_settings(tab, problem, target, order.preset, values)

@@ -25,6 +25,7 @@ from tftf.problems.own import OwnProblem
 from tftf.problems.variants import MODELS
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import Real, Whole, choose, is_own_function
+from tftf.sampler.core.method import Method
 from tftf.sampler.runs.reader import frames_in, read_run
 from tftf.sampler.runs.run import Run
 from tftf.views.export import FORMATS, PICTURES
@@ -109,7 +110,8 @@ def connect_tools(
             "UPLOAD_MB"
         ):
             raise over_limit("UPLOAD_MB", "MB of samples to judge", size)
-        if not any(map(is_own_function, (run.settings.alpha, run.settings.beta))):
+        has_code = any(map(is_own_function, (run.settings.alpha, run.settings.beta)))
+        if not (has_code or isinstance(run.settings.method, Method)):
             with suppress(TFTFError):  # it is shown all the same, but no control can hold it
                 return _link_of(run, subject, service.tabs)
         return ""

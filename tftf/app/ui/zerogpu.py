@@ -11,7 +11,7 @@ from importlib import import_module
 import gradio as gr
 
 from tftf.app.requests import PageRequest, read_link
-from tftf.app.tab import Tabs
+from tftf.app.tab import Tabs, own_methods
 from tftf.app.ui.internals import current_event
 from tftf.app.work.packing import request_values, unpacked_request
 from tftf.app.work.tasks import Items, Wanted, compute
@@ -56,10 +56,10 @@ class BorrowedGpu:
 
     @classmethod
     def of(cls, tabs: Tabs, from_seconds: float) -> "BorrowedGpu | None":
-        """None on other hardware, and beside a user's model that runs in the server's process."""
+        """None on other hardware, and beside a user's code that runs in the server's process."""
         every = [each for tab in tabs.values() for each in tab.models]
         stays_here = any(not each.loaded_with and each.device.type == "cpu" for each in every)
-        if stays_here or not is_zero_gpu():
+        if stays_here or own_methods(tabs) or not is_zero_gpu():
             return None
         for tab in tabs.values():
             tab.may_borrow_gpu = not tab.problem.light

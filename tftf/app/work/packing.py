@@ -12,6 +12,7 @@ import torch
 from tftf.problems.base import LoadArguments, Problem
 from tftf.problems.loading import load_problem
 from tftf.problems.request import Request
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.settings import Settings
 
 
@@ -42,9 +43,11 @@ class _Packer(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, FunctionType | type) and value.__module__.startswith("tftf."):
             return ByName(value).__reduce__()
+        if isinstance(value, Method):  # outside a request, as among the values of a sweep
+            raise UsersCode(torch.device("cpu"))
         if not isinstance(value, Request):
             return NotImplemented
-        if not value.problem.loaded_with:
+        if isinstance(value.settings.method, Method) or not value.problem.loaded_with:
             raise UsersCode(value.problem.device)
         return unpacked_request, (value.problem.loaded_with, *request_values(value))
 

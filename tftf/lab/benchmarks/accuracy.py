@@ -10,7 +10,6 @@ import torch
 
 from tftf.lab.benchmarks.posteriors import SHAPES, linear_task
 from tftf.lab.benchmarks.truth import Task, Truth, random_seeds
-from tftf.lab.table import Estimate, Table, progress, root_mean_square, with_error
 from tftf.models.mixture import GaussianMixture
 from tftf.models.outside.adapters import from_reward
 from tftf.problems.toy import Toy, mode_weight
@@ -20,6 +19,7 @@ from tftf.sampler.core.model import LogLikelihood
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.sampling import sample
 from tftf.sampler.tuning.watching import MORE_WORK
+from tftf.views.table import Estimate, Table, progress, root_mean_square, with_error
 
 TOY_TARGETS = ("0, 0", "0.1, 0.1", "0.4, 0.1", "-0.25, -0.25", "-1, 0.5")
 MIXTURES = ((3, 3.0, 0.02), (6, 1.0, 0.5), (6, 2.0, 0.25), (10, 1.0, 0.3))  # D, spread, noise

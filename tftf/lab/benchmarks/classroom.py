@@ -21,10 +21,10 @@ from tftf.app.hosting import shipped_tabs
 from tftf.app.precomputed_runs import precomputed_runs
 from tftf.lab.benchmarks.visitor import Visitor, client_of
 from tftf.lab.browser import serve
-from tftf.lab.table import Table
 from tftf.problems import PROBLEMS
 from tftf.problems.loading import load_problem, problem_class
 from tftf.problems.request import Request
+from tftf.views.table import Table
 
 VISITORS, ON_IMAGES = 100, 20
 THINKING = (3, 9)  # seconds between a result and the next move; playing a run takes about 10

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from tftf.lab.benchmarks.page import PLAY_THROUGH
 from tftf.lab.browser import chromium, serve
-from tftf.lab.table import Table
+from tftf.views.table import Table
 
 if TYPE_CHECKING:
     from playwright.sync_api import Page

@@ -8,8 +8,8 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from tftf.lab.benchmarks.truth import Task, Truth, random_seeds
-from tftf.lab.table import Table, progress
 from tftf.models.observation import from_observation
+from tftf.views.table import Table, progress
 
 NOISE = 0.05
 OPERATORS: dict[str, Callable[[Tensor], Tensor]] = {

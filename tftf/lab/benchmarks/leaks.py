@@ -12,8 +12,8 @@ from tftf.app.tabs import tab_for
 from tftf.lab.benchmarks.classroom import gigabytes
 from tftf.lab.benchmarks.visitor import Visitor
 from tftf.lab.browser import serve
-from tftf.lab.table import Table, progress
 from tftf.problems.loading import load_problem
+from tftf.views.table import Table, progress
 
 CALLS, TABS = 1000, 500  # the calls twice, fetched and not
 ROUTE = "/gradio_api/call/sample"

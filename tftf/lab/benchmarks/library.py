@@ -11,7 +11,6 @@ from typing import Any
 
 import torch
 
-from tftf.lab.table import Table, with_error
 from tftf.problems.toy import Toy
 from tftf.problems.toy_world import read_world
 from tftf.sampler.core.errors import TFTFError
@@ -20,6 +19,7 @@ from tftf.sampler.core.lookahead import trust
 from tftf.sampler.core.proposal import guidance_strength
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.core.transitions import make_transition
+from tftf.views.table import Table, with_error
 
 TARGET = "0.1, 0.1"
 SEEDS_A_TRIAL = 6

@@ -7,11 +7,11 @@ import torch
 from torch import Tensor
 
 from tftf.lab.benchmarks.truth import random_seeds
-from tftf.lab.table import Table, progress, with_worst
 from tftf.models.observation import Observation, from_observation
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.sampling import sample
+from tftf.views.table import Table, progress, with_worst
 
 READINGS = (1, 2, 4)
 

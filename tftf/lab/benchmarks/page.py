@@ -7,9 +7,9 @@ import psutil
 
 from tftf.app.limits import limit, quota_of
 from tftf.lab.browser import chromium, serve
-from tftf.lab.table import Table
 from tftf.problems import PROBLEMS
 from tftf.problems.loading import load_problem
+from tftf.views.table import Table
 
 if TYPE_CHECKING:
     from playwright.sync_api import Browser, Page

@@ -9,7 +9,6 @@ import torch
 
 from tftf.app.tabs import FacesTab
 from tftf.lab.inputs import fresh_seeds, prompts_as_meant
-from tftf.lab.table import Table, counted, progress, with_error, with_worst
 from tftf.lab.training.independent_judge import IndependentJudge
 from tftf.lab.training.recipes import DATA_SETS
 from tftf.lab.training.sheets import sample_prior
@@ -21,6 +20,7 @@ from tftf.sampler.core.diagnostics import mean_pairwise_distance
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.runs.run import Run
 from tftf.views.pixels import NEGLIGIBLE
+from tftf.views.table import Table, counted, progress, with_error, with_worst
 
 RUNS_A_CLASS = {"mnist": 20, "cifar10": 10}
 DRAWS_FOR_THE_VIT = 6  # from each run, by weight

@@ -9,8 +9,8 @@ from scipy import special, stats
 from torch import Tensor
 
 from tftf.lab.benchmarks.truth import COLUMNS, Task, Truth, outcomes, random_seeds, summary
-from tftf.lab.table import Table, progress
 from tftf.models.observation import from_observation
+from tftf.views.table import Table, progress
 
 
 @dataclass(frozen=True)

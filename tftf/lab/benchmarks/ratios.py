@@ -18,7 +18,6 @@ import torch
 from tftf.lab.browser import LOOPBACK, free_port
 from tftf.lab.paper import presets as preset_experiments
 from tftf.lab.paper.runner import Runner
-from tftf.lab.table import Table
 from tftf.problems.base import Problem
 from tftf.problems.loading import load_problem, load_problems
 from tftf.problems.request import Request
@@ -28,6 +27,7 @@ from tftf.sampler.core.model import chunks
 from tftf.sampler.runs.history import MOST_FRAMES
 from tftf.sampler.runs.reader import load_run
 from tftf.views.player.messages import play
+from tftf.views.table import Table
 
 
 def in_turns(repeats: int, *tasks: Callable[[], Any]) -> list[float]:

@@ -1,9 +1,9 @@
 """How many prompts are read as they were meant."""
 
 from tftf.lab.inputs import prompts_as_meant
-from tftf.lab.table import Table
 from tftf.models.faces.prompts import read_prompt
 from tftf.sampler.core.errors import TFTFError
+from tftf.views.table import Table
 
 
 def prompts(quick: bool) -> Table:

@@ -20,11 +20,11 @@ from tftf.lab.benchmarks.truth import (
     random_seeds,
     summary,
 )
-from tftf.lab.table import Table, progress
 from tftf.models.mixture import GaussianMixture
 from tftf.models.observation import from_observation
 from tftf.sampler.core.model import LogLikelihood, Velocity
 from tftf.sampler.runs.run import Run
+from tftf.views.table import Table, progress
 
 DRAWS, SOLVED_DRAWS, SOLVING_STEPS = 2_000_000, 20_000, 48
 Maker = Callable[[Tensor, np.random.Generator], LogLikelihood]  # from the true x

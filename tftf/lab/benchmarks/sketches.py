@@ -12,7 +12,6 @@ from torch import Tensor
 from tftf.app.tabs import tab_for
 from tftf.lab.benchmarks.pictures import share_right
 from tftf.lab.inputs import drawings, fresh_seeds
-from tftf.lab.table import Estimate, Table, progress, with_worst
 from tftf.lab.training.recipes import DATA_SETS
 from tftf.models.faces.traits import TRAITS
 from tftf.problems.completing import SketchLikelihood, misfit
@@ -21,6 +20,7 @@ from tftf.problems.loading import load_problem
 from tftf.problems.pictures.sketch import Sketch, drawn
 from tftf.sampler.runs.run import Run
 from tftf.views.pixels import NEGLIGIBLE, as_pixels
+from tftf.views.table import Estimate, Table, progress, with_worst
 
 PEN_WIDTH = 2 / 25  # of the pad, as in the page
 REAL_PICTURES = 8

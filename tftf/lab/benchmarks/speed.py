@@ -6,11 +6,11 @@ import time
 import torch
 
 from tftf.app.limits import limit
-from tftf.lab.table import Table
 from tftf.problems import PROBLEMS
 from tftf.problems.loading import load_problem
 from tftf.sampler.runs.history import MOST_FRAMES
 from tftf.views.export import FORMATS, render
+from tftf.views.table import Table
 
 
 def sampler(quick: bool) -> Table:

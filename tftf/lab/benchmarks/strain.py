@@ -21,13 +21,13 @@ from tftf.app.work.shutdown import GOODBYE
 from tftf.lab.benchmarks.classroom import default_request
 from tftf.lab.benchmarks.visitor import Visitor, client_of
 from tftf.lab.browser import Server, serve
-from tftf.lab.table import Table
 from tftf.problems.images import image_problem
 from tftf.problems.links import LONGEST_LINK
 from tftf.problems.loading import load_problem
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.settings import FIELDS
 from tftf.views.sweeps.variation import Variation
+from tftf.views.table import Table
 
 STUDENTS, PICTURES, QUEUED, FRAMES = 100, 20, 30, 10_000
 SIDE = 3600  # of a picture of 39 MB

@@ -8,12 +8,12 @@ from typing import Any
 
 from torch import Tensor
 
-from tftf.lab.table import with_worst
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.model import LogLikelihood, Velocity
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.runs.run import Run
 from tftf.sampler.sampling import sample
+from tftf.views.table import with_worst
 
 COLUMNS = ["Right", "Refused", "Wrong", "Mean's error", "Error of log p(y)", "Calls, median"]
 

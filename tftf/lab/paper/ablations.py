@@ -5,8 +5,8 @@ from dataclasses import replace
 from tftf.lab.paper.charts import Result, curves, panels
 from tftf.lab.paper.runner import Runner
 from tftf.lab.paper.trials import mean_of
-from tftf.lab.table import Table, counted
 from tftf.sampler.methods import METHODS
+from tftf.views.table import Table, counted
 
 ACCURACY = "ACC_E, %"
 

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tftf.lab.table import Estimate, Table
 from tftf.views.export.story import ACCENT, FOUNDERS
+from tftf.views.table import Estimate, Table
 
 Result = tuple[Table, Figure]
 

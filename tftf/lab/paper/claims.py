@@ -14,10 +14,10 @@ from tftf.lab.paper.metrics import wasserstein
 from tftf.lab.paper.runner import Runner
 from tftf.lab.paper.tables import independent_judge
 from tftf.lab.paper.trials import Trial, mean_of
-from tftf.lab.table import Table, progress, with_error
 from tftf.lab.training.independent_judge import IndependentJudge, cubic_kernel, mean_within
 from tftf.problems.images import ImageProblem
 from tftf.sampler.core.settings import Settings
+from tftf.views.table import Table, progress, with_error
 
 STEPS = 32  # in the place of the paper's 800, which would take days on a CPU
 LONE_SAMPLES = 4  # in each run of the methods whose samples are independent of each other

@@ -71,7 +71,7 @@ def seconds_needed(planned: Iterable[PlannedRun]) -> float:
     """An estimate, from a short run of each method on each problem."""
     pace, total = dict[tuple[str, str, bool], float](), 0.0
     for problem, target, settings in planned:
-        kind = (problem.name, settings.method, settings.accelerated)
+        kind = (problem.name, str(settings.method), settings.accelerated)
         if kind not in pace:
             most_particles = PROBE_PARTICLES_IF_LIGHT if problem.light else PROBE_PARTICLES
             short = replace(

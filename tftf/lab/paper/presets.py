@@ -8,12 +8,12 @@ from functools import cache, partial
 from tftf.lab.paper.charts import Result, bars
 from tftf.lab.paper.runner import Runner, settled
 from tftf.lab.paper.trials import Trial, mean_of
-from tftf.lab.table import Estimate, Table, counted, root_mean_square
 from tftf.problems import PROBLEMS
 from tftf.problems.base import Problem
 from tftf.sampler.core.errors import BlowUpError
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.methods import METHODS
+from tftf.views.table import Estimate, Table, counted, root_mean_square
 
 QUALITY = ("RMSE of the mode's weight", "ACC_E, %")  # of the toy, and of images
 ABSENT = Estimate(math.nan, math.nan, 0)

@@ -17,15 +17,15 @@ import numpy as np
 from tftf.lab.paper import metrics
 from tftf.lab.paper.trials import Trial, measure
 from tftf.lab.prompts import FACE_PROMPTS, TUNING_PROMPTS
-from tftf.lab.table import progress
 from tftf.problems.base import Problem
 from tftf.problems.celebahq import CelebAHQ
 from tftf.problems.images import ImageProblem, image_problem
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.settings import Settings
-from tftf.sampler.methods import METHODS
+from tftf.sampler.methods import method_of
 from tftf.sampler.runs.writer import describe_settings
 from tftf.sampler.support.files import write_file
+from tftf.views.table import progress
 
 TUNING_SEEDS = 1000  # and up; reported runs have lower ones
 
@@ -125,7 +125,7 @@ class Runner:
         """`count` runs with a seed each, going round the targets."""
         targets = targets or _usual_targets(problem, tuning)
         first_seed = TUNING_SEEDS if tuning else 0
-        label = f"{problem.title}, {METHODS[settings.method].title}"
+        label = f"{problem.title}, {method_of(settings).title}"
         found = [
             self.trial(problem, targets[k % len(targets)], replace(settings, seed=first_seed + k))
             for k in progress(range(count), label)

@@ -14,13 +14,13 @@ from tftf.lab.paper.metrics import inception_score, wasserstein
 from tftf.lab.paper.runner import Runner
 from tftf.lab.paper.trials import Trial, mean_of
 from tftf.lab.prompts import FACE_PROMPTS
-from tftf.lab.table import Estimate, Table, counted, progress, with_error
 from tftf.lab.training.independent_judge import IndependentJudge
 from tftf.lab.training.recipes import DATA_SETS
 from tftf.problems.images import ImageProblem, image_problem
 from tftf.sampler.core.errors import BlowUpError
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.methods import METHODS
+from tftf.views.table import Estimate, Table, counted, progress, with_error
 
 REAL_IMAGES = 500  # of each class
 NESTED, PAPERS_NODES = 4, 1000

@@ -6,12 +6,12 @@ from tftf.lab.paper.charts import Result, curves, panels
 from tftf.lab.paper.metrics import wasserstein
 from tftf.lab.paper.runner import Runner
 from tftf.lab.paper.trials import EXACT_DRAWS, MOST_TRANSPORTED, Trial, exact_draws, mean_of
-from tftf.lab.table import Table, counted
 from tftf.problems.toy_world import read_world
 from tftf.sampler.methods import METHODS
 from tftf.views.densities import Densities
 from tftf.views.export.story import ACCENT, INK
 from tftf.views.motion import motion_of
+from tftf.views.table import Table, counted
 
 TARGET = "0, 0"
 PAPERS_METHODS, PAPERS_SAMPLES = ("tftf", "fmps", "dflow", "flowchef"), 20_000

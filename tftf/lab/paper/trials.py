@@ -8,7 +8,6 @@ import numpy as np
 import torch
 
 from tftf.lab.paper import metrics
-from tftf.lab.table import Estimate, with_error
 from tftf.problems.base import Problem
 from tftf.problems.images import ImageProblem, image_problem
 from tftf.problems.target import Target
@@ -17,6 +16,7 @@ from tftf.problems.toy_world import World, read_world
 from tftf.sampler.runs.history import reduce
 from tftf.sampler.runs.run import Run
 from tftf.views.pixels import as_pixels
+from tftf.views.table import Estimate, with_error
 
 Trial = dict[str, Any]
 EXACT_DRAWS = 2000

@@ -191,7 +191,7 @@ class Model:
             if factor:
                 name, value = "log_likelihood", factor(lookahead)
             else:
-                name, value = self._look_ahead(source, lookahead, t)
+                name, value = self.look_ahead(source, lookahead, t)
             gradient = self.differentiate(value, source, t, name=name) if guide else None
         if guide:
             self.count(
@@ -212,7 +212,7 @@ class Model:
         velocity = _call("velocity", self._velocity, state.clone(), times.clone())
         _check_output("velocity", velocity, x.shape, "the shape of x")
         if not all_finite(velocity):
-            _raise_if_blown_up(x, t)
+            raise_if_blown_up(x, t)
             raise TFTFError(
                 f"velocity returned NaN or infinity at t = {t:.4g}. Check it at that time "
                 "(0 is noise, 1 is data). A denoiser D(x, σ) goes into tftf.from_denoiser."
@@ -232,7 +232,7 @@ class Model:
             x, t = x * (self.scale / stretch), t / stretch
         return x, x.new_full((len(x),), t)
 
-    def _look_ahead(self, x: Tensor, lookahead: Tensor, t: float) -> tuple[str, Tensor]:
+    def look_ahead(self, x: Tensor, lookahead: Tensor, t: float) -> tuple[str, Tensor]:
         if self._twist is None:
             return "log_likelihood", self.weigh(lookahead.clone(), t)
         state, times = self._on_the_users_path(x, t)
@@ -253,7 +253,7 @@ class Model:
     def _checked(self, name: str, value: Tensor, x: Tensor, t: float) -> Tensor:
         _check_output(name, value, x.shape[:1], "one number a particle")
         if not value.max() < torch.inf:
-            _raise_if_blown_up(x, t)
+            raise_if_blown_up(x, t)
             raise TFTFError(
                 f"{name} returned NaN or +infinity at t = {t:.4g}. It must be defined for "
                 "every x, also far from the data; return -inf where x is impossible."
@@ -277,7 +277,7 @@ class Model:
             gradient = gradient.clone()
             gradient[value.isneginf()] = 0
         if not all_finite(gradient):
-            _raise_if_blown_up(source, t)
+            raise_if_blown_up(source, t)
             raise TFTFError(
                 f"The gradient of {name} is NaN or infinite at t = {t:.4g}. Look for a "
                 "sqrt, log or norm at 0 or inside torch.where, or set beta=0."
@@ -326,7 +326,7 @@ def all_finite(values: Tensor) -> bool:
     return math.isfinite(values.sum()) or bool(values.isfinite().all())  # a sum can overflow
 
 
-def _raise_if_blown_up(x: Tensor, t: float) -> None:
+def raise_if_blown_up(x: Tensor, t: float) -> None:
     """Raise if the particles have blown up, since the user's function is then not at fault."""
     if not x.detach().abs().max() < BLOWN_UP:
         raise BlowUpError(t)

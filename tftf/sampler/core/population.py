@@ -10,7 +10,7 @@ from torch import Tensor
 
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.ranks import ALONE, Ranks, Rng
-from tftf.sampler.core.resampling import RESAMPLERS
+from tftf.sampler.core.resampling import RESAMPLERS, Draw
 from tftf.sampler.core.settings import Settings
 
 
@@ -74,8 +74,11 @@ class Population:
         self.weights = torch.from_numpy(relative.ravel())
         return torch.from_numpy(parts.T)
 
-    def resample(self) -> Descent | None:
-        """Resample whole nodes, then within each, where the ESS calls for it."""
+    def resample(self, own: Callable[[Tensor, Tensor], Draw] | None = None) -> Descent | None:
+        """Resample whole nodes, then within each, where the ESS calls for it.
+
+        A method's `own` scheme acts within the nodes. It gets their weights and which are due.
+        """
         settings, scheme = self.settings, RESAMPLERS[self.settings.resampling]
         if settings.nodes == 1 and not _due(self.weights[None], settings.resample_below):
             return None
@@ -94,7 +97,7 @@ class Population:
         places = comb = None
         due = _due(weights, settings.resample_below)[:, None]
         if due.any():
-            draw = scheme(weights, _only_where(due, self.rng))
+            draw = own(weights, due) if own else scheme(weights, _only_where(due, self.rng))
             places = (self.identity - self.identity[0]).view_as(weights)
             places = places.gather(1, draw.ancestors).where(due, places).flatten()
             comb = None if draw.comb is None else draw.comb.where(due, torch.nan).flatten()

@@ -14,10 +14,11 @@ from tftf.sampler.core.fields import (
     Whole,
     schedule_value,
 )
+from tftf.sampler.core.method import METHOD_NAMES, Method, MethodChoice
 
-METHOD_NAMES = ("tftf", "annealed", "tds", "is", "fmps", "flowchef", "dflow", "none")
 MOST_TEMPERING = 1e18
-SMC_METHODS = ("tftf", "tds")  # these share the loop in targeted_flow.py
+SMC_METHODS = ("tftf", "tds", "fk")  # these weigh and resample in targeted_flow.py
+GUIDED = ("tftf", "tds", "is", "dps", "fmps", "flowchef", "dflow")
 # Stops for the sliders.
 FEW = (1, 2, 3, 4, 6, 8, 12, 16, 25, 32, 48, 64)
 COUNTS = (*FEW, 96, 128, 256, 512, 1000, 2000, 5000, 10000, 20000)
@@ -42,12 +43,13 @@ class Settings:
     64
     """
 
-    method: str = setting(
+    method: str | Method = setting(
         AUTO,
-        Choice(METHOD_NAMES, auto=True),
+        MethodChoice(METHOD_NAMES, auto=True),
         "Method",
         "Choose TFTF, another method, or the flow without steering.",
         read_by=METHOD_NAMES,
+        in_python="It can also be a `Method` of your own.",
         sweep="tftf tds is fmps flowchef none",
     )
     particles: int = setting(
@@ -88,12 +90,14 @@ class Settings:
         "lines join.",
         stops=(*evenly(4, 16), 5, 6, 7, 8, 10, 12, 14, 16),
         sweep="0 0.5 1 2 4",
+        read_by=("tftf", "fk"),
     )
     alpha_form: str = setting(
         "c/t",
         Choice(("c/t", "constant")),
         "Form of α(t)",
         "The slider sets c. The form c/t puts more of the noise early.",
+        read_by=("tftf", "fk"),
     )
     beta: float | Schedule = setting(
         1.0,
@@ -101,7 +105,7 @@ class Settings:
         "Guidance β",
         "It pushes each move towards the target.",
         in_python="Give it in any form of `alpha`. At 0 the likelihood needs no gradient.",
-        read_by=("tftf", "tds", "is", "fmps", "flowchef", "dflow"),
+        read_by=GUIDED,
         stops=evenly(4, 40),
     )
     interval: Any = setting(
@@ -112,6 +116,7 @@ class Settings:
         in_python="It is a pair (t₁, t₂).",
         stops=evenly(1, 100),
         sweep="0.1,0.5 0.1,0.7 0.1,0.9 0.5,0.9",
+        read_by=("tftf", "fk"),
     )
     seed: int = setting(
         0,
@@ -126,7 +131,7 @@ class Settings:
         Switch(),
         "Common noise",
         "Each step keeps its random numbers when you change another setting.",
-        read_by=SMC_METHODS,
+        read_by=(*SMC_METHODS, "dps"),
     )
     lookahead: str = setting(
         AUTO,
@@ -163,7 +168,7 @@ class Settings:
         Choice(("exponential", "euler")),
         "Integrator",
         "The exponential integrator needs far fewer steps.",
-        read_by=("tftf", "annealed", "tds", "is", "none"),
+        read_by=(*SMC_METHODS, "annealed", "is", "dps", "none"),
     )
     resample_below: float = setting(
         0.5,
@@ -195,6 +200,7 @@ class Settings:
         "Diversification δ",
         "The noise goes on for this long after the resampling interval.",
         stops=evenly(0.5, 50),
+        read_by=("tftf", "fk"),
     )
     final_stride: float = setting(
         1.0,
@@ -202,6 +208,7 @@ class Settings:
         "Final stride",
         "The steps after the noise has ended are this many times as long.",
         stops=(1, 1.5, 2, 2.5, 3, 4, 6, 8),
+        read_by=("tftf", "fk"),
     )
     accelerated: bool = setting(
         False,
@@ -215,24 +222,24 @@ class Settings:
         "Gradient clip",
         "A longer guiding gradient is cut to this norm.",
         in_python="None is off.",
-        read_by=SMC_METHODS,
         stops=(1, 2, 5, 10, 20, 50, 100, "off"),
+        read_by=("tftf", "tds"),
     )
     epsilon1: float = setting(
         0.0,
         Real(1),
         "Extra variance ε₁",
         "It is added to the variance of a guided move.",
-        read_by=SMC_METHODS,
         stops=TINY,
+        read_by=("tftf", "tds"),
     )
     epsilon2: float = setting(
         0.0,
         Real(1),
         "Likelihood floor ε₂",
         "It is added to the look-ahead’s likelihood.",
-        read_by=SMC_METHODS,
         stops=TINY,
+        read_by=("tftf", "tds"),
     )
     iterations: int = setting(
         20,
@@ -257,8 +264,8 @@ class Settings:
         "How clearly γ",
         "It is the likelihood’s power. Above 1, doubtful cases drop out.",
         in_python="The run draws from p(x)·p(y | x)^γ.",
-        read_by=("tftf", "annealed", "tds", "is", "fmps", "flowchef", "dflow"),
         stops=(0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 8, 16),
+        read_by=(*GUIDED, "annealed", "fk"),
     )
     data_scale: Any = setting(
         AUTO,
@@ -276,9 +283,9 @@ class Settings:
         "The steps are even in the logarithm of the noise level between these two. When it is"
         " off, they are even in time.",
         in_python="The levels are (1−t)/t, in the data's units. None is off.",
-        read_by=("tftf", "annealed", "none"),
         sweep="0.1,10 0.01,100",
         has_control=False,
+        read_by=("tftf", "annealed", "fk", "none"),
     )
 
     def __post_init__(self) -> None:

@@ -6,14 +6,17 @@ from typing import Any
 
 from torch import Tensor
 
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.model import Model
 from tftf.sampler.core.ranks import Ranks, Rng
 from tftf.sampler.core.settings import DECLARED, MOST_TEMPERING, Settings, assumed
 from tftf.sampler.core.step import Steps
 from tftf.sampler.core.targeted_flow import targeted_flow
-from tftf.sampler.methods import annealed, dflow, flowchef, fmps
+from tftf.sampler.methods import annealed, dflow, dps, fk, flowchef, fmps
 from tftf.sampler.methods.importance import MOST_EXACT_DIMENSIONS, direct_importance_sampling
-from tftf.sampler.methods.paths import unconditional
+from tftf.sampler.methods.paths import pushed_ode, unconditional
+
+Sampler = Callable[[Model, Tensor, Settings, Rng, Ranks], Steps]
 
 _NOISE = ("alpha", "alpha_form", "interval")
 # The settings that each look-ahead fixes. The estimate fixes none.
@@ -59,36 +62,55 @@ def _whole_reverse_sde(settings: Settings) -> dict[str, Any]:
     return noise | plain | {"noise_range": None}
 
 
+def _pushed_reverse_sde(settings: Settings) -> dict[str, Any]:
+    return _whole_reverse_sde(settings) | {"epsilon1": 0, "final_stride": 1}
+
+
+def _unguided(settings: Settings) -> dict[str, Any]:
+    """Its weights change only at a few steps, and there is no use in resampling between them."""
+    sparing = {"resample_below": min(settings.resample_below, 0.999), "accelerated": True}
+    return sparing | dict.fromkeys(("beta", "tempering", "epsilon1", "epsilon2"), 0)
+
+
+def _in_the_loop(make: Callable[[Settings], Method]) -> Sampler:
+    def steps(model: Model, noise: Tensor, settings: Settings, rng: Rng, ranks: Ranks) -> Steps:
+        return targeted_flow(model, noise, settings, rng, ranks, make(settings))
+
+    return steps
+
+
+def _along_the_ode(make: Callable[[Settings], Method]) -> Sampler:
+    return lambda model, noise, settings, *_: pushed_ode(make(settings), model, noise, settings)
+
+
 def _in_one_process(
     steps: Callable[[Model, Tensor, Settings, Rng], Steps],
-) -> Callable[[Model, Tensor, Settings, Rng, Ranks], Steps]:
+) -> Sampler:
     return lambda model, noise, settings, rng, _: steps(model, noise, settings, rng)
 
 
 @dataclass(frozen=True)
-class Method:
-    """A sampling method. Each setting lists the methods that read it in its `read_by`."""
+class Algorithm:
+    """How the library runs a method. The settings that it reads name it in their `read_by`."""
 
     name: str
     title: str
-    steps: Callable[[Model, Tensor, Settings, Rng, Ranks], Steps]
+    steps: Sampler
     motion: str = ""  # how the particles move, for the player's caption
     fixes: Callable[[Settings], dict[str, Any]] = _even_ode  # the values that it sets itself
     weighted: bool = False
+    uses_the_loop: bool = False  # of targeted_flow.py, and so has a resampling interval
+    unread: frozenset[str] = frozenset()  # TFTF's settings that a user's parts replace
     passes: Callable[[Settings], int] = lambda _: 1  # its work, in solves from noise to data
     tells_evidence: Callable[[int], bool] = lambda _: True  # by the number of dimensions
 
     def uses(self, setting: str) -> bool:
-        return self.name in DECLARED[setting].read_by
-
-    @property
-    def resamples(self) -> bool:
-        return self.uses("resampling")
+        return self.name in DECLARED[setting].read_by and setting not in self.unread
 
 
 _ALL = (
-    Method("tftf", "TFTF", targeted_flow, fixes=lambda _: {}, weighted=True),
-    Method(
+    Algorithm("tftf", "TFTF", targeted_flow, fixes=lambda _: {}, weighted=True, uses_the_loop=True),
+    Algorithm(
         "annealed",
         "Annealed SMC",
         _in_one_process(annealed.annealed),
@@ -97,8 +119,13 @@ _ALL = (
         weighted=True,
         passes=lambda _: annealed.USUAL_SOLVES,
     ),
-    Method("tds", "TDS", targeted_flow, fixes=_whole_reverse_sde, weighted=True),
-    Method(
+    Algorithm(
+        "tds", "TDS", targeted_flow, fixes=_whole_reverse_sde, weighted=True, uses_the_loop=True
+    ),
+    Algorithm(
+        "fk", "FK steering", _in_the_loop(fk.fk), fixes=_unguided, weighted=True, uses_the_loop=True
+    ),
+    Algorithm(
         "is",
         "Direct IS",
         _in_one_process(direct_importance_sampling),
@@ -107,26 +134,36 @@ _ALL = (
         passes=lambda _: 4,
         tells_evidence=lambda dimensions: dimensions <= MOST_EXACT_DIMENSIONS,
     ),
-    Method(
+    Algorithm(
+        "dps",
+        "DPS",
+        _in_the_loop(dps.dps),
+        "a step against the misfit follows each noisy one, and nothing corrects it.",
+        fixes=_pushed_reverse_sde,
+        uses_the_loop=True,
+    ),
+    Algorithm(
         "fmps",
         "FMPS",
-        _in_one_process(fmps.fmps),
+        _along_the_ode(fmps.fmps),
         "a push as strong as the flow itself bends each path, and nothing corrects it.",
+        fixes=lambda settings: _even_ode(settings) | {"accelerated": False},
     ),
-    Method(
+    Algorithm(
         "flowchef",
         "FlowChef",
-        _in_one_process(flowchef.flowchef),
+        _along_the_ode(flowchef.flowchef),
         "each particle climbs the likelihood of its look-ahead, uncorrected.",
+        fixes=lambda settings: _even_ode(settings) | {"accelerated": True},
     ),
-    Method(
+    Algorithm(
         "dflow",
         "D-Flow",
         _in_one_process(dflow.dflow),
         "the flow alone carries noise that was first optimised for the target.",
         passes=lambda settings: 2 * settings.iterations + 1,
     ),
-    Method(
+    Algorithm(
         "none",
         "Flow alone",
         _in_one_process(unconditional),
@@ -137,9 +174,48 @@ _ALL = (
 METHODS = {method.name: method for method in _ALL}
 
 
-def method_of(settings: Settings) -> Method:
-    """The settings' method, or TFTF while that is still automatic."""
-    return METHODS.get(settings.method, METHODS["tftf"])
+def algorithm_of(method: str | Method) -> Algorithm:
+    """TFTF while the method is still automatic."""
+    if isinstance(method, str):
+        return METHODS.get(method, METHODS["tftf"])
+    fixed: dict[str, Any] = {}
+    if method.potential:  # it is all of g
+        fixed |= {"lookahead": "estimate", "tempering": 0, "epsilon2": 0}
+    if method.push:  # it is taken as it is
+        fixed |= {"beta": 1, "guidance_cap": None, "gradient_clip": None, "accelerated": False}
+    if not method.selects:
+        fixed |= {"resample_below": 0, "resample_nodes_below": 0}
+    if method.push and not method.selects:
+        fixed |= {"lookahead": "estimate", "tempering": 0, "epsilon2": 0}
+    unread = {*fixed, "resampling"} if not method.selects else set(fixed)
+    return replace(
+        METHODS["tftf"],
+        title=method.title,
+        steps=_in_the_loop(lambda _: method),
+        motion="" if method.weighted else "its own parts steer the particles, uncorrected.",
+        fixes=lambda _: fixed,
+        weighted=method.weighted,
+        unread=frozenset(unread),
+    )
+
+
+def method_of(settings: Settings) -> Algorithm:
+    return algorithm_of(settings.method)
+
+
+def follows_tftf(method: str | Method) -> bool:
+    """Whether it takes TFTF's choices of the automatic settings, as a user's own method does."""
+    return method == "tftf" or isinstance(method, Method)
+
+
+def takes_a_twist(settings: Settings) -> bool:
+    """Whether g is the likelihood of the look-ahead, whose place a twist can take."""
+    has_that_g = method_of(settings).uses("lookahead") or settings.method == "tds"
+    return has_that_g and in_force(settings).lookahead == "estimate"
+
+
+def has_own(settings: Settings, part: str) -> bool:
+    return isinstance(settings.method, Method) and part in settings.method.parts
 
 
 def in_force(settings: Settings) -> Settings:
@@ -148,7 +224,7 @@ def in_force(settings: Settings) -> Settings:
     A likelihood to the power γ is γ times as sharp, and needs that much more tempering.
     """
     settings = assumed(settings)
-    method = METHODS[settings.method]
+    method = method_of(settings)
     lookahead = settings.lookahead if method.uses("lookahead") else "estimate"
     changes: dict[str, Any] = {"lookahead": lookahead}
     if settings.tempering:
@@ -183,7 +259,7 @@ def _sde_terms(settings: Settings) -> str:
 def has_independent_particles(settings: Settings) -> bool:
     """Whether each particle is a node of its own and is never resampled, as completions are."""
     return (
-        method_of(settings).resamples
+        method_of(settings).uses_the_loop
         and settings.particles == 1 < settings.nodes
         and not settings.resample_nodes_below
     )

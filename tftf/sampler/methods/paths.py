@@ -11,7 +11,9 @@ from torch import Tensor
 
 from tftf.sampler.core.errors import BlowUpError
 from tftf.sampler.core.grid import make_grid
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.model import Evaluation, Model, all_finite
+from tftf.sampler.core.parts import Parts
 from tftf.sampler.core.proposal import draw_noise, prior_mean
 from tftf.sampler.core.ranks import Rng
 from tftf.sampler.core.settings import Settings
@@ -49,6 +51,18 @@ def euler_steps(
         yield unweighted_step(model, n, n / steps, x, lookahead)
         x = x + velocity / steps
     yield unweighted_step(model, steps, 1.0, x, x)
+
+
+def pushed_ode(method: Method, model: Model, x: Tensor, settings: Settings) -> Steps:
+    """Euler's steps along the flow and the method's push."""
+    parts, no_potential = Parts(method, model, settings), torch.zeros(len(x), device="cpu")
+
+    def drift(x: Tensor, t: float) -> tuple[Tensor, Tensor]:
+        now = parts.evaluate(x, round(t * settings.steps), t, no_potential, weigh=False, guide=True)
+        assert now.gradient is not None
+        return now.velocity + now.gradient, now.lookahead
+
+    return euler_steps(model, x, settings.steps, drift)
 
 
 def unconditional(model: Model, x: Tensor, settings: Settings, rng: Rng) -> Steps:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tftf.sampler.core.settings import Settings
-from tftf.sampler.methods import METHODS
+from tftf.sampler.methods import method_of
 from tftf.sampler.runs.archive import Archive
 from tftf.sampler.runs.estimates import evidence_error
 from tftf.sampler.runs.record import kind_of
@@ -56,7 +56,7 @@ def upgrade_entries(archive: Archive, version: int, settings: Settings) -> None:
 
 def _implied_kind(archive: Archive, settings: Settings) -> str:
     """A method that resamples has an estimate of the evidence, unless it made completions."""
-    if METHODS[settings.method].resamples and math.isnan(archive.number("log_evidence")):
+    if method_of(settings).uses_the_loop and math.isnan(archive.number("log_evidence")):
         return "completions"
     return kind_of(settings)
 

@@ -17,6 +17,7 @@ import torch
 from tftf.sampler.core.errors import TFTFError, quoted
 from tftf.sampler.core.fields import AUTO, Field, Real, Schedule, Whole, choose
 from tftf.sampler.core.grid import Phase
+from tftf.sampler.core.method import AbsentPart, Method
 from tftf.sampler.core.model import Calls
 from tftf.sampler.core.settings import FIELDS, Settings
 from tftf.sampler.core.step import Step
@@ -168,6 +169,9 @@ def _read_settings(archive: Archive, version: int) -> Settings:
         if isinstance(values.get(key), dict) and not values[key].get("knots"):
             values[key] = _schedule(values[key])
     try:
+        if isinstance(own := values.get("method"), dict):
+            parts = dict.fromkeys(own["parts"], AbsentPart(own["title"]))
+            values["method"] = Method(own["title"], **parts, weighted=own["weighted"])
         settings = Settings(**values)
     except TFTFError as error:
         raise TFTFError(f"{archive.name} is damaged. In its settings, {error}") from None

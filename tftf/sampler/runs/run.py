@@ -17,12 +17,13 @@ from torch import Tensor
 from tftf.sampler.core.diagnostics import count_distinct, effective_count, effective_sample_size
 from tftf.sampler.core.errors import TFTFError, TFTFWarning
 from tftf.sampler.core.fields import Real, Whole
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.model import Calls
 from tftf.sampler.core.ranks import Ranks
 from tftf.sampler.core.resampling import invert_cdf
 from tftf.sampler.core.settings import FIELDS
 from tftf.sampler.core.step import Step, thin
-from tftf.sampler.methods import METHODS
+from tftf.sampler.methods import method_of
 from tftf.sampler.runs import estimates
 from tftf.sampler.runs.health import COLLAPSE, collapse_warning
 from tftf.sampler.runs.record import Record, RunInfo
@@ -137,7 +138,9 @@ class Run(Record):
         True
         """
         values, shares = estimates.values_of(self.samples, self.weights, f), self._shares
-        if self.kind != "weighted" and METHODS[self.settings.method].uses("beta"):
+        if self.kind != "weighted" and (
+            method_of(self.settings).uses("beta") or isinstance(self.settings.method, Method)
+        ):
             return torch.full_like(values[0], math.nan).to(self.samples.dtype)
         lines, _ = estimates.independent_lines(self.founders, shares, self.settings.particles)
         return estimates.standard_error(values, shares, lines).to(self.samples.dtype)

@@ -12,9 +12,10 @@ from torch import Tensor
 
 from tftf.sampler.core.fields import Knots, Schedule
 from tftf.sampler.core.grid import make_grid
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.settings import FIELDS, Settings
 from tftf.sampler.core.step import Step
-from tftf.sampler.methods import METHODS, in_force
+from tftf.sampler.methods import in_force, method_of
 from tftf.sampler.runs.history import are_usual_pictures, reduce
 from tftf.sampler.runs.record import Record
 
@@ -26,7 +27,7 @@ FULL_LIMIT = 1e17  # under what the reader takes for damage
 def describe_settings(settings: Settings) -> dict[str, Any]:
     """The settings as JSON values. A user's function becomes its values where the run used it."""
     grid = make_grid(in_force(settings))
-    windowed = METHODS[settings.method].resamples
+    windowed = method_of(settings).uses_the_loop
 
     def tabulate(schedule: Schedule, end: int) -> dict[str, list[float]]:
         used = grid.times[grid.window_start : end] if windowed else grid.times[:-1]
@@ -34,6 +35,8 @@ def describe_settings(settings: Settings) -> dict[str, Any]:
         return {"t": times, "value": [float(schedule(t)) for t in times]}
 
     values = {name: getattr(settings, name) for name in FIELDS}
+    if isinstance(own := settings.method, Method):
+        values["method"] = {"title": own.title, "parts": list(own.parts), "weighted": own.weighted}
     for name, end in (("alpha", grid.noise_end), ("beta", grid.window_end)):
         given = values[name]
         if isinstance(given, Knots):

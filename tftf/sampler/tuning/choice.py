@@ -11,7 +11,14 @@ from tftf.sampler.checks.survey import Survey
 from tftf.sampler.core.fields import AUTO
 from tftf.sampler.core.model import LogLikelihood
 from tftf.sampler.core.settings import Settings, assumed, filled
-from tftf.sampler.methods import METHODS, NOT_FOR_A_TWIST, in_force, wants_the_estimate
+from tftf.sampler.methods import (
+    NOT_FOR_A_TWIST,
+    follows_tftf,
+    has_own,
+    in_force,
+    method_of,
+    wants_the_estimate,
+)
 from tftf.sampler.runs.estimates import FEWEST_LINES
 from tftf.sampler.tuning.likelihood import MANY_READINGS, TEMPERED_CAP, LikelihoodSurvey, tempering
 from tftf.sampler.tuning.outcome import Tuning, blame, departures, usual_for
@@ -46,10 +53,16 @@ class Tuner:
         settings = filled(given, method="tftf" if is_tftf else "annealed")
         if AUTO not in vars(settings).values():
             return settings
-        pilot, method = self.survey.pilot, METHODS[settings.method]
+        pilot, method = self.survey.pilot, method_of(settings)
         settings = filled(settings, data_scale=pilot.scale)
-        if settings.method == "tftf":
-            if settings.beta == Settings.beta and self.likelihood.gradients is None:
+        if settings.method == "fk":
+            settings = filled(settings, **self.likelihood.steps(settings))
+        elif follows_tftf(settings.method):
+            if (
+                method.uses("beta")
+                and settings.beta == Settings.beta
+                and self.likelihood.gradients is None
+            ):
                 settings = replace(settings, beta=0)  # there is nothing to guide by
             settings = self._with_lookahead(settings, twisted)
             settings = filled(settings, **self.likelihood.steps(settings))
@@ -64,7 +77,8 @@ class Tuner:
 
     def _with_lookahead(self, settings: Settings, twisted: bool) -> Settings:
         likelihood, found = self.likelihood, self.likelihood.at_the_posterior
-        is_free = settings.beta and not wants_the_estimate(settings)
+        has_own_parts = has_own(settings, "potential") or has_own(settings, "push")
+        is_free = settings.beta and not (wants_the_estimate(settings) or has_own_parts)
         if settings.lookahead == AUTO and is_free and not (twisted or likelihood.gives_completions):
             if likelihood.has_too_many_readings:
                 self.findings.refuse(TOO_MANY.format(likelihood.most_readings))
@@ -73,7 +87,7 @@ class Tuner:
             elif found.quadratic:
                 settings = replace(settings, lookahead="gaussian")
         settings = filled(settings, lookahead="estimate")
-        if settings.lookahead != "estimate" or twisted:
+        if settings.lookahead != "estimate" or twisted or has_own(settings, "potential"):
             return filled(settings, guidance_cap=None)
         if settings.tempering is None:
             settings = replace(
@@ -106,7 +120,7 @@ def tune(
             read = {name: each for name, each in changes.items() if name not in NOT_FOR_A_TWIST}
             changes = read | {"twist": "a function"}
         findings.add(coarse_warning(settings, changes, survey.pilot.narrowest, survey.pilot.widest))
-        is_left_alone = METHODS[settings.method].weighted and not changes
+        is_left_alone = method_of(settings).weighted and not changes
         if is_left_alone:
             findings.refuse(likelihood.unresolved)
         if is_left_alone and settings.particles >= USUAL_PARTICLES:
@@ -121,7 +135,7 @@ def tune(
         warnings=findings.lines,
         departures=changes,
         remedy=remedy,
-        gives_completions=settings.method == "tftf" and likelihood.gives_completions,
+        gives_completions=follows_tftf(settings.method) and likelihood.gives_completions,
         may_miss_a_peak=hits < ENOUGH_FOUNDERS,
     )
 
@@ -135,6 +149,6 @@ def _remedy(likelihood: LikelihoodSurvey, settings: Settings) -> str:
     """What to advise if the run collapses even with more particles."""
     if likelihood.is_a_loss:
         return A_LOSS
-    if settings.method == "tftf" and likelihood.readings > MANY_READINGS:
+    if follows_tftf(settings.method) and likelihood.readings > MANY_READINGS:
         return COMPLETIONS
     return SOFTER.format(likelihood.mild_power)

@@ -4,6 +4,7 @@ import textwrap
 
 from tftf.problems.variants import MODELS
 from tftf.sampler.core.fields import Knots
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.settings import Settings
 from tftf.sampler.runs.run import Run
 from tftf.sampler.runs.writer import describe_settings
@@ -14,7 +15,9 @@ from tftf.views.subject import plain_line, subject_of
 def script(run: Run) -> bytes:
     imports, arguments = "import tftf", []
     for name, value in describe_settings(run.settings).items():
-        if isinstance(knots := getattr(run.settings, name), Knots):
+        if name == "method" and isinstance(own := run.settings.method, Method):
+            arguments.append(f"    method=method,  # your own tftf.Method {own.title!r}")
+        elif isinstance(knots := getattr(run.settings, name), Knots):
             arguments.append(f"    {name}={[*zip(knots.times, knots.values, strict=True)]},")
         elif isinstance(value, dict):  # a function of t, as far as its saved values tell
             imports = "import numpy\nimport tftf"

@@ -27,13 +27,14 @@ def render_sweep(study: Study, kind: str, by_calls: bool = False) -> bytes:
     if kind == "csv":
         return _table(study)
     with drawing():
-        figure = Figure(SIZE, facecolor="white", layout="constrained")
-        FigureCanvasAgg(figure)
         columns = [*study.columns()] or [("calls", "Network calls")]
-        shape = (2, 2) if len(columns) == 4 else (1, len(columns))
-        for axes, (key, name) in zip(
-            figure.subplots(*shape, squeeze=False).flat, columns, strict=True
-        ):
+        across = 2 if len(columns) == 4 else min(len(columns), 3)
+        down = math.ceil(len(columns) / across)
+        size = (SIZE[0], SIZE[1] * max(1, down / 2))
+        figure = Figure(size, facecolor="white", layout="constrained")
+        FigureCanvasAgg(figure)
+        for place, (key, name) in enumerate(columns, start=1):
+            axes = figure.add_subplot(down, across, place)
             axes.set_title(name)
             _distributions(axes, study, key, by_calls)
         keys = [Line2D([], [], color=each, marker="o") for each in COLOURS[: len(study.series)]]
@@ -70,7 +71,8 @@ def _table(study: Study) -> bytes:
             for found in cell.rows:
                 row = {"series": name} if paired else {}
                 row["value"] = text
-                row |= {key: _spelt(value) for key, value in found.items()}
+                for key, value in found.items():
+                    row[f"measure:{key}" if key in study.measures else key] = _spelt(value)
                 if not warned:
                     del row["warning"]
                 rows.append(row)

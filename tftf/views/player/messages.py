@@ -16,7 +16,7 @@ from tftf.sampler.core.grid import make_grid
 from tftf.sampler.core.settings import DECLARED, Settings
 from tftf.sampler.core.step import Step, Steps, thin
 from tftf.sampler.core.stopping import Stopped, only_while
-from tftf.sampler.methods import METHODS, in_force, method_motion, method_title
+from tftf.sampler.methods import has_own, in_force, method_motion, method_of, method_title
 from tftf.sampler.misses import node_by_node, thinned_to_fit
 from tftf.sampler.runs.health import has_missed
 from tftf.sampler.runs.history import compact, frames_that_fit
@@ -49,7 +49,7 @@ def status(state: str, text: str = "", progress: float | None = None) -> Message
 
 def header(subject: Subject, **more: Any) -> Message:
     settings, kind = subject.run.settings, subject.run.kind
-    method, used = METHODS[settings.method], in_force(settings)
+    method, used = method_of(settings), in_force(settings)
     grid = make_grid(used)
     borders = [grid.times[n] for n in (grid.window_start, grid.window_end, grid.noise_end)]
     content = {
@@ -63,6 +63,7 @@ def header(subject: Subject, **more: Any) -> Message:
             "title": method_title(settings),
             "motion": method_motion(settings),
             "weighted": kind == "weighted",
+            **({"potential": True} if has_own(settings, "potential") else {}),
         },
         "kind": kind,
         "settings": subject.settings,
@@ -80,7 +81,7 @@ def header(subject: Subject, **more: Any) -> Message:
         "noisy": bool(used.alpha),
         "guided": bool(used.alpha and used.beta),
         "lookahead": used.lookahead,
-        "resampleBelow": used.resample_below if method.resamples else 0.0,
+        "resampleBelow": used.resample_below if method.uses_the_loop else 0.0,
         "scene": toy_background(subject.world) if subject.world else None,
         "motion": vars(subject.motion) if subject.motion else None,
     }
@@ -129,7 +130,7 @@ def play(
     streaming = needs_no_projection and settings.total <= _most_drawn(subject)
     kept: list[Step] = []
     # With several passes, the step's number says little about the time that is left.
-    in_one_pass = METHODS[settings.method].passes(settings) == 1
+    in_one_pass = method_of(settings).passes(settings) == 1
     for latest, step in node_by_node(plan, kept_of):
         if latest is not plan:  # the run plays again, with the new node beside the others
             plan, subject, kept = latest, replace(subject, run=latest), []
@@ -153,7 +154,7 @@ def play(
 
 def _share_done(n: int, settings: Settings) -> float:
     """A guided step also goes back through the flow, and so costs about three times as much."""
-    if not METHODS[settings.method].resamples or settings.accelerated or not settings.beta:
+    if not method_of(settings).uses_the_loop or settings.accelerated or not settings.beta:
         return n / settings.steps
     grid = make_grid(in_force(settings))
     start, end = grid.window_start, grid.window_end

@@ -3,15 +3,16 @@
 import math
 import warnings
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
 from tftf.problems.request import Request
 from tftf.sampler.core.diagnostics import log_mean_exp
-from tftf.sampler.core.errors import TFTFWarning
+from tftf.sampler.core.errors import TFTFError, TFTFWarning, quoted
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.model import Calls
-from tftf.sampler.methods import METHODS, in_force
+from tftf.sampler.methods import in_force, method_of
 from tftf.sampler.plan import Plan, start
 from tftf.sampler.runs.health import COLLAPSE
 from tftf.sampler.runs.run import Run, finish
@@ -20,6 +21,7 @@ from tftf.sampler.tuning.watching import collapse_of
 from tftf.views.result import statistics_of
 
 Row = dict[str, Any]  # a run's statistics, and the text `warning`
+Measures = Mapping[str, Callable[[Run], Any]]
 PARTICLES_A_BATCH = 50_000
 
 
@@ -33,16 +35,18 @@ def batch_size(request: Request) -> int:
     settings = request.settings
     used = in_force(settings)
     # These would be estimated from the particles of all nodes.
-    if METHODS[used.method].resamples and used.tempering is None:
+    if method_of(used).uses_the_loop and used.tempering is None:
         return 1
     if used.lookahead == "gaussian" or used.method == "annealed":
+        return 1
+    if isinstance(used.method, Method):  # its parts may look at all the particles that they get
         return 1
     if not request.problem.light or settings.nodes != 1:
         return 1
     return max(1, PARTICLES_A_BATCH // settings.particles)
 
 
-def repeats(request: Request, runs: int) -> Iterator[Row]:
+def repeats(request: Request, runs: int, measures: Measures | None = None) -> Iterator[Row]:
     """Each row is that of a single run with its seed, up to rounding."""
     plan, seeds, size = request.plan(), seeds_of(request, runs), batch_size(request)
     lines = list[str]()
@@ -51,11 +55,25 @@ def repeats(request: Request, runs: int) -> Iterator[Row]:
             found = [carry_out(replace(plan, settings=replace(plan.settings, seed=seeds[first])))]
         else:
             found = _side_by_side(plan, seeds[first : first + size])
-        yield from (statistics_of(run, _score(request, run)) for run in found)
+        for run in found:
+            yield statistics_of(run, _score(request, run) | _measured(run, measures or {}))
         lines += [run.warnings[-1] for run in found if COLLAPSE in "".join(run.warnings)]
     if lines and size > 1:  # a run that is not batched gives its own warning
         line = f"{len(lines):,} of {runs:,} runs collapsed. In the first: {lines[0]}"
         warnings.warn(line, TFTFWarning, stacklevel=1)
+
+
+def _measured(run: Run, measures: Measures) -> dict[str, float]:
+    found = {}
+    for name, measure in measures.items():
+        value = measure(run)
+        try:
+            found[name] = float(value)
+        except (TypeError, ValueError, RuntimeError):
+            raise TFTFError(
+                f"The measure {name!r} returned {quoted(value)}. Return one number."
+            ) from None
+    return found
 
 
 def _score(request: Request, run: Run) -> dict[str, float]:

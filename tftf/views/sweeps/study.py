@@ -8,18 +8,15 @@ from typing import Any, Generic, TypeVar
 
 from tqdm.auto import tqdm
 
-from tftf.problems.base import Problem
-from tftf.problems.loading import load_problem
 from tftf.problems.request import Request
-from tftf.sampler.checks.preflight import checked_settings
-from tftf.sampler.core.errors import TFTFError, TFTFWarning
+from tftf.sampler.core.errors import TFTFWarning
 from tftf.sampler.core.fields import Whole
 from tftf.sampler.core.settings import DECLARED, Settings
 from tftf.sampler.methods import matters
 from tftf.sampler.plan import start
 from tftf.sampler.runs.record import RunInfo
 from tftf.views.subject import Subject
-from tftf.views.sweeps.repeats import Row, repeats
+from tftf.views.sweeps.repeats import Measures, Row, repeats
 from tftf.views.sweeps.variation import Variation
 from tftf.views.titles import title
 
@@ -70,6 +67,7 @@ class Study(Generic[Asked]):
     variation: Variation
     series: Sequence[Series[Asked]]  # one, or two with a pinned run
     runs: int
+    measures: Measures = field(default_factory=dict)  # a user's own figures of a run
 
     @property
     def cells(self) -> list[Cell[Asked]]:
@@ -118,64 +116,13 @@ class Study(Generic[Asked]):
             warnings.warn(self.remark, TFTFWarning, stacklevel=3)
         with tqdm(total=self.runs * len(self.cells), leave=False, disable=not progress) as bar:
             for cell in self.cells:
-                for row in repeats(cell.request, self.runs):
+                for row in repeats(cell.request, self.runs, self.measures):
                     cell.rows.append(row)
                     bar.update()
 
     def columns(self) -> Iterator[tuple[str, str]]:
         """The key and the name of each quantity that any run has."""
         rows = [row for cell in self.cells for row in cell.rows]
-        for key, name in QUANTITIES.items():
+        for key, name in ({name: name for name in self.measures} | QUANTITIES).items():
             if any(math.isfinite(row.get(key, math.nan)) for row in rows):
                 yield key, name
-
-
-def sweep(
-    problem: Problem | str,
-    target: Any,
-    setting: str,
-    values: Sequence[Any],
-    runs: int = 40,
-    settings: Settings | None = None,
-    *,
-    progress: bool = False,
-) -> list[dict[str, Any]]:
-    """Run a problem at several values of one setting, each with the same `runs` seeds.
-
-    Use it to see how a setting changes the error, the ESS or the cost, apart from chance.
-
-    Args:
-        problem: A problem from `load_problem` or `own_problem`, or a shipped problem's name.
-        target: As for `problem.sample`; None is the problem's default.
-        setting: The name of any field of `Settings` but the seed.
-        values: The setting's values. For "lookahead", "plug-in" and "tempered" count too.
-        runs: How many seeds. They count up from that of the settings.
-        settings: All other settings; by default the tuned ones for each run's method.
-        progress: Shows a progress bar.
-
-    Returns:
-        A dict for each run, with `value`, `seed`, `ess`, `founders`, `log_evidence`, `calls` and
-        `warning`, which is empty for a sound run.
-        On the toy it has `error`, the distance from the run's mean to the exact one, and on images
-        the external classifier's `accuracy`. A statistic that the method cannot give is NaN.
-
-    >>> rows = sweep("toy", "0.1, 0.1", "particles", [4, 256], runs=20)
-    >>> few, many = (sum(row["error"] for row in rows if row["value"] == k) for k in (4, 256))
-    >>> len(rows), few > 3 * many
-    (40, True)
-    """
-    ready = load_problem(problem) if isinstance(problem, str) else problem
-    if not isinstance(ready, Problem):
-        raise TFTFError(f"problem must come from load_problem, or be a name, not {problem!r}.")
-    variation = Variation.read(setting, values)
-    asked = ready.parse_target(ready.default_target if target is None else target)
-
-    def changed(changes: dict[str, Any]) -> Settings:
-        if settings is None:
-            return ready.settings_for(asked, "tuned", changes)
-        return replace(checked_settings(settings), **changes)
-
-    series = Series.of(Request(ready, asked, changed({})), variation, changed)
-    Study(variation, [series], RUNS.check("runs", runs)).carry_out(progress)
-    cells = zip(variation.values, series.cells, strict=True)
-    return [{"value": value, **row} for value, cell in cells for row in cell.rows]

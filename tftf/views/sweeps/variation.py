@@ -17,8 +17,9 @@ from tftf.sampler.core.fields import (
     normalise,
     spell,
 )
+from tftf.sampler.core.method import Method, by_name, choose_method
 from tftf.sampler.core.settings import DECLARED, FIELDS, Settings
-from tftf.sampler.methods import METHODS
+from tftf.sampler.methods import algorithm_of
 
 SETTINGS = tuple(name for name in FIELDS if name != "seed")
 LOOKAHEADS = ("none", "plug-in", "tempered", "estimate", "gaussian", "exact", AUTO)
@@ -30,8 +31,13 @@ class Variation:
     values: tuple[Any, ...]
 
     @classmethod
-    def read(cls, setting: Any, values: Any) -> "Variation":
-        """`values` are a list, or text in which spaces or commas separate them."""
+    def read(
+        cls, setting: Any, values: Any, own: Mapping[str, Method] | None = None
+    ) -> "Variation":
+        """`values` are a list, or text in which spaces or commas separate them.
+
+        Text can name the `own` methods of a page.
+        """
         name = normalise(setting).replace("-", "_") if isinstance(setting, str) else setting
         if name == "seed":
             raise TFTFError("Every sweep varies the seed. Choose another setting to vary.")
@@ -40,9 +46,10 @@ class Variation:
             values = _split(name, values)
         if not isinstance(values, Iterable) or isinstance(values, Mapping):
             raise TFTFError(f"The values of {name} must be a list, not {quoted(values)}.")
-        checked = tuple(dict.fromkeys(_checked(name, each) for each in values))
+        checked = tuple(dict.fromkeys(_checked(name, each, own or {}) for each in values))
         if not checked:
             raise TFTFError(f"There is no value of {name} to try. Give one or more.")
+        by_name(each for each in checked if isinstance(each, Method))
         return cls(name, checked)
 
     @property
@@ -58,7 +65,9 @@ class Variation:
     def names(self) -> list[str]:
         """The values as the page's controls label them. `texts` has them as one types them."""
         if self.setting == "method":
-            return ["Automatic" if each == AUTO else METHODS[each].title for each in self.values]
+            return [
+                "Automatic" if each == AUTO else algorithm_of(each).title for each in self.values
+            ]
         return self.texts
 
     def _text(self, place: int, value: Any) -> str:
@@ -100,7 +109,9 @@ def _split(name: str, text: str) -> list[Any]:
     return list(filter(None, words[0].split(",") if len(words) == 1 else words))
 
 
-def _checked(name: str, value: Any) -> Any:
+def _checked(name: str, value: Any, own: Mapping[str, Method]) -> Any:
+    if name == "method":
+        return choose_method(name, value, own)
     if name == "lookahead":
         return choose(name, value, LOOKAHEADS)
     written = isinstance(value, str) and isinstance(FIELDS[name], Switch | Interval)

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 from tftf.lab.benchmarks.walk import checks
 from tftf.lab.benchmarks.walk.moves import MOVES, Walker
 from tftf.lab.browser import chromium, serve
-from tftf.lab.table import Table, progress
 from tftf.problems.loading import load_problem
+from tftf.views.table import Table, progress
 
 if TYPE_CHECKING:
     from playwright.sync_api import Browser

@@ -52,7 +52,7 @@ export function caption({ recording, cursor, frame }) {
     const motion = !header.noisy
       ? "without noise there is no guidance, and copies stay clones"
       : header.guided ? "noise and guidance move the particles" : "noise moves the particles, unguided";
-    const gaining = header.lookahead === "exact" ? "Each is weighed by the exact look-ahead p(y | xₜ)" : "Those whose look-ahead x̂₁ fits the target gain weight";
+    const gaining = header.method.potential ? "Each is weighed by the method’s own potential g" : header.lookahead === "exact" ? "Each is weighed by the exact look-ahead p(y | xₜ)" : "Those whose look-ahead x̂₁ fits the target gain weight";
     return ["Weighing:", `${motion}. ${gaining}.`];
   }
   if (frame.phase === "diversification") {
