@@ -3,14 +3,14 @@
 The checks of single blanks compare with small worked examples, so they do not give the code away.
 """
 
-import math
-
-import torch
+import numpy as np
 
 # A statistical check allows this many standard errors, so correct code almost never fails one.
 STANDARD_ERRORS = 6
-# The spread of correct runs is that of the library's, but a few dozen runs measure it only roughly.
-WIDEST_SPREAD = 8
+# Runs may scatter this many times as widely as usual, since a few dozen measure that only roughly.
+WIDEST_SPREAD = 5
+TINY = -2000  # a log weight whose exp is 0 in floating point
+UNDERFLOW = "Tiny weights underflow in np.exp(log_w). Take their sum with np.logaddexp.reduce."
 
 
 class CheckError(AssertionError):
@@ -19,10 +19,10 @@ class CheckError(AssertionError):
 
 def look_ahead(function):
     def log_likelihood(x):
-        return -x.square().sum(1)
+        return -(x**2).sum(axis=1)
 
-    x = torch.tensor([[3.0, 0.0], [0.0, 6.0], [3.0, 3.0]], requires_grad=True)
-    log_g = _call(1, function, x, -x, 2 / 3, log_likelihood)
+    x = np.array([[3.0, 0.0], [0.0, 6.0], [3.0, 3.0]])
+    log_g = _call(1, function, x, -x, 2 / 3, log_likelihood, 4.0)
     _compare(
         1,
         log_g,
@@ -32,18 +32,15 @@ def look_ahead(function):
         ([-4.5, -18, -9], "Take the likelihood of the estimate of x₁, not of x itself."),
         ([-0.5, -2, -1], "The time that is left is 1 − t, not t."),
     )
-    early = _call(1, function, x, -x, 1 / 2, log_likelihood)
+    early = _call(1, function, x, -x, 1 / 2, log_likelihood, 4.0)
     _compare(1, early, [-0.45, -1.8, -0.9], "It is right at t = 2/3 but not at 1/2. Look at λ(t).")
-    _require(
-        1,
-        log_g.requires_grad and _close(torch.autograd.grad(log_g.sum(), x)[0], -4 / 9 * x),
-        "The values are right, but their gradient is not. Do not detach x, v or the result.",
-    )
+    flatter = _call(1, function, x, -x, 1 / 2, log_likelihood, 9.0)
+    _compare(1, flatter, [-0.225, -0.9, -0.45], "Use the argument `tempering` in place of 4.")
     print("Blank 1 passes.")
 
 
 def update_weights(function):
-    arguments = torch.tensor([[1.0, 2, 3], [-10, -20, -40], [-30, -10, -20], [0.5, -0.25, 0.125]])
+    arguments = np.array([[1.0, 2, 3], [-10, -20, -40], [-30, -10, -20], [0.5, -0.25, 0.125]])
     _compare(
         2,
         _call(2, function, *arguments),
@@ -58,87 +55,98 @@ def update_weights(function):
     print("Blank 2 passes.")
 
 
-def resample(function):
-    expected = torch.tensor([0.4, 2.3, 0.0, 1.5, 0.8])  # K times the normalised weights
-    count, repeats = len(expected), 400
-    labels = torch.arange(float(count))
-    mean = torch.stack([labels, -labels], 1)
-    gradient, log_g = mean + 10, -labels - 1
-    copies = torch.zeros(count)
-    for repeat in range(repeats):
-        level = -200.0 if repeat == repeats - 1 else -3.0  # the log of the mean weight
-        result = _call(3, function, expected.log() + level, mean, gradient, log_g)
+def pick_parents(function):
+    expected = np.array([0.4, 2.3, 0.0, 1.5, 0.8])  # K times the normalised weights
+    count, repeats, rng = len(expected), 400, np.random.default_rng()
+    with np.errstate(divide="ignore"):
+        log_w = np.log(expected)
+
+    def copies(level, advice):
+        parents = _call(3, function, log_w + level, rng)
+        _require_shape(3, parents, (count,))
         _require(
             3,
-            isinstance(result, tuple | list)
-            and [getattr(each, "shape", None) for each in result]
-            == [each.shape for each in (log_g, mean, gradient, log_g)],
-            "Return four tensors, log_w, mean, gradient and log_g, in the shapes they came in.",
+            parents.dtype.kind in "iu" and ((parents >= 0) & (parents < count)).all(),
+            f"The parents must be integers from 0 to K − 1, but for K = {count} they are "
+            f"{_listed(parents)}, of the type {parents.dtype}. {advice}",
         )
+        drawn = np.bincount(parents.astype(int), minlength=count)
         _require(
             3,
-            _close(result[0], [level] * count),
-            "Every new weight must be the mean of the old ones, or the estimate of p(y) is lost."
-            if level == -3
-            else "Tiny weights underflow in exp(log_w). Use logsumexp and softmax.",
-        )
-        parents = result[1][:, 0].long().clamp(0, count - 1)
-        for name, old, new in zip(
-            ("mean", "gradient", "log_g"), (mean, gradient, log_g), result[1:], strict=True
-        ):
-            message = f"A copy must inherit its parent's {name}. Index all three by the parents."
-            _require(3, _close(new, old[parents]), message)
-        drawn = parents.bincount(minlength=count)
-        _require(
-            3,
-            ((drawn - expected).abs() < 1).all(),
+            (abs(drawn - expected) < 1).all(),
             f"With K·w̄ = {_listed(expected)}, the numbers of copies were {_listed(drawn)}. "
-            "Systematic resampling rounds each K·w̄ up or down. Normalise the weights, and use "
-            "a single random number for all K points.",
+            f"Systematic resampling rounds each K·w̄ up or down. {advice}",
         )
-        copies += drawn / repeats
-    chance = expected.frac()  # of being rounded up
-    error = (chance * (1 - chance) / repeats).sqrt()
+        return drawn
+
+    advice = "Normalise the weights, and use a single random number for all K points."
+    means = np.mean([copies(-3, advice) for _ in range(repeats)], axis=0)
+    chance = expected % 1  # of being rounded up
     _require(
         3,
-        ((copies - expected).abs() <= STANDARD_ERRORS * error).all(),
-        f"The mean numbers of copies are {_listed(copies)}, but should be {_listed(expected)}. "
-        "Draw U anew at each call, uniformly between 0 and 1.",
+        (abs(means - expected) <= STANDARD_ERRORS * np.sqrt(chance * (1 - chance) / repeats)).all(),
+        f"The mean numbers of copies are {_listed(means)}, but should be {_listed(expected)}. "
+        "Draw U anew from rng at each call, uniformly between 0 and 1.",
     )
-    print("Blank 3 passes.")
+    copies(TINY, UNDERFLOW)
+    _require_rng(3, function, log_w)
+    print("The first half of blank 3 passes.")
+
+
+def resample(function):
+    parents, labels = np.array([1, 1, 3, 3, 4]), np.arange(5.0)
+    mean = np.column_stack([labels, -labels])
+    inherited = {"mean": mean, "gradient": mean + 10, "log_g": -labels - 1}
+    lost = "Every new weight must be the mean of the old ones, or the estimate of p(y) is lost."
+    for level, advice in ((-3, lost), (TINY, UNDERFLOW)):  # the log of the mean weight
+        arrays = np.log([0.3, 2.3, 0.1, 1.5, 0.8]) + level, *inherited.values()
+        result = _call(3, function, *arrays, parents)
+        _require(
+            3,
+            isinstance(result, (tuple, list))
+            and [getattr(each, "shape", None) for each in result]
+            == [each.shape for each in arrays],
+            "Return four arrays, log_w, mean, gradient and log_g, in the shapes they came in.",
+        )
+        _require(3, _close(result[0], level), advice)
+        for (name, old), new in zip(inherited.items(), result[1:], strict=True):
+            message = f"A copy must inherit its parent's {name}. Index all three by the parents."
+            _require(3, _close(new, old[parents]), message)
+    print("The second half of blank 3 passes.")
 
 
 def guided_move(function):
     count, sigma = 20_000, 0.2
-    mean = torch.linspace(-3, 3, 2 * count).view(count, 2)
-    gradient = torch.tensor([5.0, -10.0]).repeat(count, 1)
-    x = _call(4, function, mean, sigma, gradient)
+    mean = np.linspace(-3, 3, 2 * count).reshape(count, 2)
+    gradient = np.tile([5.0, -10.0], (count, 1))
+    x = _call(4, function, mean, sigma, gradient, np.random.default_rng())
     _require_shape(4, x, mean.shape)
-    shift, spread = (x - mean).mean(0), (x - mean).std(0)
+    shift, spread = (x - mean).mean(axis=0), (x - mean).std(axis=0, ddof=1)
     _require(
         4,
-        ((spread - sigma).abs() < STANDARD_ERRORS * sigma / math.sqrt(2 * count)).all(),
+        (abs(spread - sigma) < STANDARD_ERRORS * sigma / np.sqrt(2 * count)).all(),
         f"The noise has the standard deviations {_listed(spread)}, but σ is {sigma}. "
         "Each particle needs standard normal noise of its own, multiplied by σ.",
     )
     _require(
         4,
-        ((shift - torch.tensor([0.2, -0.4])).abs() < STANDARD_ERRORS * sigma / count**0.5).all(),
+        (abs(shift - [0.2, -0.4]) < STANDARD_ERRORS * sigma / np.sqrt(count)).all(),
         f"With σ = {sigma} and the gradient (5, -10), the particles are shifted by "
         f"{_listed(shift)} on average. The shift should be σ² times the gradient.",
     )
     _require(
         4,
-        torch.corrcoef((x - mean).T)[0, 1].abs() < STANDARD_ERRORS / math.sqrt(count),
+        abs(np.corrcoef((x - mean).T)[0, 1]) < STANDARD_ERRORS / np.sqrt(count),
         "The two coordinates need independent noise.",
     )
+    _require_rng(4, function, mean[:3], sigma, gradient[:3])
     print("Blank 4 passes.")
 
 
 def log_h_over_q(function):
-    mean = torch.tensor([[0.0, 0.0], [1.0, 1.0], [-1.0, 2.0]])
-    x = torch.tensor([[1.0, 0.0], [1.0, 2.0], [-0.5, 2.0]])
-    gradient = torch.tensor([[0.25, 0.0], [0.0, -0.25], [0.25, 0.5]])
+    mean = np.array([[0.0, 0.0], [1.0, 1.0], [-1.0, 2.0]])
+    x = np.array([[1.0, 0.0], [1.0, 2.0], [-0.5, 2.0]])
+    gradient = np.array([[0.25, 0.0], [0.0, -0.25], [0.25, 0.5]])
     _compare(
         5,
         _call(5, function, x, mean, 2.0, gradient),
@@ -153,11 +161,11 @@ def log_h_over_q(function):
 
 
 def final_weights(function):
-    log_w, log_g = torch.tensor([[1.0, 2.0, 3.0], [-0.5, -0.25, -2.0]])
-    x = torch.tensor([[3.0, 1.0], [2.0, 4.0], [6.0, 2.0]])
+    log_w, log_g = np.array([[1.0, 2.0, 3.0], [-0.5, -0.25, -2.0]])
+    x = np.array([[3.0, 1.0], [2.0, 4.0], [6.0, 2.0]])
     _compare(
         6,
-        _call(6, function, log_w, log_g, x, lambda x: -x.square().sum(1)),
+        _call(6, function, log_w, log_g, x, lambda x: -(x**2).sum(axis=1)),
         [-8.5, -17.75, -35],
         "Multiply by the likelihood of x, and divide by the last g. Do not normalise the result.",
         ([1, 2, 3], "The final correction is missing, so the weights still hold the guess g."),
@@ -168,57 +176,43 @@ def final_weights(function):
     print("Blank 6 passes.")
 
 
-def against_exact(names, runs, exact, step_error):
-    """`runs` has a row of estimates for each run; `step_error` is the allowance for their bias."""
-    bounds = STANDARD_ERRORS * _standard_error(runs) + step_error
-    _compare_means(names, runs, exact, bounds, "exact")
-    print("Your sampler agrees with the exact answer.")
+def against_exact(names, runs, exact, step_error, usual_spread):
+    """`runs` has a row of estimates for each run.
 
-
-def against_library(names, runs, library_runs):
-    """Both samplers take the same time steps, so only chance may set them apart."""
-    bounds = STANDARD_ERRORS * _standard_error(runs).hypot(_standard_error(library_runs))
-    _compare_means(names, runs, library_runs.mean(0), bounds, "library")
-    # Wild estimates would otherwise pass, since they widen their own bounds.
-    ratio = float((_quartile_range(runs) / _quartile_range(library_runs)).max())
-    if ratio > WIDEST_SPREAD:
-        raise CheckError(
-            f"Your runs scatter {ratio:.0f} times as widely as the library's. "
-            "Look at the signs in the guided move and in h/q."
-        )
-    print("Your sampler agrees with the library's.")
-
-
-def _compare_means(names, runs, reference, bounds, title):
-    means = runs.mean(0)
-    print(f"{'':28}{'yours':>9}{title:>9}{'allowed gap':>13}")
-    for name, mean, value, bound in zip(names, means, reference, bounds, strict=True):
+    `step_error` is the allowance for their bias, and `usual_spread` is the distance between the
+    quartiles of a correct sampler's estimates.
+    """
+    means = runs.mean(axis=0)
+    bounds = STANDARD_ERRORS * runs.std(axis=0, ddof=1) / np.sqrt(len(runs)) + step_error
+    print(f"{'':28}{'yours':>9}{'exact':>9}{'allowed gap':>13}")
+    for name, mean, value, bound in zip(names, means, exact, bounds, strict=True):
         print(f"{name:28}{mean:9.3f}{value:9.3f}{bound:13.3f}")
-    agrees = (means - reference).abs() <= bounds  # NaN agrees with nothing
+    agrees = abs(means - exact) <= bounds  # NaN agrees with nothing
     if wrong := [name for name, good in zip(names, agrees, strict=True) if not good]:
         raise CheckError(
-            f"These estimates are too far from the {title} values: {'; '.join(wrong)}. Run the "
+            f"These estimates are too far from the exact values: {'; '.join(wrong)}. Run the "
             "checks of the six blanks again. If log p(y) alone is off, look for a place where "
             "the weights are normalised. If others are off too, a factor of the weight is wrong."
         )
-
-
-def _standard_error(runs):
-    return runs.std(0) / math.sqrt(len(runs))
-
-
-def _quartile_range(runs):
-    return runs.quantile(0.75, dim=0) - runs.quantile(0.25, dim=0)
+    # Wild estimates would otherwise pass, since they widen their own bounds.
+    lower, upper = np.quantile(runs, [0.25, 0.75], axis=0)
+    ratio = ((upper - lower) / usual_spread).max()
+    if ratio > WIDEST_SPREAD:
+        raise CheckError(
+            f"Your runs scatter {ratio:.0f} times as widely as those of a correct sampler. "
+            "Look at the signs in the guided move and in h/q."
+        )
+    print("Your sampler agrees with the exact answer.")
 
 
 def _call(blank, function, *arguments):
-    given = [each.clone() if torch.is_tensor(each) else each for each in arguments]
+    given = [each.copy() if isinstance(each, np.ndarray) else each for each in arguments]
     result = function(*given)
     _require(blank, result is not None, "The function returns nothing. Is `return` missing?")
     pairs = zip(given, arguments, strict=True)
     _require(
         blank,
-        all(after.equal(before) for after, before in pairs if torch.is_tensor(before)),
+        all(np.array_equal(new, old) for new, old in pairs if isinstance(old, np.ndarray)),
         "The function changes an argument that the sampler may still need. "
         "Write a = a + b in place of a += b.",
     )
@@ -234,9 +228,23 @@ def _compare(blank, result, expected, advice, *mistakes):
 
 
 def _require_shape(blank, result, shape):
-    found = tuple(result.shape) if torch.is_tensor(result) else f"a {type(result).__name__}"
-    message = f"Return a tensor of shape {tuple(shape)}, with an entry for each particle"
-    _require(blank, found == tuple(shape), f"{message}, not {found}.")
+    found = result.shape if isinstance(result, np.ndarray) else f"a {type(result).__name__}"
+    message = f"Return an array of shape {shape}, with an entry for each particle, not {found}."
+    if blank == 5:
+        message += " A sum over the coordinates needs axis=1."
+    _require(blank, found == shape, message)
+
+
+def _require_rng(blank, function, *arguments):
+    first, second = (
+        [_call(blank, function, *arguments, np.random.default_rng(seed)) for seed in range(40)]
+        for _ in range(2)
+    )
+    _require(
+        blank,
+        np.array_equal(first, second) and not (np.array(first) == first[0]).all(),
+        "Draw from the argument rng, not from np.random or from a generator of your own.",
+    )
 
 
 def _require(blank, condition, message):
@@ -245,8 +253,8 @@ def _require(blank, condition, message):
 
 
 def _close(result, expected):
-    return torch.allclose(result.double(), torch.as_tensor(expected).double(), atol=1e-4)
+    return np.allclose(result, expected, rtol=0, atol=1e-4)
 
 
 def _listed(values):
-    return "(" + ", ".join(f"{each:.4g}" for each in torch.as_tensor(values).tolist()) + ")"
+    return "(" + ", ".join(f"{each:.4g}" for each in values) + ")"
