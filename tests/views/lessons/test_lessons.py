@@ -67,14 +67,15 @@ def accuracy(request, run):
 
 
 def steering(example):
-    made = runs(example.request, 5)
+    assert example.request.settings.beta == 0  # copying does all the work
+    made = runs(example.request, 9)
     assert median(accuracy(example.request, run) for run in made) > 0.8
     for run in made:
         assert run.distinct_founders < 16 * run.nodes == len(run.samples.unique(dim=0))
 
 
 def images(example):
-    guided, smc = runs(example.request, 3), runs(example.pinned, 9)
+    guided, smc = runs(example.request, 20), runs(example.pinned, 50)
     thick, natural = (
         fmean(float(run.mean(lambda x: (x > 0).double().mean((1, 2, 3)))) for run in made)
         for made in (guided, smc)
@@ -109,14 +110,18 @@ def guidance(one, sweep):
 
 
 def weights(pair, sweep):
-    assert 6 <= fmean(swept(sweep, 2000)[0]("ess")[0]) <= 7
-    assert median(run.ess for run in runs(pair.pinned, 3)) < 1.5
+    (usual,), (sharp,) = (means(series, "ess") for series in swept(sweep, 2000))
+    assert sharp < 1.5 < 6 <= usual <= 7
+    assert median(run.ess for run in runs(pair.pinned, 15)) < 1.5
 
 
 def clones(example):
     for run in runs(example.request, 5):
         assert len(run.samples.round(decimals=5).unique(dim=0)) == run.distinct_founders
     assert fmean(row["founders"] for row in repeats(example.request, 40)) < 12
+    noisy = runs(changed(example.request, alpha=1), 20)
+    assert all(len(run.samples.unique(dim=0)) == 16 for run in noisy)
+    assert fmean(run.distinct_founders for run in noisy) < 14
 
 
 def noise(both, noise_alone, pull_alone):
@@ -173,7 +178,7 @@ def cancel(example):
 
 
 def degeneracy(_, sweep):
-    (series,) = swept(sweep, 200)
+    (series,) = swept(sweep, 400)
     (poor, tempered, exact), (few, many, _) = means(series, "error"), means(series, "founders")
     assert means(series, "ess")[0] > 0.9 * 128
     assert few < 10 < 40 < many
@@ -186,11 +191,20 @@ def schemes(one, sweep, _):
     due, copies = 16 * weights / weights.sum(), copies_by_scheme(weights / weights.sum())
     assert ((copies["systematic"] - due).abs() < 1).all()
     assert (copies["multinomial"][:, due >= 1] == 0).any()
-    (series,) = swept(sweep, 100)
+    (series,) = swept(sweep, 400)
     founders, errors = means(series, "founders"), means(series, "error")
     assert founders == sorted(founders, reverse=True)
     assert founders[-1] < 2
     assert errors[0] < errors[-1] / 1.5
+    assert max(errors) == errors[-1]
+    comb, independent = (
+        fmean(row["error"] for row in repeats(request, 1500))
+        for request in (
+            changed(sweep.request, resampling=scheme, resample_below=0.5)
+            for scheme in ("systematic", "multinomial")
+        )
+    )
+    assert independent < 1.4 * comb
 
 
 def convergence(example):
@@ -209,9 +223,13 @@ def convergence(example):
 def evidence(one, pair, alone):
     exact = one.request.target.log_evidence
     assert round(exact) == -37
-    rare, common = swept(pair, 100)
-    assert all(r > 3 * c for r, c in zip(means(rare, "error"), means(common, "error"), strict=True))
-    assert means(rare, "founders")[0] < 0.6 * means(common, "founders")[0]
+    far, near = (each.target.posterior for each in (pair.request, pair.pinned))
+    torch.testing.assert_close(far.weights, near.weights)  # so that only the rarity differs
+    rare, likelier = swept(pair, 350)
+    ratios = [r / c for r, c in zip(means(rare, "error"), means(likelier, "error"), strict=True)]
+    assert ratios[0] == pytest.approx(2, rel=0.25)
+    assert ratios[-1] > 3
+    assert means(rare, "founders")[0] < 0.6 * means(likelier, "founders")[0]
     logs = [row["log_evidence"] for row in repeats(alone.request, 3000)]
     assert fmean(log < exact for log in logs) > 0.6
     assert math.log(fmean(math.exp(log - exact) for log in logs)) > fmean(logs) - exact + 0.4

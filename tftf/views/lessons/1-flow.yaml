@@ -22,7 +22,7 @@ runs:
   Run the flow: problem=toy&method=none
 explanation: |
   The flow knows nothing of $y$, so it draws from the prior. That has two humps, its **modes**, and the lower one holds
-  three quarters of the weight.
+  three quarters of the probability.
 
   At any time, $\hat{x}_1 = x + (1-t)\,v$ is the flow's guess of where a particle will end. We call it the particle's
   **look-ahead**.

@@ -1,7 +1,7 @@
 title: Resampling without noise
 text: |
   SMC weighs each particle on the way, by the likelihood of its look-ahead, which we call $g$. When the weights have grown uneven, it
-  resamples. Of $K$ particles, one with a tenth of the weight gets about $K/10$ copies, and all weights are even again.
+  resamples. Of $K$ particles, one with a tenth of the weight gets about $K/10$ copies, and every copy gets the mean weight.
 
   The first particles are the **founders**, and their descendants keep their colours. Here the slider Noise $\alpha$ is
   at 0, so the particles follow the flow's ODE.
@@ -18,4 +18,4 @@ runs:
 explanation: |
   Count the dots. An ODE takes equal starts to equal ends, so copies lie on top of each other for ever. Resampling has
   only thrown particles away.
-try: Raise Noise α. The copies part, although the number of founders hardly changes.
+try: Raise Noise α. The copies part, and 16 different samples come from fewer founders.

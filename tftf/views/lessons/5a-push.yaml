@@ -5,7 +5,7 @@ text: |
   there been no guidance, and let $q$ be its density with the push. After each step, the weight is multiplied by $h/q$.
 
   This method, which guides, weighs by $h/q$ and the look-ahead, and resamples, is **Training-Free Targeted Flow** (TFTF).
-question: A step went further towards $y$ than the flow would usually take it. What does $h/q$ do to its weight?
+question: A step landed just where the push aimed it, and nearer to $y$ than the flow alone would aim. What does $h/q$ do to its weight?
 choices:
   - It lowers the weight.
   - It raises the weight.

@@ -23,7 +23,7 @@ runs:
     run: problem=toy&target=0.4,0.1&particles=500&lookahead=exact
     at: 0.5
 explanation: |
-  The moves give $p_t$, and the weights multiply it by $g$. Their product is the **target** $\pi_t$, in purple.
+  The moves with their $h/q$ give $p_t$, and weighing multiplies it by $g$. Their product is the **target** $\pi_t$, in purple.
 
   The **ideal look-ahead** is $g = p(y \mid x_t)$, the likelihood averaged over everywhere the particle could end. With it
   the target is $p(x_t \mid y)$, the dashed contours, which is where the posterior's samples come from. Only a toy lets us

@@ -1,8 +1,8 @@
 title: What is left of the look-ahead?
 text: |
   The score $g$ is only a guess, and early on it is a poor one. At each step, a particle's weight is multiplied by its new
-  $g$ over its last $g$. At the very end it is multiplied by the true likelihood over its last $g$. A copy inherits its
-  parent's last $g$.
+  $g$ over its last $g$, which starts at 1. At the very end it is multiplied by the true likelihood over its last $g$. A
+  copy inherits its parent's last $g$.
 question: Multiply those factors along one line of descent. What is left of the guesses?
 choices:
   - The product of all of them is left.

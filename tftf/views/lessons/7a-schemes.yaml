@@ -1,6 +1,6 @@
 title: Four ways to resample
 text: |
-  A particle with the weight $w$ is due $K w$ copies. Lay all weights end to end on a line, and let $K$ points pick the
+  A particle with the share $w$ of the weight is due $K w$ copies. Lay all weights end to end on a line, and let $K$ points pick the
   copies.
 
   - **Multinomial** resampling draws each point on its own.
@@ -9,7 +9,7 @@ text: |
   - **Residual** resampling gives the whole part of $K w$, and draws the rest.
 question: On average, all four give each particle its due. So does the choice matter?
 choices:
-  - Yes, systematic resampling is the best.
+  - Yes, multinomial resampling adds the most noise.
   - Yes, multinomial resampling is the best, since it is the most random.
   - No, because they are all right on average.
 answer: 1
@@ -26,7 +26,8 @@ runs:
     charts: error founders
   Watch one run: problem=toy&target=0.1,0.1&particles=16&resample_below=1
 explanation: |
-  The comb always gives $K w$ rounded up or down, so a particle that is due one copy or more never ends. Multinomial
-  resampling may give it none, or five. That noise carries no information, and over many resamplings it costs nearly
-  all the founders.
+  The comb gives $K w$ rounded up or down, where multinomial resampling may give none, or five. The sweep resamples at
+  every step, so that noise costs nearly all the founders. With rare resampling the gaps are small.
+
+  Stratified and residual resampling are never noisier than multinomial. The comb wins here, but has no such guarantee.
 try: Watch one run with each scheme, and compare the genealogies.

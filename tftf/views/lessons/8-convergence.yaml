@@ -24,7 +24,7 @@ runs:
     seeds: 100
     charts: error
 explanation: |
-  The mean error falls like $1/\sqrt{K}$. Single runs scatter widely, so a small run is often closer than a large one by
+  The mean error falls like $1/\sqrt{K}$. Single runs scatter widely, so a small run is sometimes closer than a large one by
   luck. The truth lies within two standard errors in about 95 runs of 100.
 
   With a few dozen particles or fewer there is no ±, because a handful of families cannot show their own spread.

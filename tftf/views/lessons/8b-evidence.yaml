@@ -1,7 +1,7 @@
 title: A rare target
 text: |
-  The **evidence** $p(y)$ is the likelihood averaged over the prior. It says how often the flow would fit $y$ by itself.
-  A run estimates it by the mean of its weights, and that estimate is right on average.
+  The **evidence** $p(y)$ is the likelihood averaged over the prior. It says how well the flow fits $y$ by itself.
+  Since resampling gives each copy the mean weight, the mean of a run's last weights estimates it, and is right on average.
 
   Here $y$ lies far from both modes, and $\log p(y)$ is about $-37$. Asking the flow of faces for something that it
   hardly ever draws is much the same. So this run uses the tempered look-ahead, as a run on pictures must.
@@ -9,18 +9,18 @@ question: A run of 16 particles ends in about the right place, with a healthy ES
 choices:
   - Yes, because guidance has taken the particles there.
   - Yes, because the weights correct whatever guidance did.
-  - No, its error is large.
+  - No, it is worse than its ESS suggests.
 answer: 3
 views: particles genealogy
 figures: ess founders evidence
 sliders:
-  target: 1,1; 2,-2; 3,-3; 4,-4
+  target: 0,0; 2,-2; 3,-3; 4,-4
 runs:
   One run: problem=toy&target=4,-4&particles=16&lookahead=estimate&guidance_cap=1
-  A rare target against a common one:
+  A rare target against a likelier one:
     run: problem=toy&target=4,-4&particles=16&lookahead=estimate&guidance_cap=1
-    pinned: problem=toy&target=1,1&particles=16&lookahead=estimate&guidance_cap=1
-    names: The rare target; A common target, y = (1, 1)
+    pinned: problem=toy&target=0,0&particles=16&lookahead=estimate&guidance_cap=1
+    names: The rare target; A likelier target, y = (0, 0)
     sweep: particles 16 64 256 1024
     charts: error
   Sweep the evidence:
@@ -30,8 +30,9 @@ runs:
     charts: log_evidence
 explanation: |
   Weights can only choose among the paths that were tried, and the paths that lead to a rare target are rare too. So few
-  founders survive, and the error is several times that for a common target.
+  founders survive. The error is twice that for a likelier target with the same shape of posterior, and the
+  ratio grows with $K$.
 
   Most small runs give too low a $\log p(y)$. The estimate of $p(y)$ is still right on average, because a few lucky runs
   are far too high.
-try: Move $y$ towards a mode, and watch the evidence and the founders rise.
+try: Move $y$ towards (0, 0), and watch the evidence and the founders rise.
