@@ -80,9 +80,10 @@ def _settings_in_force(plan: Plan) -> Settings:
             'lookahead="gaussian" needs a linear observation with Gaussian noise, and a flow with '
             "a gradient. Leave lookahead at its default."
         )
-    if used.lookahead == "gaussian" and has_own(used, "push"):
+    if used.lookahead == "gaussian" and (has_own(used, "push") or has_own(used, "move")):
         raise TFTFError(
-            'lookahead="gaussian" has a push of its own. Drop it, or the method’s push.'
+            'lookahead="gaussian" is fitted to the particles, and has its own push. With a push or '
+            "a move of yours, choose another look-ahead."
         )
     if plan.twist is None:
         return used

@@ -190,6 +190,7 @@ def test_without_weights_a_push_stays_and_nothing_is_claimed():
         ("potential", lambda state: state.x, r"shape \(16, 1\)\. Return \(16,\)"),
         ("potential", lambda state: state.x[:, 0] * math.nan, "NaN"),
         ("potential", lambda state: state.x[:, 0] > 0, "torch.bool"),
+        ("push", lambda state: state.x.long(), "torch.int64"),
         ("push", lambda state: None, "a NoneType"),
         ("push", lambda state: state.x / 0, "NaN or infinity"),
         ("move", lambda state: state.x[:3], r"shape \(3, 1\)"),
@@ -258,3 +259,51 @@ def test_fk_steering_needs_no_gradient_and_asks_the_reward_at_few_steps():
     assert (run.calls.likelihood_gradient, run.calls.velocity_gradient) == (0, 0)
     counts = [step.calls.likelihood for step in run.history]
     assert np.count_nonzero(np.diff(counts)) == 6  # five on the way, and the end
+
+
+def test_a_move_that_stays_changes_nothing():
+    model = Gaussian()
+    usual, stayed = (
+        model.run(Method("M", move=move), **FEW) for move in (None, lambda state: state.x)
+    )
+    torch.testing.assert_close(stayed.samples, usual.samples)
+    assert stayed.log_evidence == pytest.approx(usual.log_evidence, abs=1e-5)
+
+
+def test_a_move_gets_a_look_ahead_that_it_can_keep():
+    model, stay = (
+        Gaussian(),
+        Method("Stay", move=lambda state: state.x + 0 * state.likelihood_gradients()[0]),
+    )
+    functions = (model.prior.velocity, model.log_likelihood, 1)
+    assert tftf.sample(*functions).settings.lookahead == "gaussian"
+    assert (
+        tftf.sample(*functions, Settings(method=stay, resample_below=1)).settings.lookahead
+        == "estimate"
+    )
+    with pytest.raises(TFTFError, match="fitted to the particles"):
+        tftf.sample(*functions, Settings(method=stay, lookahead="gaussian"))
+    hopeless = replace(stay, potential=lambda state: (state.x[:, 0] > 0).float().log())
+    with pytest.raises(TFTFError, match="returned −infinity"):
+        model.run(hopeless, **FEW)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "words"),
+    [
+        (lambda: Method("M", potential=lambda x, t: x), r"potential\(state\)"),
+        (lambda: Method("M", resample=lambda weights: weights), r"resample\(weights, generator\)"),
+        (lambda: Settings(method=multinomial), "part of a tftf.Method"),
+        (
+            lambda: Gaussian().run(Method("M", push=lambda s: 1 / s.t * s.x), interval=(0, 1)),
+            "push of “M” divided by zero at t = 0",
+        ),
+        (
+            lambda: Gaussian().run(Method("M", push=lambda s: s.flow(s.x, s.x[:, 0]))),
+            "one time for all",
+        ),
+    ],
+)
+def test_a_common_mistake_is_explained(mistake, words):
+    with pytest.raises(TFTFError, match=words):
+        mistake()

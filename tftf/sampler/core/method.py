@@ -1,5 +1,6 @@
 """A sampling method of the user's own, given by its parts."""
 
+import inspect
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -58,6 +59,7 @@ class Method:
         for name, part in self.parts.items():
             if not callable(part):
                 raise TFTFError(f"{name} must be a function, not {quoted(part)}.")
+            _check_arguments(name, part)
         if not isinstance(self.weighted, bool):
             raise TFTFError(f"weighted must be True or False, not {quoted(self.weighted)}.")
         if not self.selects and (self.resample or self.move):
@@ -81,8 +83,20 @@ class Method:
         return f"own-{name}".strip("-") if name in (*METHOD_NAMES, "auto", "") else name
 
 
+def _check_arguments(name: str, part: Part) -> None:
+    arguments = ("weights", "generator") if name == "resample" else ("state",)
+    try:
+        inspect.signature(part).bind(*arguments)
+    except ValueError:  # a built-in function may not tell its arguments
+        pass
+    except TypeError as error:
+        raise TFTFError(f"{name} is called as {name}({', '.join(arguments)}): {error}.") from None
+
+
 class MethodChoice(Choice):
     def read(self, name: str, value: Any) -> Any:
+        if callable(value):
+            raise TFTFError(f"{name} is a function. Make it a part of a tftf.Method.")
         return value if isinstance(value, Method) else super().read(name, value)
 
 

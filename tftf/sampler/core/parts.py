@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 import torch
@@ -69,12 +68,12 @@ class Parts:
             lookahead = state.lookahead / self._scale
             log_g = direction = None
             if method.potential and weigh:
-                log_g = self._checked("potential", method.potential(state), x, t)
+                log_g = self._called("potential", state, x, t)
             elif (weigh and method.weighted) or (guide and not method.push):
                 log_g = self.model.look_ahead(shown_x * (stretch / self._scale), lookahead, t)[1]
                 counting_gradients(log_g, self.model, "likelihood_gradient")
             if guide and method.push:
-                direction = self._checked("push", method.push(state), x, t).detach() / stretch
+                direction = self._called("push", state, x, t).detach() / stretch
             elif guide and log_g is not None:
                 direction = _gradient(log_g, shown_x, t) * (self._scale / stretch)
         velocity = shown_v.detach()
@@ -85,7 +84,6 @@ class Parts:
 
     def move(self, now: Evaluation, n: int, t: float, log_g: Tensor) -> Tensor:
         """The new positions of particles that have just been resampled."""
-        assert self.method.move
         stretch, size, moved = self._stretch(t), len(chunks(now.x)[0]), []
         pieces = (each.split(size) for each in (now.x, now.velocity, now.lookahead, log_g))
         for x, velocity, lookahead, logs in zip(*pieces, strict=True):
@@ -97,7 +95,7 @@ class Parts:
                     else self._scale * lookahead - (x - t * velocity)
                 )
                 state = self._state(x * (self._scale / stretch), shown_v, n, t, logs)
-                positions = self._checked("move", self.method.move(state), x, t)
+                positions = self._called("move", state, x, t)
             moved.append(positions.detach() * (stretch / self._scale))
         return torch.cat(moved)
 
@@ -145,7 +143,14 @@ class Parts:
             self.model.count(**vars(self._shown.calls))
             self._shown.calls = Calls()
 
-    def _checked(self, part: str, value: Any, x: Tensor, t: float) -> Tensor:
+    def _called(self, part: str, state: State, x: Tensor, t: float) -> Tensor:
+        try:
+            value = self.method.parts[part](state)
+        except ZeroDivisionError as error:
+            raise TFTFError(
+                f"The {part} of “{self.method.title}” divided by zero at t = {state.t:.4g}. "
+                "Define it there too, or start the interval later."
+            ) from error
         is_potential = part == "potential"
         shape = x.shape[:1] if is_potential else x.shape
         if not isinstance(value, Tensor):
@@ -154,7 +159,9 @@ class Parts:
             raise self._fault(part, f"shape {tuple(value.shape)}", str(tuple(shape)))
         if not value.is_floating_point():
             raise self._fault(part, str(value.dtype), "floats")
-        # A potential of −inf marks a particle as hopeless.
+        # `log_twist` lifts −inf to a level that depends on the others, which no move could know.
+        if is_potential and self.method.move and value.isneginf().any():
+            raise self._fault(part, "−infinity", "a finite number, since a move must keep it")
         if not (value.max() < torch.inf if is_potential else all_finite(value)):
             raise_if_blown_up(x, t)
             raise self._fault(part, f"NaN or infinity at t = {t:.4g}", "finite numbers")

@@ -6,6 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.model import Model, chunks
 
 
@@ -32,8 +33,15 @@ class State:
         return (self.t * self.velocity - self.x) / (1 - self.t)
 
     def flow(self, x: Tensor, t: Any) -> Tensor:
-        """v(x, t), for one time t."""
-        velocity = torch.cat([self._model.flow(chunk, float(t)) for chunk in chunks(x)])
+        """v(x, t), for one time t, which may be repeated for each particle."""
+        times = (
+            t.detach().cpu()
+            if isinstance(t, Tensor)
+            else torch.tensor(t, dtype=torch.float64, device="cpu")
+        ).unique()
+        if len(times) != 1:
+            raise TFTFError("state.flow takes one time for all particles. Call it for each time.")
+        velocity = torch.cat([self._model.flow(chunk, float(times)) for chunk in chunks(x)])
         return counting_gradients(velocity, self._model, "velocity_gradient")
 
     def log_likelihood(self, x: Tensor) -> Tensor:
@@ -43,9 +51,12 @@ class State:
 
     def likelihood_gradients(self) -> tuple[Tensor, Tensor]:
         """Those of log p(y | x̂₁) with respect to x and to x̂₁, from one backward pass."""
-        values = self.log_likelihood(self.lookahead)
-        at_lookahead = Model.differentiate(values, self.lookahead, self.t)
-        (at_x,) = torch.autograd.grad(self.lookahead, self.x, at_lookahead, retain_graph=True)
+        x, lookahead = self.x, self.lookahead
+        if not x.requires_grad:  # as for a move, whose flow was called before the resampling
+            x = x.detach().requires_grad_()
+            lookahead = x + (1 - self.t) * self.flow(x, self.t)
+        at_lookahead = Model.differentiate(self.log_likelihood(lookahead), lookahead, self.t)
+        (at_x,) = torch.autograd.grad(lookahead, x, at_lookahead, retain_graph=True)
         return at_x, at_lookahead
 
 

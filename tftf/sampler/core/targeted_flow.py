@@ -114,9 +114,14 @@ def targeted_flow(
             now, mean = now.map(descent.inherit), descent.inherit(mean)
         if descent and own and method.move:  # it keeps the target, and so leaves the weights alone
             x = own.move(now, n, t, population.log_twist)
+            has_moved = (x != now.x).flatten(1).any(1).cpu()
+            second_order = mean - prior_mean(
+                transition, now, None
+            )  # it goes along with the particle
             now, log_g, strength, narrowing = look_ahead(n, transition, descent.inherit(previous))
-            population.log_twist = population.log_twist if log_g is None else log_g
-            mean = prior_mean(transition, now, None)  # the last step was another position's
+            mean = prior_mean(transition, now, None) + second_order
+            if log_g is not None:
+                population.log_twist = log_g.where(has_moved, population.log_twist)
         reseed(2 * n + 1)
         gradient = now.gradient
         if method.push and gradient is not None and method.weighted:

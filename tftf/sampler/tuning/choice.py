@@ -77,7 +77,7 @@ class Tuner:
 
     def _with_lookahead(self, settings: Settings, twisted: bool) -> Settings:
         likelihood, found = self.likelihood, self.likelihood.at_the_posterior
-        has_own_parts = has_own(settings, "potential") or has_own(settings, "push")
+        has_own_parts = any(has_own(settings, part) for part in ("potential", "push", "move"))
         is_free = settings.beta and not (wants_the_estimate(settings) or has_own_parts)
         if settings.lookahead == AUTO and is_free and not (twisted or likelihood.gives_completions):
             if likelihood.has_too_many_readings:

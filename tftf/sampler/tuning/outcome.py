@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tftf.sampler.core.fields import AUTO, is_own_function, spell
+from tftf.sampler.core.method import Method
 from tftf.sampler.core.model import Calls, Quadratic
 from tftf.sampler.core.settings import FIELDS, Settings
 from tftf.sampler.methods import matters
@@ -44,6 +45,8 @@ def departures(given: Settings, settled: Settings, usual: Settings) -> dict[str,
 def blame(changes: dict[str, Any], *among: str, surely: bool = True) -> str:
     """A sentence that names these settings, or those of them that are `among` the given ones."""
     named = {name: changes[name] for name in among if name in changes} or changes
+    if isinstance(own := named.get("method"), Method) and len(named) == 1:
+        return f"That may come from the parts of “{own.title}”. Compare them with TFTF's."
     listed = ", ".join(f"{name}={_spelt(value)}" for name, value in named.items())
     them = "it" if len(named) == 1 else "them"
     return f"That {'comes' if surely else 'may come'} from {listed}. Leave {them} at the default."

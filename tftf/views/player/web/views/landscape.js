@@ -139,6 +139,7 @@ export class Landscape {
     if (this.shade) keys.push({ name: "look-ahead g", colour: theme.shade, fill: 0.6, dash: [] });
     else if (options.heat && ["estimate", "exact"].includes(recording.header.motion.lookahead))
       note("g is shown during the resampling interval.");
+    else if (options.heat && recording.header.resampleBelow) note("This run’s g has no formula to draw.");
     else if (options.heat) note("This run has no look-ahead g.");
     pen.font = theme.font(12);
     keys.forEach(({ name, colour, fill, dash }, row) => {
