@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from tftf.sampler.core.errors import TFTFError, TFTFWarning
 from tftf.sampler.core.method import Method
 from tftf.sampler.core.settings import Settings
+from tftf.sampler.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from tftf.app.exploring import explore
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
     from tftf.views.export import export_run
     from tftf.views.sweeping import sweep
 
-__version__ = "0.2.0"
 __all__ = [
     "GaussianMixture",
     "Method",

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from tftf import __version__
+from tftf.sampler.support.version import __version__
 
 Item = TypeVar("Item")
 
