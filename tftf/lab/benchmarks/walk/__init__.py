@@ -3,6 +3,7 @@
 It knows the page only as a visitor does, so it can also walk through another release.
 """
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,12 +72,14 @@ def visit(browser: "Browser", url: str, screen: str, seed: int, steps: int) -> I
 
 def walk(quick: bool) -> Table:
     seeds = range(len(SCREENS) if quick else 2000 // STEPS_A_VISIT)
+    faults = []
     with chromium() as browser, serve() as server:
-        faults = [
-            fault
-            for seed in progress(seeds, "Visits")
-            for fault in visit(browser, server.url, [*SCREENS][seed % 3], seed, STEPS_A_VISIT)
-        ]
+        for seed in progress(seeds, "Visits"):
+            for fault in visit(browser, server.url, [*SCREENS][seed % 3], seed, STEPS_A_VISIT):
+                print(
+                    f"{fault.screen}, seed {seed}: {fault.text}", file=sys.stderr
+                )  # it takes hours
+                faults.append(fault)
     firsts = {fault.text: fault for fault in reversed(faults)}.values()
     return Table(
         f"{len(seeds) * STEPS_A_VISIT:,} random steps found {len(firsts)} different faults",
