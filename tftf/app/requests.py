@@ -16,11 +16,9 @@ from tftf.problems.request import Request
 from tftf.problems.target import Target
 from tftf.sampler.core.errors import TFTFError
 from tftf.sampler.core.fields import AUTO
-from tftf.sampler.core.settings import FIELDS, Settings, assumed
+from tftf.sampler.core.settings import FEWEST_STEPS, FIELDS, Settings, assumed
 from tftf.sampler.methods import follows_tftf
 from tftf.sampler.support.durations import spell_duration
-
-FEWEST_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -110,7 +108,7 @@ def page_settings(
 ) -> Settings:
     """The chosen settings, and for the others what suits them and the target."""
     method = chosen.get("method", AUTO)
-    tuned = preset == "tuned" and (method == AUTO or follows_tftf(method))
+    tuned = preset == "tuned" and follows_tftf(method)
     further = tab.page_changes(target, chosen) if tuned else {}
     return within_the_limit(tab, problem.settings_for(target, preset, further | chosen), chosen)
 

@@ -234,11 +234,7 @@ class ImageProblem(Problem[Condition | Sketch]):
 
     def settings_for(self, target: Condition | Sketch, preset: str, changes: Changes) -> Settings:
         method = self.presets.settings(preset, changes).method
-        if (
-            isinstance(target, Sketch)
-            and (method == AUTO or follows_tftf(method))
-            and normalise(preset) == "tuned"
-        ):
+        if isinstance(target, Sketch) and follows_tftf(method) and normalise(preset) == "tuned":
             changes = self.changes_for_a_sketch(target) | changes
         return super().settings_for(target, preset, changes)
 

@@ -53,8 +53,7 @@ def _choices(world: World, total: int, method: str) -> dict[str, Any]:
 
 def suited_settings(world: World, settings: Settings) -> Settings:
     """With a choice for each automatic setting. `world` has their likelihood power."""
-    method = filled(settings, method="tftf").method
-    name = "tftf" if follows_tftf(method) else str(method)
+    name = "tftf" if follows_tftf(settings.method) else str(settings.method)
     asked = {"lookahead": "estimate"} if wants_the_estimate(settings) else {}
     settled = filled(settings, **_choices(world, settings.total, name) | asked)
     if settled is settings or settings.tempering is not None:

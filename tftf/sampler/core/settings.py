@@ -16,6 +16,7 @@ from tftf.sampler.core.fields import (
 )
 from tftf.sampler.core.method import METHOD_NAMES, Method, MethodChoice
 
+FEWEST_STEPS = 4
 MOST_TEMPERING = 1e18
 SMC_METHODS = ("tftf", "tds", "fk")  # these weigh and resample in targeted_flow.py
 GUIDED = ("tftf", "tds", "is", "dps", "fmps", "flowchef", "dflow")
@@ -74,7 +75,7 @@ class Settings:
     )
     steps: Any = setting(
         AUTO,
-        Whole(4, 10**6, auto=True),
+        Whole(FEWEST_STEPS, 10**6, auto=True),
         "Steps N",
         "The flow takes this many time steps from noise to data.",
         read_by=METHOD_NAMES,

@@ -6,6 +6,7 @@ from typing import Any
 
 from torch import Tensor
 
+from tftf.sampler.core.fields import AUTO
 from tftf.sampler.core.method import Method
 from tftf.sampler.core.model import Model
 from tftf.sampler.core.ranks import Ranks, Rng
@@ -179,14 +180,12 @@ def algorithm_of(method: str | Method) -> Algorithm:
     if isinstance(method, str):
         return METHODS.get(method, METHODS["tftf"])
     fixed: dict[str, Any] = {}
-    if method.potential:  # it is all of g
+    if method.potential or (method.push and not method.selects):  # TFTF's g plays no part
         fixed |= {"lookahead": "estimate", "tempering": 0, "epsilon2": 0}
     if method.push:  # it is taken as it is
         fixed |= {"beta": 1, "guidance_cap": None, "gradient_clip": None, "accelerated": False}
     if not method.selects:
         fixed |= {"resample_below": 0, "resample_nodes_below": 0}
-    if method.push and not method.selects:
-        fixed |= {"lookahead": "estimate", "tempering": 0, "epsilon2": 0}
     unread = {*fixed, "resampling"} if not method.selects else set(fixed)
     return replace(
         METHODS["tftf"],
@@ -205,7 +204,7 @@ def method_of(settings: Settings) -> Algorithm:
 
 def follows_tftf(method: str | Method) -> bool:
     """Whether it takes TFTF's choices of the automatic settings, as a user's own method does."""
-    return method == "tftf" or isinstance(method, Method)
+    return method in ("tftf", AUTO) or isinstance(method, Method)
 
 
 def takes_a_twist(settings: Settings) -> bool:
